@@ -1,0 +1,1 @@
+"""Metrics, choosing a point, and validation out of sample."""

@@ -1,0 +1,1 @@
+"""Many fronts at once: comparisons and studies."""

@@ -1,0 +1,37 @@
+"""What a package provides to add a named problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pareto.io.schema import Table
+from pareto.parameters import Parameters
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pareto.problem import Problem
+
+Tables = Mapping[str, "pd.DataFrame"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    """Register one under the entry-point group `pareto.problems`.
+
+    Each callable takes an instance of `parameters` last. `build` and `info_gap` receive tables
+    that are already checked against `tables`, whether they are the user's or the default ones.
+    """
+
+    summary: str
+    build: Callable[[Tables, Any], Problem]
+    parameters: type[Parameters] = Parameters
+    tables: tuple[Table, ...] = ()
+    default_tables: Callable[[Any], Tables] = lambda parameters: {}
+    # Converts a file or folder in a publisher's layout to tables; None if it is not one.
+    published: Callable[[Path, Any], Tables | None] | None = None
+    # Gives the `pareto.InfoGap` model, for problems that have one.
+    info_gap: Callable[[Tables, Any], Any] | None = None

@@ -1,0 +1,41 @@
+"""The errors that a user can meet, each with the exit code of the command line."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ParetoError(Exception):
+    """Base of every error raised on purpose. The message names the cause and the remedy."""
+
+    exit_code = 2
+
+
+class InputError(ParetoError, ValueError):
+    """A file, parameter or model that cannot be used as given."""
+
+
+class InfeasibleError(ParetoError):
+    """The model is proven to have no solution."""
+
+    exit_code = 1
+
+
+class UnboundedError(ParetoError):
+    """An objective can be improved without end."""
+
+    exit_code = 1
+
+
+class IncompleteError(ParetoError):
+    """Work stopped before it had an answer: a time limit, an interrupt or a solver fault."""
+
+    exit_code = 3
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest as a hint."""
+    known = list(choices)
+    nearest = get_close_matches(str(name), known, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
+    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed or 'none'}.")

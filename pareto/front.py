@@ -1,0 +1,158 @@
+"""The Front: efficient points, their proofs and how they were found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from pareto.errors import unknown
+from pareto.labels import Block, Floats, Objective
+
+if TYPE_CHECKING:
+    from os import PathLike
+    from pathlib import Path
+
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Point:
+    """One feasible solution. `gap` is proven, as a share of the ranges; NaN means no proof."""
+
+    values: Floats
+    gap: float
+    status: Status
+    x: Floats = field(repr=False)
+    # The weights, or the limits on the objectives after the first, that gave this point.
+    origins: tuple[tuple[float, ...], ...] = ()
+    # Mean-risk problems: cost or profit by scenario; "value_at_risk", "standard_deviation".
+    outcomes: Floats | None = field(default=None, repr=False)
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    variables: Mapping[str, Block] = field(default_factory=dict, repr=False)
+    reported: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The decisions: the problem's result tables, or else one table a variable."""
+        if self.reported:
+            return dict(self.reported)
+        return {name: block.table(self.x) for name, block in self.variables.items()}
+
+    def __getitem__(self, name: str) -> float | pd.Series:
+        """A variable under the model's own name: a number, or a Series by its labels."""
+        if name not in self.variables:
+            raise unknown("variable", name, self.variables)
+        block = self.variables[name]
+        if not block.coords:
+            return float(block.take(self.x))
+        table = block.table(self.x)
+        return table.set_index(list(table.columns[:-1]))["value"].rename(name)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Front:
+    """Points, none dominated or repeated, from the best in the first objective to the worst."""
+
+    objectives: tuple[Objective, ...]
+    points: tuple[Point, ...]
+    method: str
+    complete: bool
+    # Why the front is incomplete; empty if it is complete.
+    reason: str = ""
+    tolerance: float = 0.0
+    solves: int = 0
+    seconds: float = 0.0
+    solver: str = ""
+    seed: int = 0
+    # The method's own options, `points` among them, as JSON values.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    source: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+    # Row i holds the objectives of the lexicographic optimum of objective i.
+    payoff: Floats | None = None
+    # What gaps are shares of, one an objective.
+    ranges: Floats | None = None
+    # Two objectives: the corners of a line that no feasible solution lies beyond.
+    bound: Floats | None = None
+    # Proven: every feasible solution is matched by a point or segment to within this gap.
+    overall_gap: float = float("nan")
+    # Pairs of neighbouring points between which every blend is feasible too.
+    segments: tuple[tuple[int, int], ...] = ()
+    probabilities: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Point]:
+        return iter(self.points)
+
+    def __repr__(self) -> str:
+        state = "complete" if self.complete else f"incomplete: {self.reason}"
+        return f"Front({self.method}, {len(self)} points of {', '.join(self.names)}; {state})"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(objective.name for objective in self.objectives)
+
+    @property
+    def signs(self) -> Floats:
+        """1 for each minimised objective, -1 for each maximised one."""
+        return np.array([objective.sign for objective in self.objectives])
+
+    @property
+    def values(self) -> Floats:
+        """A row a point, in the objectives' own senses and units."""
+        rows = [point.values for point in self.points]
+        return np.array(rows, dtype=float).reshape(len(self), len(self.objectives))
+
+    @property
+    def gaps(self) -> Floats:
+        return np.array([point.gap for point in self.points], dtype=float)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a point: its objectives, gap and status, then any statistics."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.values, columns=list(self.names)).rename_axis("point")
+        frame["gap"] = self.gaps
+        frame["status"] = [point.status for point in self.points]
+        for name in self.points[0].statistics if self.points else ():
+            if name not in frame:
+                frame[name] = [point.statistics[name] for point in self.points]
+        return frame
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the points' tables for the whole front, indexed by point."""
+        import pandas as pd
+
+        known = self.points[0].tables if self.points else {}
+        if name not in known:
+            raise unknown("table", name, known)
+        parts = {place: point.tables[name] for place, point in enumerate(self.points)}
+        return pd.concat(parts, names=["point"]).droplevel(1)
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
+        """Draw the front; see `pareto.plots.plot_fronts` for the options."""
+        from pareto.plots import plot_fronts
+
+        return plot_fronts(self, ax=ax, **options)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the front, its solutions and its figure to a folder."""
+        from pareto.io.fronts import save_front
+
+        return save_front(self, folder)
+
+    @staticmethod
+    def load(folder: str | PathLike[str]) -> Front:
+        from pareto.io.fronts import load_front
+
+        return load_front(folder)

@@ -1,0 +1,1 @@
+"""Robustness and opportunity under information-gap uncertainty."""

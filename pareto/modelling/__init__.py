@@ -1,0 +1,1 @@
+"""Turns models written in other libraries, and model files, into a Problem."""

@@ -1,0 +1,93 @@
+"""A Problem from arrays."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pareto.errors import InputError, unknown
+from pareto.labels import Block, Floats, Objective, Sense
+from pareto.problem import Problem
+
+Senses = str | Sequence[str] | Mapping[str, str]
+
+
+def name_objectives(names: Sequence[str], sense: Senses) -> tuple[Objective, ...]:
+    """Pair names with one sense for all, one each, or senses by name ("min" where absent)."""
+    if isinstance(sense, Mapping):
+        for name in sense:
+            if name not in names:
+                raise unknown("objective", name, names)
+        senses = [sense.get(name, "min") for name in names]
+    else:
+        senses = [sense] * len(names) if isinstance(sense, str) else list(sense)
+    if len(senses) != len(names):
+        raise InputError(f"sense has {len(senses)} entries for {len(names)} objectives.")
+    return tuple(Objective(name, cast(Sense, way)) for name, way in zip(names, senses, strict=True))
+
+
+def from_matrices(
+    objectives: ArrayLike | Mapping[str, ArrayLike],
+    matrix: Any,
+    row_lower: ArrayLike | None,
+    row_upper: ArrayLike | None,
+    lower: ArrayLike | None,
+    upper: ArrayLike | None,
+    integer: ArrayLike | None,
+    sense: Senses,
+    names: Sequence[str] | None,
+    offsets: ArrayLike,
+) -> Problem:
+    if isinstance(objectives, Mapping):
+        names = list(objectives) if names is None else names
+        costs = _table("objectives", list(objectives.values()))
+    else:
+        costs = _table("objectives", objectives)
+    count, columns = costs.shape
+    names = [f"f{place + 1}" for place in range(count)] if names is None else names
+    if len(names) != count:
+        raise InputError(f"names has {len(names)} entries for {count} objectives.")
+    if not sparse.issparse(matrix):
+        matrix = _table("A", [] if matrix is None else matrix)
+        matrix = matrix if matrix.size else np.zeros((0, columns))
+    rows = matrix.shape[0]
+    if matrix.shape != (rows, columns):
+        raise InputError(f"A has {matrix.shape[-1]} columns but the objectives have {columns}.")
+    flags = _vector("integer", integer, columns, 0)
+    if not np.isin(flags, (0, 1)).all():
+        raise InputError("integer takes True or False for each column, not column numbers.")
+    return Problem(
+        objectives=name_objectives(names, sense),
+        costs=costs,
+        offsets=_vector("offsets", offsets, count, 0),
+        A=matrix,
+        row_lower=_vector("row_lower", row_lower, rows, -np.inf),
+        row_upper=_vector("row_upper", row_upper, rows, np.inf),
+        lower=_vector("lower", lower, columns, -np.inf),
+        upper=_vector("upper", upper, columns, np.inf),
+        integer=flags.astype(bool),
+        variables={"x": Block(np.arange(columns), {"column": tuple(range(columns))})},
+    )
+
+
+def _numbers(name: str, values: Any) -> Floats:
+    try:
+        return np.asarray(values.toarray() if sparse.issparse(values) else values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers, in rows of one length: {error}") from None
+
+
+def _table(name: str, values: Any) -> Floats:
+    table = np.atleast_2d(_numbers(name, values))
+    if table.ndim != 2:
+        raise InputError(f"{name} must have two dimensions, not {table.ndim}.")
+    return table
+
+
+def _vector(name: str, values: ArrayLike | None, size: int, absent: float) -> Floats:
+    vector = _numbers(name, absent if values is None else values)
+    if vector.shape not in ((), (size,)):
+        raise InputError(f"{name} has shape {vector.shape}; give one value or {size}.")
+    return np.broadcast_to(vector, size)

@@ -1,0 +1,1 @@
+"""Figures of fronts. Nothing here solves."""

@@ -1,0 +1,262 @@
+"""The Problem: an immutable sparse MILP with named linear objectives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pareto.errors import InputError
+from pareto.labels import Block, Flags, Floats, Integers, Objective, Sense, name_at
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    import pandas as pd
+
+FIRST_STAGE = -1
+AUXILIARY = -2
+FEASIBILITY = 1e-6
+# Solvers read bounds from here on as infinite.
+INFINITE = 1e20
+
+
+class Measure(Protocol):
+    """What a Problem needs of a risk measure. `sense` is "min" for costs, "max" for profits."""
+
+    def evaluate(self, outcomes: Floats, probabilities: Floats, sense: Sense) -> float: ...
+
+    def statistics(
+        self, outcomes: Floats, probabilities: Floats, sense: Sense
+    ) -> dict[str, float]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    """The two-stage structure of a mean-risk problem.
+
+    `of_column` holds a scenario's index, FIRST_STAGE, or AUXILIARY for the columns that only
+    express the objectives. `outcomes @ x + offsets` is each scenario's whole cost or profit, and
+    uses no auxiliary column.
+    """
+
+    of_column: Integers
+    outcomes: sparse.csr_array
+    offsets: Floats
+    probabilities: Floats
+    labels: tuple[Any, ...]
+    sense: Sense
+    measure: Measure
+
+    def evaluate(self, x: Floats) -> Floats:
+        return self.outcomes @ x + self.offsets
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Problem:
+    """Optimise `costs @ x + offsets`, a row an objective, within row and column bounds.
+
+    Build one with `from_matrices`, `from_linopy`, `from_pyomo`, `from_gurobi`, `read`,
+    `pareto.mean_risk` or `pareto.load`; vary one with `dataclasses.replace`.
+    """
+
+    objectives: tuple[Objective, ...]
+    costs: Floats
+    offsets: Floats
+    A: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    variables: Mapping[str, Block] = field(default_factory=dict)
+    constraints: Mapping[str, Block] = field(default_factory=dict)
+    stages: Stages | None = None
+    # Returns x with its auxiliary columns set from the decisions, so that objectives read true.
+    settle: Callable[[Floats], Floats] | None = None
+    # Turns a solution into named result tables.
+    report: Callable[[Floats], Mapping[str, pd.DataFrame]] | None = None
+    # (count, seed) -> the same problem on fresh scenarios, its first stage in the same order.
+    resample: Callable[[int, int], Problem] | None = None
+    # How to get this problem again, as JSON values: "name" or "file", "parameters", "data".
+    source: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._check_objectives()
+        matrix = sparse.csr_array(self.A, dtype=float, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        rows, columns = matrix.shape
+        count = len(self.objectives)
+        if columns == 0:
+            raise InputError("The model has no variables.")
+        object.__setattr__(self, "A", matrix)
+        self._freeze("costs", (count, columns))
+        self._freeze("offsets", (count,))
+        self._freeze("integer", (columns,), bool)
+        for name in ("row_lower", "row_upper", "lower", "upper"):
+            self._freeze(name, (rows if name.startswith("row") else columns,))
+        self._check_numbers()
+        matrix.data.flags.writeable = False
+
+    def _check_objectives(self) -> None:
+        if not self.objectives:
+            raise InputError("The model has no objective.")
+        for objective in self.objectives:
+            if objective.sense not in ("min", "max"):
+                raise InputError(
+                    f"The sense of {objective.name!r} is {objective.sense!r}; use 'min' or 'max'."
+                )
+            if not isinstance(objective.name, str) or self.names.count(objective.name) > 1:
+                raise InputError(f"Objectives need distinct text names, not {self.names}.")
+            if objective.name in ("gap", "status", "point"):
+                raise InputError(
+                    f"{objective.name!r} heads a column of every result; rename that objective."
+                )
+
+    def _freeze(self, name: str, shape: tuple[int, ...], kind: type = float) -> None:
+        values = np.array(getattr(self, name), dtype=kind)
+        if values.shape != shape:
+            raise InputError(
+                f"{name} has shape {values.shape}, but {len(self.objectives)} objectives and a "
+                f"matrix of shape {self.A.shape} need {shape}."
+            )
+        if name.endswith(("lower", "upper")):
+            values = np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
+        values.flags.writeable = False
+        object.__setattr__(self, name, values)
+
+    def _check_numbers(self) -> None:
+        for entry in np.flatnonzero(~(np.abs(self.A.data) < 1e15))[:1]:
+            row = int(np.searchsorted(self.A.indptr, entry, side="right")) - 1
+            raise InputError(
+                f"{self.row_name(row)} has the coefficient {self.A.data[entry]:g} for "
+                f"{self.column_name(self.A.indices[entry])}; use a number below 1e15."
+            )
+        for name, costs, offset in zip(self.names, self.costs, self.offsets, strict=True):
+            if not (np.isfinite(costs).all() and np.isfinite(offset)):
+                raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
+        for lower, upper, name_of in (
+            (self.lower, self.upper, self.column_name),
+            (self.row_lower, self.row_upper, self.row_name),
+        ):
+            for place in np.flatnonzero(~((lower < np.inf) & (upper > -np.inf)))[:1]:
+                raise InputError(
+                    f"{name_of(place)} has the bounds {lower[place]:g} and {upper[place]:g}; "
+                    "use numbers, or -inf and inf for no bound."
+                )
+
+    def __repr__(self) -> str:
+        goals = ", ".join(f"{objective.sense} {objective.name}" for objective in self.objectives)
+        rows, columns = self.A.shape
+        return f"Problem({goals}; {columns} columns, {self.integer.sum()} integer, {rows} rows)"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(objective.name for objective in self.objectives)
+
+    @property
+    def signs(self) -> Floats:
+        """1 for each minimised objective, -1 for each maximised one."""
+        return np.array([objective.sign for objective in self.objectives])
+
+    def column_name(self, column: int) -> str:
+        return name_at(self.variables, column, "column")
+
+    def row_name(self, row: int) -> str:
+        return name_at(self.constraints, row, "row")
+
+    def evaluate(self, x: ArrayLike) -> Floats:
+        """The objectives of a solution, recomputed from its decisions."""
+        x = np.asarray(x, dtype=float)
+        return self.costs @ (self.settle(x) if self.settle else x) + self.offsets
+
+    @cached_property
+    def _magnitudes(self) -> sparse.csr_array:
+        return abs(self.A)
+
+    @cached_property
+    def _row_slack(self) -> Floats:
+        """A row written in tiny numbers gets a tolerance to match."""
+        if self.A.shape[0] == 0:
+            return np.zeros(0)
+        largest = self._magnitudes.max(axis=1).toarray().ravel()
+        return FEASIBILITY * np.where(largest > 0, np.minimum(largest, 1.0), 1.0)
+
+    def violation(self, x: ArrayLike) -> str | None:
+        """What `x` breaks among bounds, integrality and rows, or None if it is feasible."""
+        x = np.asarray(x, dtype=float)
+        slack = FEASIBILITY + 1e-9 * np.abs(x)
+        inside = np.isfinite(x) & (x >= self.lower - slack) & (x <= self.upper + slack)
+        for column in np.flatnonzero(~inside)[:1]:
+            return f"{self.column_name(column)} = {x[column]:g} is outside its bounds"
+        for column in np.flatnonzero(self.integer & (np.abs(x - np.round(x)) > FEASIBILITY))[:1]:
+            return f"{self.column_name(column)} = {x[column]:g} is not whole"
+        activity = self.A @ x
+        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        allowed = self._row_slack + 1e-11 * (self._magnitudes @ np.abs(x))
+        for row in np.flatnonzero(excess > allowed)[:1]:
+            return f"{self.row_name(row)} is broken by {excess[row]:g}"
+        return None
+
+    @staticmethod
+    def from_matrices(
+        objectives: ArrayLike | Mapping[str, ArrayLike],
+        A: Any,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        lower: ArrayLike | None = 0.0,
+        upper: ArrayLike | None = None,
+        integer: ArrayLike | None = False,
+        sense: str | Sequence[str] | Mapping[str, str] = "min",
+        *,
+        names: Sequence[str] | None = None,
+        offsets: ArrayLike = 0.0,
+    ) -> Problem:
+        """`objectives` has a row (or a named entry) an objective. Scalars apply to all entries."""
+        from pareto.modelling.matrices import from_matrices
+
+        return from_matrices(
+            objectives, A, row_lower, row_upper, lower, upper, integer, sense, names, offsets
+        )
+
+    @staticmethod
+    def from_linopy(
+        model: Any,
+        objectives: Mapping[str, Any],
+        sense: str | Sequence[str] | Mapping[str, str] = "min",
+    ) -> Problem:
+        """A linopy model with named linear expressions as objectives. The model is not changed."""
+        from pareto.modelling.linopy import from_linopy
+
+        return from_linopy(model, objectives, sense)
+
+    @staticmethod
+    def from_pyomo(model: Any, objectives: Sequence[str] | None = None) -> Problem:
+        """A Pyomo model with all of its objectives, or those named. The model is not changed."""
+        from pareto.modelling.pyomo import from_pyomo
+
+        return from_pyomo(model, objectives)
+
+    @staticmethod
+    def from_gurobi(
+        model: Any,
+        objectives: Mapping[str, Any] | None = None,
+        sense: str | Sequence[str] | Mapping[str, str] | None = None,
+    ) -> Problem:
+        """A multi-objective gurobipy model, or any with named expressions. It is not changed."""
+        from pareto.modelling.gurobi import from_gurobi
+
+        return from_gurobi(model, objectives, sense)
+
+    @staticmethod
+    def read(path: str | PathLike[str]) -> Problem:
+        """An MPS file with several N rows, or Gurobi's multi-objective MPS or LP file."""
+        from pareto.modelling.files import read
+
+        return read(path)

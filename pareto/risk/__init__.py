@@ -1,0 +1,1 @@
+"""Risk measures, each a formula and a MILP form."""

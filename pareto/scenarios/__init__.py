@@ -1,0 +1,1 @@
+"""Sampling and reduction of scenarios."""

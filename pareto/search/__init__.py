@@ -1,0 +1,1 @@
+"""Answers one scalarised subproblem to a tolerance: bound, repair, branch."""

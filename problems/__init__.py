@@ -1,0 +1,1 @@
+"""Five papers on demand response under risk, each a ready problem."""

@@ -1,0 +1,1 @@
+"""Scripts that reproduce each paper, and benchmarks."""
