@@ -1,1 +1,5 @@
-"""Figures of fronts. Nothing here solves."""
+"""Figures of fronts, and a toolkit for other figures in the same style. Nothing here solves."""
+
+from pareto.plots.style import bars, figure, legend, plain, save_figure, series, styled
+
+__all__ = ["bars", "figure", "legend", "plain", "save_figure", "series", "styled"]

@@ -1,0 +1,197 @@
+"""The look of every figure: IEEE column widths, small type, and series that differ in grey."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from pareto.errors import InputError
+from pareto.io.folders import staging
+from pareto.text import printable
+
+WIDTHS = {1: 3.5, 2: 7.16}
+FORMATS = ("pdf", "svg", "png")
+# Okabe and Ito's colours. The three lengths share no factor, so styles go long without repeating.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
+DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+HATCHES = ("", "/////", ".....", "xxxxx", "\\\\\\\\\\", "-----", "|||||", "+++++")
+
+_SETTINGS: dict[Any, Any] = {
+    "font.family": "serif",
+    # Both come with matplotlib, so a figure is the same on every machine.
+    "font.serif": ["STIXGeneral", "DejaVu Serif"],
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 9,
+    "figure.labelsize": 9,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-99, 99),
+    "grid.color": "0.92",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.8,
+    "hatch.linewidth": 0.4,
+    "patch.linewidth": 0.5,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "path",
+    "svg.hashsalt": "pareto",
+    "savefig.dpi": 300,
+}
+
+
+class _NotebookFigure(Figure):
+    """Shows as a cell's result, although pyplot never hears of it."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with styled():
+            self.savefig(image, format="png", dpi=150)
+        return image.getvalue()
+
+
+class PlainNumbers(ScalarFormatter):
+    """Tick labels in full, with thousands separators: no offset and no common power of ten."""
+
+    def __init__(self) -> None:
+        super().__init__(useOffset=False, useMathText=False, useLocale=False, usetex=False)
+        self.set_scientific(False)
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        decimals = len(super().__call__(x, pos).partition(".")[2])
+        if abs(x) >= 1e13 or decimals > 9:
+            return self.fix_minus(f"{x:.12g}" if abs(x) > 1e-30 else "0")
+        return self.fix_minus(f"{x:z,.{decimals}f}")
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw inside this context. The user's rcParams neither leak in nor change."""
+    from matplotlib import style as styles
+
+    with styles.context(["default", _SETTINGS]):
+        yield
+
+
+def figure(
+    columns: int = 1, height: float | None = None, *, grid: tuple[int, int] = (1, 1), **options: Any
+) -> tuple[Figure, Any]:
+    """A figure one or two columns wide, and its axes: an array, if `grid` has several panels.
+
+    `height` is in inches. Other options, such as `sharex`, go to `Figure.subplots`.
+    """
+    if columns not in WIDTHS:
+        raise InputError(f"A figure is 1 or 2 columns wide, not {columns!r}.")
+    if height is None:
+        height = 0.9 + grid[0] * (1.7 if columns == 1 or grid != (1, 1) else 2.6)
+    with styled():
+        page = _NotebookFigure(figsize=(WIDTHS[columns], height), layout="constrained")
+        FigureCanvasAgg(page)
+        axes = page.subplots(*grid, **options)
+        for ax in page.axes:
+            plain_ticks(ax)
+    return page, axes
+
+
+def figure_for(ax: Axes | None, columns: int, height: float | None) -> tuple[Figure, Axes]:
+    """The user's axes and their figure, or else new ones."""
+    if ax is None:
+        return figure(columns, height)
+    plain_ticks(ax)
+    page = ax.get_figure(root=True)
+    assert page is not None
+    return page, ax
+
+
+def plain_ticks(ax: Axes) -> None:
+    for axis in (ax.xaxis, ax.yaxis):
+        if type(axis.get_major_formatter()) is ScalarFormatter:
+            axis.set_major_formatter(PlainNumbers())
+            # Still a default, which dates or categories on this axis may replace.
+            axis.isDefault_majfmt = True
+
+
+def series(index: int, *, line: bool = True) -> dict[str, Any]:
+    """Keywords for `ax.plot`: the colour, marker and dash of the series at `index`."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "linestyle": DASHES[index % len(DASHES)] if line else "none",
+        # Hollow, so that a point which two series share shows both.
+        "markerfacecolor": "none" if index else COLOURS[0],
+    }
+
+
+def bars(index: int) -> dict[str, Any]:
+    """Keywords for `ax.bar` or `ax.fill_between`: the tint and hatch of the series at `index`."""
+    return {
+        "facecolor": (COLOURS[index % len(COLOURS)], 0.45),
+        "edgecolor": "black",
+        "hatch": HATCHES[index % len(HATCHES)],
+    }
+
+
+def plain(text: object) -> str:
+    """A name as matplotlib must be given it to draw it letter for letter."""
+    escaped = printable(text).replace("$", r"\$")
+    # A legend leaves out any label that starts with an underscore.
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def legend(page: Figure) -> None:
+    """One legend for all panels, above them, in as many columns as fit."""
+    entries = {
+        label: handle
+        for ax in page.axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    with styled():
+        for count in range(min(len(entries), 6), 0, -1):
+            box = page.legend(entries.values(), entries, loc="outside upper center", ncols=count)
+            if count == 1 or box.get_window_extent().width <= 0.97 * page.bbox.width:
+                return
+            box.remove()
+
+
+def save_figure(
+    page: Figure, path: str | PathLike[str], formats: tuple[str, ...] = ("pdf", "png")
+) -> list[Path]:
+    """Save at exactly the figure's size, fonts embedded, and return the files.
+
+    A path that ends in .pdf, .svg or .png gives that file; any other gives one for each format.
+    """
+    path = Path(path)
+    if path.suffix[1:].lower() in FORMATS:
+        files = [path]
+    else:
+        files = [path.with_name(f"{path.name}.{kind}") for kind in formats]
+    for file in files:
+        if file.suffix[1:].lower() not in FORMATS:
+            raise InputError(f"Cannot save a figure as {file.name}; use pdf, svg or png.")
+    undated: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+    with styled(), staging(path.parent) as scratch:
+        for file in files:
+            page.savefig(scratch / file.name, metadata=undated.get(file.suffix))
+    return files
