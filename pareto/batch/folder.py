@@ -1,0 +1,72 @@
+"""A study's output folder: whose it is, its format, and its lock."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pareto.batch.store import FRONTS, WORK, Store
+from pareto.errors import InputError
+from pareto.io.folders import check_writable, staging
+
+FORMAT = 1
+MARKER = "study.json"
+
+
+def inspect(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Store:
+    """Check, changing nothing, that a study which writes `outputs` may use `folder`."""
+    check_writable(folder)
+    root = Path(folder).resolve()
+    # Listed before the marker is looked for, since another run writes that first.
+    clashes = [name for name in (FRONTS, *outputs) if (root / name).exists()]
+    if (root / MARKER).exists():
+        _check_format(root / MARKER)
+    elif clashes:
+        raise InputError(
+            f"{folder} is not a study's folder, and a study would write over its "
+            f"{', '.join(clashes)}; choose another folder."
+        )
+    return Store(root)
+
+
+@contextmanager
+def occupy(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Iterator[Store]:
+    """Hold `folder` for one run. The system frees the lock if the process is killed."""
+    store = inspect(folder, outputs)
+    (store.root / WORK).mkdir(parents=True, exist_ok=True)
+    lock = FileLock(store.root / WORK / "lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another run is using {folder}; wait for it to end, or choose another folder."
+        ) from None
+    try:
+        if not (store.root / MARKER).exists():
+            with staging(store.root) as scratch:
+                (scratch / MARKER).write_text(json.dumps({"kind": "study", "format": FORMAT}))
+        shutil.rmtree(store.scratch, ignore_errors=True)
+        store.scratch.mkdir(exist_ok=True)
+        yield store
+    finally:
+        shutil.rmtree(store.scratch, ignore_errors=True)
+        lock.release()
+
+
+def _check_format(marker: Path) -> None:
+    try:
+        record = json.loads(marker.read_bytes())
+        version = record["format"] if record["kind"] == "study" else None
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        version = None
+    if version is None:
+        raise InputError(f"{marker} was not written by a study; choose another folder.")
+    if version != FORMAT:
+        raise InputError(
+            f"{marker} has format {version!r}, and this version of pareto reads {FORMAT}; "
+            "upgrade pareto, or choose another folder."
+        )
