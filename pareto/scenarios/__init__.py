@@ -1,1 +1,17 @@
-"""Sampling and reduction of scenarios."""
+"""Sampling and reduction of scenarios. In every array the first axis counts scenarios."""
+
+from pareto.scenarios.arima import arima_ensemble
+from pareto.scenarios.clustering import k_means
+from pareto.scenarios.reduction import Reduction, Selection
+from pareto.scenarios.sampling import latin_hypercube, resample_errors
+from pareto.scenarios.selection import fast_forward
+
+__all__ = [
+    "Reduction",
+    "Selection",
+    "arima_ensemble",
+    "fast_forward",
+    "k_means",
+    "latin_hypercube",
+    "resample_errors",
+]

@@ -1,0 +1,79 @@
+"""Reduction by k-means, with each sample weighted by its probability."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pareto.errors import InputError
+from pareto.labels import Floats, Integers
+from pareto.scenarios.checks import generator, whole
+from pareto.scenarios.reduction import Cloud, Reduction
+
+MAX_STEPS = 300
+
+
+def k_means(
+    samples: ArrayLike,
+    keep: int,
+    *,
+    probabilities: ArrayLike | None = None,
+    standardise: bool = False,
+    restarts: int = 10,
+    seed: int = 0,
+) -> Reduction:
+    """Replace the rows of `samples` by the means of `keep` clusters, the likeliest first.
+
+    The overall mean is kept exactly. Of `restarts` runs the one with the least squared distance
+    wins. `standardise` measures each column in its own standard deviations.
+    """
+    cloud = Cloud(samples, probabilities, standardise)
+    keep, random = cloud.check_keep(keep), generator(seed)
+    runs = (_settle(cloud, _seeds(cloud, keep, random)) for _ in range(whole("restarts", restarts)))
+    clusters = min(runs, key=lambda run: float(_errors(cloud, run).sum()))
+    order = np.argsort(-np.bincount(clusters, cloud.weights), kind="stable")
+    assignment = np.argsort(order)[clusters]
+    averaging = _averaging(cloud, assignment)
+    means = averaging @ cloud.samples.reshape(cloud.size, -1)
+    return Reduction(
+        scenarios=means.reshape(keep, *cloud.samples.shape[1:]),
+        **cloud.summary(averaging @ cloud.points, assignment),
+    )
+
+
+def _seeds(cloud: Cloud, keep: int, random: np.random.Generator) -> Integers:
+    """The first clusters, around seeds drawn as in k-means++."""
+    squares = np.full(cloud.size, np.inf)
+    clusters = np.zeros(cloud.size, dtype=np.int64)
+    chances = cloud.weights
+    for cluster in range(keep):
+        if not chances.any():
+            raise InputError(
+                f"keep is {keep}, but only {cluster} of the samples differ and have a probability."
+            )
+        seed = random.choice(cloud.size, p=chances / chances.sum())
+        to_seed = ((cloud.points - cloud.points[seed]) ** 2).sum(axis=1)
+        clusters[to_seed < squares] = cluster
+        squares = np.minimum(squares, to_seed)
+        chances = cloud.weights * squares
+    return clusters
+
+
+def _settle(cloud: Cloud, clusters: Integers) -> Integers:
+    """Lloyd's steps, up to the last that leaves no cluster empty."""
+    keep = int(clusters.max()) + 1
+    for _ in range(MAX_STEPS):
+        moved = cloud.nearest(_averaging(cloud, clusters) @ cloud.points)
+        if np.array_equal(moved, clusters) or not np.bincount(moved, cloud.weights, keep).all():
+            break
+        clusters = moved
+    return clusters
+
+
+def _averaging(cloud: Cloud, clusters: Integers) -> sparse.csr_array:
+    shares = cloud.weights / np.bincount(clusters, cloud.weights)[clusters]
+    return sparse.csr_array((shares, (clusters, np.arange(cloud.size))))
+
+
+def _errors(cloud: Cloud, clusters: Integers) -> Floats:
+    centres = _averaging(cloud, clusters) @ cloud.points
+    return cloud.weights @ (cloud.points - centres[clusters]) ** 2

@@ -1,0 +1,108 @@
+"""What a reduction takes and gives."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pareto.errors import InputError
+from pareto.labels import Floats, Integers
+from pareto.scenarios.checks import finite, whole
+
+# Entries of a distance matrix handled at a time.
+BLOCK = 2**21
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reduction:
+    """A few scenarios that stand for many samples."""
+
+    scenarios: Floats = field(repr=False)
+    probabilities: Floats = field(repr=False)
+    # For each sample, the row of `scenarios` that took its probability.
+    assignment: Integers = field(repr=False)
+    # The expected Euclidean distance from a sample to its scenario: the Kantorovich distance.
+    distance: float
+    # The root of the total variance, as a share of the samples'.
+    spread: float
+
+    @property
+    def spread_lost(self) -> float:
+        return 1 - self.spread
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Selection(Reduction):
+    """A reduction to some of the samples themselves: rows `indices`, in the order chosen."""
+
+    indices: Integers = field(repr=False)
+
+
+class Cloud:
+    """Checked samples, as centred points between which distances are measured."""
+
+    def __init__(
+        self, samples: ArrayLike, probabilities: ArrayLike | None, standardise: bool
+    ) -> None:
+        self.samples = finite("samples", samples)
+        if self.samples.ndim == 0:
+            raise InputError("samples needs a row for each scenario, not a single number.")
+        self.size = len(self.samples)
+        self.weights = _weights(probabilities, self.size)
+        points = self.samples.reshape(self.size, -1)
+        # Taking the first row away leaves a constant column at exactly zero.
+        points = points - points[0]
+        points -= self.weights @ points
+        if standardise:
+            deviations = np.sqrt(self.weights @ points**2)
+            points /= np.where(deviations > 0, deviations, 1.0)
+        self.points = points
+        squares = np.einsum("ij,ij->i", points, points)[:, None]
+        # One product of these gives |a|² - 2ab + |b|².
+        self._left = np.hstack([points, squares, np.ones_like(squares)])
+        self._right = np.hstack([-2 * points, np.ones_like(squares), squares]).T
+
+    def check_keep(self, keep: int) -> int:
+        if whole("keep", keep) > self.size:
+            raise InputError(f"keep is {keep}, but there are only {self.size} samples (rows).")
+        return int(keep)
+
+    def distances(self, rows: Any, columns: Any = slice(None)) -> Floats:
+        squared = self._left[rows] @ self._right[:, columns]
+        return np.sqrt(np.abs(squared, out=squared), out=squared)
+
+    def nearest(self, centres: Floats) -> Integers:
+        """The index of the centre nearest to each point."""
+        from scipy.cluster.vq import vq
+
+        return vq(self.points, centres, check_finite=False)[0].astype(np.int64)
+
+    def summary(self, centres: Floats, assignment: Integers) -> dict[str, Any]:
+        """The fields of a Reduction other than its scenarios."""
+        probabilities = np.bincount(assignment, self.weights, len(centres))
+        moved = np.linalg.norm(self.points - centres[assignment], axis=1)
+        before = _variance(self.points, self.weights)
+        return {
+            "probabilities": probabilities,
+            "assignment": assignment,
+            "distance": float(self.weights @ moved),
+            "spread": (_variance(centres, probabilities) / before) ** 0.5 if before > 0 else 1.0,
+        }
+
+
+def _variance(points: Floats, weights: Floats) -> float:
+    return float((weights @ (points - weights @ points) ** 2).sum())
+
+
+def _weights(probabilities: ArrayLike | None, count: int) -> Floats:
+    if probabilities is None:
+        return np.full(count, 1 / count)
+    weights = finite("probabilities", probabilities)
+    if weights.shape != (count,):
+        raise InputError(f"probabilities has shape {weights.shape}, but there are {count} samples.")
+    for place in np.flatnonzero(weights < 0)[:1]:
+        raise InputError(f"probabilities[{place}] is negative: {weights[place]:g}.")
+    if abs(weights.sum() - 1) > 1e-6:
+        raise InputError(f"probabilities sum to {weights.sum():.8g}, not 1; divide by their sum.")
+    return weights / weights.sum()
