@@ -1,0 +1,59 @@
+"""Limits on linear expressions, for big-M constants."""
+
+import numpy as np
+from scipy import sparse
+
+from pareto.errors import InputError
+from pareto.labels import Floats
+from pareto.problem import FEASIBILITY, Problem
+
+PASSES = 20
+# Beyond this, a solver's integrality tolerance times M swamps any outcome.
+LARGEST = 1e12
+
+
+def tighten(problem: Problem) -> tuple[Floats, Floats]:
+    """The columns' bounds, narrowed by what each row implies given the other columns' bounds."""
+    # Every row as `terms @ x <= side`.
+    sides = np.r_[problem.row_upper, -problem.row_lower]
+    finite = np.isfinite(sides)
+    terms = sparse.vstack([problem.A, -problem.A], format="csr")[finite].tocoo()
+    sides, rows, columns, rising = sides[finite], terms.row, terms.col, terms.data > 0
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    for _ in range(PASSES):
+        least = terms.data * np.where(rising, lower[columns], upper[columns])
+        endless = np.isinf(least)
+        least[endless] = 0.0
+        usable = np.bincount(rows, endless, sides.size)[rows] == endless
+        # The last term covers what cancellation can lose.
+        room = sides - np.bincount(rows, least - 1e-14 * np.abs(least), sides.size)
+        implied = (room[rows] + least) / terms.data
+        before = np.r_[lower, upper]
+        np.minimum.at(upper, columns[usable & rising], implied[usable & rising])
+        np.maximum.at(lower, columns[usable & ~rising], implied[usable & ~rising])
+        if (lower > upper + FEASIBILITY).any():
+            # The model is infeasible, which is for the solver to say.
+            return before[: lower.size], before[lower.size :]
+        if np.allclose(before, np.r_[lower, upper], rtol=1e-3):
+            break
+    return lower, upper
+
+
+def highest(
+    problem: Problem, bounds: tuple[Floats, Floats], expressions: sparse.csr_array, needed_by: str
+) -> Floats:
+    """A value that each row of `expressions @ x` cannot exceed."""
+    terms = expressions.tocoo()
+    ends = np.where(terms.data > 0, bounds[1][terms.col], bounds[0][terms.col])
+    most = terms.data * ends
+    for entry in np.flatnonzero(np.abs(most) > LARGEST)[:1]:
+        side = "upper" if terms.data[entry] > 0 else "lower"
+        found = "no" if np.isinf(ends[entry]) else f"{ends[entry]:g} as its"
+        raise InputError(
+            f"{needed_by} needs limits on each scenario's outcome for its big-M, but "
+            f"{problem.column_name(terms.col[entry])} has {found} {side} bound. Give it a "
+            "realistic one, or use CVaR or ExpectedExcess, which need none."
+        )
+    # A solution may overstep each bound by the solver's tolerance.
+    margin = FEASIBILITY * np.abs(terms.data) + 1e-9 * np.abs(most)
+    return np.bincount(terms.row, most + margin, expressions.shape[0]).astype(float)

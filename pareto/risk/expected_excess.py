@@ -1,0 +1,39 @@
+"""Expected excess over a target."""
+
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from pareto.labels import Floats
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
+
+
+@dataclass(frozen=True)
+class ExpectedExcess(RiskMeasure):
+    """The expected amount by which the cost exceeds `target`, or the profit falls short of it."""
+
+    target: float
+    name = "expected_excess"
+
+    def __post_init__(self) -> None:
+        check_number("target", self.target)
+
+    @property
+    def title(self) -> str:
+        return f"Expected miss of the target {self.target:,.10g}"
+
+    def formula(self, losses: Losses) -> float:
+        return float(losses.probabilities @ losses.excess(losses.sign * self.target))
+
+    def form(self, setting: Setting) -> Form:
+        """E[excess], where excess >= loss - target."""
+        each = sparse.eye_array(setting.probabilities.size)
+        return Form(
+            costs=setting.probabilities,
+            on_losses=each,
+            on_own=-each,
+            limits=setting.sign * self.target,
+        )
+
+    def auxiliaries(self, losses: Losses) -> Floats:
+        return losses.excess(losses.sign * self.target)

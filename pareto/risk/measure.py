@@ -1,0 +1,134 @@
+"""What every risk measure shares.
+
+A measure is written once, for losses: costs as they are, or profits negated.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pareto.errors import InputError
+from pareto.labels import Floats, Objective, Sense
+from pareto.risk.probabilities import check_probabilities, labelled
+
+# Sums of probabilities this close count as equal.
+TIE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """A loss for each scenario of positive probability. `sign` is -1 if they were profits."""
+
+    values: Floats
+    probabilities: Floats
+    sign: float
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.probabilities @ self.values)
+
+    def excess(self, threshold: float) -> Floats:
+        return np.maximum(self.values - threshold, 0.0)
+
+    def quantile(self, confidence: float) -> float:
+        """The smallest loss that is not exceeded with probability `confidence`."""
+        order = np.argsort(self.values)
+        reached = np.searchsorted(np.cumsum(self.probabilities[order]), confidence - TIE)
+        return float(self.values[order[min(int(reached), order.size - 1)]])
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What a MILP form may know about the losses before they are decided."""
+
+    probabilities: Floats
+    sign: float
+    # Each scenario's lowest, or highest, possible loss; an InputError if there is no limit.
+    lowest: Callable[[], Floats]
+    highest: Callable[[], Floats]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Form:
+    """The risk is the least `costs @ z` for which `on_losses @ losses + on_own @ z <= limits`."""
+
+    costs: Floats
+    on_losses: Any
+    on_own: Any
+    limits: ArrayLike = 0.0
+    lower: ArrayLike = 0.0
+    upper: ArrayLike = np.inf
+    integer: ArrayLike = False
+
+
+class RiskMeasure(ABC):
+    """Subclass this as a frozen dataclass with a `name`, a `title` and the three methods."""
+
+    name: ClassVar[str]
+    # A level is itself a cost or profit, and moves one for one with a sum added to every scenario.
+    # For profits it is maximised; any other measure is always minimised.
+    is_level: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """The measure in words, for an axis."""
+
+    @abstractmethod
+    def formula(self, losses: Losses) -> float:
+        """The risk of known losses."""
+
+    @abstractmethod
+    def form(self, setting: Setting) -> Form:
+        """The same as columns and rows."""
+
+    @abstractmethod
+    def auxiliaries(self, losses: Losses) -> Floats:
+        """The best values of the form's columns for known losses."""
+
+    def objective(self, sense: Sense) -> Objective:
+        return Objective(self.name, sense if self.is_level else "min", self.title)
+
+    def evaluate(
+        self, outcomes: ArrayLike, probabilities: Any = None, sense: Sense = "min"
+    ) -> float:
+        """The risk of costs (`sense="min"`) or of profits ("max"), one a scenario."""
+        losses = _losses(outcomes, probabilities, sense)
+        return float(self.formula(losses) * (losses.sign if self.is_level else 1.0)) + 0.0
+
+    def statistics(
+        self, outcomes: ArrayLike, probabilities: Any = None, sense: Sense = "min"
+    ) -> dict[str, float]:
+        """Value at risk, at this measure's confidence or else 0.95, and standard deviation."""
+        losses = _losses(outcomes, probabilities, sense)
+        variance = losses.probabilities @ (losses.values - losses.mean) ** 2
+        return {
+            "value_at_risk": losses.sign * losses.quantile(getattr(self, "confidence", 0.95)),
+            "standard_deviation": float(np.sqrt(variance)),
+        }
+
+
+def check_number(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def _losses(outcomes: ArrayLike, probabilities: Any, sense: Sense) -> Losses:
+    if sense not in ("min", "max"):
+        raise InputError(f"sense is {sense!r}; use 'min' for costs or 'max' for profits.")
+    values = np.asarray(outcomes, dtype=float)
+    if values.ndim != 1:
+        raise InputError(f"outcomes has shape {values.shape}; give one number a scenario.")
+    for place in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise InputError(f"Scenario {place} has the outcome {values[place]}; use a finite number.")
+    labels = [label for label, _ in labelled(outcomes) or ()]
+    weights = check_probabilities(probabilities, labels or values.size)
+    sign = 1.0 if sense == "min" else -1.0
+    return Losses(sign * values[weights > 0], weights[weights > 0], sign)

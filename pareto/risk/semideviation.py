@@ -1,0 +1,40 @@
+"""Mean semideviation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pareto.labels import Floats
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
+
+
+@dataclass(frozen=True)
+class Semideviation(RiskMeasure):
+    """The expected amount by which the outcome is worse than its own mean.
+
+    It is not monotone: wasting money in the good scenarios lowers it.
+    """
+
+    name = "semideviation"
+
+    @property
+    def title(self) -> str:
+        return "Mean semideviation"
+
+    def formula(self, losses: Losses) -> float:
+        return float(losses.probabilities @ losses.excess(losses.mean))
+
+    def form(self, setting: Setting) -> Form:
+        """E[excess], where excess >= loss - mean and mean <= E[loss]."""
+        count = setting.probabilities.size
+        each = sparse.eye_array(count)
+        return Form(
+            costs=np.r_[0.0, setting.probabilities],
+            on_losses=sparse.vstack([each, -setting.probabilities[None, :]]),
+            on_own=sparse.block_array([[-np.ones((count, 1)), -each], [np.ones((1, 1)), None]]),
+            lower=np.r_[-np.inf, np.zeros(count)],
+        )
+
+    def auxiliaries(self, losses: Losses) -> Floats:
+        return np.r_[losses.mean, losses.excess(losses.mean)]

@@ -1,0 +1,45 @@
+"""The probability of missing a target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pareto.labels import Floats
+from pareto.problem import FEASIBILITY
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
+
+
+@dataclass(frozen=True)
+class ShortfallProbability(RiskMeasure):
+    """The probability that the cost exceeds `target`, or the profit falls short of it."""
+
+    target: float
+    name = "shortfall_probability"
+
+    def __post_init__(self) -> None:
+        check_number("target", self.target)
+
+    @property
+    def title(self) -> str:
+        return f"Probability of missing {self.target:,.10g}"
+
+    def formula(self, losses: Losses) -> float:
+        return float(losses.probabilities @ self.auxiliaries(losses))
+
+    def form(self, setting: Setting) -> Form:
+        """E[missed], where loss <= target + M missed and missed is binary."""
+        target = setting.sign * self.target
+        return Form(
+            costs=setting.probabilities,
+            on_losses=sparse.eye_array(setting.probabilities.size),
+            on_own=-sparse.diags_array(np.maximum(setting.highest() - target, 0.0)),
+            limits=target,
+            upper=1.0,
+            integer=True,
+        )
+
+    def auxiliaries(self, losses: Losses) -> Floats:
+        # Optimal losses sit right on the target, where rounding must not count as a miss.
+        rounding = 0.9 * FEASIBILITY + 5e-12 * abs(self.target)
+        return (losses.excess(losses.sign * self.target) > rounding).astype(float)

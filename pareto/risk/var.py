@@ -1,0 +1,54 @@
+"""Value at risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pareto.labels import Floats
+from pareto.parameters import check_confidence
+from pareto.problem import FEASIBILITY
+from pareto.risk.measure import TIE, Form, Losses, RiskMeasure, Setting, check_number
+
+# Scales the row of probabilities, so that a solver's tolerance on it is about a tie.
+ROW_SCALE = 0.5 * FEASIBILITY / TIE
+
+
+@dataclass(frozen=True)
+class VaR(RiskMeasure):
+    """The best outcome that is met or bettered with probability `confidence`."""
+
+    confidence: float = 0.95
+    name = "value_at_risk"
+    is_level = True
+
+    def __post_init__(self) -> None:
+        check_confidence(check_number("confidence", self.confidence))
+
+    @property
+    def title(self) -> str:
+        return f"VaR at {100 * self.confidence:g}%"
+
+    def formula(self, losses: Losses) -> float:
+        return losses.quantile(self.confidence)
+
+    def form(self, setting: Setting) -> Form:
+        """threshold, where loss <= threshold + M beyond, and E[beyond] <= 1 - confidence."""
+        probabilities, count = setting.probabilities, setting.probabilities.size
+        floor = self.formula(Losses(setting.lowest(), probabilities, setting.sign))
+        reach = sparse.diags_array(np.maximum(setting.highest() - floor, 0.0))
+        return Form(
+            costs=np.r_[1.0, np.zeros(count)],
+            on_losses=sparse.eye_array(count + 1, count),
+            on_own=sparse.block_array(
+                [[-np.ones((count, 1)), -reach], [None, ROW_SCALE * probabilities[None, :]]]
+            ),
+            limits=np.r_[np.zeros(count), ROW_SCALE * (1 - self.confidence)],
+            lower=np.r_[floor, np.zeros(count)],
+            upper=np.r_[np.inf, np.ones(count)],
+            integer=np.arange(count + 1) > 0,
+        )
+
+    def auxiliaries(self, losses: Losses) -> Floats:
+        threshold = self.formula(losses)
+        return np.r_[threshold, losses.values > threshold]

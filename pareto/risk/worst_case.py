@@ -1,0 +1,37 @@
+"""The worst outcome."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pareto.labels import Floats
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
+
+
+@dataclass(frozen=True)
+class WorstCase(RiskMeasure):
+    """The highest cost, or lowest profit, among scenarios of positive probability."""
+
+    name = "worst_case"
+    is_level = True
+
+    @property
+    def title(self) -> str:
+        return "Worst case"
+
+    def formula(self, losses: Losses) -> float:
+        return float(losses.values.max())
+
+    def form(self, setting: Setting) -> Form:
+        """worst >= loss."""
+        count = setting.probabilities.size
+        return Form(
+            costs=np.ones(1),
+            on_losses=sparse.eye_array(count),
+            on_own=-np.ones((count, 1)),
+            lower=-np.inf,
+        )
+
+    def auxiliaries(self, losses: Losses) -> Floats:
+        return np.array([self.formula(losses)])
