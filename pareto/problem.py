@@ -181,27 +181,27 @@ class Problem:
         return abs(self.A)
 
     @cached_property
-    def _row_slack(self) -> Floats:
-        """A row written in tiny numbers gets a tolerance to match."""
-        if self.A.shape[0] == 0:
-            return np.zeros(0)
-        largest = self._magnitudes.max(axis=1).toarray().ravel()
-        return FEASIBILITY * np.where(largest > 0, np.minimum(largest, 1.0), 1.0)
+    def row_sizes(self) -> Floats:
+        """The largest magnitude in each row."""
+        return self._magnitudes.max(axis=1).toarray().ravel() if self.A.shape[0] else np.zeros(0)
 
-    def violation(self, x: ArrayLike) -> str | None:
+    def violation(self, x: ArrayLike, explain: bool = True) -> str | None:
         """What `x` breaks among bounds, integrality and rows, or None if it is feasible."""
         x = np.asarray(x, dtype=float)
+        column_name, row_name = (self.column_name, self.row_name) if explain else (str, str)
         slack = FEASIBILITY + 1e-9 * np.abs(x)
         inside = np.isfinite(x) & (x >= self.lower - slack) & (x <= self.upper + slack)
         for column in np.flatnonzero(~inside)[:1]:
-            return f"{self.column_name(column)} = {x[column]:g} is outside its bounds"
+            return f"{column_name(column)} = {x[column]:g} is outside its bounds"
         for column in np.flatnonzero(self.integer & (np.abs(x - np.round(x)) > FEASIBILITY))[:1]:
-            return f"{self.column_name(column)} = {x[column]:g} is not whole"
+            return f"{column_name(column)} = {x[column]:g} is not whole"
         activity = self.A @ x
         excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
-        allowed = self._row_slack + 1e-11 * (self._magnitudes @ np.abs(x))
+        # A row written in tiny numbers gets a tolerance to match.
+        size = np.where(self.row_sizes > 0, np.minimum(self.row_sizes, 1.0), 1.0)
+        allowed = FEASIBILITY * size + 1e-11 * (self._magnitudes @ np.abs(x))
         for row in np.flatnonzero(excess > allowed)[:1]:
-            return f"{self.row_name(row)} is broken by {excess[row]:g}"
+            return f"{row_name(row)} is broken by {excess[row]:g}"
         return None
 
     @staticmethod

@@ -1,0 +1,70 @@
+"""Several methods on one problem, side by side."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pareto.analysis.comparison import Comparison
+from pareto.errors import IncompleteError, InputError, unknown
+from pareto.front import Front
+from pareto.methods import METHODS, plan
+from pareto.methods.planning import Common, Plan
+from pareto.problem import Problem
+from pareto.run import Run
+
+# Each method stops its own solvers; this only has to outlast that and the making of tables.
+GRACE = 60.0
+
+
+def compare(
+    problem: Problem,
+    methods: Sequence[str] = ("augmecon", "weighted-sum", "nsga2"),
+    **settings: Any,
+) -> Comparison:
+    """Run the methods in parallel and measure their fronts on one scale.
+
+    Takes the keywords of `pareto.solve`. A method's own option goes to that method alone, and
+    `time_limit` bounds the whole comparison. No method sees another's results.
+    """
+    plans = _plans([methods] if isinstance(methods, str) else list(methods), settings)
+    for each in plans:
+        each.check(problem)
+    common = plans[0].common
+    run = Run(common.solver, common.jobs, common.time_limit, common.progress)
+    at_once = min(run.workers, len(plans))
+    begun: list[Plan] = []
+
+    def generate(each: Plan) -> Front:
+        begun.append(each)
+        # Share out the time too, or the methods that come last would get none.
+        rounds = -(-(len(plans) - len(begun) + 1) // at_once)
+        return each.run(problem, run=run.child(run.cores // at_once, run.remaining / rounds))
+
+    fronts = run.map(generate, plans, "methods", workers=at_once, grace=GRACE)
+    if not any(front is not None for front in fronts):
+        raise IncompleteError(f"No method got under way: {run.reason}.")
+    return Comparison.of(
+        {
+            each.name: each.run(problem, run=run.child(1, 0.0)) if front is None else front
+            for each, front in zip(plans, fronts, strict=True)
+        }
+    )
+
+
+def _plans(methods: list[str], settings: dict[str, Any]) -> list[Plan]:
+    if not methods or len(set(methods)) < len(methods):
+        raise InputError(f"Name one or more different methods, not {methods}.")
+    choices = {
+        name: [*Common.model_fields, *type(plan(name).options).model_fields] for name in methods
+    }
+    known = dict.fromkeys(key for keys in choices.values() for key in keys)
+    for key in settings:
+        if key not in known:
+            raise unknown("option", key, known)
+    plans = []
+    for name in methods:
+        own = {key: value for key, value in settings.items() if key in choices[name]}
+        # The complete front is the yardstick; methods that cannot give it keep their own grid.
+        if own.get("points") == "all" and not METHODS[name].accepts_all_points:
+            del own["points"]
+        plans.append(plan(name, **own))
+    return plans

@@ -1,0 +1,97 @@
+"""One scalarised solve, for when a single point is wanted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from pareto.errors import IncompleteError, InfeasibleError, InputError, unknown
+from pareto.front import Point
+from pareto.labels import Floats
+from pareto.methods.assembly import make_point
+from pareto.problem import Problem
+from pareto.run import INTERRUPTED, Run
+from pareto.search.answer import efficient, exact
+from pareto.search.knowledge import Knowledge
+from pareto.search.program import Program, Query
+from pareto.search.worker import Worker
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`value` is the weighted sum at `point`; no solution is better than `bound`."""
+
+    point: Point
+    value: float
+    bound: float
+
+
+def optimise(
+    problem: Problem,
+    weights: Mapping[str, float] | None = None,
+    limits: Mapping[str, float] | None = None,
+    *,
+    gap: float = 0.0,
+    solver: str = "auto",
+    time_limit: float | None = None,
+) -> Optimum:
+    """Optimise a weighted sum of objectives (by default the first alone), each in its own sense.
+
+    `limits` gives the worst value allowed for any objective, and `gap` is absolute. The value and
+    bound have the sense of the first weighted objective. At a gap of 0 the point is efficient.
+    """
+    run = Run(solver, None, time_limit)
+    [optimum] = run.map(lambda _: optimise_within(run, problem, weights, limits, gap=gap), [0])
+    if optimum is not None:
+        return optimum
+    if run.reason == INTERRUPTED:
+        raise KeyboardInterrupt
+    raise IncompleteError(f"No optimum was proven: {run.reason}.")
+
+
+def optimise_within(
+    run: Run,
+    problem: Problem,
+    weights: Mapping[str, float] | None = None,
+    limits: Mapping[str, float] | None = None,
+    *,
+    gap: float = 0.0,
+) -> Optimum:
+    """`optimise`, for use inside `run.map`."""
+    factors = _by_objective(problem, weights or {problem.names[0]: 1.0}, "weight", 0.0)
+    if not (np.isfinite(factors).all() and (factors >= 0).all() and factors.any()):
+        raise InputError(f"Weights must be 0 or more and not all 0, not {dict(weights or {})}.")
+    if not 0 <= gap < np.inf:
+        raise InputError(f"gap must be 0 or more, not {gap}.")
+    worst = _by_objective(problem, limits or {}, "limit", problem.signs * np.inf)
+    program = Program(problem)
+    worker = Worker(Knowledge(program), run)
+    query = Query(factors, problem.signs * worst)
+    found = exact(worker, query, gap) if gap else efficient(worker, query)
+    if found is None:
+        if not limits:
+            worker.raise_infeasible()
+        raise InfeasibleError(f"No solution meets the limits {dict(limits)}.")
+    value = float(factors @ found.values)
+    bound = min(max(worker.known.bound(query), value - gap), value)
+    sign = problem.signs[np.flatnonzero(factors)[0]]
+    optimal = value - bound <= 3 * factors @ program.noise(found.values)
+    # A gap is a share of a front's ranges, and one point has none.
+    point = make_point(
+        problem, found, 0.0 if optimal else np.nan, "optimal" if optimal else "within-tolerance"
+    )
+    return Optimum(point, float(sign * value), float(sign * bound))
+
+
+def _by_objective(
+    problem: Problem, given: Mapping[str, float], kind: str, blank: Floats | float
+) -> Floats:
+    values = np.zeros(len(problem.names)) + blank
+    for name, value in given.items():
+        if name not in problem.names:
+            raise unknown("objective", name, problem.names)
+        if not isinstance(value, Real) or np.isnan(value):
+            raise InputError(f"The {kind} for {name!r} must be a number, not {value!r}.")
+        values[problem.names.index(name)] = value
+    return values

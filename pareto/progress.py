@@ -1,0 +1,51 @@
+"""Progress bars, on a terminal only."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class Bar:
+    """One display for all the counts of a run. `shown=None` shows it if stderr is a terminal."""
+
+    def __init__(self, shown: bool | None) -> None:
+        self._shown = sys.stderr is not None and sys.stderr.isatty() if shown is None else shown
+        self._display: Any = None
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def counting(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
+        """Yields the function that counts one step. No label, no bar; no total, no end in sight."""
+        if not (self._shown and label):
+            yield lambda: None
+            return
+        with self._lock:
+            display = self._display = self._display or _start_display()
+            task = display.add_task(label, total=total)
+        try:
+            yield lambda: display.advance(task) if task in display.task_ids else None
+        finally:
+            with self._lock:
+                display.remove_task(task)
+                if not display.tasks:
+                    display.stop()
+                    self._display = None
+
+
+def _start_display() -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    display = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    display.start()
+    return display

@@ -1,0 +1,213 @@
+"""One run's solver, workers, clock and reason to stop.
+
+Workers are joblib threads: the solvers release the GIL, so threads use every core, start at no
+cost, and share each bound and solution the moment it is found.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from typing import Any, NoReturn, TypeVar
+
+import joblib
+import numpy as np
+from scipy import sparse
+
+from pareto import solvers
+from pareto.errors import IncompleteError, InputError
+from pareto.labels import Flags
+from pareto.progress import Bar
+from pareto.solvers.protocol import Model, Result, SolverError, Task
+
+INTERRUPTED = "interrupted"
+TIME_LIMIT = "the time limit was reached"
+OUT_OF_MEMORY = "the machine ran out of memory; use fewer --jobs or a smaller model"
+# Seconds that a solver gets to notice a stop, after which its thread is left to wind down.
+GRACE = 1.5
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+_supervisors: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
+
+
+class Stopped(IncompleteError):
+    """Raised in a worker once its run has stopped."""
+
+
+def busy() -> bool:
+    """Whether a solver from a stopped run is still winding down."""
+    return any(thread.is_alive() for thread in list(_supervisors))
+
+
+def check_jobs(jobs: int | None) -> int:
+    """The cores to use: all for None or -1, and never more than there are."""
+    if jobs is None or jobs == -1:
+        return joblib.cpu_count()
+    if not isinstance(jobs, Integral) or jobs < 1:
+        raise InputError(f"jobs must be a whole number from 1 up, or -1 for all, not {jobs!r}.")
+    return min(int(jobs), joblib.cpu_count())
+
+
+def check_time_limit(seconds: float | None) -> float:
+    if seconds is None:
+        return np.inf
+    if not isinstance(seconds, Real) or not float(seconds) > 0:
+        raise InputError(f"time_limit must be a positive number of seconds, not {seconds!r}.")
+    return float(seconds)
+
+
+class Run:
+    """`reason` is empty for as long as nothing has been cut short or has failed."""
+
+    def __init__(
+        self,
+        solver: str = "auto",
+        jobs: int | None = None,
+        time_limit: float | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self._started = time.monotonic()
+        self._deadline = self._started + check_time_limit(time_limit)
+        self.solver_name, self.solver = solvers.choose(solver)
+        self.cores = check_jobs(jobs)
+        self.workers = self.cores if self.solver.CONCURRENT else 1
+        self.bar = Bar(progress)
+        self.reason = ""
+        self.stopped = False
+        self.solves = 0
+        # What else must stop with this run: its live models and the runs inside it.
+        self._models: weakref.WeakSet[Model] = weakref.WeakSet()
+        self._children: list[Run] = []
+        self._lock = threading.Lock()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return max(self._deadline - time.monotonic(), 0.0)
+
+    def child(self, jobs: int, seconds: float) -> Run:
+        """A run with its own count of time and solves, which stops when this one does."""
+        child = Run(self.solver_name, jobs)
+        child._deadline, child.bar = min(self._deadline, child._started + seconds), self.bar
+        self._children.append(child)
+        if self.stopped:
+            child.stop(self.reason)
+        return child
+
+    def fail(self, reason: str) -> None:
+        """Note that some work was lost; the rest goes on."""
+        self.reason = self.reason or reason
+
+    def stop(self, reason: str) -> None:
+        if not self.stopped:
+            # Callers look for an interrupt by its reason, so that outranks an earlier failure.
+            self.reason = reason if reason == INTERRUPTED else self.reason or reason
+            self.stopped = True
+        with self._lock:
+            models = list(self._models)
+        for model in models:
+            model.stop()
+        for child in self._children:
+            child.stop(reason)
+
+    def check(self) -> None:
+        """Raise Stopped if the run is over."""
+        if not self.stopped and self.remaining == 0:
+            self.stop(TIME_LIMIT)
+        if self.stopped:
+            raise Stopped(self.reason)
+
+    def cut_short(self) -> NoReturn:
+        """Raise the right error for a solve that ended early though nothing asked it to."""
+        if self.remaining < 0.05:
+            self.stop(TIME_LIMIT)
+        self.check()
+        raise SolverError("the solver stopped before it had an answer")
+
+    def open(self, matrix: sparse.csr_array, integer: Flags) -> Model:
+        model = self.solver.open_model(matrix, integer, self.cores // self.workers)
+        with self._lock:
+            self._models.add(model)
+        return model
+
+    def solve(self, model: Model, task: Task) -> Result:
+        """Call this from inside `map`: a solver in the main thread would hold up Ctrl-C."""
+        self.check()
+        with self._lock:
+            self.solves += 1
+        return model.solve(task, self.remaining)
+
+    def map(
+        self,
+        function: Callable[[Item], Answer],
+        items: Iterable[Item],
+        label: str = "",
+        *,
+        workers: int | None = None,
+        grace: float = GRACE,
+    ) -> list[Answer | None]:
+        """Apply `function` in parallel. An item that is cut short or fails gives None.
+
+        Any other error stops the run and is raised here. A `label` shows a progress bar.
+        """
+        pending = list(items)
+        answers: list[Any] = [None] * len(pending)
+        errors: list[BaseException] = []
+        finished = threading.Event()
+
+        def work(place: int) -> None:
+            try:
+                self.check()
+                answers[place] = function(pending[place])
+                advance()
+            except IncompleteError as error:
+                self.fail(str(error))
+            except MemoryError:
+                self.stop(OUT_OF_MEMORY)
+            except KeyboardInterrupt:
+                self.stop(INTERRUPTED)
+            except BaseException as error:
+                errors.append(error)
+                self.stop(str(error))
+
+        def supervise() -> None:
+            count = max(min(workers or self.workers, len(pending)), 1)
+            try:
+                parallel = joblib.Parallel(count, backend="threading", batch_size=1)
+                parallel(joblib.delayed(work)(place) for place in range(len(pending)))
+            except BaseException as error:
+                errors.append(error)
+            finally:
+                finished.set()
+
+        with self.bar.counting(label, len(pending)) as advance:
+            # Even one worker gets a fresh thread, as HiGHS fixes its thread count for each.
+            supervisor = threading.Thread(target=supervise, daemon=True)
+            _supervisors.add(supervisor)
+            supervisor.start()
+            if self._wait(finished, grace):
+                supervisor.join()
+        if errors:
+            raise errors[0]
+        return list(answers)
+
+    def _wait(self, finished: threading.Event, grace: float) -> bool:
+        give_up = np.inf
+        while time.monotonic() < give_up:
+            try:
+                if finished.wait(0.05):
+                    return True
+                if self.stopped or self.remaining == 0:
+                    # Again and again, since a worker may have been just about to start a solve.
+                    self.stop(self.reason or TIME_LIMIT)
+                    give_up = min(give_up, time.monotonic() + grace)
+            except KeyboardInterrupt:
+                self.stop(INTERRUPTED)
+        return False

@@ -1,0 +1,179 @@
+"""A Problem as the solvers see it: minimised, scaled, with a row for each objective."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pareto.labels import Floats
+from pareto.problem import Problem
+from pareto.solvers.protocol import Task
+
+# Solvers' tolerances are absolute, near 1e-6, so an objective's largest coefficient is brought
+# into this band, whatever its units.
+SMALLEST_SCALE, LARGEST_SCALE = 2.0**7, 2.0**20
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """Minimise `weights @ f` subject to `f <= limits`, where f holds the minimised objectives."""
+
+    weights: Floats
+    limits: Floats
+
+    @staticmethod
+    def on(objective: int, limits: Floats) -> "Query":
+        return Query(np.eye(limits.size)[objective], limits)
+
+    @property
+    def key(self) -> bytes:
+        return self.weights.tobytes() + self.limits.tobytes()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A checked solution and its minimised objectives."""
+
+    x: Floats
+    values: Floats
+
+
+def scale_for(coefficients: Floats) -> float:
+    """A power of two, so that scaling adds no rounding error."""
+    largest = np.abs(coefficients).max(initial=0.0)
+    if largest == 0:
+        return 1.0
+    return float(
+        2.0 ** np.round(np.log2(np.clip(largest, SMALLEST_SCALE, LARGEST_SCALE) / largest))
+    )
+
+
+def step_of(costs: Floats, integer: np.ndarray) -> float:
+    """The step between an objective's possible values, or 0 if it can vary continuously."""
+    if costs[~integer].any():
+        return 0.0
+    magnitudes = np.unique(np.abs(costs[costs != 0]))
+    if magnitudes.size == 0:
+        return 1.0
+    denominator = 1
+    for magnitude in magnitudes[magnitudes != np.round(magnitudes)]:
+        fraction = Fraction(magnitude).limit_denominator(1000)
+        denominator = lcm(denominator, fraction.denominator)
+        if abs(fraction - magnitude) > 1e-14 * magnitude or denominator > 1000:
+            return 0.0
+    whole = np.round(magnitudes * denominator)
+    return float(np.gcd.reduce(whole.astype(np.int64)) / denominator) if whole[-1] < 2**52 else 0.0
+
+
+class Program:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.count = len(problem.objectives)
+        self.costs = problem.signs[:, None] * problem.costs
+        self.offsets = problem.signs * problem.offsets
+        self.integer = problem.integer
+        self.integers = np.flatnonzero(problem.integer)
+        self.is_lp = self.integers.size == 0
+        self.lower = np.where(self.integer, np.ceil(problem.lower - 1e-9), problem.lower)
+        self.upper = np.where(self.integer, np.floor(problem.upper + 1e-9), problem.upper)
+        self.steps = np.array([step_of(costs, problem.integer) for costs in self.costs])
+        self._limit_scales = np.array(
+            [
+                max(scale_for(costs), 2.0**-10 / step) if step else scale_for(costs)
+                for costs, step in zip(self.costs, self.steps, strict=True)
+            ]
+        )
+        # A row written in tiny numbers would otherwise hold within the solver's tolerance.
+        largest = problem.row_sizes
+        tiny = (largest > 0) & (largest < 0.5)
+        factors = 2.0 ** -np.floor(np.log2(np.where(tiny, largest, 1.0)))
+        self.rows = sparse.csr_array(problem.A * factors[:, None])
+        self.row_lower, self.row_upper = problem.row_lower * factors, problem.row_upper * factors
+        limit_rows = sparse.csr_array(self.costs * self._limit_scales[:, None])
+        self.matrix = sparse.vstack([self.rows, limit_rows], format="csr")
+        self._all_row_lower = np.concatenate([self.row_lower, np.full(self.count, -np.inf)])
+
+    @cached_property
+    def column_sizes(self) -> Floats:
+        """The largest magnitude in each column, the objectives included."""
+        return abs(self.matrix).max(axis=0).toarray().ravel()
+
+    @property
+    def no_limits(self) -> Floats:
+        return np.full(self.count, np.inf)
+
+    def noise(self, values: Floats) -> Floats:
+        """Differences in each objective too small for a solver to tell from none."""
+        size = np.where(np.isfinite(values), np.abs(values - self.offsets), 0.0)
+        rounding = 1e-15 * (size + np.abs(self.offsets))
+        continuous = 2e-6 / self._limit_scales + 1e-10 * size
+        return np.where(self.steps > 0, 1e-6 * self.steps, continuous) + rounding
+
+    def on_lattice(self, limits: Floats) -> Floats:
+        """Lower each limit to the nearest value that its objective can take."""
+        steps = np.where(self.steps > 0, self.steps, 1.0)
+        counts = np.floor((limits - self.offsets + self.noise(limits)) / steps)
+        return np.where(self.steps > 0, counts * steps + self.offsets, limits)
+
+    def solver_limits(self, limits: Floats) -> Floats:
+        """A stepped objective's limit sits just clear of the value that it admits."""
+        return self.on_lattice(limits) + self.steps / 64
+
+    def raised(self, weights: Floats, bound: float) -> float:
+        """Raise a lower bound on `weights @ f` to the next value that it can take."""
+        step, offset = self.step_along(weights), weights @ self.offsets
+        if not step or not np.isfinite(bound):
+            return bound
+        steps = (bound - offset) / step
+        return float(offset + step * np.ceil(steps - min(1e-2 + 1e-9 * abs(steps), 0.5)))
+
+    def task(self, query: Query, **settings: Any) -> tuple[Task, float]:
+        """The solver's task, and the factor by which its objective exceeds the query's."""
+        costs = query.weights @ self.costs
+        scale = scale_for(costs)
+        step = self.step_along(query.weights)
+        scale = max(scale, 2.0**-10 / step) if step else scale
+        limits = (self.solver_limits(query.limits) - self.offsets) * self._limit_scales
+        fields = {"lower": self.lower, "upper": self.upper, **settings}
+        row_upper = np.concatenate([self.row_upper, limits])
+        task = Task(
+            costs=costs * scale, row_lower=self._all_row_lower, row_upper=row_upper, **fields
+        )
+        return task, scale
+
+    def step_along(self, weights: Floats) -> float:
+        """The step between possible values of `weights @ f`, where just one weight is set."""
+        return float(weights @ self.steps) if np.count_nonzero(weights) == 1 else 0.0
+
+    def prices(self, duals: Floats, scale: float) -> Floats:
+        """What loosening each objective's limit by one unit would save."""
+        return np.maximum(-duals[-self.count :] * self._limit_scales / scale, 0.0)
+
+    def values(self, x: Floats) -> Floats:
+        return self.costs @ x + self.offsets
+
+    def fixing(self, x: Floats, columns: np.ndarray) -> dict[str, Floats]:
+        """Bounds that hold these integer columns at their rounded values in x."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = np.round(x[columns])
+        return {"lower": lower, "upper": upper}
+
+    def checked(self, x: Floats | None) -> Solution | None:
+        """Round x, recompute its auxiliaries and objectives, and keep it only if it is feasible."""
+        if x is None:
+            return None
+        # Adding zero turns -0.0 into 0.0.
+        x = np.clip(np.where(self.integer, np.round(x), x), self.lower, self.upper) + 0.0
+        if self.problem.settle:
+            x = self.problem.settle(x)
+        if self.problem.violation(x, explain=False):
+            return None
+        x.flags.writeable = False
+        return Solution(x, self.values(x))
+
+    def meets(self, solution: Solution, limits: Floats) -> bool:
+        return bool((solution.values <= limits + self.noise(limits)).all())

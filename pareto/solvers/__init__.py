@@ -1,0 +1,32 @@
+"""The solvers, behind one protocol."""
+
+import os
+from importlib import import_module
+from pathlib import Path
+from typing import cast
+
+from pareto.errors import unknown
+from pareto.solvers.protocol import Solver
+
+SOLVERS = {"highs": "pareto.solvers.highs", "gurobi": "pareto.solvers.gurobi"}
+
+
+def check_name(name: str) -> str:
+    if name != "auto" and name not in SOLVERS:
+        raise unknown("solver", name, ["auto", *SOLVERS])
+    return name
+
+
+def choose(name: str) -> tuple[str, Solver]:
+    """The solver's name and module. "auto" is Gurobi under a full licence, else HiGHS."""
+    if check_name(name) == "auto":
+        full = _has_gurobi_licence_file() and import_module(SOLVERS["gurobi"]).fully_licensed()
+        name = "gurobi" if full else "highs"
+    return name, cast(Solver, import_module(SOLVERS[name]))
+
+
+def _has_gurobi_licence_file() -> bool:
+    """Looking in Gurobi's own search places spares everyone else the start of an environment."""
+    folders = (Path.home(), Path(), "/opt/gurobi", "/Library/gurobi", "C:/gurobi")
+    named = "GRB_LICENSE_FILE" in os.environ or "GUROBI_HOME" in os.environ
+    return named or any(Path(folder, "gurobi.lic").is_file() for folder in folders)

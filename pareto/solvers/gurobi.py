@@ -1,0 +1,168 @@
+"""Gurobi, called directly, with one environment a process."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+from scipy import sparse
+
+from pareto.errors import InputError
+from pareto.labels import Flags
+from pareto.solvers.protocol import Outcome, Result, SolverError, Task
+
+# An environment serves one thread at a time, so the cores go to Gurobi's own threads.
+CONCURRENT = False
+BUNDLED_SIZE_LIMIT = 2000
+
+_IN_USE = threading.RLock()
+_OUTCOMES = {
+    GRB.OPTIMAL: Outcome.OPTIMAL,
+    GRB.INFEASIBLE: Outcome.INFEASIBLE,
+    GRB.CUTOFF: Outcome.INFEASIBLE,
+    GRB.UNBOUNDED: Outcome.UNBOUNDED,
+    GRB.INF_OR_UNBD: Outcome.UNBOUNDED,
+    GRB.TIME_LIMIT: Outcome.CUT_SHORT,
+    GRB.NODE_LIMIT: Outcome.CUT_SHORT,
+    GRB.INTERRUPTED: Outcome.CUT_SHORT,
+}
+
+
+def version() -> str:
+    return ".".join(map(str, gurobipy.gurobi.version()))
+
+
+@cache
+def environment() -> gurobipy.Env:
+    try:
+        return gurobipy.Env(params={"OutputFlag": 0})
+    except gurobipy.GurobiError as error:
+        raise InputError(
+            f"Gurobi cannot start: {error}. Mend the licence, or use --solver highs."
+        ) from None
+
+
+@cache
+def fully_licensed() -> bool:
+    """Whether Gurobi solves a model just beyond what the bundled licence allows."""
+    try:
+        with _IN_USE, gurobipy.Model(env=environment()) as model:
+            model.addMVar(BUNDLED_SIZE_LIMIT + 1)
+            model.optimize()
+    except (gurobipy.GurobiError, InputError):
+        return False
+    return True
+
+
+def open_model(matrix: sparse.csr_array, integer: Flags, threads: int) -> "GurobiModel":
+    return GurobiModel(matrix, integer, threads)
+
+
+class GurobiModel:
+    def __init__(self, matrix: sparse.csr_array, integer: Flags, threads: int) -> None:
+        self._matrix = matrix
+        self._is_mip = bool(integer.any())
+        # A Gurobi row has one side, so a ranged row is two: side -> (rows, constraints).
+        self._sides: dict[str, tuple[np.ndarray, gurobipy.MConstr]] = {}
+        with self._calling():
+            self._model = gurobipy.Model(env=environment())
+            self._x = self._model.addMVar(integer.size, vtype=np.where(integer, "I", "C"))
+            self._set(Threads=threads, MIPGap=0.0, IntFeasTol=1e-6, FeasibilityTol=1e-7)
+
+    def solve(self, task: Task, seconds: float) -> Result:
+        with self._calling():
+            model = self._model
+            self._x.Obj, self._x.LB, self._x.UB = task.costs, task.lower, task.upper
+            self._update_rows(task)
+            if task.careful or task.cold or self._is_mip:
+                model.reset()
+            self._set(
+                TimeLimit=min(seconds, GRB.INFINITY),
+                Presolve=0 if task.careful else -1,
+                NumericFocus=3 if task.careful else 0,
+            )
+            if self._is_mip:
+                self._x.Start = GRB.UNDEFINED if task.start is None else task.start
+                nodes = GRB.INFINITY if task.nodes is None else task.nodes
+                self._set(
+                    MIPGapAbs=task.gap, Cutoff=min(task.cutoff, GRB.INFINITY), NodeLimit=nodes
+                )
+            model.optimize()
+            if model.Status == GRB.MEM_LIMIT:
+                raise MemoryError
+            if model.Status not in _OUTCOMES:
+                raise SolverError(f"Gurobi ended with the status code {model.Status}")
+            return self._read(_OUTCOMES[model.Status])
+
+    def stop(self) -> None:
+        self._model.terminate()
+
+    def conflict(self, seconds: float) -> list[int]:
+        with self._calling():
+            self._set(TimeLimit=seconds)
+            self._model.computeIIS()
+            parts = [rows[sides.IISConstr > 0] for rows, sides in self._sides.values()]
+            return sorted({int(row) for part in parts for row in part})
+
+    @contextmanager
+    def _calling(self) -> Iterator[None]:
+        with _IN_USE:
+            try:
+                yield
+            except gurobipy.GurobiError as error:
+                if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                    rows, columns = self._matrix.shape
+                    raise InputError(
+                        f"This model ({columns:,} columns, {rows:,} rows) is too large for "
+                        f"Gurobi's bundled licence, which allows {BUNDLED_SIZE_LIMIT:,} of each. "
+                        "Use --solver highs, or install a full licence."
+                    ) from None
+                if error.errno == GRB.Error.OUT_OF_MEMORY:
+                    raise MemoryError from None
+                raise SolverError(f"Gurobi failed: {error}") from None
+
+    def _set(self, **parameters: float) -> None:
+        for name, value in parameters.items():
+            self._model.setParam(name, value)
+
+    def _update_rows(self, task: Task) -> None:
+        equal = task.row_lower == task.row_upper
+        for side, needed, bound, absent in (
+            ("=", equal, task.row_upper, np.nan),
+            ("<", ~equal & np.isfinite(task.row_upper), task.row_upper, np.inf),
+            (">", ~equal & np.isfinite(task.row_lower), task.row_lower, -np.inf),
+        ):
+            rows = np.flatnonzero(needed)
+            if side in self._sides:
+                held, constraints = self._sides[side]
+                # An inequality that is no longer needed stays, unbounded, to keep the basis.
+                if np.isin(rows, held).all() and (side != "=" or rows.size == held.size):
+                    constraints.RHS = np.where(needed, bound, absent)[held]
+                    continue
+                self._model.remove(constraints)
+                del self._sides[side]
+            if rows.size:
+                added = self._model.addMConstr(self._matrix[rows], self._x, side, bound[rows])
+                self._sides[side] = (rows, added)
+
+    def _read(self, outcome: Outcome) -> Result:
+        model = self._model
+        if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+            return Result(outcome)
+        if not self._is_mip:
+            if outcome is not Outcome.OPTIMAL:
+                return Result(outcome)
+            duals = np.zeros(self._matrix.shape[0])
+            for rows, constraints in self._sides.values():
+                duals[rows] += constraints.Pi
+            return Result(outcome, self._x.X, model.ObjVal, duals)
+        others = []
+        for number in range(1, model.SolCount):
+            self._set(SolutionNumber=number)
+            others.append(self._x.PoolNX)
+        bound = getattr(model, "ObjBound", -np.inf)
+        best = self._x.X if model.SolCount else None
+        return Result(outcome, best, bound if bound > -GRB.INFINITY else -np.inf, None, (*others,))

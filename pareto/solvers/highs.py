@@ -1,0 +1,160 @@
+"""HiGHS, called directly."""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from pareto.labels import Flags
+from pareto.solvers.protocol import Outcome, Result, SolverError, Task
+
+CONCURRENT = True
+
+_Status = highspy.HighsModelStatus
+_OUTCOMES = {
+    _Status.kOptimal: Outcome.OPTIMAL,
+    _Status.kInfeasible: Outcome.INFEASIBLE,
+    _Status.kObjectiveBound: Outcome.INFEASIBLE,
+    _Status.kUnbounded: Outcome.UNBOUNDED,
+    _Status.kUnboundedOrInfeasible: Outcome.UNBOUNDED,
+    _Status.kTimeLimit: Outcome.CUT_SHORT,
+    _Status.kSolutionLimit: Outcome.CUT_SHORT,
+    _Status.kInterrupt: Outcome.CUT_SHORT,
+}
+_ALWAYS = {
+    "output_flag": False,
+    # The search runs one model a core, which beats HiGHS's own threads.
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "small_matrix_value": 1e-12,
+    "mip_improving_solution_save": True,
+}
+# Option: (its usual value, its value when a small model's start only needs proving).
+_EFFORT = {
+    "mip_heuristic_effort": (0.05, 0.0),
+    "mip_heuristic_run_feasibility_jump": (True, False),
+    "mip_heuristic_run_rins": (True, False),
+    "mip_heuristic_run_rens": (True, False),
+    "mip_heuristic_run_root_reduced_cost": (True, False),
+    "mip_allow_restart": (True, False),
+    "mip_allow_cut_separation_at_nodes": (True, False),
+    "mip_pscost_minreliable": (8, 0),
+}
+
+
+def version() -> str:
+    return highspy.Highs().version()
+
+
+def open_model(matrix: sparse.csr_array, integer: Flags, threads: int) -> "HighsModel":
+    return HighsModel(matrix, integer)
+
+
+class HighsModel:
+    def __init__(self, matrix: sparse.csr_array, integer: Flags) -> None:
+        self._highs = highspy.Highs()
+        self._is_mip = bool(integer.any())
+        self._set(_ALWAYS)
+        rows, columns = matrix.shape
+        blank, blank_rows = np.zeros(columns), np.zeros(rows)
+        self._last = Task(
+            costs=blank, lower=blank, upper=blank, row_lower=blank_rows, row_upper=blank_rows
+        )
+        loaded = self._highs.passModel(
+            *(columns, rows, matrix.nnz),
+            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(blank, blank, blank, blank_rows, blank_rows),
+            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            integer.astype(np.int32),
+        )
+        _require(loaded, "load the model")
+
+    def solve(self, task: Task, seconds: float) -> Result:
+        highs = self._highs
+        self._update(task)
+        if task.careful or task.cold or self._is_mip:
+            highs.clearSolver()
+        # An LP's time limit counts from the model's first run, a MIP's from this one.
+        spent = 0.0 if self._is_mip else highs.getRunTime()
+        self._set({"time_limit": spent + seconds, "presolve": "off" if task.careful else "choose"})
+        if self._is_mip:
+            self._prepare_branching(task)
+        highs.run()
+        status = highs.getModelStatus()
+        if status == _Status.kMemoryLimit:
+            raise MemoryError
+        if status not in _OUTCOMES:
+            raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+        return self._read(_OUTCOMES[status])
+
+    def stop(self) -> None:
+        # HiGHS reads this option as it runs; a callback would cost the GIL at every node.
+        self._highs.setOptionValue("time_limit", 0.0)
+
+    def conflict(self, seconds: float) -> list[int]:
+        strategy = highspy.IisStrategy
+        irreducible = int(strategy.kIisStrategyFromLp) | int(strategy.kIisStrategyIrreducible)
+        self._set({"iis_strategy": irreducible, "iis_time_limit": seconds})
+        status, found = self._highs.getIis()
+        return list(found.row_index_) if status != highspy.HighsStatus.kError else []
+
+    def _set(self, options: dict[str, object]) -> None:
+        for name, value in options.items():
+            _require(self._highs.setOptionValue(name, value), f"set {name}")
+
+    def _update(self, task: Task) -> None:
+        highs, last = self._highs, self._last
+        for change, new, old in (
+            (highs.changeColsCost, [task.costs], [last.costs]),
+            (highs.changeColsBounds, [task.lower, task.upper], [last.lower, last.upper]),
+            (
+                highs.changeRowsBounds,
+                [task.row_lower, task.row_upper],
+                [last.row_lower, last.row_upper],
+            ),
+        ):
+            differs = new[0] != old[0]
+            differs |= new[-1] != old[-1]
+            changed = np.flatnonzero(differs).astype(np.int32)
+            if changed.size:
+                parts = (values[changed] for values in new)
+                _require(change(changed.size, changed, *parts), "change the model")
+        self._last = replace(task, lower=task.lower.copy(), upper=task.upper.copy())
+
+    def _prepare_branching(self, task: Task) -> None:
+        self._set({name: values[task.proving] for name, values in _EFFORT.items()})
+        self._set(
+            {
+                "mip_abs_gap": float(task.gap),
+                "objective_bound": float(task.cutoff),
+                "mip_max_nodes": highspy.kHighsIInf if task.nodes is None else task.nodes,
+            }
+        )
+        # HiGHS does not reuse its last solution unasked.
+        if task.start is not None:
+            columns = np.arange(task.start.size, dtype=np.int32)
+            self._highs.setSolution(columns.size, columns, task.start)
+
+    def _read(self, outcome: Outcome) -> Result:
+        highs = self._highs
+        if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+            return Result(outcome)
+        if not self._is_mip:
+            if outcome is not Outcome.OPTIMAL:
+                return Result(outcome)
+            solution = highs.getSolution()
+            x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            return Result(outcome, x, highs.getObjectiveValue(), duals)
+        info = highs.getInfo()
+        solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        best = np.array(highs.getSolution().col_value) if solved else None
+        others = tuple(np.array(saved.col_value) for saved in highs.getSavedMipSolutions())
+        # Cut short before the root, the bound field still holds its initial zero.
+        started = outcome is Outcome.OPTIMAL or info.simplex_iteration_count > 0
+        return Result(outcome, best, info.mip_dual_bound if started else -np.inf, None, others)
+
+
+def _require(status: object, action: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS could not {action}")

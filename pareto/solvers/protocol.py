@@ -1,0 +1,79 @@
+"""What the search asks of a solver. Everything here is minimised."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from pareto.errors import IncompleteError
+from pareto.labels import Flags, Floats
+
+
+class SolverError(IncompleteError):
+    """The solver failed, or gave an answer that does not stand up to checking."""
+
+
+class Outcome(Enum):
+    OPTIMAL = auto()
+    # With a cutoff, this means that no solution beats the cutoff.
+    INFEASIBLE = auto()
+    # Only that the model has no optimum: it may still be infeasible.
+    UNBOUNDED = auto()
+    # A limit on time or nodes, or `stop`. The solution and bound, if any, still hold.
+    CUT_SHORT = auto()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """One solve, stated whole. A model passes on to its solver only what has changed."""
+
+    costs: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    start: Floats | None = None
+    gap: float = 0.0
+    cutoff: float = np.inf
+    nodes: int | None = None
+    # The start is probably optimal and the model small, so effort belongs in the tree.
+    proving: bool = False
+    # From scratch, without presolve: for a second opinion.
+    careful: bool = False
+    # Forget the last basis, so that the answer does not depend on earlier solves.
+    cold: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    outcome: Outcome
+    x: Floats | None = None
+    bound: float = -np.inf
+    # For an LP at its optimum: the change in the objective per unit of each row's bound.
+    duals: Floats | None = None
+    # Further solutions met along the way.
+    others: tuple[Floats, ...] = ()
+
+
+class Model(Protocol):
+    """A live model. Only `stop` may be called while another thread is in `solve`."""
+
+    def solve(self, task: Task, seconds: float) -> Result: ...
+
+    def stop(self) -> None: ...
+
+    def conflict(self, seconds: float) -> list[int]:
+        """After an infeasible solve: rows that cannot all hold, if the solver can tell."""
+
+
+class Solver(Protocol):
+    """A solver's module."""
+
+    # Whether several threads may each solve a model of their own at once.
+    CONCURRENT: bool
+
+    def open_model(self, matrix: sparse.csr_array, integer: Flags, threads: int) -> Model: ...
+
+    def version(self) -> str: ...
