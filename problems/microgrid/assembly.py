@@ -1,0 +1,66 @@
+"""(38) to (40): the mean-CVaR problem, with its result tables and fresh scenarios."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from pareto.definition import Tables
+from pareto.labels import Floats, Integers
+from pareto.modelling.mean_risk import mean_risk
+from pareto.problem import Problem
+from pareto.risk import CVaR
+
+from .case import Case, make_case
+from .data import MicrogridParameters
+from .model import Microgrid
+from .results import Report
+from .uncertainty import planning_scenarios, sample
+
+LABELS = ("Expected profit ($)", "CVaR of profit ($)")
+
+
+def build(tables: Tables, parameters: MicrogridParameters) -> Problem:
+    case = make_case(tables, parameters)
+    problem = _problem(case, planning_scenarios(tables, parameters, case.periods), parameters)
+    if len(tables["scenarios"]):
+        return problem
+    return replace(problem, resample=partial(_resample, case, tables, parameters))
+
+
+def _resample(
+    case: Case, tables: Tables, parameters: MicrogridParameters, count: int, seed: int
+) -> Problem:
+    # Even the planning seed must give samples that the plan has not seen.
+    fresh = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+    return _problem(case, sample(tables, parameters, case.periods, count, fresh), parameters)
+
+
+def _problem(case: Case, scenarios: xr.Dataset, parameters: MicrogridParameters) -> Problem:
+    grid = Microgrid(case, scenarios)
+    problem = mean_risk(
+        grid.model,
+        profit=grid.profit,
+        probabilities=scenarios.probability.values,
+        risk=CVaR(parameters.confidence),
+    )
+    sides = np.stack([problem.variables[name].positions for name in ("surplus", "shortfall")])
+    assert problem.settle is not None
+    return replace(
+        problem,
+        objectives=tuple(
+            replace(objective, label=label)
+            for objective, label in zip(problem.objectives, LABELS, strict=True)
+        ),
+        settle=partial(_net_deviations, sides, problem.settle),
+        report=Report(grid, problem),
+    )
+
+
+def _net_deviations(sides: Integers, settle: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """Outside the tail, CVaR does not mind a surplus and a shortfall at once; (8) has only one."""
+    netted = np.array(x, dtype=float)
+    netted[sides] -= netted[sides].min(axis=0).clip(min=0)
+    return settle(netted)

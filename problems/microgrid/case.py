@@ -1,0 +1,115 @@
+"""The checked tables as labelled arrays, with the parameters applied."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+from pareto.definition import Tables
+from pareto.errors import InputError
+
+from .checks import check
+from .data import MicrogridParameters
+from .uncertainty import period_count
+
+TERMS = ("retail_price", "deviation_penalty", "lost_load_price", "grid_mw")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """Everything but the scenarios. An offer is one contract in one period, labelled `LC1@14`.
+
+    Curtailment offers of one period, size and energy price form a `pool`, and shifting offers of
+    one contract and size a `lot`; each is named after its first offer. A `slot` is a period in
+    which a lot can be recovered, labelled `LS1@9>5`.
+    """
+
+    periods: pd.Index
+    hours: float
+    terms: xr.Dataset
+    turbines: xr.Dataset
+    generators: xr.Dataset
+    segments: xr.Dataset
+    batteries: xr.Dataset
+    curtailment: xr.Dataset
+    shifting: xr.Dataset
+    slots: xr.Dataset
+
+
+def make_case(tables: Tables, parameters: MicrogridParameters) -> Case:
+    count = period_count(tables)
+    check(tables, count)
+    periods = _horizon(parameters, count)
+    terms = tables["terms"].set_index("period").reindex(periods).astype(float)
+    segments = tables["cost_segments"].rename(columns={"generator": "owner"})
+    segments["segment"] = _join(segments["owner"], "#", segments["segment"])
+    batteries = tables["batteries"] if parameters.battery else tables["batteries"].head(0)
+    curtailment = _offers(tables, "curtailment_offers", parameters, periods)
+    curtailment["pool"] = _first_of(curtailment, ["at", "quantity_mw", "energy_price"])
+    shifting = _offers(tables, "shifting_offers", parameters, periods)
+    shifting["lot"] = _first_of(shifting, ["contract", "quantity_mw"])
+    return Case(
+        periods=periods,
+        hours=parameters.period_hours,
+        terms=terms.fillna({name: getattr(parameters, name) for name in TERMS}).to_xarray(),
+        turbines=_arrays(tables["turbines"], "turbine"),
+        generators=_arrays(tables["generators"], "generator"),
+        segments=_arrays(segments, "segment"),
+        batteries=_arrays(batteries, "battery"),
+        curtailment=_arrays(curtailment, "offer", "curtailment_offer"),
+        shifting=_arrays(shifting, "offer", "shifting_offer"),
+        slots=_arrays(_slots(shifting, _by_period(tables["recovery_periods"]), periods), "slot"),
+    )
+
+
+def _horizon(parameters: MicrogridParameters, count: int) -> pd.Index:
+    first, last = parameters.first_period, parameters.last_period or count
+    if not first <= last <= count:
+        raise InputError(
+            f"first_period={first} and last_period={last} must be in order, within 1 to {count}."
+        )
+    return pd.Index(list(range(first, last + 1)), name="period")
+
+
+def _by_period(spans: pd.DataFrame) -> pd.DataFrame:
+    """A row for each period, `at`, of each span."""
+    lengths = (spans["last_period"] - spans["first_period"] + 1).to_numpy(dtype=int)
+    rows = spans.loc[spans.index.repeat(lengths)]
+    at = rows["first_period"] + rows.groupby(level=0).cumcount()
+    return rows.assign(at=at).drop(columns=["first_period", "last_period"]).reset_index(drop=True)
+
+
+def _offers(
+    tables: Tables, name: str, parameters: MicrogridParameters, periods: pd.Index
+) -> pd.DataFrame:
+    offers = _by_period(tables[name])
+    for _, row in offers[offers.duplicated(["contract", "at"])].head(1).iterrows():
+        raise InputError(
+            f"{name}: contract {row['contract']} has two offers in period {row['at']}; "
+            "keep its spans apart, or give one of them another name."
+        )
+    offers["quantity_mw"] *= parameters.quantity_factor
+    offers[["capacity_price", "energy_price"]] *= parameters.price_factor
+    offers["offer"] = _join(offers["contract"], "@", offers["at"])
+    return offers[offers["at"].isin(periods) & (offers["quantity_mw"] > 0) & parameters.contracts]
+
+
+def _slots(shifting: pd.DataFrame, recovery: pd.DataFrame, periods: pd.Index) -> pd.DataFrame:
+    lots = shifting.drop_duplicates("lot")[["lot", "contract", "quantity_mw"]]
+    slots = lots.merge(recovery[recovery["at"].isin(periods)].drop_duplicates(), on="contract")
+    slots["offers"] = slots["lot"].map(shifting["lot"].value_counts()).astype(float)
+    return slots.assign(slot=_join(slots["lot"], ">", slots["at"]))
+
+
+def _first_of(offers: pd.DataFrame, alike: list[str]) -> pd.Series:
+    return offers.groupby(alike)["offer"].transform("first")
+
+
+def _join(names: pd.Series, sign: str, numbers: pd.Series) -> list[str]:
+    return [f"{name}{sign}{number}" for name, number in zip(names, numbers, strict=True)]
+
+
+def _arrays(table: pd.DataFrame, key: str, dimension: str = "") -> xr.Dataset:
+    dimension = dimension or key
+    columns = {name: (dimension, table[name].to_numpy()) for name in table.columns.drop(key)}
+    return xr.Dataset(columns, coords={dimension: table[key].to_numpy(dtype=object)})

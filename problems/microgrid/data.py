@@ -1,0 +1,186 @@
+"""The microgrid's parameters and tables."""
+
+from dataclasses import replace
+from datetime import date
+from math import nan
+
+from pydantic import Field
+
+from pareto.io.schema import Column, Table
+from pareto.parameters import Confidence, Parameters
+
+
+class MicrogridParameters(Parameters):
+    confidence: Confidence = Field(0.9, description="CVaR's level α; 0.9 averages the worst 10%")
+    retail_price: float = Field(55.0, ge=0, description="What customers pay, $/MWh")
+    deviation_penalty: float = Field(
+        5.0, ge=0, description="Charge on the gap between bid and delivery, $/MWh"
+    )
+    lost_load_price: float = Field(1000.0, ge=0, description="Cost of shedding load, $/MWh")
+    grid_mw: float = Field(20.0, ge=0, description="Limit on bids and on delivery, each way, MW")
+    price_factor: float = Field(1.0, ge=0, description="Factor p on all contract prices")
+    quantity_factor: float = Field(1.0, ge=0, description="Factor q on all contract quantities")
+    battery: bool = Field(True, description="Use the batteries")
+    contracts: bool = Field(True, description="Use the curtailment and shifting contracts")
+    scenarios: int = Field(100, ge=1, le=20_000, description="Scenarios kept by fast-forward")
+    samples: int = Field(5000, ge=1, le=100_000, description="Latin hypercube samples drawn")
+    seed: int = Field(0, ge=0, description="Seed of the samples")
+    wind_error: float = Field(0.05, ge=0, le=1, description="Standard error of wind speed, share")
+    load_error: float = Field(0.10, ge=0, le=1, description="Standard error of load, share")
+    day_ahead_error: float = Field(
+        0.20, ge=0, le=5, description="Standard error of the day-ahead price, share"
+    )
+    real_time_error: float = Field(
+        0.25, ge=0, le=5, description="Standard error of the real-time price, share"
+    )
+    first_period: int = Field(1, ge=1, description="First period to plan")
+    last_period: int | None = Field(None, ge=1, description="Last period to plan; default: the end")
+    period_hours: float = Field(1.0, gt=0, le=24, description="Length ΔT of a period, hours")
+    day: date | None = Field(None, description="The day to take from an ERCOT history, YYYY-MM-DD")
+
+
+def _amount(name: str, unit: str, description: str, default: float | None = None) -> Column:
+    return Column(name, unit=unit, description=description, default=default, minimum=0)
+
+
+def _share(name: str, description: str) -> Column:
+    return Column(name, unit="share", description=description, minimum=0, maximum=1)
+
+
+def _periods(name: str, description: str, default: int | None = None) -> Column:
+    return Column(name, "integer", "periods", description, default, minimum=0)
+
+
+PERIOD = Column("period", "integer", description="1, 2, ...", minimum=1, aliases=("hour",))
+UNCERTAIN = (
+    _amount("load_mw", "MW", "Base load"),
+    _amount("wind_speed", "m/s", "Wind speed"),
+    Column("day_ahead_price", unit="$/MWh", description="Day-ahead price"),
+    Column("real_time_price", unit="$/MWh", description="Real-time price"),
+)
+_CONTRACT = Column("contract", "text", description="Name")
+_SPAN = (
+    Column("first_period", "integer", description="First period of the span", minimum=1),
+    Column("last_period", "integer", description="Last period of the span", minimum=1),
+)
+_OFFER = (
+    _CONTRACT,
+    *_SPAN,
+    _amount("quantity_mw", "MW", "Offered in each period of the span, all or nothing"),
+    _amount("capacity_price", "$/MW", "Paid if the offer is scheduled"),
+    _amount("energy_price", "$/MW", "Paid if it is also deployed"),
+)
+
+TABLES = (
+    Table(
+        "forecast",
+        "The forecasts around which scenarios are sampled",
+        (PERIOD, *UNCERTAIN),
+        key=("period",),
+        optional=True,
+    ),
+    Table(
+        "scenarios",
+        "Ready-made scenarios, in place of the forecast",
+        (
+            Column("scenario", "text", description="Name"),
+            PERIOD,
+            Column(
+                "probability",
+                unit="probability",
+                description="The same in each row of a scenario; empty throughout: all equal",
+                default=nan,
+                minimum=0,
+                maximum=1,
+            ),
+            *UNCERTAIN,
+        ),
+        key=("scenario", "period"),
+        optional=True,
+    ),
+    Table(
+        "terms",
+        "Periods whose terms differ from the parameters of the same names",
+        (
+            PERIOD,
+            _amount("retail_price", "$/MWh", "What customers pay", nan),
+            _amount("deviation_penalty", "$/MWh", "Charge on deviating from the bid", nan),
+            _amount("lost_load_price", "$/MWh", "Cost of shedding load", nan),
+            _amount("grid_mw", "MW", "Limit on the bid and on delivery", nan),
+        ),
+        key=("period",),
+        optional=True,
+    ),
+    Table(
+        "turbines",
+        "Kinds of wind turbine, on take-or-pay terms",
+        (
+            Column("turbine", "text", description="Name"),
+            Column("count", "integer", description="How many", default=1, minimum=0),
+            _amount("rated_mw", "MW", "Rated power of one"),
+            _amount("cut_in_speed", "m/s", "No power up to this wind speed"),
+            _amount("rated_speed", "m/s", "Rated power from this speed"),
+            _amount("cut_out_speed", "m/s", "No power from this speed"),
+            _amount("price", "$/MWh", "Paid for all available energy; 0 if owned"),
+        ),
+        key=("turbine",),
+        optional=True,
+    ),
+    Table(
+        "generators",
+        "Dispatchable generators",
+        (
+            Column("generator", "text", description="Name"),
+            _amount("min_mw", "MW", "Least output when on"),
+            _amount("max_mw", "MW", "Greatest output"),
+            _amount("running_cost", "$/period", "Cost of running at the least output"),
+            _amount("start_cost", "$", "Cost of a start"),
+            _amount("ramp_up_mw", "MW/period", "Greatest rise"),
+            _amount("ramp_down_mw", "MW/period", "Greatest fall"),
+            _periods("min_up", "Shortest run", 1),
+            _periods("min_down", "Shortest rest", 1),
+            Column("initially_on", "flag", description="On before the first period", default=False),
+            _amount("initial_mw", "MW", "Output before the first period", 0.0),
+            _periods("initial_periods", "How long that status has lasted", 1000),
+        ),
+        key=("generator",),
+        optional=True,
+    ),
+    Table(
+        "cost_segments",
+        "Each generator's costs above its least output",
+        (
+            Column("generator", "text", description="Name", refers_to="generators.generator"),
+            Column("segment", "integer", description="1, 2, ... upwards", minimum=1),
+            _amount("width_mw", "MW", "The widths add up to max_mw less min_mw"),
+            Column("marginal_cost", unit="$/MWh", description="No lower than the segment before"),
+        ),
+        key=("generator", "segment"),
+        optional=True,
+    ),
+    Table(
+        "batteries",
+        "Batteries",
+        (
+            Column("battery", "text", description="Name"),
+            _amount("capacity_mwh", "MWh", "Energy capacity"),
+            _share("min_soc", "Least state of charge"),
+            _share("max_soc", "Greatest state of charge"),
+            _share("initial_soc", "State of charge at the start, and again at the end"),
+            _amount("charge_mw", "MW", "Greatest charging power"),
+            _amount("discharge_mw", "MW", "Greatest discharging power"),
+            _share("charge_efficiency", "Share of the energy taken that is stored"),
+            _share("discharge_efficiency", "Share of the energy drawn that is delivered"),
+        ),
+        key=("battery",),
+        optional=True,
+    ),
+    Table("curtailment_offers", "Load curtailment contracts", _OFFER, optional=True),
+    Table("shifting_offers", "Load shifting contracts", _OFFER, optional=True),
+    Table(
+        "recovery_periods",
+        "The periods to which each shifting contract's load may move",
+        (replace(_CONTRACT, refers_to="shifting_offers.contract"), *_SPAN),
+        optional=True,
+    ),
+)
