@@ -1,0 +1,47 @@
+"""What a user may state about files whose content does not settle how to read them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from pareto.io.toml import read_toml
+from pareto.parameters import Parameters
+
+FORMAT_FILE = "format.toml"
+DateOrder = Literal["day-first", "month-first", "year-first"]
+
+
+class Conventions(Parameters):
+    decimal: Literal[".", ","] | None = None
+    dates: DateOrder | None = None
+    encoding: str | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except LookupError:
+            raise ValueError("no such encoding; Windows code pages are named like cp1250") from None
+        return name
+
+
+def conventions_for(path: Path | None, stated: Mapping[str, Any]) -> Conventions:
+    """`stated`, over the file's own section of the format file beside it, over the rest of it."""
+    values: dict[str, Any] = {}
+    owner = "table format"
+    if path and (beside := path.parent / FORMAT_FILE).is_file():
+        owner = str(beside)
+        entries = read_toml(beside)
+        values = {key: value for key, value in entries.items() if not isinstance(value, dict)}
+        for key, section in entries.items():
+            if isinstance(section, dict) and key.casefold() == path.stem.casefold():
+                values |= section
+    values |= {key: value for key, value in stated.items() if value is not None}
+    return Conventions.checked(values, owner)
+
+
+def how_to_state(*lines: str) -> str:
+    return f"put {' or '.join(lines)} in a file {FORMAT_FILE} beside the data"

@@ -1,0 +1,95 @@
+"""Finds the table among a file's rows: its header, and the data below."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise, zip_longest
+from typing import Any
+
+from pareto.errors import InputError
+from pareto.io.reading import headers, limits
+from pareto.io.reading.cells import Cells, Row, shown
+from pareto.io.schema import Table
+
+HEADER_SEARCH = 100
+_TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|average)\s*:?")
+
+
+def find_header(rows: Sequence[Row], table: Table | None) -> tuple[int, int]:
+    """The first row that names the most columns (with no table: has most text), and how many."""
+    scores = []
+    for _, cells in rows[:HEADER_SEARCH]:
+        if table is None:
+            scores.append(sum(isinstance(cell, str) and cell != "" for cell in cells))
+            continue
+        scores.append(len(headers.match(cells[:2000], table)))
+        if scores[-1] == len(table.columns):
+            break
+    return scores.index(max(scores)), max(scores)
+
+
+def to_columns(rows: Sequence[Row], source: str, table: Table | None) -> list[Cells]:
+    """The columns under the header, without titles above or a row of units below it."""
+    if not rows:
+        return []
+    place, _ = find_header(rows, table)
+    names, body = [str(cell) for cell in rows[place][1]], list(rows[place + 1 :])
+    if table is None:
+        body = []
+    elif body:
+        _refuse_totals(body[-1], source)
+        if _holds_units(body[0][1], names, table):
+            units = (str(unit).strip("()[]") for unit in body.pop(0)[1])
+            pairs = zip_longest(names, units, fillvalue="")
+            names = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
+    limits.check_size(source, len(names) * len(body), limits.CELLS, "cells")
+    numbers = [number for number, _ in body]
+    return [
+        Cells(source, name, numbers, [cells[at] if at < len(cells) else "" for _, cells in body])
+        for at, name in enumerate(names)
+    ]
+
+
+def refuse_spills(rows: Sequence[Row], source: str, table: Table) -> None:
+    """In delimited text, a separator inside a value shifts the rest of its row."""
+    if not rows:
+        return
+    place, score = find_header(rows, table)
+    names, body = rows[place][1], rows[place + 1 :]
+    narrowest = min((len(cells) for _, cells in body), default=0)
+    for number, cells in body if score else ():
+        if len(cells) > len(names) and (
+            any(cells[len(names) :]) or (len(cells) > narrowest and _may_be_split(cells))
+        ):
+            raise InputError(
+                f"{source}, row {number} has {len(cells)} fields but the header has {len(names)}: "
+                f"{shown(' | '.join(cells))}. Put quotes around any value that holds the "
+                "separator, or write it without."
+            )
+
+
+def _may_be_split(cells: list[str]) -> bool:
+    return any(left[-1:].isdigit() and right[:1].isdigit() for left, right in pairwise(cells))
+
+
+def _holds_units(cells: list[Any], names: list[str], table: Table) -> bool:
+    """Whether the row has no digit in any numeric column, and gives one its expected unit."""
+    found = headers.match(names, table)
+    pairs = [
+        (str(cells[place]), column.unit)
+        for column in table.columns
+        for place in found.get(column.name, ())
+        if column.kind in ("number", "integer") and place < len(cells)
+    ]
+    return not any(re.search(r"\d", cell) for cell, _ in pairs) and any(
+        unit and headers.plain_unit(cell) == headers.plain_unit(unit) for cell, unit in pairs
+    )
+
+
+def _refuse_totals(last: Row, source: str) -> None:
+    number, cells = last
+    label = next(cell for cell in cells if cell != "")
+    if isinstance(label, str) and _TOTAL.fullmatch(label):
+        raise InputError(
+            f"{source}, row {number}: {label!r} looks like a row of totals, which would be counted "
+            "as data. Delete the row, or give it another name."
+        )

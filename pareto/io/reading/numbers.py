@@ -1,0 +1,193 @@
+"""Numbers as people write them, with the decimal mark settled by evidence and never by guess."""
+
+import math
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+from pareto.io.reading.cells import Cells, Percentage, shown
+from pareto.io.reading.conventions import how_to_state
+from pareto.io.reading.headers import SHARES, plain_unit, unit_in
+from pareto.io.schema import Column
+
+_MISSING = frozenset(("", "na", "n/a", "n.a.", "nan", "null", "none"))
+_INFINITE = re.compile(r"(?i)([+-]?)(?:inf|infinity|∞)")
+_TYPOGRAPHY = (
+    {0xFF01 + offset: 0x21 + offset for offset in range(94)}
+    | dict.fromkeys(map(ord, "−–‐‑"), ord("-"))
+    | dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000'’"), ord(" "))
+)
+_PARTS = re.compile(
+    r"(?P<sign>[+-]?) ?(?P<currency>[$€£¥₩]?) ?(?P<inner>-?)"
+    r"(?P<digits>[\d.,](?:[\d., ]*[\d.,])?)(?P<exponent>[eE][+-]?\d{1,3})?"
+    r"(?P<outer>-?) ?(?P<unit>[^\d\s.,+-].*)?",
+    re.ASCII,
+)
+_WRITTEN = {
+    mark: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}(?:(?:[{group}]\d{{3}})+|(?: \d{{3}})+|(?:[{group}]\d\d)+"
+        rf"[{group}]\d{{3}}))(?:[{mark}]\d*)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_PLAIN = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d\d?|\d{4,20})|0\.\d{3})", re.ASCII)
+
+
+class Reading(NamedTuple):
+    """A cell's value under each decimal mark that its spelling allows, and any unit beside it."""
+
+    values: dict[str, float]
+    unit: str = ""
+
+
+def readings(cells: Cells) -> dict[str, Reading | None]:
+    """Each distinct text in a column; None for one that is no number."""
+    texts = {value for value in cells.values if isinstance(value, str)}
+    return {text: _parse(text) for text in texts if text.casefold() not in _MISSING}
+
+
+def marks_shown(parsed: dict[str, Reading | None]) -> set[str]:
+    """The decimal marks that some cell proves; none if the column is not all numbers."""
+    found = [reading for reading in parsed.values() if reading]
+    if len(found) < len(parsed):
+        return set()
+    return {mark for reading in found if len(reading.values) == 1 for mark in reading.values}
+
+
+def read_numbers(
+    cells: Cells,
+    column: Column,
+    stated: str | None,
+    marks_elsewhere: Callable[[], set[str]],
+    expects_point: bool,
+) -> list[float | None]:
+    """A number a cell, in the column's unit; None where it is empty."""
+    parsed = readings(cells)
+    in_percent = _check_header_unit(cells, column)
+    mark = stated or _own_mark(cells, parsed)
+    numbers: list[float | None] = []
+    for place, value in enumerate(cells.values):
+        number, unit = None, ""
+        if isinstance(value, str):
+            if value in parsed:
+                if (reading := parsed[value]) is None:
+                    raise cells.fault(place, f"{shown(value)} is not a number; write it like 12.5")
+                if mark is None and len(set(reading.values.values())) > 1:
+                    mark = _borrowed_mark(cells, place, reading, marks_elsewhere(), expects_point)
+                if (number := reading.values.get(mark or ".")) is None:
+                    raise cells.fault(
+                        place, f"{shown(value)} does not have the stated decimal mark {mark!r}"
+                    )
+                unit = reading.unit
+        elif isinstance(value, Percentage):
+            number, unit = _shifted(value, 2), "%"
+        else:
+            number = _native(cells, place, value)
+        if number is not None and (unit or in_percent):
+            number = _in_unit(cells, place, number, unit or "%", column)
+        numbers.append(number)
+    return numbers
+
+
+def _parse(text: str) -> Reading | None:
+    if _PLAIN.fullmatch(text):
+        return Reading(dict.fromkeys("." if "." in text else ".,", float(text)))
+    if len(text) > 100:
+        return None
+    text = text.translate(_TYPOGRAPHY).strip()
+    if infinite := _INFINITE.fullmatch(text):
+        return Reading(dict.fromkeys(".,", float(f"{infinite[1]}inf")))
+    bracketed = text.startswith("(") and text.endswith(")")
+    parts = _PARTS.fullmatch(text[1:-1].strip() if bracketed else text)
+    if not parts or not re.search(r"\d", parts["digits"]):
+        return None
+    signs = parts["sign"] + parts["inner"] + parts["outer"] + "-" * bracketed
+    if len(signs) > 1 or (parts["currency"] and parts["unit"] and parts["unit"][0] != "/"):
+        return None
+    values = {}
+    for mark, written in _WRITTEN.items():
+        digits = re.sub(rf"[^\d{mark}]", "", parts["digits"])
+        # Nobody groups thousands before an exponent.
+        grouped_mantissa = parts["exponent"] and digits != parts["digits"]
+        if written.fullmatch(parts["digits"]) and not grouped_mantissa:
+            values[mark] = float(signs + digits.replace(",", ".") + (parts["exponent"] or ""))
+    return Reading(values, parts["currency"] + (parts["unit"] or "")) if values else None
+
+
+def _own_mark(cells: Cells, parsed: dict[str, Reading | None]) -> str | None:
+    first: dict[str, int] = {}
+    for place, value in enumerate(cells.values):
+        reading = parsed.get(value) if isinstance(value, str) else None
+        if reading and len(reading.values) == 1:
+            first.setdefault(next(iter(reading.values)), place)
+    if len(first) > 1:
+        earlier, later = sorted(first.values())
+        raise cells.fault(
+            later,
+            f"{shown(cells.values[later])} has another decimal mark than "
+            f"{shown(cells.values[earlier])} in row {cells.rows[earlier]}; use one throughout",
+        )
+    return next(iter(first), None)
+
+
+def _borrowed_mark(
+    cells: Cells, place: int, reading: Reading, elsewhere: set[str], expects_point: bool
+) -> str:
+    """The mark for a column whose own cells, like 1,076, allow either."""
+    if expects_point:
+        has_commas = any(isinstance(value, str) and "," in value for value in cells.values)
+        if not has_commas and "," not in elsewhere:
+            return "."
+        # A separator that implies points outweighs a comma in some other column.
+        elsewhere = elsewhere if has_commas else set()
+    if len(elsewhere) == 1:
+        return next(iter(elsewhere))
+    low, high = sorted(reading.values.values(), key=abs)
+    remedy = how_to_state('decimal = "."', 'decimal = ","')
+    raise cells.fault(
+        place,
+        f"{shown(cells.values[place])} is ambiguous: it may be {high:g} or {low:g}. Write it "
+        f"without a thousands separator or with a fourth decimal, or {remedy}",
+    )
+
+
+def _native(cells: Cells, place: int, value: Any) -> float:
+    if type(value) is float:
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise cells.fault(place, f"{shown(value)} is a {type(value).__name__}, not a number")
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def _check_header_unit(cells: Cells, column: Column) -> bool:
+    """Refuse a header in another unit. True if it says percent where the column holds shares."""
+    given, expected = plain_unit(unit_in(cells.header, column)), plain_unit(column.unit)
+    if given == "%" and expected in SHARES:
+        return True
+    if given and expected and given != expected and not {given, expected} <= set(SHARES):
+        raise cells.header_fault(
+            f"the unit must be {column.unit}. Convert the values, and correct the header"
+        )
+    return False
+
+
+def _in_unit(cells: Cells, place: int, number: float, unit: str, column: Column) -> float:
+    given, expected = plain_unit(unit), plain_unit(column.unit)
+    if given == "%" and expected in SHARES:
+        return _shifted(number, -2)
+    if given and given in (expected, expected.partition("/")[0] if given in "$€£¥won" else ""):
+        return number
+    wanted = f"in {column.unit}" if column.unit else "with no unit"
+    raise cells.fault(
+        place, f"{shown(cells.values[place])} has the unit {unit!r}; give it {wanted}"
+    )
+
+
+def _shifted(number: float, places: int) -> float:
+    """Moves the decimal point, so that 47.8% is exactly the float 0.478."""
+    return float(Decimal(repr(float(number))).scaleb(places))

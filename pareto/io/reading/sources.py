@@ -1,0 +1,89 @@
+"""A Sheet from a text file, a workbook or a DataFrame."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from pareto.errors import InputError, unknown
+from pareto.io.reading import delimited, headers, layout, limits
+from pareto.io.reading.cells import Cells, Sheet
+from pareto.io.reading.conventions import how_to_state
+from pareto.io.reading.decoding import decode
+from pareto.io.reading.xlsx import Workbook
+from pareto.io.schema import Table
+
+_ZIP = b"PK\x03\x04"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
+    b"\x1f\x8b": "compressed",
+    b"PAR1": "a Parquet file",
+    b"%PDF": "a PDF file",
+}
+
+
+def from_frame(frame: pd.DataFrame, table: Table) -> Sheet:
+    source = f"Table {table.name!r}"
+    limits.check_size(source, frame.size, limits.CELLS, "cells")
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame[frame.notna().any(axis="columns").to_numpy() | bool(levels)]
+    rows = frame.index.tolist()
+    columns = []
+    for name, series in [*((n, frame.index.get_level_values(n)) for n in levels), *frame.items()]:
+        values = [
+            "" if absent else value.strip() if isinstance(value, str) else value
+            for value, absent in zip(series.tolist(), series.isna().tolist(), strict=True)
+        ]
+        columns.append(Cells(source, str(name).strip(), rows, values))
+    return Sheet(source, columns, expects_point=True)
+
+
+def from_file(path: Path, table: Table | None, sheet: str | None, encoding: str | None) -> Sheet:
+    """The format is told from the content. With no `table`, only the headers are read."""
+    data = limits.read_bytes(path, limits.FILE_BYTES)
+    if data.startswith(_ZIP):
+        return _from_workbook(Workbook(data, str(path)), table, sheet)
+    for mark, kind in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise InputError(f"{path} is {kind}. Save it as plain CSV or .xlsx.")
+    remedy = "Save it as UTF-8, or " + how_to_state('encoding = "cp1250" (say)') + "."
+    rows, expects_point = delimited.read_rows(
+        decode(data, path, remedy, encoding), str(path), table
+    )
+    if table:
+        layout.refuse_spills(rows, str(path), table)
+    return Sheet(str(path), layout.to_columns(rows, str(path), table), expects_point)
+
+
+def sheet_names(path: Path) -> list[str]:
+    return Workbook(limits.read_bytes(path, limits.FILE_BYTES), str(path)).names
+
+
+def _from_workbook(book: Workbook, table: Table | None, name: str | None) -> Sheet:
+    name = name or _choose_sheet(book, table)
+    if name not in book.names:
+        raise unknown(f"sheet of {book.source}", name, book.names)
+    source = f"{book.source}, sheet {name!r}"
+    rows = book.rows(name, None if table else layout.HEADER_SEARCH)
+    return Sheet(source, layout.to_columns(rows, source, table), expects_point=False)
+
+
+def _choose_sheet(book: Workbook, table: Table | None) -> str:
+    """The sheet named after the table, else the one that has its columns."""
+    if not book.names:
+        raise InputError(f"{book.source} has no worksheet.")
+    if table is None or len(book.names) == 1:
+        return book.names[0]
+    scores = {}
+    for name in book.names:
+        if headers.plain(name) == headers.plain(table.name):
+            return name
+    for name in book.names:
+        rows = book.rows(name, layout.HEADER_SEARCH)
+        scores[name] = layout.find_header(rows, table)[1] if rows else 0
+    best = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(best) > 1 and scores[best[0]]:
+        raise InputError(
+            f"{book.source} has several sheets that could be meant ({', '.join(best)}). "
+            f"Name one of them {table.name!r}."
+        )
+    return best[0]
