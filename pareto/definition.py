@@ -23,7 +23,8 @@ class Definition:
     """Register one under the entry-point group `pareto.problems`.
 
     Each callable takes an instance of `parameters` last. `build` and `info_gap` receive tables
-    that are already checked against `tables`, whether they are the user's or the default ones.
+    that are already checked against `tables`, whether they are the user's or the default ones;
+    an optional table that is absent comes empty.
     """
 
     summary: str
@@ -31,6 +32,8 @@ class Definition:
     parameters: type[Parameters] = Parameters
     tables: tuple[Table, ...] = ()
     default_tables: Callable[[Any], Tables] = lambda parameters: {}
+    # Parameters that only shape the default (or published) tables, and are refused with a user's.
+    default_case_only: tuple[str, ...] = ()
     # Converts a file or folder in a publisher's layout to tables; None if it is not one.
     published: Callable[[Path, Any], Tables | None] | None = None
     # Gives the `pareto.InfoGap` model, for problems that have one.

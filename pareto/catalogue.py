@@ -1,0 +1,203 @@
+"""Problems by name or file, with their data and parameters."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pareto.definition import Definition, Tables
+from pareto.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from pareto.problem import Problem
+
+GROUP = "pareto.problems"
+# Stands in `Problem.source` for tables that were given from Python.
+IN_MEMORY = "<tables in memory>"
+_SCRIPT = re.compile(r"(?i)(.+\.py)(:\w+)?")
+
+Data = str | os.PathLike[str] | Mapping[str, Any] | None
+
+
+def names() -> list[str]:
+    """The installed problems. None is imported until it is asked for."""
+    return sorted(_entry_points())
+
+
+def definition(name: str) -> Definition:
+    entries = _entry_points().get(name)
+    if not entries:
+        raise unknown("problem", name, names())
+    entry, *rivals = entries.values()
+    if rivals:
+        owners = " and ".join(entries)
+        raise InputError(f"The problem {name!r} is registered by both {owners}; uninstall one.")
+    try:
+        found = entry.load()
+    except Exception as error:
+        raise InputError(
+            f"The problem {name!r} could not be loaded from {entry.value} "
+            f"({type(error).__name__}: {error}). Repair or uninstall its package."
+        ) from error
+    if not isinstance(found, Definition):
+        raise InputError(f"{entry.value}, registered as {name!r}, is not a pareto.Definition.")
+    return found
+
+
+def prepare(
+    name: str, data: Data = None, parameters: Mapping[str, Any] | None = None
+) -> tuple[Definition, Tables, Any]:
+    """A named problem's definition, checked tables and checked parameters, without building it."""
+    from pareto.io.cases import find_parameters
+    from pareto.io.tables import read_tables
+
+    found = definition(name)
+    stored, origin = {}, ""
+    if data is not None and not isinstance(data, Mapping):
+        data = _existing(data)
+        stored, origin = find_parameters(data)
+    owner = f"{name} (with {origin})" if stored else name
+    checked = found.parameters.checked({**stored, **(parameters or {})}, owner)
+    given = found.default_tables(checked) if data is None else _given(name, found, data, checked)
+    return found, read_tables(given, found.tables), checked
+
+
+def load(problem: str | os.PathLike[str], /, data: Data = None, **parameters: Any) -> Problem:
+    """A named problem, a model file, or `model.py:build`.
+
+    `data` is a folder of tables, a workbook, a mapping of table names to DataFrames or files, or
+    a file in a publisher's layout. `parameters` override those stored with the data.
+    """
+    return _load(problem, data, parameters)
+
+
+def reload(source: Mapping[str, Any]) -> Problem:
+    """The problem that a `source` describes; an error if its data have changed since."""
+    origin = source.get("name") or source.get("file")
+    if not origin or source.get("data") == IN_MEMORY:
+        raise InputError(
+            "This problem was made in Python, so it cannot be loaded again; pass it from Python."
+        )
+    problem = _load(origin, source.get("data"), source.get("parameters", {}))
+    if source.get("digest") not in (None, problem.source["digest"]):
+        raise InputError(
+            f"The data of {source.get('data') or origin} have changed since this result was made. "
+            "Restore them, or solve again."
+        )
+    return problem
+
+
+def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, Any]) -> Problem:
+    if not isinstance(problem, str | os.PathLike):
+        raise InputError(f"Give a problem's name or a file, not a {type(problem).__name__}.")
+    name = os.fspath(problem)
+    if name not in _entry_points() and (re.search(r"[./\\]", name) or Path(name).is_file()):
+        if data is not None:
+            raise InputError(f"{name} is a model file, which takes no data; name a problem.")
+        return _load_file(name, parameters)
+    found, tables, checked = prepare(name, data, parameters)
+    place = IN_MEMORY if isinstance(data, Mapping) else data and str(_existing(data).resolve())
+    source = {
+        "name": name,
+        "parameters": checked.model_dump(mode="json"),
+        "data": place,
+        "digest": _digest(f"{key}\n{frame.to_csv()}".encode() for key, frame in tables.items()),
+    }
+    return replace(found.build(tables, checked), source=source)
+
+
+def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
+    from pydantic_core import to_jsonable_python
+
+    from pareto.modelling import files
+
+    if script := _SCRIPT.fullmatch(spec):
+        spec = f"{_existing(script[1]).resolve()}{script[2] or ''}"
+        problem = files.from_script(spec, dict(parameters))
+    elif parameters:
+        raise InputError(
+            f"{spec} is a model file, and has no parameter {next(iter(parameters))!r}."
+        )
+    else:
+        problem = files.read(_existing(spec))
+        spec = str(_existing(spec).resolve())
+    # A script may read other files, so the digest is of what it built.
+    matrix = problem.A
+    arrays = (matrix.data, matrix.indices, matrix.indptr, problem.row_lower, problem.row_upper)
+    columns = (problem.costs, problem.offsets, problem.lower, problem.upper, problem.integer)
+    parts = [repr(problem.objectives).encode(), *(array.tobytes() for array in arrays + columns)]
+    source = {
+        "file": spec,
+        "parameters": to_jsonable_python(dict(parameters), fallback=repr),
+        "data": None,
+        "digest": _digest(parts),
+    }
+    return replace(problem, source=source)
+
+
+def _given(name: str, found: Definition, data: Any, parameters: Any) -> Mapping[str, Any]:
+    """The source of each table in the user's `data`."""
+    from pareto.io.cases import find_tables
+
+    known = [table.name for table in found.tables]
+    required = [table.name for table in found.tables if not table.optional]
+    given = dict(data) if isinstance(data, Mapping) else find_tables(data, found.tables)
+    for table in given.keys() - known:
+        raise unknown(f"{name} table", table, known)
+    missing = [table for table in required if table not in given]
+    if isinstance(data, Path) and (missing or not given):
+        if found.published and (converted := found.published(data, parameters)) is not None:
+            return converted
+        if data.is_file() and len(required) == 1:
+            given, missing = {required[0]: data}, []
+        elif not required:
+            missing = known
+    if missing:
+        raise InputError(
+            f"{data if isinstance(data, Path) else 'The data'} lacks the "
+            f"table{'s' * (len(missing) > 1)} {', '.join(missing)}: give each as a CSV file, sheet "
+            f"or DataFrame of that name. `pareto init {name} DIR` writes a full set to edit."
+        )
+    defaults = found.parameters.model_fields
+    for key in found.default_case_only:
+        if (value := getattr(parameters, key)) != defaults[key].get_default(
+            call_default_factory=True
+        ):
+            raise InputError(
+                f"{key}={value!r} only shapes the default case of {name}, and would do nothing "
+                "with your own tables. Leave it out, or pass it to `pareto init`."
+            )
+    return given
+
+
+def _existing(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"data must be a path or a mapping of table names to tables, not a "
+            f"{type(path).__name__}."
+        )
+    try:
+        found = Path(path).expanduser()
+        if os.fspath(path) and found.exists():
+            return found
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"Cannot read {path}: {error}.") from None
+    raise InputError(f"{os.fspath(path)!r} does not exist.")
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+def _entry_points() -> dict[str, dict[str, metadata.EntryPoint]]:
+    """For each name, its entry points by target; more than one is a clash."""
+    found: dict[str, dict[str, metadata.EntryPoint]] = {}
+    for entry in metadata.entry_points(group=GROUP):
+        found.setdefault(entry.name, {})[entry.value] = entry
+    return found
