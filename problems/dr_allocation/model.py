@@ -1,0 +1,103 @@
+"""The formulation, with the paper's equation numbers. Reductions are in kW, money in won."""
+
+from dataclasses import replace
+from functools import partial
+
+import linopy
+import xarray as xr
+
+from pareto.labels import Block, Floats, Objective
+from pareto.problem import Problem
+
+from ..common.commitment import add_commitment, change
+from .case import Case
+from .results import report, risk_by_period
+
+OBJECTIVES = (
+    Objective("cost", label="Allocation cost (won)"),
+    Objective("risk_tolerance", label="Risk tolerance ω (share of income)"),
+)
+
+
+def build(case: Case) -> Problem:
+    model = linopy.Model()
+    coords = [case.customers.index, case.periods.index]
+    reduction = model.add_variables(lower=0, coords=coords, name="reduction")
+    on = _minimum_times(model, case)
+    tolerance = model.add_variables(lower=0, name="risk_tolerance")
+    _balance(model, case, reduction)
+    _reduction_limits(model, case, reduction, on)
+    _ramp_limits(model, case, reduction)
+    _risk_limit(model, case, reduction, tolerance)
+    objectives = {"cost": _allocation_cost(case, reduction), "risk_tolerance": tolerance}
+    problem = Problem.from_linopy(model, objectives)
+    blocks = problem.variables
+    return replace(
+        problem,
+        objectives=OBJECTIVES,
+        settle=partial(
+            _settle,
+            case.exposure.to_numpy(),
+            case.periods.scheduled_kw.to_numpy(),
+            blocks["reduction"],
+            blocks["risk_tolerance"],
+        ),
+        report=partial(report, case, blocks),
+    )
+
+
+def _allocation_cost(case: Case, reduction: linopy.Variable) -> linopy.LinearExpression:
+    """(1): kW times won/kWh with no factor for a period's length, as in the paper's tables."""
+    return (reduction * xr.DataArray(case.incentive)).sum()
+
+
+def _balance(model: linopy.Model, case: Case, reduction: linopy.Variable) -> None:
+    """(2): customers deliver what the operator scheduled."""
+    scheduled = xr.DataArray(case.periods.scheduled_kw)
+    model.add_constraints(reduction.sum("customer") == scheduled, name="balance")
+
+
+def _reduction_limits(
+    model: linopy.Model, case: Case, reduction: linopy.Variable, on: linopy.Variable
+) -> None:
+    """(3), (4). They zero a customer who is off, so (1), (2) and (15) need no product with u."""
+    least, most = xr.DataArray(case.customers.min_kw), xr.DataArray(case.customers.max_kw)
+    model.add_constraints(reduction - on * least >= 0, name="min_reduction")
+    model.add_constraints(reduction - on * most <= 0, name="max_reduction")
+
+
+def _ramp_limits(model: linopy.Model, case: Case, reduction: linopy.Variable) -> None:
+    """(5), (6): kW/min times minutes, from zero before the event."""
+    up = xr.DataArray(case.customers.ramp_up_kw_per_min) * case.period_minutes
+    down = xr.DataArray(case.customers.ramp_down_kw_per_min) * case.period_minutes
+    rise = change(reduction)
+    model.add_constraints(rise <= up, name="ramp_up")
+    model.add_constraints(rise >= -down, name="ramp_down")
+
+
+def _minimum_times(model: linopy.Model, case: Case) -> linopy.Variable:
+    """(7), (8), in periods. Customers start off and rested; the event's end cuts a run short."""
+    return add_commitment(
+        model,
+        [case.customers.index, case.periods.index],
+        min_up=case.customers.min_up_periods,
+        min_down=case.customers.min_down_periods,
+    ).on
+
+
+def _risk_limit(
+    model: linopy.Model, case: Case, reduction: linopy.Variable, tolerance: linopy.Variable
+) -> None:
+    """(9) as bounded by (12) to (15), with the limit (17); both sides over the price."""
+    at_risk = (reduction * xr.DataArray(case.exposure)).sum("customer")
+    scheduled = xr.DataArray(case.periods.scheduled_kw)
+    model.add_constraints(at_risk - tolerance * scheduled <= 0, name="risk_limit")
+
+
+def _settle(
+    exposure: Floats, scheduled: Floats, reduction: Block, tolerance: Block, x: Floats
+) -> Floats:
+    """ω is slack unless it is minimised; set it to the smallest that (15) and (17) allow."""
+    settled = x.copy()
+    settled[tolerance.positions] = risk_by_period(exposure, scheduled, reduction.take(x)).max()
+    return settled
