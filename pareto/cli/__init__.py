@@ -15,6 +15,7 @@ from pareto.errors import IncompleteError, InputError, ParetoError
 
 # Each command and its module here, which defines `command`; its docstring is the help.
 COMMANDS: dict[str, str] = {
+    "init": "init",
     # "name": "module",
 }
 

@@ -1,0 +1,23 @@
+"""`pareto init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pareto.cli.options import Set, settings
+
+
+def command(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="A name from `pareto list`.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
+    sets: Set = None,
+) -> None:
+    """Write a problem's default case as tables to edit."""
+    from pareto.catalogue import prepare
+    from pareto.io.templates import write_case
+
+    files = write_case(folder, problem, *prepare(problem, None, settings(sets)))
+    typer.echo(f"Wrote {', '.join(files)} in {folder}.")
+    typer.echo(f"Edit them, then run: pareto front {problem} --data {shlex.quote(str(folder))}")

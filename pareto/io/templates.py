@@ -1,0 +1,78 @@
+"""Writes a problem's case as files to edit: a CSV file a table, and a commented TOML file."""
+
+import math
+import os
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from pareto.definition import Definition, Tables
+from pareto.errors import InputError
+from pareto.io.cases import PARAMETER_FILE
+from pareto.io.folders import check_writable, folder_names, staging
+from pareto.io.schema import Column
+from pareto.io.tables import write_csv
+from pareto.io.toml import spell
+from pareto.parameters import Parameters
+
+
+def write_case(
+    folder: Path, name: str, definition: Definition, tables: Tables, parameters: Parameters
+) -> list[str]:
+    """Return the names of the files written. If any of them exists, nothing is written."""
+    files = {table: f"{stem}.csv" for table, stem in folder_names(tables).items()}
+    names = [*files.values(), PARAMETER_FILE]
+    check_writable(folder)
+    if taken := [file for file in names if os.path.lexists(folder / file)]:
+        raise InputError(
+            f"{folder} already has {', '.join(taken)}; nothing was written. Choose another folder, "
+            "or move those files."
+        )
+    lines = [
+        *_comment(f"{name}: {definition.summary}"),
+        f"# Edit this file and the tables beside it, then run: pareto front {name} --data FOLDER",
+        *_parameter_lines(definition, parameters),
+        *_table_lines(definition, files),
+    ]
+    with staging(folder) as scratch:
+        for table, file in files.items():
+            write_csv(tables[table], scratch / file)
+        (scratch / PARAMETER_FILE).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return names
+
+
+def _parameter_lines(definition: Definition, parameters: Parameters) -> Iterator[str]:
+    for key, value in parameters.model_dump(mode="json").items():
+        yield ""
+        yield from _comment(definition.parameters.model_fields[key].description or "")
+        if key in definition.default_case_only:
+            used = "not set" if value is None else spell(value)
+            yield from _comment(f"{key} was {used} for these tables. Only `pareto init` takes it.")
+        else:
+            yield f"# {key} =" if value is None else f"{key} = {spell(value)}"
+
+
+def _table_lines(definition: Definition, files: dict[str, str]) -> Iterator[str]:
+    for table in definition.tables:
+        yield ""
+        optional = " (optional)" if table.optional else ""
+        yield from _comment(f"{files[table.name]}{optional}: {table.description}")
+        for column in table.columns:
+            yield from _comment(_describe(column), indent=2)
+
+
+def _describe(column: Column) -> str:
+    notes = [column.description.rstrip(".")]
+    if column.choices:
+        notes.append(f"one of {', '.join(column.choices)}")
+    if column.default == "" or (isinstance(column.default, float) and math.isnan(column.default)):
+        notes.append("may be empty")
+    elif column.default is not None:
+        notes.append(f"{spell(column.default)} if empty")
+    unit = f" ({column.unit})" if column.unit else ""
+    return f"{column.name}{unit}: {'; '.join(filter(None, notes))}".rstrip(": ")
+
+
+def _comment(text: str, indent: int = 0) -> list[str]:
+    first = "# " + " " * indent
+    return textwrap.wrap(text, 100, initial_indent=first, subsequent_indent=first + " " * indent)
