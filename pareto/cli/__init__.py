@@ -16,6 +16,7 @@ from pareto.errors import IncompleteError, InputError, ParetoError
 # Each command and its module here, which defines `command`; its docstring is the help.
 COMMANDS: dict[str, str] = {
     "init": "init",
+    "robustness": "robustness",
     # "name": "module",
 }
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pareto.errors import unknown
 from pareto.io.folders import staging
+from pareto.io.tables import write_csv
 from pareto.text import numbers, printable
 
 _GREEK = {
@@ -38,7 +39,7 @@ _ESCAPES = str.maketrans(
 
 def to_latex(frame: pd.DataFrame, formats: Mapping[str, str] | None = None) -> str:
     """A booktabs `tabular`, all text escaped. `formats` maps a column to a spec such as ",.2f"."""
-    frame, formats = _with_named_index(frame), formats or {}
+    frame, formats = with_named_index(frame), formats or {}
     for name in formats:
         if name not in frame:
             raise unknown("column", name, map(str, frame.columns))
@@ -56,21 +57,19 @@ def save_table(
     frame: pd.DataFrame, path: str | PathLike[str], formats: Mapping[str, str] | None = None
 ) -> list[Path]:
     """Write PATH.csv and PATH.tex, or the one that `path` ends in. A named index is kept."""
-    from pareto.io.tables import write_csv
-
     path = Path(path)
     both = [path.with_name(f"{path.name}.{kind}") for kind in ("csv", "tex")]
     files = [path] if path.suffix in (".csv", ".tex") else both
     with staging(path.parent) as scratch:
         for file in files:
             if file.suffix == ".csv":
-                write_csv(_with_named_index(frame), scratch / file.name)
+                write_csv(with_named_index(frame), scratch / file.name)
             else:
                 (scratch / file.name).write_text(to_latex(frame, formats), encoding="utf-8")
     return files
 
 
-def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     """Labels in the index become columns; mere row numbers are dropped."""
     if isinstance(frame.columns, pd.MultiIndex):
         frame = frame.set_axis([" ".join(map(str, name)).strip() for name in frame], axis=1)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import textwrap
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -12,11 +14,12 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.legend import Legend
+from matplotlib.ticker import AutoLocator, Formatter, ScalarFormatter
 
 from pareto.errors import InputError
 from pareto.io.folders import staging
-from pareto.text import printable
+from pareto.text import numbers, printable
 
 WIDTHS = {1: 3.5, 2: 7.16}
 FORMATS = ("pdf", "svg", "png")
@@ -27,9 +30,8 @@ DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
 HATCHES = ("", "/////", ".....", "xxxxx", "\\\\\\\\\\", "-----", "|||||", "+++++")
 
 _SETTINGS: dict[Any, Any] = {
-    "font.family": "serif",
     # Both come with matplotlib, so a figure is the same on every machine.
-    "font.serif": ["STIXGeneral", "DejaVu Serif"],
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,
@@ -62,28 +64,46 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-class _NotebookFigure(Figure):
-    """Shows as a cell's result, although pyplot never hears of it."""
+# rcParams are shared by all threads, so overlapping contexts would restore the wrong values.
+_DRAWING = threading.RLock()
+
+
+class _Page(Figure):
+    """Keeps its style however it is saved, and shows in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
-        with styled():
-            self.savefig(image, format="png", dpi=150)
+        self.savefig(image, format="png", dpi=150)
         return image.getvalue()
 
 
-class PlainNumbers(ScalarFormatter):
+class _PlainNumbers(Formatter):
     """Tick labels in full, with thousands separators: no offset and no common power of ten."""
 
-    def __init__(self) -> None:
-        super().__init__(useOffset=False, useMathText=False, useLocale=False, usetex=False)
-        self.set_scientific(False)
-
     def __call__(self, x: float, pos: int | None = None) -> str:
-        decimals = len(super().__call__(x, pos).partition(".")[2])
-        if abs(x) >= 1e13 or decimals > 9:
-            return self.fix_minus(f"{x:.12g}" if abs(x) > 1e-30 else "0")
-        return self.fix_minus(f"{x:z,.{decimals}f}")
+        return f"{x:,.10g}"
+
+    def format_ticks(self, values: Any) -> list[str]:
+        return [self.fix_minus(label) for label in numbers(values)]
+
+
+class _RoomyTicks(AutoLocator):
+    """No more ticks along the bottom than their labels, written in full, have room for."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        axis: Any = self.axis
+        room = axis.axes.bbox.width * 72 / axis.axes.figure.dpi
+        for count in range(8, 0, -1):
+            self.set_params(nbins=count, min_n_ticks=min(count, 2))
+            ticks = super().tick_values(vmin, vmax)
+            letters = max(map(len, numbers(ticks)))
+            if room * abs(ticks[1] - ticks[0]) >= (4 * letters + 12) * abs(vmax - vmin):
+                break
+        return ticks
 
 
 @contextmanager
@@ -91,7 +111,7 @@ def styled() -> Iterator[None]:
     """Draw inside this context. The user's rcParams neither leak in nor change."""
     from matplotlib import style as styles
 
-    with styles.context(["default", _SETTINGS]):
+    with _DRAWING, styles.context(["default", _SETTINGS]):
         yield
 
 
@@ -107,7 +127,7 @@ def figure(
     if height is None:
         height = 0.9 + grid[0] * (1.7 if columns == 1 or grid != (1, 1) else 2.6)
     with styled():
-        page = _NotebookFigure(figsize=(WIDTHS[columns], height), layout="constrained")
+        page = _Page(figsize=(WIDTHS[columns], height), layout="constrained")
         FigureCanvasAgg(page)
         axes = page.subplots(*grid, **options)
         for ax in page.axes:
@@ -128,9 +148,12 @@ def figure_for(ax: Axes | None, columns: int, height: float | None) -> tuple[Fig
 def plain_ticks(ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         if type(axis.get_major_formatter()) is ScalarFormatter:
-            axis.set_major_formatter(PlainNumbers())
+            axis.set_major_formatter(_PlainNumbers())
             # Still a default, which dates or categories on this axis may replace.
             axis.isDefault_majfmt = True
+    if type(ax.xaxis.get_major_locator()) is AutoLocator:
+        ax.xaxis.set_major_locator(_RoomyTicks())
+        ax.xaxis.isDefault_majloc = True
 
 
 def series(index: int, *, line: bool = True) -> dict[str, Any]:
@@ -153,14 +176,16 @@ def bars(index: int) -> dict[str, Any]:
     }
 
 
-def plain(text: object) -> str:
-    """A name as matplotlib must be given it to draw it letter for letter."""
-    escaped = printable(text).replace("$", r"\$")
+def plain(text: object, width: int | None = None) -> str:
+    """A name as matplotlib needs it to draw it letter for letter, wrapped to `width` if given."""
+    line = printable(text)
+    wrapped = textwrap.fill(line, width, max_lines=3, placeholder="…") if width else line
+    escaped = wrapped.replace("$", r"\$")
     # A legend leaves out any label that starts with an underscore.
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
-def legend(page: Figure) -> None:
+def legend(page: Figure) -> Legend | None:
     """One legend for all panels, above them, in as many columns as fit."""
     entries = {
         label: handle
@@ -171,8 +196,18 @@ def legend(page: Figure) -> None:
         for count in range(min(len(entries), 6), 0, -1):
             box = page.legend(entries.values(), entries, loc="outside upper center", ncols=count)
             if count == 1 or box.get_window_extent().width <= 0.97 * page.bbox.width:
-                return
+                return box
             box.remove()
+    return None
+
+
+def add_legend(page: Figure, ax: Axes | None, height: float | None) -> None:
+    """In the user's axes, if any; else above the panels, growing a figure of no fixed height."""
+    if ax is not None:
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend()
+    elif (box := legend(page)) and height is None:
+        page.set_figheight(page.get_figheight() + box.get_window_extent().height / page.dpi)
 
 
 def save_figure(

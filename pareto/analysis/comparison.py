@@ -1,0 +1,217 @@
+"""Named fronts with the same objectives, measured on one scale."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pareto.analysis.metrics import REFERENCE, Scale, centroid, measure
+from pareto.errors import InputError, unknown
+from pareto.front import Front
+from pareto.io.folders import check_writable, folder_names, staging
+from pareto.io.fronts import check_front_folder, load_front, save_front_figure, staged_front
+from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
+from pareto.io.tables import write_csv
+from pareto.io.values import encode
+from pareto.labels import Floats
+from pareto.text import grid, numbers, printable, share
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Mapping[str, Front]):
+    """A mapping of names to fronts. `metrics` has a row a front; print it for a short table."""
+
+    fronts: Mapping[str, Front]
+    # The front from which centroid distances are measured.
+    baseline: str
+    scale: Scale
+    metrics: pd.DataFrame
+
+    @classmethod
+    def of(cls, fronts: Mapping[str, Front], baseline: str | None = None) -> Comparison:
+        """Measure fronts against each other. The baseline is by default the first."""
+        if not isinstance(fronts, Mapping) or not fronts:
+            raise InputError("Give the fronts to compare as {name: front}, at least one.")
+        first = next(iter(fronts))
+        for name, front in fronts.items():
+            if not (isinstance(name, str) and isinstance(front, Front)):
+                raise InputError(f"Give the fronts as {{text: Front}}; {name!r} is not so.")
+            if goals(front) != goals(fronts[first]):
+                raise InputError(
+                    f"{name!r} has the objectives {', '.join(goals(front))}, but {first!r} has "
+                    f"{', '.join(goals(fronts[first]))}; compare fronts of the same objectives."
+                )
+        baseline = first if baseline is None else baseline
+        if baseline not in fronts:
+            raise unknown("baseline", baseline, fronts)
+        scale = Scale.of(fronts.values())
+        return cls(dict(fronts), baseline, scale, measure(fronts, scale, baseline))
+
+    def __getitem__(self, name: str) -> Front:
+        return self.fronts[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.fronts)
+
+    def __len__(self) -> int:
+        return len(self.fronts)
+
+    @property
+    def complete(self) -> bool:
+        return all(front.complete for front in self.values())
+
+    @property
+    def reference(self) -> Floats:
+        """The hypervolume's reference point, in the objectives' own senses and units."""
+        return self.scale.reference
+
+    def centroid_distances(self, normalised: bool = False) -> pd.DataFrame:
+        """The distance between the centroids of every two fronts."""
+        middles = np.array([centroid(front) for front in self.values()])
+        middles = self.scale.apply(middles) if normalised else middles
+        distances = np.linalg.norm(middles[:, None] - middles, axis=2)
+        return pd.DataFrame(distances, index=self.metrics.index, columns=list(self))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The points of all fronts, indexed by front and point."""
+        frames = {name: front.to_frame() for name, front in self.items()}
+        return pd.concat(frames, names=["front"])
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
+        """Overlay the fronts; see `pareto.plots.plot_fronts` for the options."""
+        from pareto.plots import plot_fronts
+
+        return plot_fronts(self, ax=ax, **{"centroids": True, **options})
+
+    def save(self, folder: str | PathLike[str], *, figure: bool = True) -> Path:
+        """Write a folder a front, metrics.csv, comparison.json and the overlay figure."""
+        from pareto.plots import save_figure
+
+        folder = Path(folder)
+        check_comparison_folder(folder, self)
+        places = folder_names(self)
+        replaces = (folder / COMPARISON).is_file()
+        with staging(folder) as scratch, ExitStack() as fronts:
+            for name, front in self.items():
+                fronts.enter_context(staged_front(front, folder / places[name]))
+            write_csv(self.metrics.reset_index(), scratch / "metrics.csv")
+            write_record(scratch / COMPARISON, self._record(places))
+        for outdated in ("comparison.pdf", "comparison.png") if replaces else ():
+            (folder / outdated).unlink(missing_ok=True)
+        if figure:
+            save_figure(self.plot(), folder / "comparison")
+            for name, front in self.items():
+                save_front_figure(front, folder / places[name])
+        return folder
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Comparison:
+        path = Path(folder) / COMPARISON
+        record = read_record(path)
+        with reading(path):
+            places = {entry["name"]: entry["folder"] for entry in record["fronts"]}
+            if places != folder_names(places):
+                raise ValueError("its folders do not match its fronts")
+            fronts = {name: load_front(path.parent / place) for name, place in places.items()}
+            return cls.of(fronts, record["baseline"])
+
+    def _record(self, places: Mapping[str, str]) -> dict[str, Any]:
+        corners = {"ideal": self.scale.ideal, "nadir": self.scale.nadir}
+        return encode(
+            {
+                "fronts": [{"name": name, "folder": place} for name, place in places.items()],
+                "baseline": self.baseline,
+                "complete": self.complete,
+                "objectives": list(self[self.baseline].names),
+                **{
+                    name: [None if np.isnan(value) else value for value in corner]
+                    for name, corner in (corners | {"reference": self.reference}).items()
+                },
+                "reference_normalised": REFERENCE,
+            }
+        )
+
+    def summary(self) -> list[list[str]]:
+        """The metrics as rows of text: the names, then a row a metric."""
+        metrics = self.metrics
+
+        def row(title: str, column: str, layout: str) -> list[str]:
+            return [title, *("-" if np.isnan(v) else format(v, layout) for v in metrics[column])]
+
+        proofs = [
+            "unproven" if len(front) and np.isnan(gap) else share(gap)
+            for front, gap in zip(self.values(), metrics["proven_gap"], strict=True)
+        ]
+        return [
+            ["", *self],
+            row("points", "points", ",d"),
+            ["complete", *("yes" if done else "NO" for done in metrics["complete"])],
+            ["worst proven gap", *proofs],
+            row("hypervolume (more is better)", "hypervolume", ".4f"),
+            row("IGD+", "igd_plus", "z.4f"),
+            row("additive epsilon", "epsilon", "z.4f"),
+            row("spacing", "spacing", ".4f"),
+            row("largest unmapped gap", "unmapped_gap", ".4f"),
+            *(row(f"dominated by {name}", f"dominated_by_{name}", ".0%") for name in self),
+            *(
+                [f"centroid: {name}", *numbers(metrics[f"centroid_of_{name}"], 3)]
+                for name in self[self.baseline].names
+            ),
+            [f"distance from {self.baseline}", *numbers(metrics["centroid_distance"])],
+            row("  normalised", "centroid_distance_normalised", ".4f"),
+            row("solves", "solves", ",d"),
+            row("points a solve", "points_per_solve", ".3f"),
+            row("seconds", "seconds", ",.2f"),
+        ]
+
+    def notes(self) -> list[str]:
+        """What a reader needs beside the table: the scale, and which scores not to rely on."""
+        lines = []
+        if np.isfinite(self.scale.ideal).all():
+            corners = zip(self.scale.ideal, self.scale.nadir, strict=True)
+            spans = [
+                f"{name} {' to '.join(numbers(ends))}"
+                for name, ends in zip(self[self.baseline].names, corners, strict=True)
+            ]
+            lines.append(f"Scale, 0 to 1: {'; '.join(spans)}. Reference point: {REFERENCE}.")
+        for name, front in self.items():
+            if not front.complete:
+                lines.append(f"{name} is INCOMPLETE: {front.reason.rstrip('.')}.")
+            if not len(front):
+                lines.append(f"{name} has no points, and so no scores.")
+            elif np.isnan(front.gaps).all():
+                lines.append(f"{name} is unproven: its points are feasible, but may be beaten.")
+        return lines
+
+    def __repr__(self) -> str:
+        notes = [textwrap.fill(printable(note), 80) for note in self.notes()]
+        return "\n".join([grid(self.summary()), "", *notes])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def goals(front: Front) -> tuple[str, ...]:
+    """What two fronts must share to be compared, such as ("min cost", "max output")."""
+    return tuple(f"{objective.sense} {objective.name}" for objective in front.objectives)
+
+
+def check_comparison_folder(folder: Path, names: Iterable[str]) -> None:
+    """Raise an InputError if fronts of these names could not be saved there."""
+    check_writable(folder)
+    check_replaceable(folder / COMPARISON)
+    for place in folder_names(names).values():
+        check_front_folder(folder / place)

@@ -1,0 +1,66 @@
+"""A point's decisions as short tables of text, for the terminal and the report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pareto.front import Point
+from pareto.io.export import with_named_index
+from pareto.text import numbers
+
+_ZERO = 1e-9
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """`rows` starts with the header. `omitted` counts the rows that did not fit."""
+
+    name: str
+    rows: list[list[str]]
+    omitted: int
+
+
+def decision_tables(point: Point) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The problem's result tables, or else the variables that are not zero."""
+    if point.reported:
+        yield from point.reported.items()
+        return
+    # A model file has a name for each column; one table holds them all.
+    singles = {
+        name: float(block.take(point.x))
+        for name, block in point.variables.items()
+        if not block.coords
+    }
+    if not point.variables:
+        singles = {f"column {place}": value for place, value in enumerate(point.x)}
+    if singles:
+        table = pd.DataFrame({"variable": list(singles), "value": list(singles.values())})
+        yield "variables (zeros left out)", _without_zeros(table)
+    for name, block in point.variables.items():
+        if block.coords:
+            yield f"{name} (zeros left out)", _without_zeros(block.table(point.x))
+
+
+def excerpt(name: str, table: pd.DataFrame, rows: int) -> Excerpt:
+    shown = with_named_index(table.head(rows))
+    columns = [[str(title), *_texts(column)] for title, column in shown.items()]
+    return Excerpt(name, [list(row) for row in zip(*columns, strict=True)], len(table) - len(shown))
+
+
+def _without_zeros(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["value"].abs() > _ZERO].reset_index(drop=True)
+
+
+def _texts(column: pd.Series) -> list[str]:
+    if column.dtype.kind != "f":
+        return [str(value) for value in column.tolist()]
+    values = column.to_numpy(float, na_value=np.nan)
+    values = np.where(np.abs(values) <= _ZERO, 0.0, values)
+    texts = numbers(values, 5)
+    # A small decision among large ones must not read as none.
+    return [
+        f"{value:.2g}" if value and not text.strip("0.") else text
+        for value, text in zip(values, texts, strict=True)
+    ]

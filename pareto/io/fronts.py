@@ -1,0 +1,223 @@
+"""Saving and loading a Front.
+
+The solutions file is named after its content, and run.json, which names it, is moved in last.
+So whenever a save stops, the folder loads as the whole earlier front or the whole new one.
+"""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+from zipfile import ZipFile
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from pareto.errors import InputError
+from pareto.front import Front, Point
+from pareto.io.archive import Reader, Writer
+from pareto.io.folders import check_writable, staging
+from pareto.io.records import FRONT, check_replaceable, read_record, reading, write_record
+from pareto.io.tables import write_csv
+from pareto.io.values import decode, encode
+from pareto.labels import Block, Objective, Sense
+
+_SOLUTIONS = r"solutions-[0-9a-f]{16}\.npz"
+_CONTENTS = "contents.json"
+_ARRAYS = ("payoff", "ranges", "bound", "probabilities")
+_LARGEST = 4 * 2**30
+
+
+class _Objective(BaseModel):
+    name: str
+    sense: Sense
+    label: str
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+    objectives: list[_Objective] = Field(min_length=1)
+    method: str
+    complete: bool
+    reason: str
+    tolerance: float
+    overall_gap: float | None
+    solves: int
+    seconds: float
+    solver: str
+    seed: int
+    options: dict[Any, Any]
+    source: dict[Any, Any]
+    versions: dict[str, str]
+    solutions: str = Field(pattern=f"^{_SOLUTIONS}$")
+
+
+def check_front_folder(folder: str | PathLike[str]) -> None:
+    """Raise an InputError if a front could not be saved there."""
+    check_writable(folder)
+    check_replaceable(Path(folder) / FRONT)
+
+
+def save_front(front: Front, folder: str | PathLike[str], *, figure: bool = True) -> Path:
+    """Write a front to `folder`, in place of any earlier one. Other files are left alone."""
+    folder = Path(folder)
+    with staged_front(front, folder):
+        pass
+    if figure:
+        save_front_figure(front, folder)
+    return folder
+
+
+def save_front_figure(front: Front, folder: Path) -> None:
+    from pareto.plots import save_figure
+
+    save_figure(front.plot(), folder / "front")
+
+
+@contextmanager
+def staged_front(front: Front, folder: Path) -> Iterator[None]:
+    """Write on entry and move in on exit, so that several fronts can be replaced together."""
+    check_front_folder(folder)
+    outdated = _earlier_files(folder)
+    with staging(folder) as scratch:
+        draft = scratch / "solutions"
+        with ZipFile(draft, "w") as archive:
+            _write_contents(front, Writer(archive))
+            _check_size(archive, folder)
+        solutions = draft.rename(scratch / _name_by_content(draft)).name
+        write_csv(front.to_frame(), scratch / "front.csv")
+        write_record(scratch / FRONT, _record(front) | {"solutions": solutions})
+        yield
+    for name in outdated - {solutions}:
+        (folder / name).unlink(missing_ok=True)
+
+
+def load_front(folder: str | PathLike[str]) -> Front:
+    """Read a saved front. It needs neither the model nor a solver."""
+    path = Path(folder) / FRONT
+    raw = read_record(path)
+    with reading(path):
+        record = _Record(**decode(raw))
+    solutions = Path(folder) / record.solutions
+    with reading(solutions):
+        if _name_by_content(solutions) != solutions.name:
+            raise ValueError("it has changed since it was saved")
+        with ZipFile(solutions) as archive:
+            _check_size(archive, solutions)
+            contents = _read_contents(Reader(archive))
+    with reading(path):
+        if any(len(point.values) != len(record.objectives) for point in contents["points"]):
+            raise ValueError("its objectives do not match the solutions")
+    return Front(
+        objectives=tuple(Objective(**entry.model_dump()) for entry in record.objectives),
+        overall_gap=math.nan if record.overall_gap is None else record.overall_gap,
+        **record.model_dump(exclude={"objectives", "overall_gap", "solutions"}),
+        **contents,
+    )
+
+
+def _earlier_files(folder: Path) -> set[str]:
+    """The files of a front already in `folder` that would not describe a new one."""
+    with suppress(InputError):
+        name = str(read_record(folder / FRONT).get("solutions"))
+        if re.fullmatch(_SOLUTIONS, name):
+            return {name, "front.pdf", "front.png"}
+    return set()
+
+
+def _name_by_content(path: Path) -> str:
+    with path.open("rb") as stream:
+        return f"solutions-{hashlib.file_digest(stream, 'sha256').hexdigest()[:16]}.npz"
+
+
+def _check_size(archive: ZipFile, place: Path) -> None:
+    if sum(member.file_size for member in archive.infolist()) > _LARGEST:
+        raise InputError(f"{place}: the solutions unpack to over 4 GiB; save fewer points.")
+
+
+def _record(front: Front) -> dict[str, Any]:
+    return encode(
+        {
+            "objectives": [asdict(objective) for objective in front.objectives],
+            "method": front.method,
+            "complete": bool(front.complete),
+            "reason": front.reason,
+            "points": len(front),
+            "tolerance": front.tolerance,
+            "overall_gap": None if math.isnan(front.overall_gap) else front.overall_gap,
+            "solves": front.solves,
+            "seconds": front.seconds,
+            "solver": front.solver,
+            "seed": front.seed,
+            "options": front.options,
+            "parameters": front.source.get("parameters", {}),
+            "source": front.source,
+            "versions": front.versions,
+        }
+    )
+
+
+def _write_contents(front: Front, writer: Writer) -> None:
+    # Points share one mapping of variables, which may be large.
+    mappings = {id(point.variables): point.variables for point in front}
+    stored = {key: _write_variables(blocks, writer) for key, blocks in mappings.items()}
+    points = [
+        {
+            "values": writer.array(point.values),
+            "gap": encode(point.gap),
+            "status": point.status,
+            "x": writer.array(point.x),
+            "origins": encode([list(origin) for origin in point.origins]),
+            "outcomes": writer.array(point.outcomes),
+            "statistics": encode(point.statistics),
+            "variables": stored[id(point.variables)],
+            "reported": {name: writer.frame(table) for name, table in point.reported.items()},
+        }
+        for point in front
+    ]
+    arrays = {name: writer.array(getattr(front, name)) for name in _ARRAYS}
+    segments = encode([list(pair) for pair in front.segments])
+    writer.json({"points": points, "segments": segments, **arrays}, _CONTENTS)
+
+
+def _read_contents(reader: Reader) -> dict[str, Any]:
+    contents = reader.json(_CONTENTS)
+    stored = {entry["variables"] for entry in contents["points"]}
+    variables = {name: _read_variables(name, reader) for name in stored}
+    points = tuple(
+        Point(
+            values=reader.array(entry["values"]),
+            gap=decode(entry["gap"]),
+            status=entry["status"],
+            x=reader.array(entry["x"]),
+            origins=tuple(map(tuple, decode(entry["origins"]))),
+            outcomes=reader.array(entry["outcomes"]),
+            statistics=decode(entry["statistics"]),
+            variables=variables[entry["variables"]],
+            reported={name: reader.frame(table) for name, table in entry["reported"].items()},
+        )
+        for entry in contents["points"]
+    )
+    arrays = {name: reader.array(contents[name]) for name in _ARRAYS}
+    return {"points": points, "segments": tuple(map(tuple, contents["segments"])), **arrays}
+
+
+def _write_variables(blocks: Mapping[str, Block], writer: Writer) -> str:
+    return writer.json(
+        [
+            [encode(name), writer.array(block.positions), encode(block.coords)]
+            for name, block in blocks.items()
+        ]
+    )
+
+
+def _read_variables(member: str, reader: Reader) -> dict[str, Block]:
+    return {
+        decode(name): Block(reader.array(positions), decode(coords))
+        for name, positions, coords in reader.json(member)
+    }
