@@ -25,7 +25,7 @@ class Options(Parameters):
 
 
 def even_weights(points: int, objectives: int) -> Floats:
-    """Every way to share out 1 in steps of 1 / (points - 1), the first objective's weight falling."""
+    """Every way to share out 1 in steps of 1 / (points - 1), the first weight falling."""
     slots = points + objectives - 2
     cuts = np.array(list(combinations(range(slots), objectives - 1)))
     return (np.diff(cuts, prepend=-1, append=slots) - 1)[::-1] / (points - 1)

@@ -1,0 +1,137 @@
+"""Whatever goes wrong, a front that is marked complete is complete."""
+
+import _thread
+import itertools
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pareto
+from pareto import methods
+from pareto.run import INTERRUPTED, OUT_OF_MEMORY, TIME_LIMIT, Run
+from pareto.solvers.highs import HighsModel
+from pareto.solvers.protocol import Outcome, Result, SolverError
+from tests.oracles import as_set, knapsack, supply
+
+REQUESTS = {
+    "all": {"points": "all"},
+    "augmecon": {"points": 4},
+    "tolerant": {"points": 3, "tolerance": 0.05},
+    "weighted-sum": {"method": "weighted-sum", "points": 4},
+    "adaptive": {"method": "adaptive"},
+}
+
+
+def crash(result):
+    raise SolverError("made to fail")
+
+
+def cut_short(result):
+    return Result(Outcome.CUT_SHORT)
+
+
+def out_of_memory(result):
+    raise MemoryError
+
+
+def garble(result):
+    return result if result.x is None else replace(result, x=np.ones_like(result.x), others=())
+
+
+def sabotage(monkeypatch, calls, fault):
+    """Pass the solver's results at these calls through `fault`. Returns the call counter."""
+    counter, solve = itertools.count(), HighsModel.solve
+
+    def faulty(self, task, seconds):
+        result = solve(self, task, seconds)
+        return fault(result) if next(counter) in calls else result
+
+    monkeypatch.setattr(HighsModel, "solve", faulty)
+    return counter
+
+
+@pytest.mark.parametrize(
+    ("fault", "repeats"), [(crash, 1), (crash, 2), (cut_short, 1), (garble, 10**6)]
+)
+@pytest.mark.parametrize("request_name", REQUESTS)
+def test_failure_at_every_call(request_name, fault, repeats):
+    problem, exact = knapsack(1, items=7)
+    settings = {**REQUESTS[request_name], "jobs": 1, "solver": "highs"}
+    sound = pareto.solve(problem, **settings)
+    incomplete = 0
+    for call in range(sound.solves):
+        with pytest.MonkeyPatch.context() as patch:
+            sabotage(patch, range(call, call + repeats), fault)
+            front = pareto.solve(problem, **settings)
+        incomplete += not front.complete
+        assert bool(front.reason) != front.complete
+        for point in front:
+            assert problem.violation(point.x) is None
+            if not np.isnan(point.gap):
+                ranges = 1.0 if front.ranges is None else front.ranges
+                beaten = ((point.values * front.signs - exact) / ranges).min(axis=1).max()
+                assert beaten <= point.gap + 1e-6
+        if front.complete and front.tolerance == 0:
+            assert as_set(front.values) == as_set(sound.values)
+        elif front.complete:
+            assert len(front) == len(sound) and (front.gaps <= front.tolerance).all()
+    # A single crash is retried; anything worse must show.
+    assert (incomplete > 0) == ((fault, repeats) != (crash, 1))
+
+
+def test_a_false_infeasibility_is_not_believed(monkeypatch):
+    problem, exact = knapsack(1, items=7)
+    sabotage(monkeypatch, {3}, lambda result: Result(Outcome.INFEASIBLE))
+    front = pareto.solve(problem, points="all", jobs=1, solver="highs")
+    assert front.complete and as_set(front.values * front.signs) == as_set(exact)
+
+
+def test_ctrl_c_keeps_the_points_found(monkeypatch):
+    problem, exact = knapsack(2, items=12)
+    stopped = threading.Event()
+    monkeypatch.setattr(HighsModel, "stop", lambda self: stopped.set())
+
+    def interrupt(result):
+        _thread.interrupt_main()
+        stopped.wait(30)
+        return result
+
+    sabotage(monkeypatch, {3}, interrupt)
+    front = pareto.solve(problem, points="all", jobs=1, solver="highs")
+    assert (front.complete, front.reason) == (False, INTERRUPTED)
+    assert len(front) >= 3 and as_set(front.values * front.signs) != as_set(exact)
+
+
+@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "nsga2", "adaptive"])
+def test_a_time_limit_is_not_infeasibility(method):
+    front = pareto.solve(supply(0).problem, method, time_limit=1e-9)
+    assert (front.complete, front.reason, len(front)) == (False, TIME_LIMIT, 0)
+
+
+def test_lack_of_memory_is_named(monkeypatch):
+    sabotage(monkeypatch, {6}, out_of_memory)
+    front = pareto.solve(supply(0).problem, jobs=1, solver="highs")
+    assert front.reason == OUT_OF_MEMORY and len(front) > 0
+
+
+class MemoryJournal(dict):
+    def load(self):
+        return dict(self)
+
+    def record(self, key, arrays):
+        self[key] = arrays
+
+
+@pytest.mark.parametrize("settings", [*REQUESTS.values(), {"method": "nsga2", "evaluations": 120}])
+def test_a_journal_spares_finished_work(settings):
+    problem, _ = knapsack(2, items=12)
+    plan = methods.plan(**settings, jobs=1, solver="highs")
+    unbroken, journal, run = plan.run(problem), MemoryJournal(), Run("highs", 1)
+    with pytest.MonkeyPatch.context() as patch:
+        sabotage(patch, {unbroken.solves - 2}, lambda result: run.stop(INTERRUPTED) or result)
+        assert not plan.run(problem, journal, run).complete
+    resumed = plan.run(problem, journal)
+    assert resumed.complete and as_set(resumed.values) == as_set(unbroken.values)
+    assert resumed.solves < unbroken.solves

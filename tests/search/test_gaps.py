@@ -1,0 +1,84 @@
+"""Every claimed gap and bound, held against the exact front."""
+
+import numpy as np
+import pytest
+
+import pareto
+from pareto.search.answer import SMALL
+from tests.oracles import knapsack, supply
+
+SLACK = 2e-5
+MODELS = {
+    "tight": {},
+    "weak": {"big_m": 200.0},
+    "leaky": {"big_m": 1e8},
+    "unequal": {"scales": (1e6, 1e-3)},
+    "large": {"padding": SMALL},
+    "large-weak": {"padding": SMALL, "big_m": 50.0},
+}
+
+
+def covering_gap(front, samples):
+    """How far the samples beat the front's points and segments."""
+    values = front.values * front.signs
+    blends = [np.linspace(values[a], values[b], 4001) for a, b in front.segments]
+    reached = np.vstack([values, *blends])
+    return max(((reached - sample) / front.ranges).max(axis=1).min() for sample in samples)
+
+
+def assert_true_claims(front, model, tolerance):
+    assert front.complete, front.reason
+    assert (front.gaps <= tolerance + SLACK).all()
+    for point in front:
+        assert model.problem.violation(point.x) is None
+        assert np.allclose(model.problem.costs @ point.x, point.values)
+        assert model.gap(point.values, front.ranges) <= point.gap + SLACK
+    assert covering_gap(front, model.sample(4)[::3]) <= front.overall_gap + 3e-4
+    if front.bound is not None:
+        for corner in np.vstack([front.bound, (front.bound[1:] + front.bound[:-1]) / 2]):
+            assert model.gap(corner, front.ranges) <= SLACK
+    for objective, end in enumerate(front.payoff):
+        best, other = model.least(objective), 1 - objective
+        margins = (tolerance + SLACK) * front.ranges
+        assert end[objective] <= best + margins[objective]
+        assert end[other] <= model.least(other, best * (1 + 1e-12)) + margins[other]
+
+
+def check(seed, kind, method, tolerance, solver="highs"):
+    model = supply(seed, **MODELS[kind])
+    front = pareto.solve(
+        model.problem, method, points=6, tolerance=tolerance, solver=solver, jobs=1 + seed % 2
+    )
+    assert_true_claims(front, model, front.tolerance)
+    if method == "adaptive":
+        assert front.overall_gap <= front.tolerance + SLACK
+    if front.tolerance == 0:
+        for first, second in front.values:
+            assert model.least(1, first * (1 + 1e-12)) >= second - SLACK * front.ranges[1]
+    return front, model
+
+
+@pytest.mark.parametrize("tolerance", [0.0, 0.03, 0.2])
+@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
+@pytest.mark.parametrize("kind", MODELS)
+def test_claims_are_true(kind, method, tolerance):
+    seed = len(kind) + len(method) + int(100 * tolerance)
+    check(seed, kind, method, tolerance)
+
+
+@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
+@pytest.mark.parametrize("kind", ["tight", "weak", "leaky", "unequal"])
+def test_claims_are_true_with_gurobi(kind, method):
+    check(1, kind, method, 0.0, "gurobi")
+    check(2, kind, method, 0.05, "gurobi")
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
+def test_claims_on_integer_models_of_any_dimension(method, seed):
+    problem, exact = knapsack(seed, objectives=2 + seed % 2)
+    front = pareto.solve(problem, method, points=5, tolerance=0.1)
+    assert front.complete, front.reason
+    for values, gap in zip(front.values * front.signs, front.gaps, strict=True):
+        assert ((values - exact) / front.ranges).min(axis=1).max() <= gap + SLACK <= 0.1 + 2 * SLACK
+    assert covering_gap(front, exact) <= front.overall_gap + SLACK
