@@ -1,0 +1,227 @@
+"""Parameters and tables of the reserve market."""
+
+from math import inf, nan
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from pareto.io.schema import Column, Table
+from pareto.parameters import Confidence, Parameters
+
+MAX_SCENARIOS = 5000
+Case = Annotated[Literal["A", "B", "C", "D"], BeforeValidator(lambda case: str(case).upper())]
+
+
+class Settings(Parameters):
+    """A parameter left at None changes nothing in the tables."""
+
+    case: Case = Field(
+        "B", description="A: one island; B: with demand response; C and D: two such islands, linked"
+    )
+    system: Literal["crete", "small"] = Field(
+        "crete", description="The stand-in: crete (19 buses, 25 units) or small (4 buses, 4 units)"
+    )
+    seed: int = Field(0, ge=0, description="Seed for drawing wind scenarios and reducing them")
+    scenarios: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_SCENARIOS,
+        description="Scenarios kept by k-means; unset: 20 (small: 5), or all those in your tables",
+    )
+    hours: int | None = Field(
+        None, ge=1, le=168, description="Hours to schedule, from the first; unset: the whole case"
+    )
+    confidence: Confidence = Field(0.99, description="Confidence level α of the CVaR")
+    participation: float = Field(
+        1.0, ge=0, le=1, description="Largest share p of upward reserve from providers; 1: no limit"
+    )
+    reserve_minutes: float = Field(15.0, gt=0, description="Time to deliver reserve, T^S (min)")
+    spillage_price: float = Field(0.0, ge=0, description="Cost of spilled wind, V^S (per MWh)")
+    providers: int | None = Field(
+        None, ge=0, description="Use only this many providers, from the top of their table"
+    )
+    recovery_type: int | None = Field(
+        None,
+        ge=1,
+        le=2,
+        description="For all providers: recover 1 at any time, or 2 straight after",
+    )
+    recovery_rate: float | None = Field(
+        None, ge=0, description="For all providers: energy recovered over energy curtailed, γ"
+    )
+    recovery_hours: int | None = Field(
+        None, ge=1, description="For all providers of type 2: hours in which to recover, T^rec"
+    )
+    interruptions: int | None = Field(
+        None, ge=0, description="For all providers: the most hours with a curtailment, N^in"
+    )
+    min_curtailment: float | None = Field(
+        None, ge=0, description="For all providers: the smallest curtailment (MW)"
+    )
+    capacity_price: float | None = Field(
+        None, ge=0, description="For all providers: price of scheduled curtailment (per MWh)"
+    )
+    exercise_price: float | None = Field(
+        None, ge=0, description="For all providers: price of deployed curtailment (per MWh)"
+    )
+    area: str | None = Field(
+        None,
+        coerce_numbers_to_str=True,
+        description="Keep one area of the buses, without its tie lines; unset or 'all': every area",
+    )
+    day: str | None = Field(
+        None, description="RTS-GMLC only: the day to schedule, as YYYY-MM-DD; unset: 2020-04-11"
+    )
+    flows: Literal["auto", "shift-factors", "cycles"] = Field(
+        "auto", description="How line flows are written; auto takes the smaller of the two forms"
+    )
+
+
+def _name(name: str, refers_to: str = "") -> Column:
+    return Column(name, "text", description=f"Name of the {name}", refers_to=refers_to)
+
+
+def _amount(
+    name: str,
+    unit: str,
+    description: str,
+    default: float | None = None,
+    maximum: float | None = None,
+) -> Column:
+    return Column(name, "number", unit, description, default, minimum=0, maximum=maximum)
+
+
+BUS = _name("bus", "buses.bus")
+PERIOD = Column(
+    "period", "integer", description="Hour, counted from 1", minimum=1, aliases=("hour",)
+)
+WIND = (PERIOD, _name("farm", "farms.farm"), _amount("available", "MW", "Power the wind allows"))
+
+TABLES = (
+    Table(
+        "buses",
+        "The nodes of the network",
+        (_name("bus"), Column("area", "text", description="For the area parameter", default="1")),
+        key=("bus",),
+    ),
+    Table(
+        "lines",
+        "The branches of the network; none are needed for a single bus",
+        (
+            _name("line"),
+            Column("from_bus", "text", description="Sending bus", refers_to="buses.bus"),
+            Column("to_bus", "text", description="Receiving bus", refers_to="buses.bus"),
+            _amount("reactance", "per unit", "Series reactance, above 0"),
+            _amount("capacity", "MW", "Limit in either direction; empty for none", inf),
+        ),
+        key=("line",),
+        optional=True,
+    ),
+    Table(
+        "units",
+        "The thermal units",
+        (
+            _name("unit"),
+            BUS,
+            _amount("min_output", "MW", "Least output when on"),
+            _amount("max_output", "MW", "Greatest output"),
+            _amount("ramp_up", "MW/min", "Ramp rate upwards; empty for no limit", inf),
+            _amount("ramp_down", "MW/min", "Ramp rate downwards; empty for no limit", inf),
+            _amount("min_up", "h", "Shortest run", 1),
+            _amount("min_down", "h", "Shortest rest", 1),
+            _amount("start_cost", "per start", "Cost of starting up", 0),
+            _amount("stop_cost", "per stop", "Cost of shutting down", 0),
+            _amount("up_price", "per MWh", "Up reserve; empty: 25% of the dearest block", nan),
+            _amount("down_price", "per MWh", "Down reserve; empty: 25% of the dearest block", nan),
+            Column("initially_on", "flag", description="On before hour 1", default=False),
+            _amount("initial_hours", "h", "How long it has been on or off; empty: long", inf),
+            _amount("initial_output", "MW", "Output before hour 1; empty: the least", nan),
+        ),
+        key=("unit",),
+    ),
+    Table(
+        "bids",
+        "Each unit's energy offer in blocks from 0 MW up; prices rise above its least output",
+        (
+            _name("unit", "units.unit"),
+            Column("block", "integer", description="Place in the offer, from 1", minimum=1),
+            _amount("size", "MW", "Width of the block"),
+            Column("price", unit="per MWh", description="Marginal price of the block"),
+            Column(
+                "period",
+                "integer",
+                description="The hour of the offer; 0: every hour without its own row for the block",
+                default=0,
+                minimum=0,
+            ),
+            Column("currency", "text", description="The money of all tables", default="€"),
+        ),
+        key=("unit", "block", "period"),
+    ),
+    Table(
+        "loads",
+        "The consumers; one that is not a provider can be shed",
+        (_name("load"), BUS, _amount("lost_load_price", "per MWh", "Energy not served", 1000)),
+        key=("load",),
+    ),
+    Table(
+        "demand",
+        "The nominal demand of every load in every hour",
+        (PERIOD, _name("load", "loads.load"), _amount("demand", "MW", "Nominal demand")),
+        key=("period", "load"),
+    ),
+    Table(
+        "providers",
+        "The loads that offer demand response",
+        (
+            _name("load", "loads.load"),
+            Column(
+                "recovery_type",
+                "integer",
+                description="1: recovers at any time; 2: straight after a curtailment",
+                default=1,
+                minimum=1,
+                maximum=2,
+            ),
+            _amount("max_curtailment", "share", "Of the nominal demand, ξ^U", maximum=1),
+            _amount("max_recovery", "share", "Of the nominal demand, ξ^D"),
+            _amount("recovery_rate", "share", "Energy recovered over energy curtailed, γ"),
+            Column("recovery_hours", "integer", "h", "Type 2: time to recover", 1, minimum=1),
+            _amount("interruptions", "h", "Most hours with a curtailment; empty for no limit", inf),
+            _amount("min_curtailment", "MW", "Smallest curtailment", 0),
+            _amount("drop_rate", "MW/min", "How fast the load falls; empty for no limit", inf),
+            _amount("pickup_rate", "MW/min", "How fast the load rises; empty for no limit", inf),
+            _amount("capacity_price", "per MWh", "Price of scheduled curtailment"),
+            _amount("exercise_price", "per MWh", "Price of deployed curtailment"),
+        ),
+        key=("load",),
+        optional=True,
+    ),
+    Table(
+        "farms",
+        "The wind farms",
+        (_name("farm"), BUS, _amount("capacity", "MW", "Installed capacity")),
+        key=("farm",),
+        optional=True,
+    ),
+    Table(
+        "scenarios",
+        "The wind scenarios",
+        (_name("scenario"), _amount("probability", "probability", "They sum to 1", maximum=1)),
+        key=("scenario",),
+    ),
+    Table(
+        "wind",
+        "The wind of every farm in every hour and scenario",
+        (_name("scenario", "scenarios.scenario"), *WIND),
+        key=("scenario", "period", "farm"),
+        optional=True,
+    ),
+    Table(
+        "wind_samples",
+        "Further equally likely days of wind, used only to validate a front out of sample",
+        (_name("sample"), *WIND),
+        key=("sample", "period", "farm"),
+        optional=True,
+    ),
+)

@@ -1,0 +1,144 @@
+"""DC power flow, (36) to (38), without voltage angles."""
+
+from dataclasses import dataclass
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from .grid import Grid, at_buses, read_grid
+from .system import System
+
+# What a row or column costs the simplex method, in matrix entries.
+ENTRIES_A_ROW = 4
+
+
+@dataclass(frozen=True)
+class Injection:
+    """Columns from 0 to `most` (MW) that add power to their `bus` (sign 1) or take it (-1)."""
+
+    power: linopy.LinearExpression
+    bus: xr.DataArray
+    sign: int
+    most: xr.DataArray
+
+
+def add_network(
+    model: linopy.Model, system: System, injections: list[Injection], form: str
+) -> None:
+    grid, buses = read_grid(system), system.buses
+    injections = [injection for injection in injections if injection.bus.size]
+    given = at_buses(system.wind, system.farms.bus, buses) - at_buses(
+        system.loads.demand, system.loads.bus, buses
+    )
+    factors = _sparsest(grid.shift_factors, injections)
+    capacity = system.lines.capacity
+    can_bind = {
+        "forward": _greatest_flows(factors, given, injections, system) > capacity,
+        "backward": _greatest_flows(-factors, given, injections, system) > capacity,
+    }
+    if form == "auto":
+        form = _smaller_form(grid, factors, can_bind, injections)
+    if form == "cycles" and capacity.size:
+        flow_over_cycles(model, grid, capacity, given, injections)
+    else:
+        flow_by_shift_factors(model, factors, capacity, can_bind, given, injections)
+
+
+def flow_by_shift_factors(
+    model: linopy.Model,
+    factors: xr.DataArray,
+    capacity: xr.DataArray,
+    can_bind: dict[str, xr.DataArray],
+    given: xr.DataArray,
+    injections: list[Injection],
+) -> None:
+    """One balance for the whole system, and a row for each limit that some dispatch could pass."""
+    totals = [item.sign * item.power.sum(item.bus.dims) for item in injections]
+    model.add_constraints(sum(totals[1:], totals[0]) == -given.sum("bus"), name="balance")
+    for (name, mask), sign in zip(can_bind.items(), (1, -1), strict=True):
+        lines = {"line": mask.any(["period", "scenario"]).values}
+        if lines["line"].any():
+            weights = sign * factors.isel(lines)
+            room = capacity.isel(lines) - xr.dot(weights, given, dim="bus")
+            model.add_constraints(
+                _injected(weights, injections) <= room, name=f"{name}_flow", mask=mask.isel(lines)
+            )
+
+
+def flow_over_cycles(
+    model: linopy.Model,
+    grid: Grid,
+    capacity: xr.DataArray,
+    given: xr.DataArray,
+    injections: list[Injection],
+) -> None:
+    """A column for each flow, a balance at each bus, and no voltage drop around any cycle."""
+    limit = capacity * xr.ones_like(given.isel(bus=0, drop=True)).transpose("period", "scenario")
+    flow = model.add_variables(-limit, limit, name="flow").to_linexpr()
+    buses = grid.incidence.get_index("bus")
+    own = xr.DataArray(np.eye(len(buses)), [buses.rename("node"), buses])
+    leaving = _weighted(grid.incidence.rename(bus="node").T, flow)
+    model.add_constraints(
+        _injected(own, injections) - leaving == -given.rename(bus="node"), name="balance"
+    )
+    if grid.cycles.size:
+        model.add_constraints(_weighted(grid.cycles, flow) == 0, name="cycles")
+
+
+def _sparsest(factors: xr.DataArray, injections: list[Injection]) -> xr.DataArray:
+    """Injections sum to zero, so each line may take its commonest factor as the reference."""
+    used = np.hstack([factors.sel(bus=item.bus.values).values for item in injections]).round(12)
+    commonest = [values[counts.argmax()] for values, counts in map(np.unique_counts, used)]
+    shifted = factors - np.array(commonest)[:, None]
+    return shifted.where(abs(shifted) > 1e-9, 0)
+
+
+def _greatest_flows(
+    factors: xr.DataArray, given: xr.DataArray, injections: list[Injection], system: System
+) -> xr.DataArray:
+    """The most that each line can carry in balance: fill the buses that load it most, in turn."""
+    ranges = [(item.sign, at_buses(item.most, item.bus, system.buses)) for item in injections]
+    lowest = given - sum(most for sign, most in ranges if sign < 0)
+    lowest = lowest.transpose("period", "scenario", "bus")
+    room = sum((most for _, most in ranges), 0 * lowest).transpose(*lowest.dims).values
+    shortfall = -lowest.values.sum(axis=-1, keepdims=True)
+    flows = np.empty((factors.sizes["line"], *room.shape[:2]))
+    for line, weights in enumerate(factors.values):
+        order = np.argsort(-weights)
+        filled = np.diff(np.minimum(room[..., order].cumsum(axis=-1), shortfall), prepend=0)
+        flows[line] = lowest.values @ weights + filled @ weights[order]
+    return xr.DataArray(flows, [factors.get_index("line"), system.periods, system.scenarios])
+
+
+def _smaller_form(
+    grid: Grid,
+    factors: xr.DataArray,
+    can_bind: dict[str, xr.DataArray],
+    injections: list[Injection],
+) -> str:
+    terms = sum((factors.sel(bus=item.bus.values) != 0).sum("bus") for item in injections)
+    rows = sum(mask.mean(["period", "scenario"]) for mask in can_bind.values())
+    by_factors = float((rows * (terms + ENTRIES_A_ROW)).sum())
+    lines = grid.incidence.sizes["line"]
+    by_cycles = 2 * lines * (1 + ENTRIES_A_ROW) + np.count_nonzero(grid.cycles)
+    return "shift-factors" if by_factors <= by_cycles else "cycles"
+
+
+def _injected(weights: xr.DataArray, injections: list[Injection]) -> linopy.LinearExpression:
+    """For each row of `weights`, the weighted sum of the injections at the buses."""
+    parts = [
+        _weighted(item.sign * weights.sel(bus=item.bus).drop_vars("bus"), item.power)
+        for item in injections
+    ]
+    return sum(parts[1:], parts[0])
+
+
+def _weighted(matrix: xr.DataArray, power: linopy.LinearExpression) -> linopy.LinearExpression:
+    """`matrix @ power` from the non-zero entries alone; linopy would store the zeros too."""
+    row, summed = matrix.dims
+    width = max(np.count_nonzero(matrix, axis=1).max(), 1)
+    places = np.argsort(matrix.values == 0, axis=1, kind="stable")[:, :width]
+    picks = xr.DataArray(places, {row: matrix.get_index(row)}, (row, "entry"))
+    picked = power.drop_vars(summed).isel({summed: picks})
+    return (picked * picks.copy(data=np.take_along_axis(matrix.values, places, 1))).sum("entry")

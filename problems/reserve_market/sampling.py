@@ -1,0 +1,33 @@
+"""From equally likely days of wind to scenario tables."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from pareto.labels import Floats
+from pareto.scenarios import k_means
+
+# Section V.A: 70 forecasts are reduced to 20 scenarios.
+SAMPLES, KEPT = 70, 20
+
+
+def samples_for(keep: int) -> int:
+    return max(SAMPLES, keep * SAMPLES // KEPT)
+
+
+def wind_tables(
+    samples: Floats, keep: int, farms: Iterable[str], seed: int
+) -> dict[str, pd.DataFrame]:
+    """The `scenarios` and `wind` tables from samples by day, hour and farm."""
+    reduced = k_means(samples, keep, seed=seed, restarts=10 if keep <= SAMPLES else 1)
+    wind = wind_table(reduced.scenarios, "scenario", farms)
+    names = wind["scenario"].unique()
+    scenarios = pd.DataFrame({"scenario": names, "probability": reduced.probabilities})
+    return {"scenarios": scenarios, "wind": wind}
+
+
+def wind_table(wind: Floats, day: str, farms: Iterable[str]) -> pd.DataFrame:
+    days, hours, _ = wind.shape
+    axes = [[str(number + 1) for number in range(days)], range(1, hours + 1), list(farms)]
+    index = pd.MultiIndex.from_product(axes, names=[day, "period", "farm"])
+    return pd.DataFrame({"available": wind.ravel().round(3)}, index).reset_index()
