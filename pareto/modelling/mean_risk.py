@@ -9,7 +9,8 @@ from scipy import sparse
 
 from pareto.errors import InputError
 from pareto.labels import Floats, Objective, Sense
-from pareto.modelling.matrices import Senses, name_objectives
+from pareto.modelling.flat import with_objectives
+from pareto.modelling.matrices import Senses
 from pareto.modelling.stages import by_dimension, by_structure
 from pareto.problem import Problem, Stages
 from pareto.risk import CVaR, RiskMeasure, check_probabilities
@@ -56,7 +57,7 @@ def mean_risk(
         dimension, (labels, outcomes, offsets) = "scenario", _one_by_one(flat, outcome, kind)
     weights = check_probabilities(probabilities, labels)
     _check_outcomes(labels, outcomes, offsets, kind)
-    base = _base(flat, outcomes.shape[1], objectives or {}, sense)
+    base = _base(flat, outcomes.shape[1], objectives, sense)
     if library == "linopy":
         of_column = by_dimension(base, dimension, labels)
     else:
@@ -64,7 +65,7 @@ def mean_risk(
         of_column = by_structure(base, outcomes, labels, first)
     way: Sense = "min" if kind == "cost" else "max"
     stages = Stages(of_column, outcomes, offsets, weights, labels, way, risk)
-    return add_mean_and_risk(base, stages, risk, dimension)
+    return add_mean_and_risk(base, stages, risk, dimension, keep_objectives=bool(objectives))
 
 
 def library_of(model: Any) -> str:
@@ -126,11 +127,11 @@ def _check_outcomes(
         raise InputError(f"The {kind} of scenario {labels[place]} has a NaN or infinite number.")
 
 
-def _base(flat: Any, columns: int, objectives: Mapping[str, Any], sense: Senses) -> Problem:
-    """The model with an empty first objective, and then the further ones."""
-    rows = [flat.rows(term, subject=f"Objective {name!r}") for name, term in objectives.items()]
-    return flat.problem(
-        (Objective(""), *name_objectives(list(objectives), sense)),
-        np.vstack([np.zeros(columns), *(matrix.toarray() for matrix, _ in rows)]),
-        np.concatenate([[0.0], *(offset for _, offset in rows)]),
+def _base(flat: Any, columns: int, objectives: Mapping[str, Any] | None, sense: Senses) -> Problem:
+    """The model with its further objectives, or else with a blank one."""
+    if objectives:
+        return with_objectives(flat, objectives, sense)
+    blank = (Objective(""),)
+    return Problem(
+        objectives=blank, costs=np.zeros((1, columns)), offsets=np.zeros(1), **flat.fields
     )

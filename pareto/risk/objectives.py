@@ -40,9 +40,13 @@ class Settle:
 
 
 def add_mean_and_risk(
-    model: Problem, stages: Stages, measure: RiskMeasure, dimension: str
+    model: Problem,
+    stages: Stages,
+    measure: RiskMeasure,
+    dimension: str,
+    keep_objectives: bool = False,
 ) -> Problem:
-    """`model` with expected outcome and risk in place of its first objective."""
+    """`model` with expected outcome and risk in place of its objectives, or ahead of them."""
     sign = 1.0 if stages.sense == "min" else -1.0
     parts, constants = _split(sign * stages.outcomes, sign * stages.offsets)
     count, possible = len(stages.labels), stages.probabilities > 0
@@ -55,8 +59,8 @@ def add_mean_and_risk(
     rows, columns = model.A.shape
     own, risk_rows = form.costs.size, form.on_own.shape[0]
     added = count + 1 + own
-    costs = np.pad(model.costs, ((1, 0), (0, added)))
-    costs[:2] = 0.0
+    kept = slice(None if keep_objectives else 0)
+    costs = np.pad(model.costs[kept], ((2, 0), (0, added)))
     costs[0, columns:-own] = sign * np.r_[1.0, stages.probabilities]
     costs[1, -own:] = form.costs
     if measure.is_level:
@@ -68,9 +72,9 @@ def add_mean_and_risk(
     defining = Block(rows + 1 + np.arange(count), {dimension: stages.labels})
     return replace(
         model,
-        objectives=(mean, measure.objective(stages.sense), *model.objectives[1:]),
+        objectives=(mean, measure.objective(stages.sense), *model.objectives[kept]),
         costs=costs,
-        offsets=np.r_[0.0, 0.0, model.offsets[1:]],
+        offsets=np.r_[0.0, 0.0, model.offsets[kept]],
         A=sparse.block_array(
             [
                 [model.A, None, None],

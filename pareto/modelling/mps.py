@@ -1,0 +1,263 @@
+"""MPS text in which every N row is an objective. Solvers' readers keep only the first."""
+
+from array import array
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy import sparse
+
+from pareto.errors import InputError
+from pareto.labels import Objective
+from pareto.modelling.flat import blocks_from_names, unsupported
+from pareto.problem import Problem
+
+MOST_OBJECTIVES = 100
+LONGEST_LINE = 10_000
+
+_REFUSED = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), "quadratic terms"),
+    **dict.fromkeys(("QCMATRIX", "CSECTION"), "quadratic constraints"),
+    **dict.fromkeys(("SOS", "SETS"), "SOS constraints"),
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+    "SCENARIOS": "Gurobi scenarios",
+}
+# Headings that may have more on their line.
+_OPEN_HEADINGS = ("NAME", "OBJSENSE", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION", "SCENARIOS")
+_SENSES = {"MIN": 1, "MINIMIZE": 1, "MINIMISE": 1, "MAX": -1, "MAXIMIZE": -1, "MAXIMISE": -1}
+# The lower and upper bound that each type sets: a number, the line's value (...), or neither.
+_BOUNDS = {
+    "LO": (..., None),
+    "LI": (..., None),
+    "UP": (None, ...),
+    "UI": (None, ...),
+    "FX": (..., ...),
+    "MI": (-np.inf, None),
+    "PL": (None, np.inf),
+    "FR": (-np.inf, np.inf),
+    "BV": (0.0, 1.0),
+}
+_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+
+
+def parse(lines: Callable[[], Iterable[str]]) -> Problem:
+    """Read free format, or else fixed columns, in which names may hold spaces."""
+    free, fixed = _Reader(str.split), _Reader(_fixed_fields)
+    try:
+        free.read(lines())
+    except InputError as first:
+        try:
+            fixed.read(lines())
+        except InputError as second:
+            raise (second if fixed.line > free.line else first) from None
+        return fixed.problem()
+    return free.problem()
+
+
+def _fixed_fields(line: str) -> list[str]:
+    fields = [text for start, end in _FIXED_FIELDS if (text := line[start:end].strip())]
+    if " ".join(fields).split() != line.split():
+        raise InputError("the fields are not in their fixed columns.")
+    return fields
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text.replace("D", "e").replace("d", "e"))
+    except ValueError:
+        value = np.nan
+    if value != value or "_" in text:
+        raise InputError(f"{text[:40]!r} is not a number.")
+    return value
+
+
+def _expect(fields: list[str], counts: tuple[int, ...], layout: str) -> None:
+    if len(fields) not in counts:
+        raise InputError(f"expected {layout}, not {' '.join(fields)[:80]!r}.")
+
+
+class _Reader:
+    def __init__(self, split: Callable[[str], list[str]]) -> None:
+        self.split, self.line, self.sense = split, 0, 1
+        self.rows: dict[str, int] = {}
+        self.kinds: list[str] = []
+        # For each N row, -1 if Gurobi's weight turns its sense round.
+        self.turns: list[int] = []
+        self.columns: dict[str, int] = {}
+        self.integer: list[bool] = []
+        self.marked = False
+        self.entries = (array("d"), array("q"), array("q"))
+        self.values: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
+        self.bounds: tuple[dict[int, float], dict[int, float]] = ({}, {})
+        self.section = ""
+        self.set_names: dict[str, str] = {}
+
+    def read(self, lines: Iterable[str]) -> None:
+        handlers: dict[str, Callable[[list[str]], None]] = {
+            **dict.fromkeys(("NAME", "OBJNAME"), lambda fields: None),
+            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._row),
+            **dict.fromkeys(("RHS", "RANGES"), self._side),
+            "OBJSENSE": self._objective_sense,
+            "COLUMNS": self._column,
+            "BOUNDS": self._bound,
+        }
+        try:
+            for self.line, text in enumerate(lines, 1):
+                if len(text) > LONGEST_LINE:
+                    raise InputError(f"it is longer than {LONGEST_LINE:,} characters.")
+                words = text.split()
+                if not words or text[0] == "*":
+                    continue
+                word = words[0].upper()
+                if not text[0].isspace() and (word in _OPEN_HEADINGS or len(words) == 1):
+                    if word == "ENDATA":
+                        return
+                    if word in _REFUSED:
+                        raise unsupported(_REFUSED[word], [f"section {word}"])
+                    if word in handlers:
+                        self.section, words = word, words[1:]
+                    elif word not in _SENSES or self.section != "OBJSENSE":
+                        raise InputError(f"{words[0][:40]!r} is not a section of an MPS file.")
+                    if words:
+                        handlers[self.section](words)
+                elif self.section not in ("", "NAME"):
+                    handlers[self.section](self.split(text))
+                else:
+                    raise InputError("expected a section such as ROWS; is this an MPS file?")
+        except InputError as error:
+            raise InputError(f"line {self.line}: {error}") from None
+        raise InputError("it ends without ENDATA, so it may have been cut short.")
+
+    def _objective_sense(self, fields: list[str]) -> None:
+        if len(fields) != 1 or fields[0].upper() not in _SENSES or "OBJSENSE" in self.set_names:
+            raise InputError("OBJSENSE takes one MIN or MAX, which holds for all objectives.")
+        self.sense, self.set_names["OBJSENSE"] = _SENSES[fields[0].upper()], fields[0]
+
+    def _row(self, fields: list[str]) -> None:
+        kind = fields[0].upper()
+        _expect(fields, (2, 6) if kind == "N" else (2,), "a row's type and name")
+        if kind not in ("N", "L", "G", "E"):
+            raise InputError(f"the row type {fields[0]!r} is not N, L, G or E.")
+        if fields[1] in self.rows:
+            raise InputError(f"the row {fields[1]!r} is declared twice.")
+        if kind == "N":
+            if len(self.turns) == MOST_OBJECTIVES:
+                raise InputError(f"there are more than {MOST_OBJECTIVES} N rows, or objectives.")
+            weight = _number(fields[3]) if fields[2:] else 1.0
+            self.turns.append(-1 if weight < 0 else 1)
+        self.rows[fields[1]] = len(self.kinds)
+        self.kinds.append(kind)
+
+    def _pairs(self, fields: list[str]) -> Iterable[tuple[int, float]]:
+        for name, value in zip(fields[::2], fields[1::2], strict=True):
+            if name not in self.rows:
+                raise InputError(f"the row {name!r} is not declared under ROWS.")
+            yield self.rows[name], _number(value)
+
+    def _column(self, fields: list[str]) -> None:
+        _expect(fields, (3, 5), "a column, then one or two rows with their values")
+        if fields[1].upper() == "'MARKER'":
+            marker = fields[-1].upper()
+            if marker not in ("'INTORG'", "'INTEND'"):
+                raise unsupported("SOS or other special markers", [marker])
+            self.marked = marker == "'INTORG'"
+            return
+        column = self.columns.setdefault(fields[0], len(self.columns))
+        if column == len(self.integer):
+            self.integer.append(self.marked)
+        elif self.integer[column] != self.marked:
+            raise InputError(f"{fields[0]!r} is both inside and outside the integer markers.")
+        values, rows, columns = self.entries
+        for row, value in self._pairs(fields[1:]):
+            values.append(value)
+            rows.append(row)
+            columns.append(column)
+
+    def _one_set(self, name: str) -> None:
+        if self.set_names.setdefault(self.section, name) != name:
+            raise InputError(f"{self.section} has a second set, {name!r}; keep one.")
+
+    def _side(self, fields: list[str]) -> None:
+        _expect(fields, (2, 3, 4, 5), "a set's name, then one or two rows with their values")
+        if len(fields) % 2:
+            self._one_set(fields.pop(0))
+        for row, value in self._pairs(fields):
+            if row in self.values[self.section]:
+                raise InputError(f"{self.section} gives {list(self.rows)[row]!r} twice.")
+            if self.section == "RANGES" and self.kinds[row] == "N":
+                raise InputError("an objective cannot have a range.")
+            self.values[self.section][row] = value
+
+    def _bound(self, fields: list[str]) -> None:
+        kind = fields[0].upper()
+        if kind in ("SC", "SI"):
+            raise unsupported("semi-continuous variables", fields[2:3])
+        if kind not in _BOUNDS:
+            raise InputError(f"the bound type {fields[0]!r} is not one of {', '.join(_BOUNDS)}.")
+        valued = ... in _BOUNDS[kind]
+        _expect(fields, (3, 4) if valued else (2, 3, 4), "a bound's type, set, column and value")
+        value = _number(fields.pop()) if valued or len(fields) == 4 else np.nan
+        if len(fields) == 3:
+            self._one_set(fields[1])
+        if fields[-1] not in self.columns:
+            raise InputError(f"the column {fields[-1]!r} is not declared under COLUMNS.")
+        column = self.columns[fields[-1]]
+        self.integer[column] |= kind in ("LI", "UI", "BV")
+        for side, setting in zip(self.bounds, _BOUNDS[kind], strict=True):
+            if setting is not None:
+                side[column] = setting if isinstance(setting, float) else value
+
+    def problem(self) -> Problem:
+        names, kinds = np.array(list(self.rows), dtype=object), np.array(self.kinds, dtype=str)
+        matrix, goals = self._matrix(), kinds == "N"
+        sides = _spread(self.values["RHS"], np.zeros(kinds.size))
+        row_lower = np.where(kinds == "L", -np.inf, sides)
+        row_upper = np.where(kinds == "G", np.inf, sides)
+        for row, width in self.values["RANGES"].items():
+            if kinds[row] == "G" or (kinds[row] == "E" and width > 0):
+                row_upper[row] = float(sides[row]) + abs(width)
+            else:
+                row_lower[row] = float(sides[row]) - abs(width)
+        lowers, uppers = self.bounds
+        for column in (at for at, bound in uppers.items() if bound < 0 and at not in lowers):
+            raise InputError(
+                f"{list(self.columns)[column]!r} has a negative upper bound and no lower one, "
+                "which solvers read differently; add an MI or LO bound."
+            )
+        # As in HiGHS and Gurobi, an integer column with no bound at all is binary.
+        upper = np.where(self.integer, 1.0, np.inf)
+        upper[list(lowers)] = np.inf
+        return Problem(
+            objectives=tuple(
+                Objective(name, "min" if self.sense * turn > 0 else "max")
+                for name, turn in zip(names[goals], self.turns, strict=True)
+            ),
+            costs=matrix[goals].toarray(),
+            offsets=0.0 - sides[goals],
+            A=matrix[~goals],
+            row_lower=row_lower[~goals],
+            row_upper=row_upper[~goals],
+            lower=_spread(lowers, np.zeros(upper.size)),
+            upper=_spread(uppers, upper),
+            integer=np.array(self.integer),
+            variables=blocks_from_names(self.columns),
+            constraints=blocks_from_names(names[~goals]),
+        )
+
+    def _matrix(self) -> sparse.csr_array:
+        if not (self.turns and self.columns):
+            raise InputError("it needs at least one N row and one column.")
+        values, rows, columns = map(np.asarray, self.entries)
+        places = np.sort(rows * len(self.columns) + columns)
+        for place in places[1:][np.diff(places) == 0][:1]:
+            row, column = divmod(int(place), len(self.columns))
+            raise InputError(
+                f"{list(self.columns)[column]!r} has two values in {list(self.rows)[row]!r}."
+            )
+        return sparse.csr_array((values, (rows, columns)), (len(self.rows), len(self.columns)))
+
+
+def _spread(given: dict[int, float], defaults: np.ndarray) -> np.ndarray:
+    defaults[list(given)] = list(given.values())
+    return defaults
