@@ -1,0 +1,142 @@
+"""`pareto robustness`: info-gap curves."""
+
+import time
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option, echo
+
+from pareto.cli.options import Data, Jobs, Out, Set, Solver, TimeLimit, out_folder, settings
+from pareto.errors import IncompleteError, InputError
+
+if TYPE_CHECKING:
+    from pareto.infogap import Curve
+
+Model = Annotated[
+    str,
+    Argument(
+        metavar="PROBLEM",
+        help="dr-aggregator, retailer, or model.py:function that returns a pareto.InfoGap.",
+    ),
+]
+Critical = Annotated[
+    list[float] | None,
+    Option("--critical", metavar="VALUE", help="A cost or profit to be sure of; repeat for more."),
+]
+Windfall = Annotated[
+    list[float] | None,
+    Option("--windfall", metavar="VALUE", help="A cost or profit to hope for; repeat for more."),
+]
+Deviation = Annotated[
+    list[float] | None,
+    Option(
+        "--deviation",
+        metavar="SHARE",
+        help="A target as a share off the optimum at the forecast, such as 0.1; repeat for more.",
+    ),
+]
+Points = Annotated[
+    int | None, Option("--points", metavar="N", help="Evenly spaced targets. Default: 10.")
+]
+TradeOff = Annotated[
+    bool,
+    Option(
+        "--trade-off",
+        help="Trade the horizons of two inputs against each other, at one --critical or "
+        "--deviation.",
+    ),
+]
+Tolerance = Annotated[
+    float, Option("--tolerance", metavar="WIDTH", help="Largest error in a horizon.")
+]
+
+
+def command(
+    problem: Model,
+    out: Out = None,
+    critical: Critical = None,
+    windfall: Windfall = None,
+    deviation: Deviation = None,
+    points: Points = None,
+    trade_off: TradeOff = False,
+    tolerance: Tolerance = 1e-6,
+    solver: Solver = "auto",
+    jobs: Jobs = None,
+    time_limit: TimeLimit = None,
+    sets: Set = None,
+    data: Data = None,
+) -> None:
+    """Find info-gap robustness and opportunity curves.
+
+    Robustness is the largest forecast error at which a critical cost or profit is sure to be met.
+    Opportunity is the smallest at which a windfall can be reached.
+    """
+    from pareto import infogap
+    from pareto.infogap.named import load_named
+
+    if (critical or windfall) and deviation:
+        raise InputError("Give --deviation, or --critical and --windfall, but not both kinds.")
+    if trade_off and (windfall or len(critical or deviation or ()) != 1):
+        raise InputError("--trade-off needs one --critical or one --deviation, and no --windfall.")
+    folder = out_folder(out, problem, "robustness")
+    model = load_named(problem, data, settings(sets))
+    asked: dict[Any, dict[str, Any]] = {}
+    if trade_off:
+        asked[infogap.trade_off] = {"target": critical, "deviation": deviation}
+    else:
+        for function, targets, case in (
+            (infogap.robustness, critical, model.worst_case),
+            (infogap.opportunity, windfall, model.best_case),
+        ):
+            if targets or (case and not (critical or windfall)):
+                asked[function] = {"targets": targets, "deviations": deviation}
+    shared: dict[str, Any] = {"tolerance": tolerance, "solver": solver, "jobs": jobs}
+    if points is not None:
+        shared["points"] = points
+
+    started, left = time.monotonic(), time_limit
+    for function, targets in asked.items():
+        curve = function(model, **targets, **shared, time_limit=left)
+        curve.save(folder)
+        echo(f"{_summary(curve)}\nSaved {folder / curve.kind}.csv, .pdf and .png.\n")
+        if not curve.complete:
+            raise IncompleteError(f"The {curve.kind} curve is incomplete: {curve.reason}.")
+        if time_limit is not None:
+            left = max(time_limit - (time.monotonic() - started), 1e-9)
+
+
+def _summary(curve: "Curve") -> str:
+    from pareto.text import grid, number, numbers, printable
+
+    frame = curve.to_frame().drop(columns="bound")
+    columns = [["point", *map(str, frame.index)]]
+    for name, column in frame.items():
+        if name == "status":
+            cells = list(column)
+        elif name.endswith("horizon"):
+            cells = [_safe_digits(value, curve.kind == "opportunity") for value in column]
+        else:
+            cells = numbers(column)
+        columns.append([name, *cells])
+    reach = "" if curve.limit == float("inf") else f" up to {curve.limit:,g}"
+    notes = {
+        "always": f"always: the target is met at every horizon{reach}.",
+        "never": f"never: no plan can reach the target at any horizon{reach}."
+        if curve.kind == "opportunity"
+        else "never: no plan meets the target, even if the forecast comes true.",
+        "unfinished": "unfinished: a horizon shown is safe, but a better one may exist.",
+    }
+    heading = (
+        f"{curve.kind.capitalize()}; the best {printable(curve.objective.name)} at the forecast "
+        f"is {number(curve.optimum)} ({curve.solves} solves with {curve.solver})."
+    )
+    shown = [note for status, note in notes.items() if status in set(frame["status"])]
+    return "\n".join([heading, grid(list(zip(*columns, strict=True)), width=100), *shown])
+
+
+def _safe_digits(horizon: float, upwards: bool) -> str:
+    """Five decimals, rounded to the side on which the guarantee still holds."""
+    from math import ceil, floor, isnan
+
+    if isnan(horizon):
+        return "-"
+    return f"{(ceil if upwards else floor)(round(horizon * 1e5, 5)) / 1e5:.5f}"

@@ -1,0 +1,269 @@
+"""The robustness and opportunity functions, and the trade-off between two horizons."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from math import isclose, nan
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pareto.errors import IncompleteError, InputError
+from pareto.infogap.curve import Curve, Kind, Result
+from pareto.infogap.model import InfoGap
+from pareto.infogap.samples import Samples
+from pareto.infogap.search import Search, Verdict, searched_to, settle
+from pareto.labels import Floats
+from pareto.problem import Problem
+from pareto.run import INTERRUPTED, Run
+
+POINTS = 10
+MOST_POINTS = 10_000
+TOLERANCE = 1e-6
+# Solvers cannot tell horizons apart much more finely.
+FINEST = 1e-9
+
+
+def robustness(
+    model: InfoGap | str,
+    targets: ArrayLike | None = None,
+    *,
+    deviations: ArrayLike | None = None,
+    points: int | None = None,
+    tolerance: float = TOLERANCE,
+    solver: str = "auto",
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+    data: Any = None,
+    **parameters: Any,
+) -> Curve:
+    """For each critical cost or profit, the largest horizon at which a plan is sure to meet it.
+
+    Give one or more `targets`; or `deviations`, the shares by which they are worse than the optimum
+    at the forecast; or a number of `points` (ten by default) across the model's span. A horizon
+    is at most `tolerance` below the exact one. `data` and `parameters` go to a named problem.
+    """
+    ask = _Targets.checked(targets, deviations, points)
+    loaded = load_model(model, data, parameters)
+    return _curve("robustness", loaded, ask, tolerance, Run(solver, jobs, time_limit, progress))
+
+
+def opportunity(
+    model: InfoGap | str,
+    targets: ArrayLike | None = None,
+    *,
+    deviations: ArrayLike | None = None,
+    points: int | None = None,
+    tolerance: float = TOLERANCE,
+    solver: str = "auto",
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+    data: Any = None,
+    **parameters: Any,
+) -> Curve:
+    """For each windfall, the smallest horizon at which a plan can reach it.
+
+    The arguments are those of `robustness`, but `deviations` are shares better than the optimum
+    at the forecast, and a horizon is at most `tolerance` above the exact one.
+    """
+    ask = _Targets.checked(targets, deviations, points)
+    loaded = load_model(model, data, parameters)
+    return _curve("opportunity", loaded, ask, tolerance, Run(solver, jobs, time_limit, progress))
+
+
+def trade_off(
+    model: InfoGap | str,
+    target: float | None = None,
+    *,
+    deviation: float | None = None,
+    points: int = POINTS,
+    tolerance: float = TOLERANCE,
+    solver: str = "auto",
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+    data: Any = None,
+    **parameters: Any,
+) -> Curve:
+    """At one critical value, the second input's largest horizon for each horizon of the first.
+
+    The first runs in `points` even steps from 0 to the most that it can be on its own, or to 1
+    if the target holds however wrong it is.
+    """
+    ask = _Targets.checked(target, deviation, None)
+    if ask.values is None or ask.values.size != 1:
+        raise InputError("A trade-off needs exactly one target or one deviation.")
+    _check_points(points, 2)
+    loaded = load_model(model, data, parameters)
+    separate = loaded.separate
+    if separate is None:
+        raise InputError(
+            "A trade-off needs a model with separate horizons for two uncertain inputs, such as "
+            "dr-aggregator with uncertain=both; this one has none."
+        )
+    run = Run(solver, jobs, time_limit, progress)
+    alone = Samples(lambda horizon: separate(horizon, 0.0), worst=True)
+    study = _Study.begin("trade-off", loaded, alone, tolerance, run)
+    [critical] = study.targets(ask)
+    [end] = settle(run, [study.search(alone, critical)])
+    if end.status in ("never", "unfinished"):
+        result = study.result(critical, Verdict(end.status))
+        return study.finish([replace(result, held=0.0)], loaded.inputs)
+    farthest = end.horizon if end.status == "found" else min(loaded.limit, 1.0)
+    grid = np.unique(np.linspace(0, farthest, points)).tolist()
+    searches = [study.search(Samples(partial(separate, held), True), critical) for held in grid]
+    results = [
+        replace(study.result(critical, verdict), held=held)
+        for held, verdict in zip(grid, settle(run, searches), strict=True)
+    ]
+    return study.finish(results, loaded.inputs)
+
+
+def _curve(kind: Kind, model: InfoGap, ask: _Targets, tolerance: float, run: Run) -> Curve:
+    worst = kind == "robustness"
+    build: Callable[[float], Problem] | None = model.worst_case if worst else model.best_case
+    if build is None:
+        needed = "worst_case" if worst else "best_case"
+        raise InputError(f"The {kind} function needs a model with {needed}=, and this has none.")
+    samples = Samples(build, worst, model.exposure)
+    study = _Study.begin(kind, model, samples, tolerance, run)
+    targets = study.targets(ask)
+    verdicts = settle(run, [study.search(samples, target) for target in targets])
+    return study.finish([study.result(*pair) for pair in zip(targets, verdicts, strict=True)])
+
+
+def load_model(model: InfoGap | str, data: Any, parameters: dict[str, Any]) -> InfoGap:
+    if isinstance(model, InfoGap):
+        if data is not None or parameters:
+            name = next(iter(parameters), "data")
+            raise InputError(f"Unknown option {name!r}: only a named problem takes such options.")
+        return model
+    if not isinstance(model, str):
+        raise InputError(
+            f"Expected a problem's name or an InfoGap, not a {type(model).__name__}; wrap a "
+            "Problem of a cost and its exposure in pareto.InfoGap.linear."
+        )
+    from pareto.infogap.named import load_named
+
+    return load_named(model, data, parameters)
+
+
+@dataclass(frozen=True)
+class _Targets:
+    """Targets as they were asked for: `values`, or else a number of `points`."""
+
+    values: Floats | None
+    relative: bool
+    points: int = POINTS
+
+    @staticmethod
+    def checked(
+        targets: ArrayLike | None, deviations: ArrayLike | None, points: int | None
+    ) -> _Targets:
+        if sum(given is not None for given in (targets, deviations, points)) > 1:
+            raise InputError("Give targets, deviations or a number of points, but only one kind.")
+        if targets is None and deviations is None:
+            return _Targets(None, True, POINTS if points is None else _check_points(points, 1))
+        name, given = ("targets", targets) if deviations is None else ("deviations", deviations)
+        try:
+            values = np.atleast_1d(np.asarray(given, dtype=float))
+        except (TypeError, ValueError):
+            values = np.array([nan])
+        if values.ndim > 1 or not 0 < values.size <= MOST_POINTS or not np.isfinite(values).all():
+            raise InputError(
+                f"{name} must be from 1 to {MOST_POINTS:,} finite numbers, not {given!r:.80}."
+            )
+        return _Targets(values, relative=deviations is not None)
+
+
+def _check_points(points: object, least: int) -> int:
+    if not isinstance(points, Integral) or not least <= int(points) <= MOST_POINTS:
+        raise InputError(
+            f"points must be a whole number from {least} to {MOST_POINTS:,}, not {points!r}."
+        )
+    return int(points)
+
+
+@dataclass(frozen=True)
+class _Study:
+    """A curve in the making, from the moment that the optimum at the forecast is known."""
+
+    kind: Kind
+    model: InfoGap
+    samples: Samples
+    optimum: float
+    tolerance: float
+    run: Run
+
+    @staticmethod
+    def begin(kind: Kind, model: InfoGap, samples: Samples, tolerance: float, run: Run) -> _Study:
+        if not isinstance(tolerance, Real) or not FINEST <= tolerance <= 1:
+            raise InputError(f"tolerance must be from {FINEST:g} to 1, not {tolerance!r}.")
+        [sample] = run.map(partial(samples.solve, run), [0.0])
+        if sample is None or sample.point is None:
+            if run.reason == INTERRUPTED:
+                raise KeyboardInterrupt
+            raise IncompleteError(f"Not even the optimum at the forecast was found: {run.reason}.")
+        samples.known[0.0] = sample
+        optimum, forecast = samples.objective.sign * sample.value, float(sample.point.values[0])
+        if not isclose(optimum, forecast, rel_tol=1e-6, abs_tol=1e-5):
+            raise InputError(
+                f"At horizon 0 the model's objectives are {forecast:g} and {optimum:g}, but "
+                "without uncertainty they must agree. For an exposure, use InfoGap.linear."
+            )
+        return _Study(kind, model, samples, optimum, float(tolerance), run)
+
+    @property
+    def _unit(self) -> float:
+        """What a deviation of 1 adds to the optimum."""
+        return self.samples.objective.sign * abs(self.optimum) * (1 if self.samples.worst else -1)
+
+    def targets(self, ask: _Targets) -> list[float]:
+        values = ask.values
+        if values is None:
+            values = self.model.span * np.arange(1, ask.points + 1) / ask.points
+        if ask.relative and self.optimum == 0:
+            raise InputError("The optimum at the forecast is 0, so give targets, not shares of it.")
+        return (self.optimum + self._unit * values if ask.relative else values).tolist()
+
+    def search(self, samples: Samples, target: float) -> Search:
+        sign = self.samples.objective.sign
+        return Search(samples, sign * target, self.model.limit, self.tolerance)
+
+    def result(self, target: float, verdict: Verdict) -> Result:
+        value = float(verdict.point.values[0]) if verdict.point else nan
+        given_up = self.samples.objective.sign * (value - self.optimum)
+        return Result(
+            target=target,
+            deviation=round((target - self.optimum) / self._unit, 12) + 0.0 if self._unit else nan,
+            status=verdict.status,
+            horizon=verdict.horizon,
+            bound=verdict.bound,
+            at_forecast=value,
+            robustness_cost=0.0 if given_up <= 0 else given_up,
+            point=verdict.point,
+        )
+
+    def finish(self, results: list[Result], inputs: tuple[str, ...] = ()) -> Curve:
+        model, run = self.model, self.run
+        exact = model.exposure is not None and self.samples.worst
+        return Curve(
+            kind=self.kind,
+            objective=self.samples.objective,
+            optimum=self.optimum,
+            results=tuple(results),
+            limit=model.limit if exact else searched_to(model.limit),
+            tolerance=self.tolerance,
+            reason=run.reason if any(each.status == "unfinished" for each in results) else "",
+            solves=run.solves,
+            seconds=run.seconds,
+            solver=run.solver_name,
+            source=model.source,
+            inputs=inputs,
+        )

@@ -1,0 +1,28 @@
+"""Info-gap models by name or script."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pareto import catalogue
+from pareto.errors import InputError
+from pareto.infogap.model import InfoGap
+
+
+def load_named(name: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
+    """An installed problem's model, or the one that `model.py:function` returns."""
+    definition, tables, checked = catalogue.prepare(name, data, parameters)
+    if definition.info_gap is None:
+        others = [other for other in catalogue.names() if _has_model(other)]
+        raise InputError(f"{name} has no info-gap model. Choose from: {', '.join(others)}.")
+    place = catalogue.IN_MEMORY if isinstance(data, Mapping) else data and os.path.realpath(data)
+    source = {"name": name, "parameters": checked.model_dump(mode="json"), "data": place}
+    return replace(definition.info_gap(tables, checked), source=source)
+
+
+def _has_model(name: str) -> bool:
+    try:
+        return catalogue.definition(name).info_gap is not None
+    except InputError:
+        return False

@@ -1,0 +1,85 @@
+"""Robustness and opportunity curves, and trade-offs between two horizons."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pareto.errors import InputError
+from pareto.plots.style import figure_for, legend, plain, series, styled
+
+if TYPE_CHECKING:
+    from pareto.infogap import Curve
+
+# Targets without a horizon sit on the panel's edge, under a marker that says why.
+_WORDS = {"always": "met at every horizon", "never": "met at no horizon"}
+
+
+def plot_curves(
+    curves: Curve | Mapping[str, Curve],
+    ax: Axes | None = None,
+    *,
+    columns: int = 1,
+    height: float | None = None,
+) -> Figure:
+    """Horizon against target, for one curve or several by name."""
+    named = dict(curves) if isinstance(curves, Mapping) else {"": curves}
+    if not named:
+        raise InputError("There is no curve to draw.")
+    if len({curve.inputs for curve in named.values()}) > 1:
+        raise InputError("A trade-off has other axes than these curves; draw it on its own.")
+    with styled():
+        page, panel = figure_for(ax, columns, height)
+        for place, (name, curve) in enumerate(named.items()):
+            _draw(panel, curve, name, place)
+        across, up = _titles(list(named.values()))
+        panel.set_xlabel(plain(across))
+        panel.set_ylabel(plain(up))
+        panel.set_ylim(bottom=0)
+        panel.locator_params(axis="x", nbins=4 * columns)
+        if ax is None:
+            legend(page)
+        elif panel.get_legend_handles_labels()[0]:
+            panel.legend()
+    return page
+
+
+def _draw(ax: Axes, curve: Curve, name: str, place: int) -> None:
+    across = np.array([result.held if curve.inputs else result.target for result in curve])
+    order = np.argsort(across)
+    across, horizons = across[order], curve.horizons[order]
+    status = np.array([result.status for result in curve])[order]
+    style = {**series(place), "clip_on": False}
+    found = np.where(status == "found", horizons, np.nan)
+    ax.plot(across, found, label=plain(name) if name else None, **style)
+    style["linestyle"] = "none"
+    safe = (status == "unfinished") & np.isfinite(horizons)
+    if safe.any():
+        style["marker"] = "x"
+        ax.plot(across[safe], horizons[safe], label="unfinished", **style)
+    for word, meaning in _WORDS.items():
+        if (chosen := status == word).any():
+            on_top = (word == "always") == (curve.kind != "opportunity")
+            style["marker"] = "^" if on_top else "v"
+            edge = np.full(chosen.sum(), float(on_top))
+            ax.plot(
+                across[chosen], edge, transform=ax.get_xaxis_transform(), label=meaning, **style
+            )
+
+
+def _titles(curves: list[Curve]) -> tuple[str, str]:
+    first = curves[0]
+    if first.inputs:
+        return f"Horizon for {first.inputs[0]}", f"Horizon for {first.inputs[1]}"
+    kinds = {curve.kind for curve in curves}
+    noun = first.objective.title.replace(" at the forecast", "")
+    noun = noun[0].lower() + noun[1:] if noun[1:2].islower() else noun
+    if kinds == {"robustness"}:
+        return f"Critical {noun}", "Robustness (largest safe error)"
+    if kinds == {"opportunity"}:
+        return f"Windfall {noun}", "Opportunity (least error needed)"
+    return f"Target {noun}", "Horizon (forecast error)"
