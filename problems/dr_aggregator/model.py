@@ -1,0 +1,116 @@
+"""The aggregator's schedule, and its profit at the forecast and in the worst case.
+
+A plan is a day-ahead offer for each hour and a step on each reward curve. By (9), whatever the
+consumers deliver beyond the offer is an excess and whatever they fall short is a deficit.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import linopy
+import numpy as np
+
+from pareto.labels import Floats
+from pareto.problem import Problem
+
+from ..common.rewards import choose_step
+from .case import Box, Case
+from .rows import at_most
+
+
+def schedule(case: Case) -> linopy.Model:
+    """What every horizon shares."""
+    model = linopy.Model()
+    day_ahead_offer(model, case)
+    reward_based_response(model, case)
+    model.add_variables(coords=[case.hours], name="profit")
+    return model
+
+
+def day_ahead_offer(model: linopy.Model, case: Case) -> None:
+    """(15), (21), (41), MWh."""
+    model.add_variables(case.by_hour(case.offer_min), case.by_hour(case.offer_max), name="offer")
+
+
+def reward_based_response(model: linopy.Model, case: Case) -> None:
+    """(11) to (14), (18): MWh given up and $ paid if everyone takes part."""
+    curves = case.curves
+    step = choose_step(model, curves)
+    for name, amount in (
+        ("reduction", curves["reduction"]),
+        ("payment", curves["reduction"] * curves["reward"]),
+    ):
+        total = model.add_variables(lower=0, coords=[case.hours], name=name)
+        model.add_constraints(total == (step * amount).sum(["consumer", "step"]), name=name)
+
+
+@dataclass(frozen=True)
+class Corners:
+    """The outcomes among which an hour's worst always lies: a row each, a column an hour.
+
+    An excess sells for no more than a deficit costs, so an imbalance earns the lesser of its
+    values at the two prices. That does the work of the binary in (42), (45) and (46), and makes
+    profit concave in participation, hence lowest at one of its ends.
+    """
+
+    participation: Floats
+    price: Floats
+    imbalance_price: Floats
+    tou: Floats
+
+    def profits(self, offer: Floats, reduction: Floats, payment: Floats) -> Floats:
+        """(43), (44), $."""
+        imbalance = self.participation * reduction - self.tou - offer
+        return self.price * offer + self.imbalance_price * imbalance - self.participation * payment
+
+
+def corners(case: Case, box: Box) -> Corners:
+    """(22), (27) to (30). An excess is worst at its lowest price and a deficit at its highest."""
+    low, high = box.low, box.high
+    combinations = product(
+        (low.participation, high.participation),
+        (low.price, high.price),
+        (low.excess_price, high.deficit_price),
+    )
+    distinct = np.unique(np.array(list(combinations)), axis=0)
+    return Corners(distinct[:, 0], distinct[:, 1], distinct[:, 2], case.tou)
+
+
+def lowest_profit(problem: Problem, name: str, outcomes: Corners) -> Problem:
+    """(8), (42) to (44), $: the variable `name` is at most each hour's profit at every corner."""
+    profit, offer, reduction, payment = (
+        problem.variables[variable].positions
+        for variable in (name, "offer", "reduction", "payment")
+    )
+    settle_others = problem.settle or np.copy
+
+    def settle(x: Floats) -> Floats:
+        x = settle_others(x)
+        x[profit] = outcomes.profits(x[offer], x[reduction], x[payment]).min(axis=0)
+        return x
+
+    terms = [
+        (1.0, profit),
+        (outcomes.imbalance_price - outcomes.price, offer),
+        (-outcomes.imbalance_price * outcomes.participation, reduction),
+        (outcomes.participation, payment),
+    ]
+    return replace(at_most(problem, terms, -outcomes.imbalance_price * outcomes.tou), settle=settle)
+
+
+def without_dominated_steps(problem: Problem, case: Case, box: Box) -> Problem:
+    """Rule out each step that another on its curve matches or beats at every balancing price.
+
+    With the offer unchanged, that swap loses nothing anywhere in the box, so the optima stay.
+    """
+    prices = [end.excess_price for end in (box.low, box.high)]
+    prices += [end.deficit_price for end in (box.low, box.high)]
+    extremes = np.array([np.min(prices, axis=0), np.max(prices, axis=0)])[:, :, None, None]
+    reduction, reward, exists = (case.curves[name].values for name in case.curves)
+    gain = np.where(exists, (extremes - reward) * reduction, -np.inf)
+    own, other = gain[..., :, None], gain[..., None, :]
+    earlier = np.tri(gain.shape[-1], k=-1, dtype=bool)
+    beaten = (other >= own).all(axis=0) & ((other > own).any(axis=0) | earlier)
+    upper = problem.upper.copy()
+    upper[problem.variables["step"].positions[exists & beaten.any(axis=-1)]] = 0
+    return replace(problem, upper=upper)

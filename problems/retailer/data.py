@@ -1,0 +1,81 @@
+"""The retailer's parameters and tables."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from pareto.io.schema import Column, Table
+from pareto.parameters import Parameters
+
+from ..common.rewards import step_columns
+
+
+class RetailerParameters(Parameters):
+    demand_response: bool = Field(
+        default=True,
+        description="Whether forward demand response, pool-order options and rewards are on offer",
+    )
+    option_volume: Literal["contracted", "printed"] = Field(
+        default="contracted",
+        description="What an exercised option takes: its contracted volume, or any volume down "
+        "to zero as the paper prints it, which escapes the penalty",
+    )
+    penalty: float = Field(
+        default=0.15,
+        ge=0,
+        le=1,
+        description="Share of an option's cost that is due if it is not exercised",
+    )
+
+
+_PERIOD = Column("period", "integer", description="Period", refers_to="periods.period")
+_BLOCKS = (
+    Column("contract", "text", description="Contract"),
+    Column("block", "text", description="Block of the contract"),
+    Column("first_period", "integer", description="First period that it covers"),
+    Column("last_period", "integer", description="Last period that it covers"),
+    Column("price", unit="$/MWh", description="Price of the block"),
+    Column("limit", unit="MW", description="Most that can be bought in a period", minimum=0),
+)
+
+TABLES = (
+    Table(
+        "periods",
+        "Demand and the forecast pool price",
+        (
+            Column("period", "integer", description="Period"),
+            Column("label", "text", description="A name for the results", default=""),
+            Column("demand", unit="MW", description="Demand to be met", minimum=0),
+            Column("pool_price", unit="$/MWh", description="Forecast pool price"),
+            Column("duration", unit="h", description="Length", default=1.0, minimum=0),
+        ),
+        key=("period",),
+    ),
+    Table("forwards", "Forward contracts", _BLOCKS, key=("contract", "block"), optional=True),
+    Table(
+        "forward_dr",
+        "Forward demand response contracts",
+        _BLOCKS,
+        key=("contract", "block"),
+        optional=True,
+    ),
+    Table(
+        "options",
+        "Pool-order options, in each period where they are held",
+        (
+            Column("option", "text", description="Option"),
+            _PERIOD,
+            Column("price", unit="$/MWh", description="Price if exercised", minimum=0),
+            Column("volume", unit="MW", description="Contracted volume", minimum=0),
+        ),
+        key=("option", "period"),
+        optional=True,
+    ),
+    Table(
+        "rewards",
+        "A reward curve for each period",
+        (_PERIOD, *step_columns("MW")),
+        key=("period", "step"),
+        optional=True,
+    ),
+)
