@@ -19,6 +19,7 @@ _PUBLIC = {
     "Comparison": "analysis.comparison",
     "choose": "analysis.choice",
     "mean_risk": "modelling.mean_risk",
+    "validate": "analysis.validation",
     "CVaR": "risk",
     "VaR": "risk",
     "WorstCase": "risk",

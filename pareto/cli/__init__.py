@@ -18,6 +18,7 @@ COMMANDS: dict[str, str] = {
     "init": "init",
     "robustness": "robustness",
     # "name": "module",
+    "validate": "validate",
 }
 
 

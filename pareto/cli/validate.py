@@ -1,0 +1,78 @@
+"""pareto validate"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option, echo
+
+from pareto.cli.options import Jobs, Saved, Solver, TimeLimit
+from pareto.errors import IncompleteError
+from pareto.text import grid, number, numbers, share
+
+if TYPE_CHECKING:
+    from pareto.analysis.validation import Validation
+
+
+def command(
+    folder: Saved,
+    scenarios: Annotated[
+        int | None, Option(metavar="N", help="Fresh scenarios to draw. Default: 200.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Their seed. Default: 1.")] = None,
+    fresh: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Instead, a model.py:function that builds it on your own."),
+    ] = None,
+    point: Annotated[
+        list[int] | None, Option(metavar="N", help="Try only this point; repeat for more.")
+    ] = None,
+    confidence: Annotated[float, Option(metavar="LEVEL", help="That of the intervals.")] = 0.95,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to save. Default: DIR/validation.")
+    ] = None,
+    solver: Solver = "auto",
+    jobs: Jobs = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Try a saved front's plans on fresh scenarios."""
+    from pareto.analysis.validation import validate
+    from pareto.catalogue import load
+    from pareto.front import Front
+    from pareto.io.folders import check_writable
+
+    front, out = Front.load(folder), out or folder / "validation"
+    check_writable(out)
+    result = validate(
+        front,
+        load(fresh) if fresh else None,
+        scenarios=scenarios,
+        seed=seed,
+        points=point or None,
+        confidence=confidence,
+        solver=solver,
+        jobs=jobs,
+        time_limit=time_limit,
+    )
+    result.save(out)
+    echo(f"{_summary(result)}\nSaved in {out}")
+    if not result.complete:
+        raise IncompleteError(f"Not every scenario was solved: {result.reason}.")
+
+
+def _summary(result: "Validation") -> str:
+    table, parts = result.to_frame(), []
+    points = ["point", *map(str, table.index)]
+    for objective in result.front.objectives[:2]:
+        ends = {"in sample": "_in_sample", "fresh": "", "from": "_low", "to": "_high"}
+        cells = numbers(table[[objective.name + end for end in ends.values()]].to_numpy().ravel())
+        columns = [points, *([head, *cells[place::4]] for place, head in enumerate(ends))]
+        if not parts:
+            columns.append(["infeasible", *map(share, table["infeasible"])])
+        parts.append(f"{objective.title}\n{grid(list(zip(*columns, strict=True)))}\n")
+    gap = f", each solved to within {number(result.gap)}" if result.gap else ""
+    parts.append(
+        f"{result.probabilities.size:,} fresh scenarios{gap}; {share(result.confidence)} intervals."
+    )
+    if result.infeasible.any():
+        parts.append("Infeasible scenarios are in neither estimate, which flatters those points.")
+    return "\n".join(parts)

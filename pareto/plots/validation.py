@@ -1,0 +1,58 @@
+"""Out-of-sample estimates beside the front that promised them."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pareto.front import Front
+from pareto.plots.style import figure_for, legend, plain, series, styled
+from pareto.text import share
+
+
+def plot_validation(
+    front: Front,
+    table: pd.DataFrame,
+    confidence: float,
+    ax: Axes | None = None,
+    columns: int = 1,
+    height: float | None = 3.0,
+) -> Figure:
+    """`table` is a Validation's. Plans that were ever infeasible are drawn as a series apart."""
+    mean, risk = front.objectives[:2]
+    own_figure = ax is None
+    with styled():
+        page, ax = figure_for(ax, columns, height)
+        ax.plot(*front.values[:, :2].T, label="In sample", **series(0, line=False))
+        shown = table.dropna(subset=[mean.name])
+        moves = [shown[[f"{name}_in_sample", name]].to_numpy().T for name in front.names[:2]]
+        ax.plot(*moves, color="0.7", linewidth=0.5, linestyle=":", zorder=1)
+        failing = shown["infeasible"] > 0
+        worst = share(shown["infeasible"].max())
+        for index, rows, label in (
+            (1, shown[~failing], f"Out of sample, {share(confidence)} intervals"),
+            (2, shown[failing], f"Out of sample, where feasible (up to {worst} are not)"),
+        ):
+            if len(rows):
+                reaches = _reach(rows, risk.name), _reach(rows, mean.name)
+                style = series(index, line=False)
+                ax.errorbar(
+                    rows[mean.name], rows[risk.name], *reaches, label=label, elinewidth=0.4, **style
+                )
+        never, unfinished = table["infeasible"].notna(), table["unsolved"] > 0
+        absent = {"never feasible": never.sum() - len(shown), "unfinished": unfinished.sum()}
+        if notes := [f"{count} {why}" for why, count in absent.items() if count]:
+            ax.plot([], [], " ", label=f"Points not shown: {', '.join(notes)}")
+        ax.set(xlabel=plain(mean.title), ylabel=plain(risk.title))
+        ax.locator_params(axis="x", nbins=4 * columns)
+        if own_figure:
+            legend(page)
+        else:
+            ax.legend()
+    return page
+
+
+def _reach(rows: pd.DataFrame, name: str) -> np.ndarray:
+    """From each estimate to both ends of its interval; an endless side is not drawn."""
+    reach = np.abs(rows[[f"{name}_low", f"{name}_high"]].to_numpy().T - rows[name].to_numpy())
+    return np.where(np.isfinite(reach), reach, 0.0)
