@@ -1,6 +1,7 @@
 """Numbers and tables as plain text."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 
 
@@ -37,6 +38,25 @@ def share(value: float) -> str:
 def printable(text: object) -> str:
     """Text on one line, without the control characters that a terminal or a font would act on."""
     return "".join(letter if letter.isprintable() else " " for letter in str(text))
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    """Text wrapped to 80 columns, with paths and names left whole."""
+    return textwrap.fill(
+        printable(text),
+        80,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def shortened(rows: list[list[str]], most: int = 50) -> list[list[str]]:
+    """A header and its rows, with dots for those in the middle beyond `most`."""
+    if len(rows) - 1 <= most:
+        return rows
+    return [*rows[: 1 + most - most // 2], ["..."] * len(rows[0]), *rows[len(rows) - most // 2 :]]
 
 
 def grid(rows: Sequence[Sequence[str]], width: int = 80) -> str:

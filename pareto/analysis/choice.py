@@ -46,7 +46,7 @@ def choose(
         raise InputError("Choose from one Front; of a comparison, give comparison[name].")
     if not len(front):
         raise InputError(f"The front has no points to choose from ({front.reason or 'empty'}).")
-    scaled = Scale.of([front]).apply(front.values)
+    scaled = Scale.spanning(front.values, front.signs).apply(front.values)
     worst, total = scaled.max(axis=1), scaled.sum(axis=1)
     if limit is not None:
         index, reason = _within(front, limit)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -23,7 +22,7 @@ from pareto.io.records import COMPARISON, check_replaceable, read_record, readin
 from pareto.io.tables import write_csv
 from pareto.io.values import encode
 from pareto.labels import Floats
-from pareto.text import grid, numbers, printable, share
+from pareto.text import grid, numbers, paragraph, share
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,8 +40,13 @@ class Comparison(Mapping[str, Front]):
     metrics: pd.DataFrame
 
     @classmethod
-    def of(cls, fronts: Mapping[str, Front], baseline: str | None = None) -> Comparison:
-        """Measure fronts against each other. The baseline is by default the first."""
+    def of(
+        cls, fronts: Mapping[str, Front], baseline: str | None = None, *, pairwise: bool = True
+    ) -> Comparison:
+        """Measure fronts against each other. The baseline is by default the first.
+
+        Without `pairwise` there are no `dominated_by_` columns, which are slow for many fronts.
+        """
         if not isinstance(fronts, Mapping) or not fronts:
             raise InputError("Give the fronts to compare as {name: front}, at least one.")
         first = next(iter(fronts))
@@ -58,7 +62,7 @@ class Comparison(Mapping[str, Front]):
         if baseline not in fronts:
             raise unknown("baseline", baseline, fronts)
         scale = Scale.of(fronts.values())
-        return cls(dict(fronts), baseline, scale, measure(fronts, scale, baseline))
+        return cls(dict(fronts), baseline, scale, measure(fronts, scale, baseline, pairwise))
 
     def __getitem__(self, name: str) -> Front:
         return self.fronts[name]
@@ -126,7 +130,7 @@ class Comparison(Mapping[str, Front]):
             if places != folder_names(places):
                 raise ValueError("its folders do not match its fronts")
             fronts = {name: load_front(path.parent / place) for name, place in places.items()}
-            return cls.of(fronts, record["baseline"])
+            return cls.of(fronts, record["baseline"], pairwise=record["pairwise"])
 
     def _record(self, places: Mapping[str, str]) -> dict[str, Any]:
         corners = {"ideal": self.scale.ideal, "nadir": self.scale.nadir}
@@ -134,6 +138,7 @@ class Comparison(Mapping[str, Front]):
             {
                 "fronts": [{"name": name, "folder": place} for name, place in places.items()],
                 "baseline": self.baseline,
+                "pairwise": f"dominated_by_{self.baseline}" in self.metrics,
                 "complete": self.complete,
                 "objectives": list(self[self.baseline].names),
                 **{
@@ -151,6 +156,7 @@ class Comparison(Mapping[str, Front]):
         def row(title: str, column: str, layout: str) -> list[str]:
             return [title, *("-" if np.isnan(v) else format(v, layout) for v in metrics[column])]
 
+        rivals = [name for name in self if len(self) > 1 and f"dominated_by_{name}" in metrics]
         proofs = [
             "unproven" if len(front) and np.isnan(gap) else share(gap)
             for front, gap in zip(self.values(), metrics["proven_gap"], strict=True)
@@ -165,7 +171,7 @@ class Comparison(Mapping[str, Front]):
             row("additive epsilon", "epsilon", "z.4f"),
             row("spacing", "spacing", ".4f"),
             row("largest unmapped gap", "unmapped_gap", ".4f"),
-            *(row(f"dominated by {name}", f"dominated_by_{name}", ".0%") for name in self),
+            *(row(f"dominated by {name}", f"dominated_by_{name}", ".0%") for name in rivals),
             *(
                 [f"centroid: {name}", *numbers(metrics[f"centroid_of_{name}"], 3)]
                 for name in self[self.baseline].names
@@ -197,8 +203,7 @@ class Comparison(Mapping[str, Front]):
         return lines
 
     def __repr__(self) -> str:
-        notes = [textwrap.fill(printable(note), 80) for note in self.notes()]
-        return "\n".join([grid(self.summary()), "", *notes])
+        return "\n".join([grid(self.summary()), "", *map(paragraph, self.notes())])
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

@@ -22,8 +22,8 @@ class Excerpt:
     omitted: int
 
 
-def decision_tables(point: Point) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The problem's result tables, or else the variables that are not zero."""
+def decision_tables(point: Point, zeros: bool = False) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The problem's result tables, or else the variables: without `zeros`, those in use."""
     if point.reported:
         yield from point.reported.items()
         return
@@ -37,10 +37,10 @@ def decision_tables(point: Point) -> Iterator[tuple[str, pd.DataFrame]]:
         singles = {f"column {place}": value for place, value in enumerate(point.x)}
     if singles:
         table = pd.DataFrame({"variable": list(singles), "value": list(singles.values())})
-        yield "variables (zeros left out)", _without_zeros(table)
+        yield _variables("variables", table, zeros)
     for name, block in point.variables.items():
         if block.coords:
-            yield f"{name} (zeros left out)", _without_zeros(block.table(point.x))
+            yield _variables(name, block.table(point.x), zeros)
 
 
 def excerpt(name: str, table: pd.DataFrame, rows: int) -> Excerpt:
@@ -49,8 +49,10 @@ def excerpt(name: str, table: pd.DataFrame, rows: int) -> Excerpt:
     return Excerpt(name, [list(row) for row in zip(*columns, strict=True)], len(table) - len(shown))
 
 
-def _without_zeros(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["value"].abs() > _ZERO].reset_index(drop=True)
+def _variables(name: str, table: pd.DataFrame, zeros: bool) -> tuple[str, pd.DataFrame]:
+    if zeros:
+        return name, table
+    return f"{name} (zeros left out)", table[table["value"].abs() > _ZERO].reset_index(drop=True)
 
 
 def _texts(column: pd.Series) -> list[str]:

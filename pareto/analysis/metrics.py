@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import moocore
@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from pareto.front import Front
-from pareto.labels import Floats
+from pareto.labels import Flags, Floats
 
 # The hypervolume's reference point on that scale, in every objective.
 REFERENCE = 1.1
@@ -28,13 +28,32 @@ class Scale:
     nadir: Floats
 
     @classmethod
-    def of(cls, fronts: Iterable[Front]) -> Scale:
-        fronts = list(fronts)
-        signs = fronts[0].signs
-        costs = np.vstack([front.values for front in fronts]) * signs
-        if not len(costs):
+    def spanning(cls, values: Floats, signs: Floats) -> Scale:
+        if not len(values):
             return cls(signs * np.nan, signs * np.nan)
+        costs = values * signs
         return cls(costs.min(axis=0) * signs, costs.max(axis=0) * signs)
+
+    @classmethod
+    def of(cls, fronts: Collection[Front]) -> Scale:
+        """The span of all points, but for unproven ones that a proven point dominates.
+
+        One wild point of a heuristic would otherwise stretch the scale and flatter its own score.
+        """
+        signs = next(iter(fronts)).signs
+        values = np.vstack([front.values for front in fronts])
+        proven = np.isfinite(np.concatenate([front.gaps for front in fronts]))
+        whole = cls.spanning(values, signs)
+        scaled, counted = whole.apply(values), proven.copy()
+        counted[~proven] = ~dominated(scaled[~proven], _efficient(scaled[proven]))
+        narrow = cls.spanning(values[counted], signs)
+        # Where only those points differ, they must set the scale or they would score as equal.
+        return cls(whole.ideal, np.where(narrow.flat, whole.nadir, narrow.nadir))
+
+    @property
+    def flat(self) -> Flags:
+        """The objectives that vary only by rounding."""
+        return np.abs(self.nadir - self.ideal) <= np.maximum(1e-10 * np.abs(self.ideal), 1e-12)
 
     @property
     def reference(self) -> Floats:
@@ -42,10 +61,8 @@ class Scale:
         return self.ideal + REFERENCE * (self.nadir - self.ideal)
 
     def apply(self, values: Floats) -> Floats:
-        """Scaled values, all to be minimised. An objective that varies only by rounding is 0."""
-        span = self.nadir - self.ideal
-        flat = np.abs(span) <= np.maximum(1e-10 * np.abs(self.ideal), 1e-12)
-        return (values - self.ideal) / np.where(flat, np.inf, span)
+        """Scaled values, all to be minimised. A flat objective is 0 throughout."""
+        return (values - self.ideal) / np.where(self.flat, np.inf, self.nadir - self.ideal)
 
 
 def centroid(front: Front) -> Floats:
@@ -74,23 +91,20 @@ def unmapped_gap(points: Floats, best: Floats) -> float:
     return float(longest)
 
 
-def dominated_share(points: Floats, rivals: Floats) -> float:
-    """The share of `points` that a rival matches in every objective and beats in one."""
-    if not (len(points) and len(rivals)):
-        return np.nan
-    beaten = 0
-    for part in np.array_split(points, 1 + len(points) // 200):
-        lead = part[:, None] - rivals
-        beaten += ((lead.min(axis=2) >= -TIE) & (lead.max(axis=2) > TIE)).any(axis=1).sum()
-    return float(beaten / len(points))
+def dominated(points: Floats, rivals: Floats) -> Flags:
+    """Which of `points` a rival matches in every objective and beats in one."""
+    leads = (part[:, None] - rivals for part in np.array_split(points, 1 + len(points) // 200))
+    return np.concatenate(
+        [((lead.min(axis=2) >= -TIE) & (lead.max(axis=2) > TIE)).any(axis=1) for lead in leads]
+    )
 
 
-def measure(fronts: Mapping[str, Front], scale: Scale, baseline: str) -> pd.DataFrame:
+def measure(
+    fronts: Mapping[str, Front], scale: Scale, baseline: str, pairwise: bool
+) -> pd.DataFrame:
     """A row a front. An empty front has no scores: they are NaN, never zero."""
     scaled = {name: scale.apply(front.values) for name, front in fronts.items()}
-    best = np.vstack(list(scaled.values()))
-    if len(best):
-        best = best[moocore.is_nondominated(best)]
+    best = _efficient(np.vstack(list(scaled.values())))
     origin = centroid(fronts[baseline])
     rows = []
     for name, front in fronts.items():
@@ -106,10 +120,10 @@ def measure(fronts: Mapping[str, Front], scale: Scale, baseline: str) -> pd.Data
                 "centroid_distance": np.linalg.norm(middle - origin),
                 "centroid_distance_normalised": np.linalg.norm(shift),
                 **{
-                    f"dominated_by_{other}": dominated_share(scaled[name], rivals)
-                    if other != name
+                    f"dominated_by_{other}": dominated(scaled[name], rivals).mean()
+                    if other != name and len(front) and len(rivals)
                     else np.nan
-                    for other, rivals in scaled.items()
+                    for other, rivals in (scaled.items() if pairwise else ())
                 },
                 "solves": front.solves,
                 "points_per_solve": len(front) / front.solves if front.solves else np.nan,
@@ -117,6 +131,10 @@ def measure(fronts: Mapping[str, Front], scale: Scale, baseline: str) -> pd.Data
             }
         )
     return pd.DataFrame(rows, index=pd.Index(list(fronts), name="front"))
+
+
+def _efficient(points: Floats) -> Floats:
+    return points[moocore.is_nondominated(points)] if len(points) else points
 
 
 def _indicators(points: Floats, best: Floats) -> list[float]:

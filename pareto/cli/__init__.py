@@ -14,10 +14,14 @@ from pareto import __version__
 from pareto.errors import IncompleteError, InputError, ParetoError
 
 # Each command and its module here, which defines `command`; its docstring is the help.
-COMMANDS: dict[str, str] = {
+COMMANDS = {
+    "list": "listing",
+    "front": "front",
+    "compare": "compare",
+    "plot": "plot",
+    "choose": "choose",
     "init": "init",
     "robustness": "robustness",
-    # "name": "module",
     "validate": "validate",
 }
 

@@ -45,7 +45,7 @@ def plot_fronts(
         if len(layers.shown) > 2:
             page = _pairwise(layers, centroids, columns, height)
         else:
-            page, panel = figure_for(ax, columns or 1, height)
+            page, panel = figure_for(ax, 1 if columns is None else columns, height)
             _scatter(panel, layers, layers.shown, centroids)
             if bound or (bound is None and len(layers.fronts) == 1):
                 _shade_bounds(panel, layers)
@@ -68,7 +68,8 @@ def plot_parallel(
 ) -> Figure:
     """Parallel coordinates: a line a point, and an axis an objective with its best at the foot."""
     layers = Layers.of(fronts, objectives, chosen)
-    scale, shown = Scale.of(layers.fronts.values()), layers.shown
+    every, shown = list(layers.fronts.values()), layers.shown
+    scale = Scale.spanning(np.vstack([front.values for front in every]), every[0].signs)
     places = np.arange(len(shown))
     columns = columns or (1 if len(shown) <= 3 else 2)
     with styled():
@@ -144,18 +145,16 @@ def _scatter(ax: Axes, layers: Layers, pair: list[int], centroids: bool, zoom: f
 
 def _shade_bounds(ax: Axes, layers: Layers) -> None:
     for index, front in enumerate(layers.fronts.values()):
-        if front.bound is None or not len(front) or len(front.names) != 2:
-            continue
-        corners = front.bound[np.isfinite(front.bound).all(axis=1)]
-        if not len(corners):
+        outline = unreachable(front)
+        if outline is None:
             continue
         # Keep a weak bound in view, without letting a distant corner squeeze the points.
         low, high = front.values.min(axis=0), front.values.max(axis=0)
-        near = np.clip(corners, low - (high - low) / 4, high + (high - low) / 4)
+        near = np.clip(outline[1:-2], low - (high - low) / 4, high + (high - low) / 4)
         ax.update_datalim(near[:, layers.shown])
         colour = series(index)["color"] if len(layers.fronts) > 1 else "0.3"
         region = Polygon(
-            unreachable(front, corners)[:, layers.shown],
+            outline[:, layers.shown],
             facecolor=(colour, 0.13),
             edgecolor=(colour, 0.5),
             label=None if ax.patches else "Proven out of reach",
@@ -164,9 +163,13 @@ def _shade_bounds(ax: Axes, layers: Layers) -> None:
     ax.autoscale_view()
 
 
-def unreachable(front: Front, corners: Floats) -> Floats:
+def unreachable(front: Front) -> Floats | None:
     """The outline of all that beats a point of the bound, running far off any sensible axes."""
-    costs = corners * front.signs
+    if front.bound is None or not len(front) or len(front.names) != 2:
+        return None
+    costs = front.bound[np.isfinite(front.bound).all(axis=1)] * front.signs
+    if not len(costs):
+        return None
     costs = costs[np.lexsort((-costs[:, 1], costs[:, 0]))]
     span = np.ptp(np.vstack([costs, front.values * front.signs]), axis=0)
     far = costs.min(axis=0) - 20 * np.where(span > 0, span, 1 + np.abs(costs[0]))

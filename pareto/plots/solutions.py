@@ -18,6 +18,7 @@ from pareto.plots.style import add_legend, bars, figure, figure_for, plain, seri
 from pareto.text import numbers
 
 _MOST_GROUPS = 8
+_UNITS = {unit.lower(): unit for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh")}
 
 
 def plot_distribution(
@@ -143,7 +144,11 @@ def _outcome_title(front: Front) -> str:
 
 
 def _words(name: object) -> str:
+    """A column's name as an axis label: reduction_kw is "Reduction (kW)"."""
     text = str(name).replace("_", " ")
+    stem, _, unit = text.rpartition(" ")
+    if stem and unit in _UNITS:
+        text = f"{stem} ({_UNITS[unit]})"
     return text[:1].upper() + text[1:]
 
 
@@ -188,12 +193,13 @@ def _ticks(ax: Axes, labels: pd.Index) -> Any:
 def _stack(panels: list[Axes], frames: list[pd.DataFrame], x: str, y: str, by: str) -> None:
     whole = pd.concat(frames)
     sizes = whole[y].abs().groupby(whole[by], sort=False).sum()
+    sizes = sizes[sizes > 1e-9 * sizes.max()]
     largest = sizes.nlargest(_MOST_GROUPS - (len(sizes) > _MOST_GROUPS)).index
     kept = sizes.index[sizes.index.isin(largest)]
     for panel, frame in zip(panels, frames, strict=True):
         totals = frame.pivot_table(y, x, by, "sum", fill_value=0, sort=False)
         parts = [
-            (plain(group, 30), part)
+            (plain(f"{_words(by)} {group}" if str(group).isdigit() else group, 30), part)
             for group, part in totals.reindex(columns=kept, fill_value=0).items()
         ]
         if len(kept) < len(sizes):
@@ -201,6 +207,8 @@ def _stack(panels: list[Axes], frames: list[pd.DataFrame], x: str, y: str, by: s
             parts.append((f"{len(sizes) - len(kept)} others", rest))
         ticks = _ticks(panel, totals.index)
         width = 0.85 * np.diff(np.sort(ticks)).min() if len(ticks) > 1 else 0.85
+        # Or the base of an empty bar at the top of a stack would take away the margin.
+        panel.use_sticky_edges = False
         above, below = np.zeros((2, len(ticks)))
         for index, (label, part) in enumerate(parts):
             values = part.to_numpy(float)

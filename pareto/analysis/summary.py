@@ -1,0 +1,46 @@
+"""A front in words: how it was found, and how far it can be trusted."""
+
+import numpy as np
+
+from pareto.front import Front
+from pareto.text import numbers, share
+
+
+def subject(front: Front) -> str:
+    """The problem's name or file, if the front knows it."""
+    return str(front.source.get("name") or front.source.get("file") or "")
+
+
+def effort(front: Front) -> str:
+    return (
+        f"{front.method}: {len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
+        f"solves in {front.seconds:,.2f} s, with the solver {front.solver}."
+    )
+
+
+def verdict(front: Front) -> str:
+    state = "Complete." if front.complete else f"INCOMPLETE: {front.reason.rstrip('.')}."
+    if not len(front):
+        return f"{state} There are no points."
+    unproven = int(np.isnan(front.gaps).sum())
+    if unproven == len(front):
+        return f"{state} Unproven: the points are feasible, but may be beaten."
+    proof = f"Tolerance {share(front.tolerance)}; worst proven gap {share(np.nanmax(front.gaps))}"
+    if unproven:
+        return f"{state} {proof}; {unproven} of the points are unproven."
+    if np.isnan(front.overall_gap):
+        return f"{state} {proof}."
+    return (
+        f"{state} {proof}; nothing between the points is better by over {share(front.overall_gap)}."
+    )
+
+
+def point_rows(front: Front) -> list[list[str]]:
+    """A header, then a row a point: its number, objectives, gap and status."""
+    columns = [
+        ["point", *map(str, range(len(front)))],
+        *([name, *numbers(front.values[:, i], 5)] for i, name in enumerate(front.names)),
+        ["gap", *map(share, front.gaps)],
+        ["status", *(point.status for point in front)],
+    ]
+    return [list(row) for row in zip(*columns, strict=True)]

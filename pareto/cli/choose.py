@@ -1,0 +1,131 @@
+"""`pareto choose`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option, echo
+
+from pareto.cli import options
+from pareto.cli.saved import load_result
+from pareto.errors import InputError, unknown
+from pareto.text import grid, number, numbers, paragraph, printable, shortened
+
+if TYPE_CHECKING:
+    from pareto.analysis.choice import Choice
+    from pareto.front import Front, Point
+
+
+def command(
+    folder: options.Saved,
+    rule: Annotated[
+        str | None,
+        Option("--rule", metavar="NAME", help="knee (the default), fuzzy, limit or weights."),
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        Option("--limit", metavar="[NAME=]VALUE", help="Take the cheapest point within this risk."),
+    ] = None,
+    weights: Annotated[
+        str | None,
+        Option("--weights", metavar="A,B", help="Weights of the scaled objectives, or NAME=A,..."),
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option("--method", metavar="NAME", help="Which front of a comparison. Default: the first."),
+    ] = None,
+    rows: Annotated[
+        int, Option("--rows", metavar="N", min=1, help="The most rows to print of each table.")
+    ] = 30,
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="DIR", help="Save the decisions, the steps and a figure here."),
+    ] = None,
+) -> None:
+    """Pick a point of a saved front; show its decisions."""
+    from pareto.analysis.choice import choose
+    from pareto.analysis.summary import point_rows, verdict
+
+    front = _front(folder, method)
+    choice = choose(
+        front,
+        rule,
+        limit=_limits(limit, front) if limit else None,
+        weights=None if weights is None else _weights(weights),
+    )
+    if out:
+        _save(front, choice, out)
+    echo(paragraph(f"Point {choice.index} of the {front.method} front is {choice.reason}."))
+    echo(paragraph(verdict(front)) + "\n")
+    header, *points = point_rows(front)
+    facts = [list(pair) for pair in zip(header, points[choice.index], strict=True)][1:]
+    echo(grid(facts + [[name, number(v)] for name, v in choice.point.statistics.items()]))
+    _show_decisions(choice.point, rows)
+    _show_steps(front, choice, rows)
+    if out:
+        echo(f"\nSaved in {out}: the decisions as CSV, steps.csv and choice.pdf.")
+
+
+def _front(folder: Path, method: str | None) -> "Front":
+    from pareto.front import Front
+
+    result = load_result(folder)
+    fronts = {result.method: result} if isinstance(result, Front) else result
+    if method is not None and method not in fronts:
+        raise unknown("front", method, fronts)
+    return fronts[method or next(iter(fronts))]
+
+
+def _limits(texts: list[str], front: "Front") -> dict[str, Any]:
+    named = [text if "=" in text else f"{front.names[1]}={text}" for text in texts]
+    return options.settings(named, "--limit")
+
+
+def _weights(text: str) -> dict[str, Any] | list[float]:
+    if "=" in text:
+        return options.settings(text.split(","), "--weights")
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--weights takes numbers such as 0.7,0.3, not {text!r}.") from None
+
+
+def _show_decisions(point: "Point", rows: int) -> None:
+    from pareto.analysis.decisions import decision_tables, excerpt
+
+    for name, table in decision_tables(point):
+        shown = excerpt(name, table, rows)
+        echo(f"\n{printable(name)}\n{grid(shown.rows) if len(shown.rows) > 1 else 'none'}")
+        if shown.omitted:
+            echo(f"... and {shown.omitted:,} more rows; see --rows and --out.")
+
+
+def _show_steps(front: "Front", choice: "Choice", rows: int) -> None:
+    steps = choice.steps
+    if steps.empty:
+        return
+    cost, risk = front.names[:2]
+    echo("\n" + paragraph(f"The price of each step: {cost} given up for a unit of {risk}"))
+    pairs = zip(steps["from_point"], steps["to_point"], strict=True)
+    columns = [
+        ["step", *(f"{a} -> {b}{' (chosen)' * (b == choice.index)}" for a, b in pairs)],
+        ["extra cost", *numbers(steps["extra_cost"], 3)],
+        ["risk reduction", *numbers(steps["risk_reduction"], 3)],
+        ["price", *numbers(steps["price"], 5)],
+    ]
+    echo(grid(shortened([list(row) for row in zip(*columns, strict=True)], rows)))
+
+
+def _save(front: "Front", choice: "Choice", out: Path) -> None:
+    from pareto.analysis.decisions import decision_tables
+    from pareto.io.folders import check_writable, folder_names, staging
+    from pareto.io.tables import write_csv
+    from pareto.plots import save_figure
+
+    check_writable(out)
+    tables = dict(decision_tables(choice.point, zeros=True))
+    with staging(out) as scratch:
+        write_csv(front.to_frame().iloc[[choice.index]], scratch / "choice.csv")
+        write_csv(choice.steps, scratch / "steps.csv")
+        for name, stem in folder_names(tables).items():
+            write_csv(tables[name], scratch / f"choice-{stem}.csv")
+        save_figure(front.plot(chosen=choice), scratch / "choice")

@@ -1,0 +1,65 @@
+"""`pareto compare`."""
+
+from typing import Annotated
+
+from typer import Option, echo
+
+from pareto.cli import options
+from pareto.cli.saved import require_complete, save_report
+from pareto.text import paragraph, share
+
+
+def command(
+    target: options.Target,
+    out: options.Out = None,
+    methods: Annotated[
+        list[str] | None,
+        Option(
+            "--methods",
+            metavar="A,B",
+            help="Methods from `pareto list`. Default: augmecon,weighted-sum,nsga2.",
+        ),
+    ] = None,
+    points: options.Points = "21",
+    tolerance: options.Tolerance = None,
+    solver: options.Solver = "auto",
+    jobs: options.Jobs = None,
+    seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
+    sets: options.Set = None,
+    data: options.Data = None,
+    method_options: options.MethodOptions = None,
+) -> None:
+    """Run several methods and measure their fronts."""
+    from pareto.analysis.comparison import check_comparison_folder
+    from pareto.batch.compare import compare
+    from pareto.methods import plan
+
+    names = ",".join(methods or ["augmecon,weighted-sum,nsga2"]).replace(",", " ").split()
+    # A large model takes a while to build; misspellings should not have to wait for it.
+    for name in names:
+        plan(name, tolerance=tolerance, solver=solver, jobs=jobs, seed=seed, time_limit=time_limit)
+    settings = {"points": options.point_count(points), **options.method_options(method_options)}
+    folder = options.out_folder(out, target, "compare")
+    check_comparison_folder(folder, names)
+    comparison = compare(
+        options.load_problem(target, data, sets),
+        names,
+        tolerance=tolerance,
+        solver=solver,
+        jobs=jobs,
+        seed=seed,
+        time_limit=time_limit,
+        **settings,
+    )
+    try:
+        comparison.save(folder)
+        save_report(comparison, folder)
+    finally:
+        echo(comparison)
+        asked = {name: share(front.tolerance) for name, front in comparison.items()}
+        each = ", ".join(f"{gap} for {name}" for name, gap in asked.items())
+        used = asked[names[0]] if len(set(asked.values())) == 1 else each
+        echo(paragraph(f"Solver: {comparison[names[0]].solver}. Tolerance: {used}."))
+    echo(paragraph(f"Saved in {folder}: metrics.csv, comparison.pdf, report.html and each front."))
+    require_complete(dict(comparison), folder)

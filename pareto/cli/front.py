@@ -1,0 +1,55 @@
+"""`pareto front`."""
+
+from typing import Annotated
+
+from typer import Option, echo
+
+from pareto.cli import options
+from pareto.cli.saved import require_complete, save_report
+from pareto.text import grid, paragraph, shortened
+
+
+def command(
+    target: options.Target,
+    out: options.Out = None,
+    method: Annotated[
+        str, Option("--method", metavar="NAME", help="A method from `pareto list`.")
+    ] = "augmecon",
+    points: options.Points = "21",
+    tolerance: options.Tolerance = None,
+    solver: options.Solver = "auto",
+    jobs: options.Jobs = None,
+    seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
+    sets: options.Set = None,
+    data: options.Data = None,
+    method_options: options.MethodOptions = None,
+) -> None:
+    """Generate one efficient front, and save it."""
+    from pareto.analysis.summary import effort, point_rows, verdict
+    from pareto.io.fronts import check_front_folder
+    from pareto.methods import plan
+
+    request = plan(
+        method,
+        points=options.point_count(points),
+        tolerance=tolerance,
+        solver=solver,
+        jobs=jobs,
+        seed=seed,
+        time_limit=time_limit,
+        **options.method_options(method_options),
+    )
+    folder = options.out_folder(out, target, method)
+    check_front_folder(folder)
+    front = request.run(options.load_problem(target, data, sets))
+    try:
+        front.save(folder)
+        save_report(front, folder)
+    finally:
+        if len(front):
+            echo(grid(shortened(point_rows(front))) + "\n")
+        echo(paragraph(effort(front)))
+        echo(paragraph(verdict(front)))
+    echo(f"Saved in {folder}: front.csv, front.pdf, report.html and the solutions.")
+    require_complete({method: front}, folder)
