@@ -13,9 +13,11 @@ from matplotlib.figure import Figure
 import pareto
 from pareto.batch.fingerprint import fingerprint, model_digest
 from pareto.batch.folder import occupy
+from pareto.batch.resume import resume
 from pareto.io.export import save_table
+from pareto.methods import plan
 from pareto.plots import save_figure
-from pareto.run import INTERRUPTED
+from pareto.run import INTERRUPTED, Run
 
 
 @dataclass(frozen=True)
@@ -37,14 +39,14 @@ class Output:
         self, problem: pareto.Problem, method: str = "augmecon", **settings: Any
     ) -> pareto.Front:
         """`pareto.solve`, going on from whatever an earlier run of the same thing finished."""
-        from pareto.methods import plan
-
-        shaping = {key: settings[key] for key in settings.keys() - {"jobs", "time_limit"}}
-        key = fingerprint(model_digest(problem), {"method": method, **shaping})
+        request = plan(method, **settings)
+        key = fingerprint(model_digest(problem), request)
         with occupy(self.folder) as store:
             front = store.finished(key)
             if front is None:
-                front = plan(method, **settings).run(problem, store.journal(key))
+                given = request.common
+                run = Run(given.solver, given.jobs, given.time_limit, given.progress)
+                front = resume(request, problem, store.journal(key), run)
                 store.save(key, front)
         if front.reason == INTERRUPTED:
             raise KeyboardInterrupt

@@ -2,13 +2,17 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 import pareto
+from pareto import solvers
+from pareto.methods import Plan
 from pareto.problem import Problem
 
 
@@ -19,7 +23,7 @@ def model_digest(problem: Problem, *, exact: bool = True) -> str:
     figures only: two machines may differ in the last bits of what they compute.
     """
     digest = hashlib.sha256()
-    for part in _parts(problem):
+    for part in (*_origin(problem.source, exact), *_parts(problem)):
         if isinstance(part, np.ndarray):
             kind = ("<f8" if exact else "<f4") if part.dtype.kind == "f" else "<i8"
             digest.update(repr(part.shape).encode() + part.astype(kind).tobytes())
@@ -28,14 +32,30 @@ def model_digest(problem: Problem, *, exact: bool = True) -> str:
     return digest.hexdigest()
 
 
-def fingerprint(model: str, settings: Mapping[str, Any]) -> str:
-    """The name of the front that a model's digest and a method's settings give."""
-    text = json.dumps([pareto.__version__, model, settings], sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def fingerprint(model: str, plan: Plan) -> str:
+    """The name of the front that a plan gives on the model with this digest.
+
+    Cores and the time limit are left out: a run with more of either carries on the same front.
+    """
+    settings = {
+        "points": plan.common.points,
+        "tolerance": plan.common.tolerance,
+        "solver": solvers.choose(plan.common.solver)[0],
+        "seed": plan.common.seed if plan.method.random else None,
+        "options": plan.options.model_dump(mode="json"),
+    }
+    text = json.dumps([pareto.__version__, model, plan.name, settings], sort_keys=True)
+    return f"{plan.name}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def _origin(source: Mapping[str, Any], exact: bool) -> Iterator[Any]:
+    """Data and code can change the result tables while leaving the matrix as it was."""
+    yield [source.get("name"), source.get("parameters"), source.get("digest") if exact else None]
+    if script := re.fullmatch(r"(?i)(.+\.py)(:\w+)?", source.get("file", "")):
+        yield [hashlib.sha256(Path(script[1]).read_bytes()).hexdigest(), script[2]]
 
 
 def _parts(problem: Problem) -> Iterator[Any]:
-    yield {key: value for key, value in problem.source.items() if key not in ("file", "data")}
     yield [(goal.name, goal.sense, goal.label) for goal in problem.objectives]
     yield from (problem.costs, problem.offsets, *_arrays(problem.A))
     yield from (problem.row_lower, problem.row_upper, problem.lower, problem.upper, problem.integer)

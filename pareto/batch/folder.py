@@ -15,6 +15,7 @@ from pareto.io.folders import check_writable, staging
 
 FORMAT = 1
 MARKER = "study.json"
+FIGURES = "figures"
 
 
 def inspect(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Store:
@@ -23,6 +24,9 @@ def inspect(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Store
     root = Path(folder).resolve()
     # Listed before the marker is looked for, since another run writes that first.
     clashes = [name for name in (FRONTS, *outputs) if (root / name).exists()]
+    # A first run that was killed early may have left its lock, and nothing else.
+    if (root / WORK).is_file() or any(path.name != "lock" for path in (root / WORK).glob("*")):
+        clashes.append(WORK)
     if (root / MARKER).exists():
         _check_format(root / MARKER)
     elif clashes:
@@ -49,12 +53,19 @@ def occupy(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Iterat
         if not (store.root / MARKER).exists():
             with staging(store.root) as scratch:
                 (scratch / MARKER).write_text(json.dumps({"kind": "study", "format": FORMAT}))
-        shutil.rmtree(store.scratch, ignore_errors=True)
+        for leftover in (store.scratch, *_half_written(store.root)):
+            shutil.rmtree(leftover, ignore_errors=True)
         store.scratch.mkdir(exist_ok=True)
         yield store
     finally:
         shutil.rmtree(store.scratch, ignore_errors=True)
         lock.release()
+
+
+def _half_written(root: Path) -> Iterator[Path]:
+    """The scratch folders of `staging` that a killed run left."""
+    for pattern in (".pareto-*", f"{FIGURES}/.pareto-*", f"{WORK}/**/.pareto-*"):
+        yield from root.glob(pattern)
 
 
 def _check_format(marker: Path) -> None:

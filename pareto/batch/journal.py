@@ -1,9 +1,8 @@
 """The finished subproblems of one front, a file each."""
 
-from contextlib import suppress
+import io
+import zlib
 from pathlib import Path
-from zipfile import BadZipFile
-from zlib import error as DamagedStream
 
 import numpy as np
 
@@ -17,17 +16,22 @@ class FileJournal:
         self.folder = folder
 
     def load(self) -> dict[str, dict[str, np.ndarray]]:
+        """A damaged entry no longer matches its name. It is left out, and so solved again."""
         entries = {}
-        for path in sorted(self.folder.glob("*.npz")):
-            # A damaged entry fails its checksum, and its subproblem is solved again.
-            with (
-                suppress(BadZipFile, DamagedStream, EOFError, ValueError),
-                path.open("rb") as stream,
-                np.load(stream) as archive,
-            ):
-                entries[path.stem] = dict(archive)
+        for path in sorted(self.folder.glob("*.*.npz")):
+            key, content = path.name.rsplit(".", 2)[0], path.read_bytes()
+            if path.name == _file_name(key, content):
+                with np.load(io.BytesIO(content)) as archive:
+                    entries[key] = dict(archive)
         return entries
 
     def record(self, key: str, arrays: dict[str, np.ndarray]) -> None:
+        stream = io.BytesIO()
+        np.savez_compressed(stream, allow_pickle=False, **arrays)
+        content = stream.getvalue()
         with staging(self.folder) as scratch:
-            np.savez_compressed(scratch / f"{key}.npz", allow_pickle=False, **arrays)
+            (scratch / _file_name(key, content)).write_bytes(content)
+
+
+def _file_name(key: str, content: bytes) -> str:
+    return f"{key}.{zlib.crc32(content):08x}.npz"

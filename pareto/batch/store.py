@@ -1,17 +1,35 @@
 """Fronts kept by fingerprint, each with a journal until it is complete."""
 
+import json
 import shutil
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from pareto.batch.journal import FileJournal
-from pareto.errors import InputError
+from pareto.errors import InfeasibleError, InputError, UnboundedError
 from pareto.front import Front
+from pareto.io.folders import staging
+from pareto.io.fronts import save_front
 
 FRONTS = "fronts"
 WORK = ".work"
+State = Literal["complete", "incomplete", "infeasible", "unbounded", "failed", "pending"]
+# The states that another run would not change.
+SETTLED = ("complete", "infeasible", "unbounded")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    key: str
+    state: State
+    reason: str = ""
+
+    @staticmethod
+    def of(key: str, front: Front) -> "Outcome":
+        return Outcome(key, "complete" if front.complete else "incomplete", front.reason)
 
 
 @dataclass(frozen=True)
@@ -40,19 +58,38 @@ class Store:
         front = self.load(key)
         return front if front is not None and front.complete else None
 
-    def save(self, key: str, front: Front) -> None:
+    def outcome(self, key: str) -> Outcome:
+        """How far earlier runs got."""
+        if (front := self.load(key)) is not None and front.complete:
+            return Outcome.of(key, front)
+        with suppress(OSError, ValueError, TypeError):
+            return Outcome(**json.loads(self._verdict(key).read_bytes()))
+        return Outcome(key, "pending") if front is None else Outcome.of(key, front)
+
+    def save_verdict(self, key: str, proof: InfeasibleError | UnboundedError) -> Outcome:
+        """Keep the finding that there is no front, which can take as long to prove as a front."""
+        state: State = "infeasible" if isinstance(proof, InfeasibleError) else "unbounded"
+        outcome, path = Outcome(key, state, str(proof)), self._verdict(key)
+        with staging(path.parent) as scratch:
+            (scratch / path.name).write_text(json.dumps(vars(outcome)))
+        return outcome
+
+    def _verdict(self, key: str) -> Path:
+        return self.root / WORK / "verdicts" / f"{key}.json"
+
+    def save(self, key: str, front: Front, figure: bool = False) -> None:
         """Put `front` in place of an earlier attempt, unless that one got further."""
         earlier = self.load(key)
         if earlier is None or _progress(front) >= _progress(earlier):
-            self._replace(self.path(key), front)
+            self._replace(self.path(key), front, figure)
         if front.complete:
             shutil.rmtree(self.journal(key).folder, ignore_errors=True)
 
-    def _replace(self, target: Path, front: Front) -> None:
+    def _replace(self, target: Path, front: Front, figure: bool) -> None:
         target.parent.mkdir(exist_ok=True)
         self.scratch.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=self.scratch, ignore_cleanup_errors=True) as scratch:
-            fresh = front.save(Path(scratch, "new"))
+            fresh = save_front(front, Path(scratch, "new"), figure=figure)
             with suppress(FileNotFoundError):
                 target.rename(Path(scratch, "old"))
             fresh.rename(target)

@@ -22,6 +22,7 @@ COMMANDS = {
     "choose": "choose",
     "init": "init",
     "robustness": "robustness",
+    "study": "study",
     "validate": "validate",
 }
 

@@ -1,0 +1,187 @@
+"""What a study file may say."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from pareto.errors import InputError, unknown
+from pareto.io.toml import read_toml
+from pareto.problem import Problem
+
+MAX_CASES = 100_000
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    seen = set()
+    for value in values:
+        if repr(value) in seen:
+            raise ValueError(f"{value!r} is listed twice; keep one")
+        seen.add(repr(value))
+    return values
+
+
+def _refuse_overlap(sweep: Mapping[str, Any], fixed: Mapping[str, Any]) -> None:
+    for key in sorted(sweep.keys() & fixed.keys()):
+        raise ValueError(f"{key} is both fixed and swept; keep one")
+
+
+def _target(value: Any) -> Any:
+    if not isinstance(value, str | PathLike | Problem):
+        raise ValueError("give a problem's name or a model file")
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def _data(value: Any) -> Any:
+    if not isinstance(value, str | PathLike | Mapping):
+        raise ValueError("give the path of a folder or file")
+    return value
+
+
+def _short_form(key: str) -> BeforeValidator:
+    """Lets "name" stand for {key = "name"}."""
+    return BeforeValidator(lambda entry: entry if isinstance(entry, Mapping) else {key: entry})
+
+
+_SOME = Field(min_length=1, max_length=MAX_CASES)
+Value = Annotated[Any, BeforeValidator(_plain)]
+Values = Annotated[list[Value], _SOME, AfterValidator(_distinct)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**32), BeforeValidator(_plain)]
+Seeds = Annotated[list[Seed], _SOME, AfterValidator(_distinct)]
+Number = Annotated[float, Field(strict=True), BeforeValidator(_plain)]
+Baseline = Annotated[dict[str, Value], _short_form("method")]
+
+
+class Section(BaseModel):
+    """Settings that the study, a problem or a method may give. Methods check their values."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    points: Value = None
+    tolerance: Number | None = None
+    solver: str | None = None
+    time_limit: Number | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        for key in values:
+            if key not in cls.model_fields:
+                raise unknown("key", key, cls.model_fields)
+        return values
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        values = {key: getattr(self, key) for key in Section.model_fields}
+        return {key: value for key, value in values.items() if value is not None}
+
+
+class MethodEntry(Section):
+    method: str
+    name: str = ""
+    options: dict[str, Value] = {}
+    sweep: dict[str, Values] = {}
+
+    @property
+    def label(self) -> str:
+        return self.name or self.method
+
+    @model_validator(mode="after")
+    def _fixed_or_swept(self) -> Self:
+        _refuse_overlap(self.sweep, {**self.options, **self.settings})
+        return self
+
+
+class ProblemEntry(Section):
+    problem: Annotated[Any, AfterValidator(_target)]
+    name: str = ""
+    data: Annotated[Any, AfterValidator(_data)] | None = None
+    parameters: dict[str, Value] = {}
+    sweep: dict[str, Values] = {}
+    # A method's name -> options that apply to this problem only.
+    options: dict[str, dict[str, Value]] = {}
+    seeds: Seeds | None = None
+    baseline: Baseline | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name or (self.problem if isinstance(self.problem, str) else "problem")
+
+    @model_validator(mode="after")
+    def _usable_parameters(self) -> Self:
+        _refuse_overlap(self.sweep, self.parameters)
+        given = {*self.parameters, *self.sweep}
+        if "data" in given:
+            raise ValueError("data is not a parameter; list the problem once for each `data`")
+        if isinstance(self.problem, Problem) and (given or self.data is not None):
+            raise ValueError("a built Problem takes no parameters or data; list each variant")
+        return self
+
+
+class StudyFile(Section):
+    title: str = "Study"
+    problems: Annotated[list[Annotated[ProblemEntry, _short_form("problem")]], _SOME]
+    methods: Annotated[list[Annotated[MethodEntry, _short_form("method")]], _SOME] = [
+        MethodEntry(method="augmecon")
+    ]
+    seeds: Seeds = [0]
+    baseline: Baseline | None = None
+
+    @model_validator(mode="after")
+    def _names_are_clear(self) -> Self:
+        methods = [entry.label for entry in self.methods]
+        for labels in (methods, [entry.label for entry in self.problems]):
+            try:
+                _distinct(labels)
+            except ValueError as error:
+                raise ValueError(f"{error}, or give each its own `name`") from None
+        for entry in self.problems:
+            for name in entry.options.keys() - set(methods):
+                raise unknown(f"method in the options of {entry.label}:", name, methods)
+        return self
+
+
+def read_study(source: str | PathLike[str] | Mapping[str, Any]) -> tuple[StudyFile, str, Path]:
+    """The study, what to call it in errors, and the folder that its paths start from."""
+    if isinstance(source, Mapping):
+        values, origin, base = dict(source), "study", Path.cwd()
+    elif isinstance(source, str | PathLike):
+        values, origin, base = read_toml(Path(source)), str(source), Path(source).absolute().parent
+    else:
+        raise InputError(f"A study is a TOML file or a mapping, not a {type(source).__name__}.")
+    try:
+        return StudyFile.model_validate(values), origin, base
+    except ValidationError as error:
+        faults = [_describe(fault) for fault in error.errors()[:5]]
+        raise InputError(f"{origin}: {'; '.join(faults)}.") from None
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    place = "".join(
+        f" (entry {step + 1})" if isinstance(step, int) else f".{step}" for step in fault["loc"]
+    ).lstrip(".")
+    if fault["type"] == "missing":
+        return f"{place} is missing"
+    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    if fault["type"] == "too_long":
+        message = f"a study holds at most {MAX_CASES:,} cases; list fewer values"
+    elif fault["type"] == "list_type":
+        message = "write a list, such as [a, b], or tables headed [[name]]"
+    if isinstance(fault["input"], str | int | float):
+        place += f" = {fault['input']!r:.60}"
+    return f"{place}: {message}" if place else message

@@ -1,0 +1,133 @@
+"""A study from its file to its outputs."""
+
+from collections.abc import Callable, Mapping
+from itertools import groupby
+from os import PathLike
+from typing import Any
+
+from pareto.batch import folder, summary
+from pareto.batch.cases import Case, blaming, expand
+from pareto.batch.fingerprint import fingerprint, model_digest
+from pareto.batch.lease import Lease
+from pareto.batch.local import run_locally
+from pareto.batch.result import Study
+from pareto.batch.schema import read_study
+from pareto.batch.store import SETTLED, Outcome, Store
+from pareto.batch.task import DISK_FULL, Task, disk_is_full
+from pareto.errors import IncompleteError, InputError
+from pareto.progress import Bar
+from pareto.run import check_jobs
+
+Runner = Callable[[list[Task], Lease, Callable[[Outcome], None]], None]
+
+
+def study(
+    file: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    dry_run: bool = False,
+    progress: bool | None = None,
+) -> Study:
+    """Run problems × parameter values × methods × seeds, and write the results to `out`.
+
+    `file` is a TOML file, or a mapping of the same shape. Whatever `out` already holds of this
+    study is not solved again. `jobs` is the cores to use (default: all), or with a Dask
+    `scheduler` the cores for each case (default: 1). `dry_run` checks and lists the cases only.
+
+    A case that fails, and Ctrl-C, show in the result. Bad input raises InputError before the
+    first solve; a full disk raises IncompleteError.
+    """
+    runner = _choose_runner(jobs, scheduler)
+    described, origin, base = read_study(file)
+    with blaming(origin):
+        cases = expand(described, base)
+    store, bar = folder.inspect(out, summary.OUTPUTS), Bar(progress)
+    with blaming(origin):
+        tasks = _prepare(cases, store, bar)
+    if dry_run:
+        return summary.preview(tasks, _earlier(tasks, store), store)
+    try:
+        with folder.occupy(out, summary.OUTPUTS):
+            outcomes = _earlier(tasks, store)
+            summary.withdraw(store.root)
+            stopped = _finish(tasks, outcomes, runner, store, bar)
+            if stopped != DISK_FULL:
+                return summary.publish(described.title, tasks, outcomes, store, bool(stopped))
+    except OSError as error:
+        if not disk_is_full(error):
+            raise
+    raise IncompleteError(
+        f"The disk that holds {out} is full. Finished work is kept: free some space and run "
+        "the study again."
+    )
+
+
+def _choose_runner(jobs: int | None, scheduler: str | None) -> Runner:
+    cores = check_jobs(jobs)
+    if scheduler is None:
+        return lambda tasks, lease, report: run_locally(tasks, cores, lease, report)
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError(
+            f"scheduler must be an address such as tcp://HOST:8786, not {scheduler!r}."
+        )
+    try:
+        from pareto.batch.cluster import run_on_cluster
+    except ImportError:
+        raise InputError("A scheduler needs Dask: pip install 'pareto-risk[dask]'.") from None
+    return lambda tasks, lease, report: run_on_cluster(tasks, scheduler, jobs or 1, lease, report)
+
+
+def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
+    """Build each model once, to check its cases against it and to fingerprint them."""
+    tasks = []
+    alike: dict[str, Case] = {}
+    with bar.counting("checking", len(cases)) as advance:
+        for variant, own in groupby(cases, lambda case: case.variant):
+            with blaming(variant.title):
+                problem = variant.build()
+            exact, rough = model_digest(problem), model_digest(problem, exact=False)
+            for case in own:
+                plan = case.plan
+                with blaming(case.title):
+                    plan.check(problem)
+                key = fingerprint(exact, plan)
+                _check_same_limit(alike.setdefault(key, case), case)
+                tasks.append(Task(case, key, rough, problem.integer.size, store))
+                advance()
+    return tasks
+
+
+def _check_same_limit(first: Case, second: Case) -> None:
+    """Cases with one fingerprint share one front, which could not show two time limits."""
+    if first.settings.get("time_limit") != second.settings.get("time_limit"):
+        raise InputError(
+            f"'{first.title}' and '{second.title}' differ only in time_limit; "
+            "to compare time limits, run a study for each, in its own folder."
+        )
+
+
+def _earlier(tasks: list[Task], store: Store) -> dict[str, Outcome]:
+    return {key: store.outcome(key) for key in {task.key for task in tasks}}
+
+
+def _finish(
+    tasks: list[Task], outcomes: dict[str, Outcome], runner: Runner, store: Store, bar: Bar
+) -> str:
+    """Run what is missing, updating `outcomes`. Returns why it stopped early, if it did."""
+    missing = {task.key: task for task in tasks if outcomes[task.key].state not in SETTLED}
+    if not missing:
+        return ""
+    lease = Lease(store.scratch)
+
+    def report(outcome: Outcome) -> None:
+        if outcome.state != "pending":
+            outcomes[outcome.key] = outcome
+        if outcome.reason == DISK_FULL:
+            lease.revoke(DISK_FULL)
+        advance()
+
+    with bar.counting("cases", len(missing)) as advance, lease.revoked_by_interrupt():
+        runner(list(missing.values()), lease, report)
+    return lease.reason

@@ -1,0 +1,77 @@
+"""One case as a worker gets it, and what the worker does with it."""
+
+import errno
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from pareto.batch.cases import Case
+from pareto.batch.fingerprint import model_digest
+from pareto.batch.lease import held, watching
+from pareto.batch.resume import resume
+from pareto.batch.store import Outcome, Store
+from pareto.errors import InfeasibleError, ParetoError, UnboundedError
+from pareto.run import INTERRUPTED, OUT_OF_MEMORY, Run
+
+DISK_FULL = "the disk is full"
+CHANGED = (
+    "the model is not the one that was checked: its files changed during the run, the worker "
+    "has other versions, or it comes out differently at each build (an unseeded draw, a `set`)"
+)
+
+# A Dask worker runs tasks in threads, and neither matplotlib nor users' builders expect that.
+_one_at_a_time = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    case: Case
+    key: str
+    # The model's digest to seven figures, which the worker's own build must match.
+    model: str
+    columns: int
+    store: Store
+
+    @property
+    def begun(self) -> Path:
+        return self.store.scratch / f"begun-{self.key}"
+
+
+def perform(
+    task: Task, cores: int, lease: Path, wanted: Callable[[], bool] = lambda: True
+) -> Outcome:
+    """Find and save one front. Whatever goes wrong is the outcome of this task alone."""
+    if not held(lease):
+        return Outcome(task.key, "pending")
+    try:
+        task.begun.touch()
+        return _solve(task, cores, lambda: held(lease) and wanted())
+    except MemoryError:
+        return Outcome(task.key, "failed", OUT_OF_MEMORY)
+    except ParetoError as error:
+        return Outcome(task.key, "failed", str(error))
+    except (Exception, SystemExit) as error:
+        reason = DISK_FULL if disk_is_full(error) else f"{type(error).__name__}: {error}"
+        return Outcome(task.key, "failed", reason)
+
+
+def disk_is_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def _solve(task: Task, cores: int, wanted: Callable[[], bool]) -> Outcome:
+    with _one_at_a_time:
+        problem = task.case.variant.build()
+    if model_digest(problem, exact=False) != task.model:
+        return Outcome(task.key, "failed", CHANGED)
+    plan = task.case.plan
+    run = Run(plan.common.solver, cores, plan.common.time_limit, progress=False)
+    try:
+        with watching(wanted, lambda: run.stop(INTERRUPTED)):
+            front = resume(plan, problem, task.store.journal(task.key), run)
+    except (InfeasibleError, UnboundedError) as error:
+        return task.store.save_verdict(task.key, error)
+    with _one_at_a_time:
+        task.store.save(task.key, front, figure=front.reason != INTERRUPTED)
+    return Outcome.of(task.key, front)
