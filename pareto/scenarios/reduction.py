@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pareto.errors import InputError
 from pareto.labels import Floats, Integers
+from pareto.risk import check_probabilities
 from pareto.scenarios.checks import finite, whole
 
 # Entries of a distance matrix handled at a time.
@@ -49,7 +50,7 @@ class Cloud:
         if self.samples.ndim == 0:
             raise InputError("samples needs a row for each scenario, not a single number.")
         self.size = len(self.samples)
-        self.weights = _weights(probabilities, self.size)
+        self.weights = check_probabilities(probabilities, self.size)
         points = self.samples.reshape(self.size, -1)
         # Taking the first row away leaves a constant column at exactly zero.
         points = points - points[0]
@@ -68,15 +69,15 @@ class Cloud:
             raise InputError(f"keep is {keep}, but there are only {self.size} samples (rows).")
         return int(keep)
 
-    def distances(self, rows: Any, columns: Any = slice(None)) -> Floats:
-        squared = self._left[rows] @ self._right[:, columns]
+    def distances(self, rows: Integers | slice) -> Floats:
+        squared = self._left[rows] @ self._right
         return np.sqrt(np.abs(squared, out=squared), out=squared)
 
     def nearest(self, centres: Floats) -> Integers:
         """The index of the centre nearest to each point."""
-        from scipy.cluster.vq import vq
-
-        return vq(self.points, centres, check_finite=False)[0].astype(np.int64)
+        halves = (centres**2).sum(axis=1) / 2
+        blocks = np.array_split(self.points, 1 + self.size * len(centres) // BLOCK)
+        return np.concatenate([(halves - block @ centres.T).argmin(axis=1) for block in blocks])
 
     def summary(self, centres: Floats, assignment: Integers) -> dict[str, Any]:
         """The fields of a Reduction other than its scenarios."""
@@ -93,16 +94,3 @@ class Cloud:
 
 def _variance(points: Floats, weights: Floats) -> float:
     return float((weights @ (points - weights @ points) ** 2).sum())
-
-
-def _weights(probabilities: ArrayLike | None, count: int) -> Floats:
-    if probabilities is None:
-        return np.full(count, 1 / count)
-    weights = finite("probabilities", probabilities)
-    if weights.shape != (count,):
-        raise InputError(f"probabilities has shape {weights.shape}, but there are {count} samples.")
-    for place in np.flatnonzero(weights < 0)[:1]:
-        raise InputError(f"probabilities[{place}] is negative: {weights[place]:g}.")
-    if abs(weights.sum() - 1) > 1e-6:
-        raise InputError(f"probabilities sum to {weights.sum():.8g}, not 1; divide by their sum.")
-    return weights / weights.sum()

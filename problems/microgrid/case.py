@@ -32,6 +32,7 @@ class Case:
     segments: xr.Dataset
     batteries: xr.Dataset
     curtailment: xr.Dataset
+    pools: xr.Dataset
     shifting: xr.Dataset
     slots: xr.Dataset
 
@@ -48,6 +49,7 @@ def make_case(tables: Tables, parameters: MicrogridParameters) -> Case:
     curtailment["pool"] = _first_of(curtailment, ["at", "quantity_mw", "energy_price"])
     shifting = _offers(tables, "shifting_offers", parameters, periods)
     shifting["lot"] = _first_of(shifting, ["contract", "quantity_mw"])
+    shifting["own_slot"] = _join(shifting["lot"], ">", shifting["at"])
     return Case(
         periods=periods,
         hours=parameters.period_hours,
@@ -57,6 +59,7 @@ def make_case(tables: Tables, parameters: MicrogridParameters) -> Case:
         segments=_arrays(segments, "segment"),
         batteries=_arrays(batteries, "battery"),
         curtailment=_arrays(curtailment, "offer", "curtailment_offer"),
+        pools=_arrays(_merged(curtailment, "pool"), "pool"),
         shifting=_arrays(shifting, "offer", "shifting_offer"),
         slots=_arrays(_slots(shifting, _by_period(tables["recovery_periods"]), periods), "slot"),
     )
@@ -95,10 +98,14 @@ def _offers(
 
 
 def _slots(shifting: pd.DataFrame, recovery: pd.DataFrame, periods: pd.Index) -> pd.DataFrame:
-    lots = shifting.drop_duplicates("lot")[["lot", "contract", "quantity_mw"]]
+    lots = _merged(shifting, "lot")[["lot", "contract", "quantity_mw", "offers"]]
     slots = lots.merge(recovery[recovery["at"].isin(periods)].drop_duplicates(), on="contract")
-    slots["offers"] = slots["lot"].map(shifting["lot"].value_counts()).astype(float)
     return slots.assign(slot=_join(slots["lot"], ">", slots["at"]))
+
+
+def _merged(offers: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The first offer of each pool or lot, with the number of `offers` in it."""
+    return offers.assign(offers=offers.groupby(key)[key].transform("size")).drop_duplicates(key)
 
 
 def _first_of(offers: pd.DataFrame, alike: list[str]) -> pd.Series:

@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 
 from pareto.labels import Floats, Integers
-from pareto.modelling.linopy import Flat
 from pareto.problem import Problem
 
 from .model import Microgrid
@@ -21,17 +20,12 @@ class Report:
         self.case, self.scenarios, self.blocks = grid.case, grid.scenarios, problem.variables
         self.probabilities = grid.scenarios.probability.values
         self.labels = grid.scenarios.scenario.values
-        labels = {name: grid.model.variables[name].labels.values for name in grid.model.variables}
-        column_of = np.full(max(map(np.max, labels.values())) + 2, -1)
-        for name, own in labels.items():
-            column_of[own] = self.blocks[name].positions
-        flat = Flat(grid.model, column_of, {})
-        self.items = {name: flat.rows(item, "scenario") for name, item in grid.items.items()}
+        self.items, self.names = grid.items, list(grid.model.variables)
 
     def __call__(self, x: Floats) -> dict[str, pd.DataFrame]:
-        money = {
-            name: rows @ x[: rows.shape[1]] + rest for name, (rows, rest) in self.items.items()
-        }
+        # linopy numbers its variables in the order in which they were added.
+        by_label = np.concatenate([self._take(name, x).ravel() for name in self.names])
+        money = {name: item.value(by_label) for name, item in self.items.items()}
         by_scenario = pd.DataFrame(money)
         curtailments, shifts = self._curtailments(x), self._shifts(x)
         tables = {
@@ -159,7 +153,7 @@ class Report:
         if "curtailed" not in self.blocks:
             return pd.DataFrame()
         offers, scheduled = self.case.curtailment, self._counts("curtailment_scheduled", x)
-        pool = pd.Index(self.blocks["curtailed"].coords["pool"]).get_indexer(offers.pool.values)
+        pool = self.case.pools.indexes["pool"].get_indexer(offers.pool.values)
         rank = pd.Series(scheduled).groupby(pool).cumsum().to_numpy()
         scenario, offer = np.nonzero(scheduled & (rank <= self._counts("curtailed", x)[:, pool]))
         return self._events(offers, scenario, offer)

@@ -7,6 +7,7 @@ import xarray as xr
 from pareto.definition import Tables
 from pareto.errors import InputError
 from pareto.labels import Floats
+from pareto.risk import check_probabilities
 from pareto.scenarios import fast_forward, latin_hypercube
 
 from .data import UNCERTAIN, MicrogridParameters
@@ -105,11 +106,7 @@ def _probabilities(table: pd.DataFrame) -> Floats:
         raise InputError(
             f"scenarios: scenario {name!r} needs one probability, but has {found or 'none'}."
         )
-    if abs(chances.sum() - 1) > 1e-6:
-        raise InputError(
-            f"scenarios: the probabilities sum to {chances.sum():.8g}, not 1; divide by their sum."
-        )
-    return chances.to_numpy() / chances.sum()
+    return check_probabilities(chances.to_numpy(), len(chances), "scenarios: the probabilities")
 
 
 def _dataset(
