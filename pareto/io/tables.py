@@ -65,14 +65,15 @@ def read_tables(given: Mapping[str, Source], tables: Sequence[Table]) -> dict[st
 
 def read_header(path: str | PathLike[str]) -> list[str]:
     """The headers of a file, or of a workbook's first sheet."""
-    return [cells.header for cells in _open(path, None, {})[0].columns]
+    return sources.header_of(Path(path), None, conventions_for(Path(path), {}).encoding)
 
 
 def has_columns(path: str | PathLike[str], table: Table) -> bool:
     """Whether `path` is a file with every column that `table` requires."""
     if not Path(path).is_file():
         return False
-    found = headers.match((cells.header for cells in _open(path, table, {})[0].columns), table)
+    names = sources.header_of(Path(path), table, conventions_for(Path(path), {}).encoding)
+    found = headers.match(names, table)
     return all(column.name in found for column in table.columns if column.default is None)
 
 
@@ -90,10 +91,8 @@ def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
     safe.to_csv(path, index=False, header=names, lineterminator="\n", encoding="utf-8")
 
 
-def _open(
-    source: Source, table: Table | None, stated: Mapping[str, Any]
-) -> tuple[Sheet, Conventions]:
-    if isinstance(source, pd.DataFrame) and table:
+def _open(source: Source, table: Table, stated: Mapping[str, Any]) -> tuple[Sheet, Conventions]:
+    if isinstance(source, pd.DataFrame):
         return sources.from_frame(source, table), conventions_for(None, stated)
     path, sheet = source if isinstance(source, Worksheet) else (source, None)
     if not isinstance(path, str | PathLike):

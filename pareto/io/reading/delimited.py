@@ -20,7 +20,9 @@ _NOT_DATA = re.compile(r'(?im)^(?:```\w*|"?sep=."?)[ ]*$')
 _SINGLE = "\x00"
 
 
-def read_rows(text: str, source: str, table: Table | None) -> tuple[list[Row], bool]:
+def read_rows(
+    text: str, source: str, table: Table | None, most: int | None = None
+) -> tuple[list[Row], bool]:
     """The rows that are not empty, and whether the separator implies decimal points."""
     limits.check_size(source, text.count("\n"), limits.ROWS, "rows")
     limits.check_size(source, max(map(text.count, _SEPARATORS)), limits.CELLS, "cells")
@@ -29,7 +31,7 @@ def read_rows(text: str, source: str, table: Table | None) -> tuple[list[Row], b
     separator = max(fits, key=fits.__getitem__)
     if fits[separator][1] < 2:
         separator = _SINGLE
-    return list(_split(text, separator, source)), separator in (",", _SINGLE)
+    return list(islice(_split(text, separator, source), most)), separator in (",", _SINGLE)
 
 
 def _fit(start: str, separator: str, table: Table | None) -> tuple[int, int]:
@@ -55,19 +57,21 @@ def _split(text: str, separator: str, source: str) -> Iterator[Row]:
         for fields in reader:
             if fields == ["\x1a"] and number == reader.line_num:
                 return
-            if reader.line_num > number and any(
-                field.endswith("\x1a") or ("\n" in field and _holds_a_row(field, separator, fields))
-                for field in fields
-            ):
-                raise csv.Error("a quotation mark is not closed")
+            if reader.line_num > number and _swallows_rows(fields, separator):
+                raise csv.Error("a quotation mark is left open")
             cells = [field.strip() for field in fields]
             if any(cells):
                 yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{source}, row {number}: {error}; check its quotation marks.") from None
+        raise InputError(f"{source}, row {number}: {error}; close or remove the quote.") from None
 
 
-def _holds_a_row(field: str, separator: str, fields: list[str]) -> bool:
-    """Two stray quotes in one column join the rows between them into one field."""
-    return field.count(separator) >= len(fields) - 1 > 1 or separator == _SINGLE
+def _swallows_rows(fields: list[str], separator: str) -> bool:
+    """A stray quote runs to the file's end, or to another one further down its column."""
+    return fields[-1].endswith("\x1a") or any(
+        "\n" in field
+        and field.partition("\n")[0].count(separator) == len(fields) - 1 - place
+        and field.rpartition("\n")[2].count(separator) == place
+        for place, field in enumerate(fields)
+    )

@@ -37,9 +37,11 @@ def plain_unit(unit: str) -> str:
 
 
 def unit_in(header: str, column: Column) -> str:
-    """The unit that `header` adds in brackets to the column's name, or ""."""
+    """The unit that `header` adds to the column's name, in brackets or as a percent sign."""
     parts = _WITH_UNIT.fullmatch(header)
-    return parts[2] if parts and plain(parts[1]) in _names(column) else ""
+    if parts and plain(parts[1]) in _names(column):
+        return parts[2].removeprefix("in ")
+    return "%" if header.endswith("%") else ""
 
 
 def match(headers: Iterable[Any], table: Table) -> dict[str, list[int]]:

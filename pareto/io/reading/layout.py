@@ -27,15 +27,13 @@ def find_header(rows: Sequence[Row], table: Table | None) -> tuple[int, int]:
     return scores.index(max(scores)), max(scores)
 
 
-def to_columns(rows: Sequence[Row], source: str, table: Table | None) -> list[Cells]:
+def to_columns(rows: Sequence[Row], source: str, table: Table) -> list[Cells]:
     """The columns under the header, without titles above or a row of units below it."""
     if not rows:
         return []
     place, _ = find_header(rows, table)
     names, body = [str(cell) for cell in rows[place][1]], list(rows[place + 1 :])
-    if table is None:
-        body = []
-    elif body:
+    if body:
         _refuse_totals(body[-1], source)
         if _holds_units(body[0][1], names, table):
             units = (str(unit).strip("()[]") for unit in body.pop(0)[1])
@@ -72,7 +70,7 @@ def _may_be_split(cells: list[str]) -> bool:
 
 
 def _holds_units(cells: list[Any], names: list[str], table: Table) -> bool:
-    """Whether the row has no digit in any numeric column, and gives one its expected unit."""
+    """Whether the row has no digit in any numeric column, and a unit expected or in brackets."""
     found = headers.match(names, table)
     pairs = [
         (str(cells[place]), column.unit)
@@ -81,7 +79,9 @@ def _holds_units(cells: list[Any], names: list[str], table: Table) -> bool:
         if column.kind in ("number", "integer") and place < len(cells)
     ]
     return not any(re.search(r"\d", cell) for cell, _ in pairs) and any(
-        unit and headers.plain_unit(cell) == headers.plain_unit(unit) for cell, unit in pairs
+        cell.startswith(("(", "["))
+        or (unit and headers.plain_unit(cell) == headers.plain_unit(unit))
+        for cell, unit in pairs
     )
 
 

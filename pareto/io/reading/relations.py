@@ -31,14 +31,14 @@ def check_key(frame: pd.DataFrame, table: Table, source: str, rows: Sequence[Any
 
 
 def resolve(values: pd.Series, known: pd.Series, column: Column, cells: Cells) -> pd.Series:
-    """`values` as `known` spells them; one that differs only in letter case is the same name."""
+    """`values` as `known` spells them, where they differ only in letter case or as 7.0 and 7."""
     spellings: dict[str, set[Any]] = {}
     for name in known.unique():
-        spellings.setdefault(str(name).casefold(), set()).add(name)
+        spellings.setdefault(_loosely(name), set()).add(name)
     strangers = values[~values.isin(known) & values.notna() & (values != column.default)]
     corrected = {}
     for place, value in strangers.drop_duplicates().items():
-        matches = spellings.get(str(value).casefold(), set())
+        matches = spellings.get(_loosely(value), set())
         if len(matches) != 1:
             table, _, name = column.refers_to.partition(".")
             listed = shown(", ".join(map(str, known.unique()[:30])))
@@ -47,3 +47,7 @@ def resolve(values: pd.Series, known: pd.Series, column: Column, cells: Cells) -
             )
         corrected[value] = next(iter(matches))
     return values.replace(corrected) if corrected and column.kind == "text" else values
+
+
+def _loosely(name: object) -> str:
+    return str(name).casefold().removesuffix(".0")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pareto.errors import InputError, unknown
+from pareto.errors import InputError
 from pareto.io.reading import delimited, headers, layout, limits
 from pareto.io.reading.cells import Cells, Sheet
 from pareto.io.reading.conventions import how_to_state
@@ -37,34 +37,42 @@ def from_frame(frame: pd.DataFrame, table: Table) -> Sheet:
     return Sheet(source, columns, expects_point=True)
 
 
-def from_file(path: Path, table: Table | None, sheet: str | None, encoding: str | None) -> Sheet:
-    """The format is told from the content. With no `table`, only the headers are read."""
-    data = limits.read_bytes(path, limits.FILE_BYTES)
-    if data.startswith(_ZIP):
-        return _from_workbook(Workbook(data, str(path)), table, sheet)
-    for mark, kind in _OTHER_FORMATS.items():
-        if data.startswith(mark):
-            raise InputError(f"{path} is {kind}. Save it as plain CSV or .xlsx.")
-    remedy = "Save it as UTF-8, or " + how_to_state('encoding = "cp1250" (say)') + "."
-    rows, expects_point = delimited.read_rows(
-        decode(data, path, remedy, encoding), str(path), table
-    )
-    if table:
-        layout.refuse_spills(rows, str(path), table)
-    return Sheet(str(path), layout.to_columns(rows, str(path), table), expects_point)
+def from_file(path: Path, table: Table, sheet: str | None, encoding: str | None) -> Sheet:
+    content = _open(path, encoding)
+    if isinstance(content, Workbook):
+        sheet = sheet or _choose_sheet(content, table)
+        source, rows, expects_point = f"{path}, sheet {sheet!r}", content.rows(sheet), False
+    else:
+        source = str(path)
+        rows, expects_point = delimited.read_rows(content, source, table)
+        layout.refuse_spills(rows, source, table)
+    return Sheet(source, layout.to_columns(rows, source, table), expects_point)
+
+
+def header_of(path: Path, table: Table | None, encoding: str | None) -> list[str]:
+    """The row that best fits `table`, or the widest. The rest of the file is not parsed."""
+    content = _open(path, encoding)
+    if isinstance(content, Workbook):
+        rows = content.rows(_choose_sheet(content, table), layout.HEADER_SEARCH)
+    else:
+        rows, _ = delimited.read_rows(content, str(path), table, layout.HEADER_SEARCH)
+    return [str(cell) for cell in rows[layout.find_header(rows, table)[0]][1]] if rows else []
 
 
 def sheet_names(path: Path) -> list[str]:
     return Workbook(limits.read_bytes(path, limits.FILE_BYTES), str(path)).names
 
 
-def _from_workbook(book: Workbook, table: Table | None, name: str | None) -> Sheet:
-    name = name or _choose_sheet(book, table)
-    if name not in book.names:
-        raise unknown(f"sheet of {book.source}", name, book.names)
-    source = f"{book.source}, sheet {name!r}"
-    rows = book.rows(name, None if table else layout.HEADER_SEARCH)
-    return Sheet(source, layout.to_columns(rows, source, table), expects_point=False)
+def _open(path: Path, encoding: str | None) -> Workbook | str:
+    """The format is told from the content, not the extension."""
+    data = limits.read_bytes(path, limits.FILE_BYTES)
+    if data.startswith(_ZIP):
+        return Workbook(data, str(path))
+    for mark, kind in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise InputError(f"{path} is {kind}. Save it as plain CSV or .xlsx.")
+    remedy = "Save it as UTF-8, or " + how_to_state('encoding = "NAME"') + "."
+    return decode(data, path, remedy, encoding)
 
 
 def _choose_sheet(book: Workbook, table: Table | None) -> str:
@@ -73,10 +81,10 @@ def _choose_sheet(book: Workbook, table: Table | None) -> str:
         raise InputError(f"{book.source} has no worksheet.")
     if table is None or len(book.names) == 1:
         return book.names[0]
-    scores = {}
     for name in book.names:
         if headers.plain(name) == headers.plain(table.name):
             return name
+    scores = {}
     for name in book.names:
         rows = book.rows(name, layout.HEADER_SEARCH)
         scores[name] = layout.find_header(rows, table)[1] if rows else 0
