@@ -16,6 +16,7 @@ try:
     from pyomo import core
     from pyomo.core.base.block import BlockData
     from pyomo.core.base.component import ActiveComponent
+    from pyomo.core.expr.numvalue import as_numeric
     from pyomo.repn import generate_standard_repn
 except ImportError:
     raise InputError("Pyomo is not installed; run: pip install 'pareto-risk[pyomo]'") from None
@@ -128,7 +129,7 @@ def _linear(
 ) -> tuple[list[int], list[float], float]:
     """Columns, coefficients and constant. A constraint, slow to name, is its own `subject`."""
     try:
-        body = expression.body if subject is expression else core.as_numeric(expression)
+        body = expression.body if subject is expression else as_numeric(expression)
         form = generate_standard_repn(body, quadratic=False)
     except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError(f"{subject} cannot be read as a linear expression: {error}") from None
