@@ -35,7 +35,7 @@ def command(
     ] = None,
     rows: Annotated[
         int, Option("--rows", metavar="N", min=1, help="The most rows to print of each table.")
-    ] = 30,
+    ] = 60,
     out: Annotated[
         Path | None,
         Option("--out", metavar="DIR", help="Save the decisions, the steps and a figure here."),

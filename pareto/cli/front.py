@@ -51,5 +51,5 @@ def command(
             echo(grid(shortened(point_rows(front))) + "\n")
         echo(paragraph(effort(front)))
         echo(paragraph(verdict(front)))
-    echo(f"Saved in {folder}: front.csv, front.pdf, report.html and the solutions.")
+    echo(paragraph(f"Saved in {folder}: front.csv, front.pdf and report.html."))
     require_complete({method: front}, folder)

@@ -90,7 +90,7 @@ def staged_front(front: Front, folder: Path) -> Iterator[None]:
             _write_contents(front, Writer(archive))
             _check_size(archive, folder)
         solutions = draft.rename(scratch / _name_by_content(draft)).name
-        write_csv(front.to_frame(), scratch / "front.csv")
+        write_csv(front.to_frame().reset_index(drop=True), scratch / "front.csv")
         write_record(scratch / FRONT, _record(front) | {"solutions": solutions})
         yield
     for name in outdated - {solutions}:

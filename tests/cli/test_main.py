@@ -1,0 +1,91 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from pareto import cli
+from pareto.cli import options, saved
+from pareto.errors import InputError
+
+
+def python(script, **keywords):
+    return subprocess.run([sys.executable, "-c", script], text=True, timeout=120, **keywords)
+
+
+def test_help_loads_no_heavy_library():
+    heavy = {"numpy", "pandas", "scipy", "matplotlib", "pydantic", "rich", "joblib", "linopy"}
+    script = (
+        "import sys; from pareto import cli\n"
+        "for name in ('', *cli.COMMANDS): assert cli.run([*name.split(), '--help']) == 0\n"
+        f"print({heavy} & set(sys.modules))"
+    )
+    output = python(script, capture_output=True, check=True).stdout
+    assert output.endswith("set()\n") and all(f"\n  {name} " in output for name in cli.COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("error", "code", "message"),
+    [
+        (KeyboardInterrupt(), 3, "Interrupted"),
+        (MemoryError(), 3, "Out of memory"),
+        (OSError(28, "No space left on device", "out"), 2, "out: No space left"),
+        (ZeroDivisionError("oh"), 3, "Unexpected ZeroDivisionError: oh"),
+    ],
+)
+def test_faults_end_in_a_message_and_an_exit_code(error, code, message, monkeypatch, capsys):
+    def failing(_):
+        raise error
+
+    monkeypatch.setattr("pareto.cli.choose.load_result", failing)
+    monkeypatch.setattr("pareto.run.busy", lambda: False)
+    monkeypatch.delenv("PARETO_TRACEBACK", raising=False)
+    monkeypatch.setattr(sys, "argv", ["pareto", "choose", "anywhere"])
+    with pytest.raises(SystemExit) as stop:
+        cli.main()
+    assert stop.value.code == code and message in capsys.readouterr().err
+
+
+def test_a_solver_that_winds_down_does_not_hold_up_the_exit():
+    script = (
+        "import sys, threading, types; from pareto import cli\n"
+        "threading.Thread(target=threading.Event().wait).start()\n"
+        "sys.modules['pareto.run'] = types.SimpleNamespace(busy=lambda: True)\n"
+        "cli.run = lambda arguments: print('kept', end='') or 3\n"
+        "cli.main()"
+    )
+    done = python(script, capture_output=True)
+    assert (done.returncode, done.stdout) == (3, "kept")
+
+
+def test_a_closed_pipe_is_not_read_as_infeasible():
+    reader, writer = os.pipe()
+    os.close(reader)
+    script = (
+        "import sys, typer; from pareto import cli; from pareto.cli import choose\n"
+        "choose.load_result = lambda folder: typer.echo('lost')\n"
+        "sys.argv[1:] = ['choose', 'x']; cli.main()"
+    )
+    done = python(script, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (3, "")
+
+
+def test_settings_are_typed():
+    pairs = ["a=1", "b=.5", "c=False", "d=[1, 2]", "e=x=y", "f=null", "g=none", 'h="1"']
+    assert list(options.settings(pairs).values()) == [
+        1,
+        0.5,
+        False,
+        [1, 2],
+        "x=y",
+        None,
+        "none",
+        "1",
+    ]
+
+
+def test_a_study_points_to_its_fronts(tmp_path):
+    (tmp_path / "study.json").write_text("{}")
+    with pytest.raises(InputError, match=r"cases\.csv"):
+        saved.load_result(tmp_path)

@@ -1,0 +1,101 @@
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pareto import Comparison
+from pareto.labels import Block
+from pareto.plots import report, write_report
+from tests.made_up_fronts import AWKWARD, front_of, hedging_front, sphere, with_table
+from tests.plots.browser import find_chromium, open_browser
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if not find_chromium():
+        pytest.skip("chromium is not on PATH")
+    with open_browser(tmp_path_factory.mktemp("profile")) as page:
+        yield page
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report, and afterwards checks that it raised nothing and fetched nothing."""
+    path = tmp_path / "report.html"
+
+    def opened(results, **options):
+        browser.open(write_report(results, path, **options))
+        return browser
+
+    yield opened
+    assert not browser.seen("Runtime.exceptionThrown") + browser.seen("Log.entryAdded")
+    requests = browser.seen("Network.requestWillBeSent")
+    assert [request["request"]["url"] for request in requests] == [path.as_uri()]
+
+
+def content(path):
+    return json.loads(re.search(r'application/json">(.*)</script>', path.read_text())[1])
+
+
+def test_hover_shows_values_and_a_click_shows_decisions(show):
+    page = show(hedging_front())
+    assert (page.count(".point"), page.count(".bound"), page.count("#tooltip[hidden]")) == (4, 1, 1)
+    page.hover(".point", 2)
+    assert page.texts("#tooltip:not([hidden])")[0].splitlines() == [
+        "augmecon, point 2",
+        "expected_cost: 112",
+        "cvar: 130",
+        "gap: 0.4%",
+        "status: within-tolerance",
+    ]
+    page.click(".point", 1)
+    assert page.texts(".details details tr")[1:3] == ["1\tpool\t20", "1\tcontract\t10"]
+
+
+def test_a_study_is_grouped_and_its_fronts_can_be_hidden(show):
+    empty = front_of([], complete=False, reason="interrupted")
+    comparison = Comparison.of({"a": front_of([[1, 2], [2, 1]]), "b": empty})
+    results = {"methods": comparison, "mixed": {"c": sphere(5), "d": front_of([[1, 1]])}}
+    page = show(results, tables={"cases": pd.DataFrame({"seed": [41]})})
+    assert (page.texts("h2"), page.count(".point")) == (["methods", "mixed", "mixed"], 8)
+    assert "INCOMPLETE: interrupted" in page.texts(".incomplete")[0]
+    assert "hypervolume" in page.texts("section")[0] and page.texts("main > details td") == ["41"]
+    page.click("input", 0)
+    assert page.count(".point") == 6
+    page.evaluate(
+        "(e => {e.selectedIndex = 2; e.dispatchEvent(new Event('change', {bubbles: true}))})"
+        "(document.querySelectorAll('select')[3])"
+    )
+    assert "co2, minimised" in page.evaluate("document.querySelectorAll('.chart')[1].textContent")
+
+
+def test_names_stay_text(show):
+    name = AWKWARD[4] + "<!-- $script"
+    front = with_table(pd.DataFrame({name: [name]}), name)
+    front = replace(front, objectives=front_of([], names=(name, "b")).objectives)
+    page = show({name: Comparison.of({name: front})}, title=name)
+    page.click(".point", 0)
+    assert page.texts("h1, h2, .legend b, summary, details th, details td") == [name] * 6
+    assert page.count("img") == 0
+
+
+def test_a_large_model_gives_a_small_report_that_says_what_is_left_out(tmp_path):
+    front, size = sphere(3, 2), 100_000
+    variables = {"flow": Block(np.arange(size), {"line": tuple(range(size))})}
+    points = [replace(point, x=np.arange(size) / 7, variables=variables) for point in front]
+    path = write_report(replace(front, points=tuple(points)), tmp_path / "report.html")
+    table = content(path)["groups"][0]["fronts"][0]["points"][0]["tables"][0]
+    assert path.stat().st_size < 1e6
+    assert len(table["rows"]) - 1 + table["omitted"] == size - 1
+
+
+def test_too_many_points_are_thinned_from_end_to_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "MOST_POINTS", 10)
+    monkeypatch.setattr(report, "MOST_CELLS", 1500)
+    front = content(write_report(sphere(100, 2), tmp_path / "r.html"))["groups"][0]["fronts"][0]
+    assert [point["row"][0] for point in front["points"]] == [str(i) for i in range(0, 100, 11)]
+    assert sum("tables" in point for point in front["points"]) == 3
+    assert "Only 10 points are drawn" in front["about"]
