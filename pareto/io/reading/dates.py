@@ -1,6 +1,7 @@
 """Time stamps as people write them, read as the wall clock shows them."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -24,6 +25,8 @@ _STAMP = re.compile(
     r" ?(?P<zone>z|[a-z]{2,4}t|utc|\*|(?:utc|gmt)?(?P<offset>[+-]\d\d):?(?:\d\d)?)?)?",
     re.ASCII,
 )
+# The usual spelling, which needs none of the slower steps.
+_ISO = re.compile(r"20\d\d-\d\d-\d\d[ T][0-2]\d:\d\d(?::\d\d)?", re.ASCII)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,](\d+))?", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 # The places of the year, the month and the day.
@@ -68,13 +71,17 @@ def may_repeat(time: datetime) -> bool:
 
 
 def _parse(value: Any) -> Stamp | None:
-    text = value.isoformat() if isinstance(value, date) else " ".join(str(value).lower().split())
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    if _ISO.fullmatch(text):
+        with suppress(ValueError):
+            return Stamp(dict.fromkeys(_ORDERS, datetime.fromisoformat(text)))
+    text = " ".join(text.lower().split())
     if serial := _SERIAL.fullmatch(text):
         # Fewer than six decimals of a day cannot tell the second.
         step = 60 if len(serial[1] or "") < 6 else 1
         seconds = round(float(text.replace(",", ".")) * 86400 / step) * step
         return Stamp(dict.fromkeys(_ORDERS, _SPREADSHEET_EPOCH + timedelta(seconds=seconds)))
-    parts = _STAMP.fullmatch(text.lower())
+    parts = _STAMP.fullmatch(text)
     if not parts or (clock := _clock(parts)) is None:
         return None
     times = {order: day + clock for order, day in _days(parts).items()}
