@@ -1,0 +1,19 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
+def test_every_input_ends_in_a_result_or_a_clear_error(tmp_path, pytestconfig):
+    # Thread pools and Arrow's allocator reserve address space, which the cap would count.
+    lean = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+    done = subprocess.run(
+        [sys.executable, "-m", "tests.io.fuzz", tmp_path, "0", "400"],
+        cwd=pytestconfig.rootpath,
+        env=os.environ | lean,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
