@@ -141,7 +141,7 @@ TABLES = (
     ),
     Table(
         "bids",
-        "Each unit's energy offer in blocks from 0 MW up; prices rise above its least output",
+        "Each unit's offer in blocks from 0 MW up; prices rise above its least output",
         (
             _name("unit", "units.unit"),
             Column("block", "integer", description="Place in the offer, from 1", minimum=1),
@@ -150,7 +150,7 @@ TABLES = (
             Column(
                 "period",
                 "integer",
-                description="The hour of the offer; 0: every hour without its own row for the block",
+                description="The offer's hour; 0: every hour without its own row for the block",
                 default=0,
                 minimum=0,
             ),

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .grid import Grid, at_buses, read_grid
+from .rows import Term, add_rows
 from .system import System
 
 # What a row or column costs the simplex method, in matrix entries.
@@ -17,7 +18,7 @@ ENTRIES_A_ROW = 4
 class Injection:
     """Columns from 0 to `most` (MW) that add power to their `bus` (sign 1) or take it (-1)."""
 
-    power: linopy.LinearExpression
+    power: linopy.Variable
     bus: xr.DataArray
     sign: int
     most: xr.DataArray
@@ -54,16 +55,15 @@ def flow_by_shift_factors(
     injections: list[Injection],
 ) -> None:
     """One balance for the whole system, and a row for each limit that some dispatch could pass."""
-    totals = [item.sign * item.power.sum(item.bus.dims) for item in injections]
-    model.add_constraints(sum(totals[1:], totals[0]) == -given.sum("bus"), name="balance")
+    deficit = -given.sum("bus")
+    add_rows(model, "balance", deficit, [(i.sign, i.power) for i in injections], "=", deficit)
     for (name, mask), sign in zip(can_bind.items(), (1, -1), strict=True):
         lines = {"line": mask.any(["period", "scenario"]).values}
         if lines["line"].any():
-            weights = sign * factors.isel(lines)
+            weights, needed = sign * factors.isel(lines), mask.isel(lines)
             room = capacity.isel(lines) - xr.dot(weights, given, dim="bus")
-            model.add_constraints(
-                _injected(weights, injections) <= room, name=f"{name}_flow", mask=mask.isel(lines)
-            )
+            flow = _injected(weights, injections)
+            add_rows(model, f"{name}_flow", needed, flow, "<=", room, needed)
 
 
 def flow_over_cycles(
@@ -74,16 +74,15 @@ def flow_over_cycles(
     injections: list[Injection],
 ) -> None:
     """A column for each flow, a balance at each bus, and no voltage drop around any cycle."""
-    limit = capacity * xr.ones_like(given.isel(bus=0, drop=True)).transpose("period", "scenario")
-    flow = model.add_variables(-limit, limit, name="flow").to_linexpr()
+    each = xr.ones_like(given.isel(bus=0, drop=True)).transpose("period", "scenario")
+    flow = model.add_variables(-capacity * each, capacity * each, name="flow")
     buses = grid.incidence.get_index("bus")
     own = xr.DataArray(np.eye(len(buses)), [buses.rename("node"), buses])
-    leaving = _weighted(grid.incidence.rename(bus="node").T, flow)
-    model.add_constraints(
-        _injected(own, injections) - leaving == -given.rename(bus="node"), name="balance"
-    )
+    arriving = _weighted(-grid.incidence.rename(bus="node").T, flow)
+    deficit = -given.rename(bus="node")
+    add_rows(model, "balance", deficit, [*_injected(own, injections), arriving], "=", deficit)
     if grid.cycles.size:
-        model.add_constraints(_weighted(grid.cycles, flow) == 0, name="cycles")
+        add_rows(model, "cycles", grid.cycles["cycle"] * each, [_weighted(grid.cycles, flow)], "=")
 
 
 def _sparsest(factors: xr.DataArray, injections: list[Injection]) -> xr.DataArray:
@@ -125,20 +124,16 @@ def _smaller_form(
     return "shift-factors" if by_factors <= by_cycles else "cycles"
 
 
-def _injected(weights: xr.DataArray, injections: list[Injection]) -> linopy.LinearExpression:
+def _injected(weights: xr.DataArray, injections: list[Injection]) -> list[Term]:
     """For each row of `weights`, the weighted sum of the injections at the buses."""
-    parts = [
-        _weighted(item.sign * weights.sel(bus=item.bus).drop_vars("bus"), item.power)
-        for item in injections
-    ]
-    return sum(parts[1:], parts[0])
+    return [_weighted(item.sign * weights.sel(bus=item.bus), item.power) for item in injections]
 
 
-def _weighted(matrix: xr.DataArray, power: linopy.LinearExpression) -> linopy.LinearExpression:
-    """`matrix @ power` from the non-zero entries alone; linopy would store the zeros too."""
+def _weighted(matrix: xr.DataArray, power: linopy.Variable) -> Term:
+    """`matrix @ power`, with only as many terms a row as the fullest row has."""
     row, summed = matrix.dims
     width = max(np.count_nonzero(matrix, axis=1).max(), 1)
     places = np.argsort(matrix.values == 0, axis=1, kind="stable")[:, :width]
-    picks = xr.DataArray(places, {row: matrix.get_index(row)}, (row, "entry"))
-    picked = power.drop_vars(summed).isel({summed: picks})
-    return (picked * picks.copy(data=np.take_along_axis(matrix.values, places, 1))).sum("entry")
+    picks = xr.DataArray(places, dims=(row, "entry"))
+    weights = picks.copy(data=np.take_along_axis(matrix.values, places, axis=1))
+    return weights, power.labels.drop_vars(summed).isel({summed: picks})

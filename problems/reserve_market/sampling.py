@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from pareto.labels import Floats
@@ -16,11 +17,16 @@ def samples_for(keep: int) -> int:
 
 
 def wind_tables(
-    samples: Floats, keep: int, farms: Iterable[str], seed: int
+    samples: Floats, keep: int, farms: Iterable[str], seed: int, seen: Floats | None = None
 ) -> dict[str, pd.DataFrame]:
-    """The `scenarios` and `wind` tables from samples by day, hour and farm."""
-    reduced = k_means(samples, keep, seed=seed, restarts=10 if keep <= SAMPLES else 1)
-    wind = wind_table(reduced.scenarios, "scenario", farms)
+    """The `scenarios` and `wind` tables from samples by day, hour and farm.
+
+    Clusters are formed on `seen`, if only that part of each sample matters.
+    """
+    restarts = 10 if keep <= SAMPLES else 1
+    reduced = k_means(samples if seen is None else seen, keep, seed=seed, restarts=restarts)
+    means = [samples[reduced.assignment == cluster].mean(axis=0) for cluster in range(keep)]
+    wind = wind_table(np.array(means), "scenario", farms)
     names = wind["scenario"].unique()
     scenarios = pd.DataFrame({"scenario": names, "probability": reduced.probabilities})
     return {"scenarios": scenarios, "wind": wind}

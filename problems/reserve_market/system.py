@@ -164,8 +164,8 @@ def _bids(frame: pd.DataFrame, units: xr.Dataset, periods: pd.Index, last: int) 
     offered = bids["size"].sum("block")
     if place := _first(offered < units.max_output - ROUNDING):
         raise InputError(
-            f"The bids for {_words(place)} add up to {float(offered.sel(place)):g} MW, short of its "
-            f"max_output of {float(units.max_output.sel(unit=place['unit'])):g} MW; add a block."
+            f"The bids for {_words(place)} add up to {float(offered.sel(place)):g} MW, short of "
+            f"its max_output of {float(units.max_output.sel(unit=place['unit'])):g} MW; add a block."
         )
     free = (bids["size"].cumsum("block") > units.min_output + ROUNDING) & (bids["size"] > 0)
     price = bids.price.where(free, -np.inf)
