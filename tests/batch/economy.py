@@ -1,0 +1,12 @@
+"""Drawing and starting workers are most of a small study's time, so most tests do without."""
+
+from pareto.batch import local, store, summary
+
+
+def economise(patch, summary_figures=False):
+    """`patch` is `setattr`, or monkeypatch's."""
+    save = store.save_front
+    patch(local, "SECONDS_HERE", float("inf"))
+    patch(store, "save_front", lambda front, to, figure: save(front, to, figure=False))
+    if not summary_figures:
+        patch(summary, "draw", lambda *arguments: None)

@@ -1,0 +1,13 @@
+from studies.common import start
+from tests.batch.knapsack import build, exact_front, found
+
+
+def test_a_front_is_kept_for_the_same_model_and_settings_only(tmp_path):
+    def front(capacity, points):
+        return start(["--out", str(tmp_path)], "").front(build(capacity), points=points)
+
+    first = front(30, "all")
+    assert found(first) == exact_front(30)
+    assert front(30, "all").seconds == first.seconds
+    assert found(front(40, "all")) == exact_front(40)
+    assert len(front(30, 2)) == 2
