@@ -5,9 +5,11 @@ from scipy import special
 
 from pareto.labels import Floats, Sense
 from pareto.risk import RiskMeasure, ShortfallProbability, WorstCase
-from pareto.risk.measure import Losses
+from pareto.risk.measure import TIE, Losses
 
 RESAMPLES = 1000
+# With fewer scenarios in the tail, a sample says next to nothing of how bad it can get.
+FEWEST_IN_TAIL = 5
 
 # The estimate, then the low and high ends of its interval.
 Estimate = tuple[float, float, float]
@@ -52,4 +54,6 @@ def risk_interval(
         losses = Losses(sign * outcomes[drawn], weights[drawn] / weights[drawn].sum(), sign)
         risks[place] = measure.formula(losses) * (sign if measure.is_level else 1.0)
     low, high = np.quantile(risks, [(1 - confidence) / 2, (1 + confidence) / 2])
+    if measure.is_level and (1 - getattr(measure, "confidence", 0)) * count < FEWEST_IN_TAIL - TIE:
+        low, high = (low, np.inf) if sense == "min" else (-np.inf, high)
     return risk, min(float(low), risk), max(float(high), risk)

@@ -60,7 +60,8 @@ def command(
 
 
 def _summary(result: "Validation") -> str:
-    table, parts = result.to_frame(), []
+    table = result.to_frame()
+    parts: list[str] = []
     points = ["point", *map(str, table.index)]
     for objective in result.front.objectives[:2]:
         ends = {"in sample": "_in_sample", "fresh": "", "from": "_low", "to": "_high"}

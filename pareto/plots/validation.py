@@ -39,6 +39,7 @@ def plot_validation(
                 ax.errorbar(
                     rows[mean.name], rows[risk.name], *reaches, label=label, elinewidth=0.4, **style
                 )
+        _draw_open_ends(ax, shown, mean.name, risk.name)
         never, unfinished = table["infeasible"].notna(), table["unsolved"] > 0
         absent = {"never feasible": never.sum() - len(shown), "unfinished": unfinished.sum()}
         if notes := [f"{count} {why}" for why, count in absent.items() if count]:
@@ -52,7 +53,17 @@ def plot_validation(
     return page
 
 
+def _draw_open_ends(ax: Axes, rows: pd.DataFrame, mean: str, risk: str) -> None:
+    """An arrow for each interval that has no end on one side."""
+    for end, direction in (("low", -1), ("high", 1)):
+        for place in rows.loc[np.isinf(rows[f"{risk}_{end}"]), [mean, risk]].to_numpy():
+            arrow = {"arrowstyle": "<-", "linewidth": 0.5}
+            tip = (0, 14 * direction)
+            ax.annotate("", place, tip, textcoords="offset points", arrowprops=arrow)
+            ax.margins(y=0.12)
+
+
 def _reach(rows: pd.DataFrame, name: str) -> np.ndarray:
-    """From each estimate to both ends of its interval; an endless side is not drawn."""
+    """From each estimate to both ends of its interval; 0 for an open end."""
     reach = np.abs(rows[[f"{name}_low", f"{name}_high"]].to_numpy().T - rows[name].to_numpy())
     return np.where(np.isfinite(reach), reach, 0.0)

@@ -30,5 +30,6 @@ def test_the_bootstrap_has_the_asymptotic_width():
 
 def test_what_was_never_seen_is_not_ruled_out():
     assert intervals.risk_interval(pareto.WorstCase(), SAMPLE, EVEN, "min", 0.95)[2] == np.inf
+    assert intervals.risk_interval(pareto.CVaR(0.99), SAMPLE, EVEN, "max", 0.95)[1] == -np.inf
     unseen = intervals.risk_interval(pareto.ShortfallProbability(9), SAMPLE, EVEN, "min", 0.95)
     assert unseen == pytest.approx((0, 0, 1 - 0.025 ** (1 / 200)))

@@ -143,7 +143,7 @@ def test_faults_name_the_file_and_the_cause(read, old, new, message):
         ("x + y >=", "x+y >=", "would be read as one variable"),
         ("x + y >=", "x-y >=", "would be read as one variable"),
         ("2 y", "2y", "would be read as one variable"),
-        (">= 1", ">= one", "not a valid LP file: at line 7"),
+        (">= 1", ">= one", "not a valid LP file: at line .* >= one"),
         ("End", "", "cut short"),
     ],
 )
