@@ -77,10 +77,12 @@ class Linear:
         positions = self.indexes[dimension].get_indexer(labels.values)
         return self._take(dimension, positions, _indexes(labels))
 
-    def shifted(self, step: int) -> Linear:
+    def shifted(self, step: int | xr.DataArray) -> Linear:
         """The element of period t + step; 0 beyond the horizon."""
         periods = self.indexes["period"]
-        return self._take("period", periods.get_indexer(periods + step), {"period": periods})
+        positions = np.add.outer(np.arange(len(periods)), np.asarray(step))
+        positions[positions >= len(periods)] = -1
+        return self._take("period", positions.clip(min=-1), {"period": periods} | _indexes(step))
 
     def value(self, by_label: Floats) -> Floats:
         return (np.append(by_label, 1.0)[self.labels] * self.weights).sum(axis=-1)

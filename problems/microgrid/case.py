@@ -43,6 +43,7 @@ def make_case(tables: Tables, parameters: MicrogridParameters) -> Case:
     periods = _horizon(parameters, count)
     terms = tables["terms"].set_index("period").reindex(periods).astype(float)
     segments = tables["cost_segments"].rename(columns={"generator": "owner"})
+    segments["top_mw"] = segments.sort_values("segment").groupby("owner")["width_mw"].cumsum()
     segments["segment"] = _join(segments["owner"], "#", segments["segment"])
     batteries = tables["batteries"] if parameters.battery else tables["batteries"].head(0)
     curtailment = _offers(tables, "curtailment_offers", parameters, periods)

@@ -9,6 +9,7 @@ import xarray as xr
 from ..common.commitment import add_commitment
 from .algebra import Linear
 from .case import Case
+from .trajectories import unreachable
 from .uncertainty import wind_power
 
 ZERO = Linear.of(0.0)
@@ -91,23 +92,28 @@ class Microgrid:
         units, segments = self.case.generators, self.case.segments
         power = self._recourse("segment", 0, segments.width_mw, segments.indexes["segment"])
         self._earn("generation", -power * segments.marginal_cost)
-        # A run of two periods or more cannot begin and end in the same one, so one row says both.
-        long_runs = units.min_up >= 2
-        free = on - start - stop.shifted(1) * long_runs
-        was_free = on - start - start.shifted(-1) * long_runs
-        for name, status, where in (
-            ("segment_limit", free, None),
-            ("segment_before_stop", on - stop.shifted(1), ~long_runs.loc[segments.owner]),
+        running, started, stopped = (
+            status.at("generator", segments.owner) for status in (on, start, stop)
+        )
+        rising, falling = unreachable(self.case)
+        differs = ((rising[0] != falling[0]) | (rising[1] != falling[1])).any("lag")
+        for name, (after, before), where in (
+            ("segment_after_start", rising, None),
+            ("segment_before_stop", falling, differs),
         ):
-            width = status.at("generator", segments.owner) * segments.width_mw
-            self._require(name, power, "<=", width, where)
+            lost = started.shifted(-after.lag) * after + stopped.shifted(before.lag + 1) * before
+            self._require(name, power, "<=", running * segments.width_mw - lost.sum("lag"), where)
         extra = power.total(segments.owner, units.indexes["generator"])
-        self.limit_ramps(extra, free, was_free)
+        self.limit_ramps(extra, on - start, start, stop)
         return extra
 
-    def limit_ramps(self, extra: Linear, free: Linear, was_free: Linear) -> None:
+    def limit_ramps(self, extra: Linear, stayed_on: Linear, start: Linear, stop: Linear) -> None:
         """(15), (16) on the output above the minimum, wherever they can bind."""
         units, periods = self.case.generators, self.case.terms.period
+        # A run of two periods or more cannot begin and end in the same one.
+        long_runs = units.min_up >= 2
+        free = stayed_on - stop.shifted(1) * long_runs
+        was_free = stayed_on - start.shifted(-1) * long_runs
         room = units.max_mw - units.min_mw
         up, down = units.ramp_up_mw, units.ramp_down_mw.clip(max=room)
         initial = (units.initial_mw - units.min_mw * units.initially_on) * (
