@@ -6,10 +6,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from pareto.definition import Tables
 from pareto.errors import InputError
-from pareto.labels import Floats
+from pareto.io.reading.limits import check_size
+from pareto.labels import Floats, Integers
 from pareto.modelling.mean_risk import mean_risk
 from pareto.problem import Problem
 from pareto.risk import CVaR
@@ -20,7 +22,7 @@ from .offers import Offers, read_offers
 from .providers import needs_switch
 from .results import report
 from .stand_in import ISLANDS, default_tables, draw_wind
-from .system import System, numbered, read_system, wind_array
+from .system import MAX_ELEMENTS, System, numbered, read_system, wind_array
 
 
 def build(tables: Tables, settings: Settings) -> Problem:
@@ -28,6 +30,7 @@ def build(tables: Tables, settings: Settings) -> Problem:
 
 
 def _assemble(system: System, tables: Tables, settings: Settings) -> Problem:
+    _check_size(system, len(system.scenarios))
     offers = read_offers(system)
     model, cost = build_model(system, offers, settings)
     problem = mean_risk(
@@ -52,6 +55,12 @@ def _assemble(system: System, tables: Tables, settings: Settings) -> Problem:
     )
 
 
+def _check_size(system: System, scenarios: int) -> None:
+    parts = system.units.bus.size + system.loads.bus.size + system.farms.bus.size
+    size = parts * len(system.periods) * scenarios
+    check_size("The market", size, MAX_ELEMENTS, "units, loads and farms by hour and scenario")
+
+
 class _Settle:
     """Takes out the slack that the compact form allows and the printed one does not.
 
@@ -61,15 +70,24 @@ class _Settle:
 
     def __init__(self, problem: Problem, system: System, offers: Offers) -> None:
         self.settle_risk = problem.settle
-        places = {name: block.positions for name, block in problem.variables.items()}
-        self.surcharge, self.output, self.on = places["surcharge"], places["output"], places["on"]
+
+        def places(name: str, owner: str) -> Integers:
+            block = problem.variables[name]
+            positions = xr.DataArray(block.positions, dims=list(block.coords))
+            return positions.transpose(owner, "period", ...).values
+
+        self.surcharge, self.output, self.on = (
+            places(name, "unit") for name in ("surcharge", "output", "on")
+        )
         self.slope, self.intercept = (
             part.transpose("block", "unit", "period").values[..., None]
             for part in (offers.slope, offers.intercept)
         )
         unswitched = ~needs_switch(system.providers).values
         self.opposed = [
-            places[name][unswitched] for name in ("curtailed", "recovered") if name in places
+            places(name, "provider")[unswitched]
+            for name in ("curtailed", "recovered")
+            if unswitched.any()
         ]
 
     def __call__(self, x: Floats) -> Floats:
@@ -86,6 +104,7 @@ class _Settle:
 
 def _resample(system: System, tables: Tables, settings: Settings, count: int, seed: int) -> Problem:
     """The same system under `count` equally likely days of wind that it has not seen."""
+    _check_size(system, count)
     # The second word keeps these draws apart from the case's own, even for an equal seed.
     random = np.random.default_rng([seed, 1])
     samples = tables["wind_samples"]

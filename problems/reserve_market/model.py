@@ -135,8 +135,7 @@ def price_energy(model: Model, offers: Offers, on: Variable, output: Variable) -
 
 def spill_and_shed(model: Model, system: System) -> tuple[Variable, Variable]:
     """(25), (26): available wind may be spilled and inelastic load shed."""
-    wind = system.wind.transpose("farm", "period", "scenario")
-    load = system.sheddable * xr.ones_like(system.probabilities)
+    wind, load = system.wind, system.sheddable * xr.ones_like(system.probabilities)
     return (
         model.add_variables(0, wind, name="spilled", mask=wind > 0),
         model.add_variables(0, load, name="shed", mask=load > 0),

@@ -161,7 +161,7 @@ def _loads(buses: pd.DataFrame, files: list[Path], day: date) -> dict[str, pd.Da
 def _wind(
     farms: pd.DataFrame, inside: Flags, files: list[Path], day: date, settings: Settings
 ) -> dict[str, pd.DataFrame]:
-    """The day's forecast plus the errors of other days: some for scenarios, the rest to validate."""
+    """The day's forecast plus the errors of other days: some for scenarios, some to validate."""
     columns = [f"{farm}_{market}_mw" for market in ("da", "rt") for farm in farms["farm"]]
     days, wind = _whole_days(files, columns, day)
     forecasts, actuals = np.split(wind, 2, axis=-1)
@@ -191,7 +191,7 @@ def _wind(
 
 
 def _whole_days(files: list[Path], columns: list[str], day: date) -> tuple[list[date], Floats]:
-    """From the file that has `columns`: its days of 24 hours, and values by day, hour and column."""
+    """The whole days of the file that has `columns`, and their values by day, hour and column."""
     wanted = (STAMP, *(Column(name, minimum=0) for name in columns))
     table = Table("series", "An hourly series of RTS-GMLC", wanted, key=(STAMP.name,))
     file = next((file for file in files if has_columns(file, table)), None)

@@ -1,6 +1,7 @@
 """The tables as labelled arrays, after the checks that span rows and tables."""
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import xarray as xr
 
 from pareto.definition import Tables
 from pareto.errors import InputError, unknown
+from pareto.io.reading.limits import check_size
 from pareto.scenarios import k_means
 
 from .data import Settings
@@ -16,6 +18,8 @@ from .data import Settings
 RESERVE_PRICE_SHARE = 0.25
 # Megawatts that rounding in a table may lose.
 ROUNDING = 1e-3
+# Units, loads and farms, times hours and scenarios; the default case has 25,920.
+MAX_ELEMENTS = 10**7
 PROVIDER_SETTINGS = (
     "recovery_type",
     "recovery_rate",
@@ -165,7 +169,7 @@ def _bids(frame: pd.DataFrame, units: xr.Dataset, periods: pd.Index, last: int) 
     if place := _first(offered < units.max_output - ROUNDING):
         raise InputError(
             f"The bids for {_words(place)} add up to {float(offered.sel(place)):g} MW, short of "
-            f"its max_output of {float(units.max_output.sel(unit=place['unit'])):g} MW; add a block."
+            f"its max_output, {float(units.max_output.sel(unit=place['unit'])):g} MW; add a block."
         )
     free = (bids["size"].cumsum("block") > units.min_output + ROUNDING) & (bids["size"] > 0)
     price = bids.price.where(free, -np.inf)
@@ -246,6 +250,8 @@ def _dataset(frame: pd.DataFrame, key: str) -> xr.Dataset:
 
 def _array(frame: pd.DataFrame, column: str, *axes: pd.Index) -> xr.DataArray:
     """A column over `axes`, NaN where there is no row. Rows off the axes are left out."""
+    grid = " by ".join(str(axis.name) for axis in axes)
+    check_size(f"The {column} by {grid}", prod(map(len, axes)), MAX_ELEMENTS, "values")
     places = np.array([axis.get_indexer(frame[axis.name]) for axis in axes])
     inside = (places >= 0).all(axis=0)
     values = np.full([len(axis) for axis in axes], np.nan)
