@@ -166,6 +166,7 @@ class Comparison(Mapping[str, Front]):
             row("points", "points", ",d"),
             ["complete", *("yes" if done else "NO" for done in metrics["complete"])],
             ["worst proven gap", *proofs],
+            ["  between points too", *map(share, metrics["overall_gap"])],
             row("hypervolume (more is better)", "hypervolume", ".4f"),
             row("IGD+", "igd_plus", "z.4f"),
             row("additive epsilon", "epsilon", "z.4f"),

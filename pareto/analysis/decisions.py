@@ -8,6 +8,7 @@ import pandas as pd
 
 from pareto.front import Point
 from pareto.io.export import with_named_index
+from pareto.labels import Block
 from pareto.text import numbers
 
 _ZERO = 1e-9
@@ -28,15 +29,12 @@ def decision_tables(point: Point, zeros: bool = False) -> Iterator[tuple[str, pd
         yield from point.reported.items()
         return
     # A model file has a name for each column; one table holds them all.
-    singles = {
-        name: float(block.take(point.x))
-        for name, block in point.variables.items()
-        if not block.coords
-    }
+    singles = {name: b.positions.item() for name, b in point.variables.items() if not b.coords}
     if not point.variables:
-        singles = {f"column {place}": value for place, value in enumerate(point.x)}
+        singles = {f"column {place}": place for place in range(len(point.x))}
     if singles:
-        table = pd.DataFrame({"variable": list(singles), "value": list(singles.values())})
+        values = Block(np.array(list(singles.values())), {}).take(point.x)
+        table = pd.DataFrame({"variable": list(singles), "value": values})
         yield _variables("variables", table, zeros)
     for name, block in point.variables.items():
         if block.coords:

@@ -115,6 +115,7 @@ def measure(
                 "points": len(front),
                 "complete": front.complete,
                 "proven_gap": front.gaps.max() if len(front) else np.nan,
+                "overall_gap": front.overall_gap,
                 **dict(zip(_INDICATORS, _indicators(scaled[name], best), strict=True)),
                 **{f"centroid_of_{n}": v for n, v in zip(front.names, middle, strict=True)},
                 "centroid_distance": np.linalg.norm(middle - origin),

@@ -13,8 +13,8 @@ def subject(front: Front) -> str:
 
 def effort(front: Front) -> str:
     return (
-        f"{front.method}: {len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
-        f"solves in {front.seconds:,.2f} s, with the solver {front.solver}."
+        f"{len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
+        f"solves in {front.seconds:,.2f} s, by {front.method} with the solver {front.solver}."
     )
 
 

@@ -1,6 +1,7 @@
 """Figures of fronts, and a toolkit for other figures in the same style. Nothing here solves."""
 
 from pareto.plots.fronts import plot_fronts, plot_parallel
+from pareto.plots.infogap import plot_curves
 from pareto.plots.report import write_report
 from pareto.plots.solutions import plot_distribution, plot_schedule
 from pareto.plots.style import bars, figure, legend, plain, save_figure, series, styled
@@ -10,6 +11,7 @@ __all__ = [
     "figure",
     "legend",
     "plain",
+    "plot_curves",
     "plot_distribution",
     "plot_fronts",
     "plot_parallel",

@@ -70,7 +70,7 @@ def plot_parallel(
     layers = Layers.of(fronts, objectives, chosen)
     every, shown = list(layers.fronts.values()), layers.shown
     scale = Scale.spanning(np.vstack([front.values for front in every]), every[0].signs)
-    places = np.arange(len(shown))
+    places = np.arange(len(shown), dtype=float)
     columns = columns or (1 if len(shown) <= 3 else 2)
     with styled():
         page, panel = figure_for(ax, columns, height)
@@ -104,7 +104,7 @@ def plot_parallel(
 def _pairwise(layers: Layers, centroids: bool, columns: int | None, height: float | None) -> Figure:
     side = len(layers.shown) - 1
     columns = columns or (1 if side == 2 else 2)
-    default = 3.3 if columns == 1 else min(2.0 * side, 7.0)
+    default = 3.5 if columns == 1 else min(2.0 * side, 7.0)
     page, panels = figure(columns, height or default, grid=(side, side), sharex="col", sharey="row")
     letters = max(44 * columns // side, 10)
     for (row, column), panel in np.ndenumerate(panels):
@@ -112,7 +112,10 @@ def _pairwise(layers: Layers, centroids: bool, columns: int | None, height: floa
             panel.remove()
             continue
         _scatter(panel, layers, [layers.shown[column], layers.shown[row + 1]], centroids, 0.7)
-        panel.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        for axis in (panel.xaxis, panel.yaxis):
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        # Upright labels leave room for a scale on a narrow panel, however long its numbers.
+        panel.tick_params(axis="x", labelrotation=90)
         if row == side - 1:
             panel.set_xlabel(plain(layers.titles[column], letters))
         if column == 0:

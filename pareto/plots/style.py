@@ -99,8 +99,8 @@ class _RoomyTicks(AutoLocator):
     def tick_values(self, vmin: float, vmax: float) -> Any:
         axis: Any = self.axis
         room = axis.axes.bbox.width * 72 / axis.axes.figure.dpi
-        for count in range(8, 0, -1):
-            self.set_params(nbins=count, min_n_ticks=min(count, 2))
+        for count in range(8, 1, -1):
+            self.set_params(nbins=count)
             ticks = super().tick_values(vmin, vmax)
             letters = max(map(len, numbers(ticks)))
             if room * abs(ticks[1] - ticks[0]) >= (4 * letters + 12) * abs(vmax - vmin):

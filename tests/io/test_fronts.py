@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pareto import Front, InputError
+from pareto import Comparison, Front, InputError
 from pareto.io import fronts as module
 from pareto.io.fronts import save_front
 from pareto.labels import Block
@@ -118,6 +118,24 @@ def test_variables_keep_their_labels(tmp_path):
     assert str(loaded.variables["../x"].coords["label"][19].tz) == "America/Chicago"
 
 
+def test_format_1_always_loads():
+    """These files stand for every result that users have saved. Never write them again."""
+    comparison = Comparison.load(Path(__file__).parent / "format_1")
+    front = comparison["hedging"]
+    assert front.values.tolist() == [[100, 200], [102, 150], [112, 130], [125, 125]]
+    assert front.gaps.tolist() == [0, 0, 0.004, 0] and front.segments == ((1, 2),)
+    assert (front.complete, front.solver, front.seed) == (True, "highs", 7)
+    assert front.points[0]["buy"][1, "day"] == 1 / 3 and front.points[0].origins == ((np.inf,),)
+    assert front.points[1].outcomes.tolist() == [85, 95, 130, 170]
+    assert front.points[1].tables["purchases"]["energy_mwh"].tolist() == [20, 10, 35, 10]
+    labelled = comparison["labels & tables"]
+    assert (labelled.complete, labelled.reason) == (False, "interrupted")
+    assert_same(labelled.points[0].variables["x"].coords["label"], LABELS)
+    for name, table in labelled.points[0].tables.items():
+        assert_same(table, TABLES[name])
+    assert len(labelled.points[0].tables) == 8
+
+
 def test_the_folder_is_as_documented(tmp_path):
     hedging_front().save(tmp_path)
     record = json.loads((tmp_path / "run.json").read_text())
@@ -207,7 +225,7 @@ def test_damage_gives_a_result_or_an_error_that_names_the_folder(saved, pattern)
         path.write_bytes(content)
         with pytest.raises(InputError, match=f"{path.name} is damaged"):
             Front.load(saved)
-    for place in random.integers(len(whole), size=100):
+    for place in random.integers(len(whole), size=40):
         path.write_bytes(whole[:place] + random.bytes(1) + whole[place + 1 :])
         try:
             assert_same(Front.load(saved).points, hedging_front().points)

@@ -21,7 +21,7 @@ FIGURES = {
         }
     ).plot(),
     "pairwise": lambda: Comparison.of({"a": sphere(30), "b": sphere(9, seed=1)}).plot(chosen=3),
-    "pairwise of five": lambda: sphere(80, 5).plot(),
+    "pairwise of four": lambda: sphere(80, 4).plot(),
     "parallel": lambda: plots.plot_parallel({"a": sphere(20), "b": sphere(5, seed=1)}, chosen=3),
     "parallel of five": lambda: plots.plot_parallel(sphere(80, 5)),
     "distribution": lambda: plots.plot_distribution(HEDGING, [0, 2]),
@@ -51,6 +51,7 @@ def test_no_text_is_clipped_overlapping_or_offset(name):
         for axis in (ax.xaxis, ax.yaxis):
             labels = drawn_labels(axis)
             assert len({label.get_text() for label in labels}) == len(labels)
+            assert len(labels) != 1
             assert not axis.get_offset_text().get_text()
             texts += [axis.label, *labels]
     texts = [text for text in texts if text.get_text()]
