@@ -1,4 +1,4 @@
-"""Info-gap models by name or script."""
+"""Info-gap models by name."""
 
 import os
 from collections.abc import Mapping
@@ -11,14 +11,15 @@ from pareto.infogap.model import InfoGap
 
 
 def load_named(name: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
-    """An installed problem's model, or the one that `model.py:function` returns."""
-    definition, tables, checked = catalogue.prepare(name, data, parameters)
-    if definition.info_gap is None:
+    """An installed problem's model, on the given data and parameters."""
+    make = catalogue.definition(name).info_gap
+    if make is None:
         others = [other for other in catalogue.names() if _has_model(other)]
         raise InputError(f"{name} has no info-gap model. Choose from: {', '.join(others)}.")
+    _, tables, checked = catalogue.prepare(name, data, parameters)
     place = catalogue.IN_MEMORY if isinstance(data, Mapping) else data and os.path.realpath(data)
     source = {"name": name, "parameters": checked.model_dump(mode="json"), "data": place}
-    return replace(definition.info_gap(tables, checked), source=source)
+    return replace(make(tables, checked), source=source)
 
 
 def _has_model(name: str) -> bool:

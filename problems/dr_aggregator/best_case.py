@@ -56,16 +56,21 @@ def highest_profit(problem: Problem, case: Case, box: Box) -> Problem:
             *("offer_by_kind", "imbalance_by_kind"),
         )
     )
+    # Steps that are absent or ruled out need no rows.
+    hour, consumer, place = live = np.nonzero((step >= 0) & (problem.upper[step] > 0))
+    upper = problem.upper.copy()
+    upper[share[share >= 0]] = 0
+    upper[share[:, hour, consumer, place]] = 1
     for sign, end in ((1.0, box.high.participation), (-1.0, box.low.participation)):
         problem = at_most(problem, [(sign, participation), (-sign * end, kind)])
-        shares = [(sign, of_kind) for of_kind in share]
-        problem = at_most(problem, [*shares, (-sign * end[:, None, None], step)])
+        shares = [(sign, of_kind[live]) for of_kind in share]
+        problem = at_most(problem, [*shares, (-sign * end[hour], step[live])])
     payment = np.broadcast_to(case.curves["reduction"] * case.curves["reward"], share.shape)
     profit = np.zeros(problem.A.shape[1])
     profit[offer] = prices_by_kind(box)
     profit[imbalance] = [box.high.excess_price] * 2 + [-box.low.deficit_price] * 2
     profit[share[share >= 0]] = -payment[share >= 0]
-    return replace(problem, costs=np.array([problem.costs[0], profit]))
+    return replace(problem, upper=upper, costs=np.array([problem.costs[0], profit]))
 
 
 def prices_by_kind(box: Box) -> Floats:

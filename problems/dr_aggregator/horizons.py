@@ -62,9 +62,9 @@ class Aggregator:
     def best_case(self, horizon: float) -> Problem:
         case = self.case
         box = case.box(**self._horizons(horizon))
-        problem = best_case.highest_profit(self._lucky, case, box)
+        problem = without_dominated_steps(self._lucky, case, box)
         report = partial(results.best_case_tables, case, problem.variables, box)
-        return replace(without_dominated_steps(problem, case, box), report=report)
+        return replace(best_case.highest_profit(problem, case, box), report=report)
 
     def _horizons(self, horizon: float) -> dict[str, float]:
         return {

@@ -106,7 +106,9 @@ def without_dominated_steps(problem: Problem, case: Case, box: Box) -> Problem:
     prices = [end.excess_price for end in (box.low, box.high)]
     prices += [end.deficit_price for end in (box.low, box.high)]
     extremes = np.array([np.min(prices, axis=0), np.max(prices, axis=0)])[:, :, None, None]
-    reduction, reward, exists = (case.curves[name].values for name in case.curves)
+    reduction, reward, exists = (
+        case.curves[name].values for name in ("reduction", "reward", "exists")
+    )
     gain = np.where(exists, (extremes - reward) * reduction, -np.inf)
     own, other = gain[..., :, None], gain[..., None, :]
     earlier = np.tri(gain.shape[-1], k=-1, dtype=bool)

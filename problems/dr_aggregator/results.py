@@ -64,10 +64,18 @@ def _decisions(case: Case, variables: Variables, x: Floats) -> dict[str, pd.Data
         }
     )
     chosen = np.nanargmax(variables["step"].take(x), axis=-1)
-    steps = case.curves.isel(step=case.curves["exists"].any("step").copy(data=chosen))
-    consumers = steps.to_dataframe(["hour", "consumer"]).reset_index()
-    consumers = consumers[["hour", "consumer", "step", "reward", "reduction"]]
-    consumers["time_of_use"] = case.tou_by_consumer.to_numpy().ravel()
+    hour, consumer = np.indices(chosen.shape).reshape(2, -1)
+    steps = hour, consumer, chosen.ravel()
+    consumers = pd.DataFrame(
+        {
+            "hour": case.hours[hour],
+            "consumer": case.tou_by_consumer.columns[consumer],
+            "step": case.curves["step"].values[chosen.ravel()],
+            "reward": case.curves["reward"].values[steps],
+            "reduction": case.curves["reduction"].values[steps],
+            "time_of_use": case.tou_by_consumer.to_numpy().ravel(),
+        }
+    )
     return {"schedule": schedule, "consumers": consumers}
 
 

@@ -23,11 +23,7 @@ def at_most(
     limits, *flat = (array.ravel() for array in np.broadcast_arrays(limit, *parts))
     values, columns = np.concatenate(flat[0::2]), np.concatenate(flat[1::2])
     rows = np.resize(np.arange(limits.size), columns.size)
-    present = columns >= 0
-    added = sparse.csr_array(
-        (values[present].astype(float), (rows[present], columns[present])),
-        shape=(limits.size, problem.A.shape[1]),
-    )
+    added = sparse.csr_array((values, (rows, columns)), shape=(limits.size, problem.A.shape[1]))
     return replace(
         problem,
         A=sparse.vstack([problem.A, added], format="csr"),
