@@ -58,7 +58,8 @@ def prepare(
     from pareto.io.tables import read_tables
 
     found = definition(name)
-    stored, origin = {}, ""
+    stored: dict[str, Any] = {}
+    origin = ""
     if data is not None and not isinstance(data, Mapping):
         data = _existing(data)
         stored, origin = find_parameters(data)

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -27,7 +27,7 @@ class Worksheet(NamedTuple):
     name: str
 
 
-Source = str | PathLike[str] | pd.DataFrame | Worksheet
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Worksheet
 
 
 def read_table(
