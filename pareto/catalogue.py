@@ -148,6 +148,7 @@ def _given(name: str, found: Definition, data: Any, parameters: Any) -> Mapping[
 
     known = [table.name for table in found.tables]
     required = [table.name for table in found.tables if not table.optional]
+    given: Mapping[str, Any]
     given = dict(data) if isinstance(data, Mapping) else find_tables(data, found.tables)
     for table in given.keys() - known:
         raise unknown(f"{name} table", table, known)

@@ -128,6 +128,7 @@ FAULTS = {
     "row 4: 'Total' looks like": CLEAN + "Total,2024-01-01,1088.75,1197,0.978,\n",
     "column 'size (kW)': the unit must be MW": CLEAN.replace("size", "size (kW)"),
     "'size (kW)': the unit": CLEAN.replace(HEAD, HEAD + "\n,,(kW),,,"),
+    "'size (GW)': the unit": CLEAN.replace(HEAD, HEAD + "\n,,GW,,,"),
     "'size' appears twice": CLEAN.replace("running", "SIZE"),
     "If 'strats' is meant": CLEAN.replace("starts", "strats"),
     "has no rows": HEAD,

@@ -70,18 +70,23 @@ def _may_be_split(cells: list[str]) -> bool:
 
 
 def _holds_units(cells: list[Any], names: list[str], table: Table) -> bool:
-    """Whether the row has no digit in any numeric column, and a unit expected or in brackets."""
+    """Whether the row has words where numbers belong, and looks like units rather than data."""
     found = headers.match(names, table)
-    pairs = [
-        (str(cells[place]), column.unit)
-        for column in table.columns
-        for place in found.get(column.name, ())
-        if column.kind in ("number", "integer") and place < len(cells)
-    ]
-    return not any(re.search(r"\d", cell) for cell, _ in pairs) and any(
+    numeric, labels = [], []
+    for column in table.columns:
+        for place in found.get(column.name, ()):
+            cell = str(cells[place]) if place < len(cells) else ""
+            if column.kind not in ("number", "integer"):
+                labels.append((cell, column.default is None))
+            elif cell:
+                numeric.append((cell, column.unit))
+    if not numeric or any(re.search(r"\d", cell) for cell, _ in numeric):
+        return False
+    nameless = any(required for _, required in labels) and not any(cell for cell, _ in labels)
+    return nameless or any(
         cell.startswith(("(", "["))
         or (unit and headers.plain_unit(cell) == headers.plain_unit(unit))
-        for cell, unit in pairs
+        for cell, unit in numeric
     )
 
 
