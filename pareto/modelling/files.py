@@ -89,10 +89,12 @@ def _read_lp(file: Path) -> Problem:
 
 
 def from_script(spec: str, parameters: Mapping[str, Any] | None = None) -> Problem:
-    """Run `model.py:build` and call the function, by default `build`, with these keywords.
+    """The function returns a Problem, or a Pyomo or gurobipy model with its own objectives."""
+    return _as_problem(spec, call_script(spec, parameters))
 
-    It returns a Problem, or a Pyomo or gurobipy model that holds its own objectives.
-    """
+
+def call_script(spec: str, parameters: Mapping[str, Any] | None = None) -> object:
+    """Run `model.py:build` and call the function, by default `build`, with these keywords."""
     match = re.fullmatch(r"(?i)(.+\.py)(?::(\w+))?", spec)
     if not match or not Path(match[1]).is_file():
         raise InputError(f"{spec}: there is no such script; write it as model.py:function.")
@@ -103,7 +105,7 @@ def from_script(spec: str, parameters: Mapping[str, Any] | None = None) -> Probl
         if not callable(found.get(name)):
             raise unknown(f"function of {file.name}", name, functions)
         _check_arguments(spec, found[name], parameters)
-        return _as_problem(spec, found[name](**parameters))
+        return found[name](**parameters)
 
 
 @contextmanager
