@@ -10,6 +10,7 @@ import xarray as xr
 from pareto.definition import Tables
 from pareto.errors import InputError
 from pareto.labels import Objective
+from pareto.modelling.flat import with_objectives
 from pareto.modelling.linopy import flatten
 from pareto.problem import Problem
 
@@ -52,16 +53,15 @@ def build(tables: Tables, parameters: RetailerParameters) -> Problem:
     flat = flatten(model)
     # (17), $.
     costs = {name: source.cost * periods["duration"] for name, source in sources.items()}
-    goals = [flat.rows(goal.sum()) for goal in (sum(costs.values()), exposure(model, periods))]
-    problem = flat.problem(
-        OBJECTIVES, [row.toarray()[0] for row, _ in goals], [offset[0] for _, offset in goals]
-    )
+    goals = {"cost": sum(costs.values()).sum(), "pool_exposure": exposure(model, periods).sum()}
+    problem = with_objectives(flat, goals, "min")
     ledger = Ledger(
         table,
         {name: flat.rows(source.power, "period") for name, source in sources.items()},
         {name: flat.rows(cost, "period") for name, cost in costs.items()},
     )
-    return replace(problem, report=partial(result_tables, ledger, problem.variables))
+    report = partial(result_tables, ledger, problem.variables)
+    return replace(problem, objectives=OBJECTIVES, report=report)
 
 
 def pool_market(model: linopy.Model, periods: xr.Dataset) -> Source:
