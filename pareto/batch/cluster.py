@@ -20,7 +20,7 @@ SECONDS_FOR_A_WORKER = 600
 
 
 class _Backend(DaskDistributedBackend):
-    """joblib's own, with three of its habits changed."""
+    """joblib's own, with the changes that a long study needs."""
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         """Told of a cluster with one thread, joblib would run everything in this process."""
@@ -33,8 +33,12 @@ class _Backend(DaskDistributedBackend):
         def deliver(result: Any) -> None:
             callback(result if isinstance(result, list) else [_lost(task, result)])
 
+        def deliver_error(done: Future) -> None:
+            if error := done.exception():
+                deliver(error)
+
         future = super().submit(func, deliver)
-        future.add_done_callback(lambda done: done.exception() and deliver(done.exception()))
+        future.add_done_callback(deliver_error)
         return future
 
 
