@@ -81,7 +81,7 @@ class Cloud:
 
     def summary(self, centres: Floats, assignment: Integers) -> dict[str, Any]:
         """The fields of a Reduction other than its scenarios."""
-        probabilities = np.bincount(assignment, self.weights, len(centres))
+        probabilities = np.bincount(assignment, self.weights, len(centres)).astype(float)
         moved = np.linalg.norm(self.points - centres[assignment], axis=1)
         before = _variance(self.points, self.weights)
         return {

@@ -181,7 +181,7 @@ class Report:
                 lengths = (leaves[departing, None] - arrivals) ** 2.0
                 pairs = linear_sum_assignment(np.where(lengths > 0, lengths, np.inf))
                 for offer, slot in zip(*pairs, strict=True):
-                    yield scenario, departing[offer], arrivals[slot]
+                    yield int(scenario), departing[offer], arrivals[slot]
 
     def _events(self, offers: xr.Dataset, scenario: Integers, offer: Integers) -> pd.DataFrame:
         events = _describe(offers, offer)

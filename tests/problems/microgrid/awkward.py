@@ -65,4 +65,8 @@ def tables():
         ],
         "recovery_periods": [("s1", 1, 3), ("s1", 5, 6), ("s2", 4, 5)],
     }
-    return {name: frame(name, rows[name]) for name in rows}
+    result = {name: frame(name, rows[name]) for name in rows}
+    # A day-ahead sale in period 2 pays on average but loses in the worst scenario: a trade-off.
+    prices = ["day_ahead_price", "real_time_price"]
+    result["scenarios"].loc[[1, 7, 13], prices] = [[30, 50], [80, 30], [75, 35]]
+    return result
