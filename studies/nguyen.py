@@ -44,6 +44,7 @@ class Size:
     # Dollars for each unit of weight; at full size about 0.1% of the profit.
     gap: float
     points: int
+    tolerance: float
     fresh_scenarios: int
 
 
@@ -57,14 +58,16 @@ FULL = Size(
     },
     gap=6.0,
     points=11,
+    tolerance=0.01,
     fresh_scenarios=500,
 )
 QUICK = Size(
     case={"samples": 20, "scenarios": 4, "first_period": 17, "last_period": 22},
     betas=(BETA, 2),
     sweeps={"retail_price": (50, 55), "price_factor": (1, 2), "quantity_factor": (0.5, 1)},
-    gap=1.0,
+    gap=3.0,
     points=2,
+    tolerance=0.1,
     fresh_scenarios=6,
 )
 
@@ -157,7 +160,7 @@ def spans(periods: list[int]) -> str:
 
 def out_of_sample(runs: Runs) -> pd.DataFrame:
     out, size, problem = runs.out, runs.size, runs.problem()
-    front = out.front(problem, points=size.points)
+    front = out.front(problem, points=size.points, tolerance=size.tolerance)
 
     def validate() -> Any:
         result = pareto.validate(front, problem.resample(size.fresh_scenarios, 1))
@@ -178,12 +181,16 @@ def findings(
     """Each finding compares a quantity before and after a change."""
     base, bare, unstored = (figures.case_of(risk, name) for name in figures.CASES)
     retail, price, quantity = sweeps.values()
-    evening = base.apply(lambda row: pd.Series(row.bids, row.periods).loc[14:18].sum(), axis=1)
+    sales, bare_sales = (
+        [pd.Series(row.bids, row.periods).loc[14:18].sum() for row in part.itertuples()]
+        for part in (base, bare)
+    )
     at_beta = [part.set_index("beta").expected_profit[BETA] for part in (base, bare, unstored)]
     claims = [
         ("Expected profit falls with risk aversion", base.expected_profit, "falls"),
         ("CVaR rises with risk aversion", base.cvar, "rises"),
-        ("Sales bid in hours 14 to 18 fall with risk aversion (MWh)", evening, "falls"),
+        ("Sales bid in hours 14 to 18 fall with risk aversion (MWh)", sales, "falls"),
+        ("Without contracts they fall too (MWh)", bare_sales, "falls"),
         ("Contracts raise the expected profit", [at_beta[1], at_beta[0]], "rises"),
         ("The battery raises the expected profit", [at_beta[2], at_beta[0]], "rises"),
         ("Curtailment payments fall with the retail price", retail.curtailment_payments, "falls"),
@@ -200,7 +207,7 @@ def findings(
     rows = []
     for text, values, direction in claims:
         before, *_, after = values
-        tests = {"falls": after < before, "rises": after > before}
+        tests = {"falls": after < before - 1e-6, "rises": after > before + 1e-6}
         holds = tests.get(direction, abs(after - before) <= 0.1 * abs(before))
         rows.append((text, before, after, holds))
     return pd.DataFrame(rows, columns=["finding", "before", "after", "holds"])
