@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
+# The table that gathers the variables that have no index.
+SINGLE_VARIABLES = "(variables)"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,7 +46,14 @@ class Point:
         """The decisions: the problem's result tables, or else one table a variable."""
         if self.reported:
             return dict(self.reported)
-        return {name: block.table(self.x) for name, block in self.variables.items()}
+        import pandas as pd
+
+        blocks = self.variables.items()
+        tables = {name: block.table(self.x) for name, block in blocks if block.coords}
+        singles = [(name, self[name]) for name, block in blocks if not block.coords]
+        if singles:
+            tables[SINGLE_VARIABLES] = pd.DataFrame(singles, columns=["variable", "value"])
+        return tables
 
     def __getitem__(self, name: str) -> float | pd.Series:
         """A variable under the model's own name: a number, or a Series by its labels."""

@@ -9,12 +9,12 @@ import numpy as np
 from pareto.labels import Floats
 from pareto.methods.exploration import Zones, explore
 from pareto.methods.method import Method, Settings
-from pareto.search.answer import SMALL, is_settled, within
+from pareto.search.answer import is_settled, within
 from pareto.search.coverage import are_joined, gap_between
 from pareto.search.payoff import find_ends
 from pareto.search.program import Query, Solution
 from pareto.search.team import Team
-from pareto.search.worker import Worker
+from pareto.search.worker import SMALL, Worker
 
 # The share of the tolerance left to each subproblem; the rest is for the space between points.
 SUBPROBLEM_SHARE = 0.75
@@ -118,11 +118,11 @@ def _bridge(worker: Worker, job: _Job, margins: Floats) -> None:
     bounds = program.fixing(job.first.x, program.integers)
     # Stop just short of the neighbour in both objectives, so as not to be dominated by it.
     ceiling = job.second.values[0] - max(margins[0] / 4, 20 * program.noise(job.second.values)[0])
-    x = worker.solve_lp(worker.fixed, job.query, **bounds).x
-    if x is None or program.values(x)[0] > ceiling:
-        x = worker.solve_lp(worker.fixed, Query.on(1, np.array([ceiling, np.inf])), **bounds).x
-    if x is not None and program.values(x)[1] < job.first.values[1] - margins[1] / 2:
-        known.offer(x)
+    end = worker.solve_lp(worker.spare, job.query, **bounds)
+    if end is None or end.values[0] > ceiling:
+        end = worker.solve_lp(worker.spare, Query.on(1, np.array([ceiling, np.inf])), **bounds)
+    if end and end.values[1] < job.first.values[1] - margins[1] / 2:
+        known.offer(end.x)
 
 
 METHOD = Method(

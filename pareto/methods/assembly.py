@@ -12,7 +12,6 @@ from pareto.labels import Floats
 from pareto.methods.method import Method, Settings
 from pareto.problem import Problem
 from pareto.search.coverage import overall_gap, segments_of
-from pareto.search.payoff import spread
 from pareto.search.program import Query, Solution
 from pareto.search.team import Reported, Team
 
@@ -30,7 +29,7 @@ def assemble(team: Team, name: str, method: Method, settings: Settings) -> Front
     whole = settings.points == "all"
     if (whole or not method.proves) and solutions:
         ends = [solutions[_lexicographic_best(values, place)] for place in range(program.count)]
-        team.set_ends(ends, spread(program, np.array([end.values for end in ends])))
+        team.set_ends(ends)
     scale = team.scale
     gaps, covered = np.full(len(solutions), np.nan), np.nan
     segments, bound = (), None

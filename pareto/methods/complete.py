@@ -21,11 +21,11 @@ def complete_front(team: Team) -> None:
         found = branch(worker, query, proving=True)
         team.known.record(query.key, [found] if found else [])
 
-    def find_ideal(objective: int) -> None:
-        worker, query = team.worker(objective), Query.on(objective, program.no_limits)
+    def find_ideal(worker: Worker, objective: int) -> None:
+        query = Query.on(objective, program.no_limits)
         team.answered(query, lambda: branch(worker, query)) or worker.raise_infeasible()
 
-    team.all(find_ideal, range(program.count), "ideal point")
+    team.for_each_objective(find_ideal)
     zones = Zones(team, 0.0, np.ones(program.count))
     explore(team, zones.next_query, solve)
     for solution in team.known.solutions:

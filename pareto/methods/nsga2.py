@@ -8,9 +8,9 @@ from pydantic import Field
 from pareto.labels import Floats
 from pareto.methods.method import Method, Settings
 from pareto.parameters import Parameters
-from pareto.search.answer import SMALL
 from pareto.search.decoder import Decoder
 from pareto.search.team import Team
+from pareto.search.worker import SMALL
 
 # Up to so many columns: (evaluations, population). Larger models take longer to decode.
 BUDGETS = ((500, (600, 40)), (SMALL, (200, 20)), (np.inf, (36, 12)))

@@ -16,10 +16,10 @@ from pareto.methods.method import Method, Settings
 from pareto.parameters import Parameters
 from pareto.problem import Problem
 from pareto.run import INTERRUPTED, OUT_OF_MEMORY, Run, check_jobs, check_time_limit
-from pareto.search.answer import SMALL
 from pareto.search.journal import Journal
 from pareto.search.program import step_of
 from pareto.search.team import Team
+from pareto.search.worker import SMALL
 
 MOST_SUBPROBLEMS = 1_000_000
 MOST_OBJECTIVES = 20
@@ -134,4 +134,4 @@ class Plan:
 
 def _continuous_objectives(problem: Problem) -> list[str]:
     pairs = zip(problem.names, problem.costs, strict=True)
-    return [name for name, costs in pairs if not step_of(costs, problem.integer)]
+    return [name for name, costs in pairs if not step_of(costs, problem)]

@@ -8,12 +8,12 @@ from typing import Any
 
 import linopy
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pareto.errors import InputError
-from pareto.labels import Block, Floats, Integers, Objective
-from pareto.modelling.matrices import Senses, name_objectives
+from pareto.labels import Block, Floats, Integers
+from pareto.modelling.flat import unsupported, with_objectives
+from pareto.modelling.matrices import Senses
 from pareto.problem import Problem
 
 
@@ -26,20 +26,12 @@ class Flat:
     column_of: Integers
     fields: dict[str, Any]
 
-    def problem(
-        self, objectives: tuple[Objective, ...], costs: ArrayLike, offsets: ArrayLike
-    ) -> Problem:
-        return Problem(
-            objectives=objectives,
-            costs=np.asarray(costs, dtype=float),
-            offsets=np.asarray(offsets, dtype=float),
-            **self.fields,
-        )
-
     def rows(
         self, expression: Any, dimension: str | None = None, subject: str = "The expression"
     ) -> tuple[sparse.csr_array, Floats]:
         """Coefficients and constants: a row for each label of `dimension`, or a single row."""
+        if isinstance(expression, linopy.Objective):
+            expression = expression.expression
         if isinstance(expression, linopy.QuadraticExpression):
             raise InputError(f"{subject} has quadratic terms; only linear ones are supported.")
         if hasattr(expression, "to_linexpr"):
@@ -63,13 +55,7 @@ class Flat:
 def from_linopy(model: Any, objectives: Mapping[str, Any], sense: Senses = "min") -> Problem:
     if not isinstance(objectives, Mapping) or not objectives:
         raise InputError('objectives must map names to expressions: {"cost": ..., "co2": ...}.')
-    flat = flatten(model)
-    rows = [flat.rows(term, subject=f"Objective {name!r}") for name, term in objectives.items()]
-    return flat.problem(
-        name_objectives(list(objectives), sense),
-        np.vstack([matrix.toarray() for matrix, _ in rows]),
-        np.concatenate([offset for _, offset in rows]),
-    )
+    return with_objectives(flatten(model), objectives, sense)
 
 
 def flatten(model: Any) -> Flat:
@@ -105,10 +91,7 @@ def _refuse_unsupported(model: Any) -> None:
         ("indicator constraints", model.indicator_constraints),
     ):
         if names := list(parts):
-            raise InputError(
-                f"The model has {kind} ({', '.join(map(str, names))}), which are not supported; "
-                "write them with binary variables."
-            )
+            raise unsupported(kind, names)
 
 
 def _constraints(model: Any, column_of: Integers) -> dict[str, Any]:

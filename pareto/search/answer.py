@@ -1,6 +1,6 @@
 """Answers a query in rising order of cost: recall, relax, repair, branch."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,18 +8,16 @@ from pareto.labels import Floats
 from pareto.search.branch import better, branch
 from pareto.search.dive import fractional
 from pareto.search.program import Query, Solution
-from pareto.search.repair import repairs
-from pareto.search.worker import Relaxed, Worker
-from pareto.solvers.protocol import Outcome
+from pareto.search.repair import completions, dives, repairs
+from pareto.search.starts import Start, blended_start, reused_blend, start_at
+from pareto.search.worker import Worker
 
-# Up to this many columns, branching is cheap enough to be the default.
-SMALL = 5000
 # The weight, as a share of the main one, that keeps a repair from wasting other objectives.
-TIE_BREAK = 1e-4
-
-
-def is_small(worker: Worker) -> bool:
-    return worker.program.integer.size <= SMALL
+TIE_BREAK = 1e-3
+# Repairing scenarios ignores the limits, so it aims this share of the tolerance inside them.
+ROOM = 0.8
+# An earlier dive's blend is used if it gives away no more than this share of the tolerance.
+REUSE = 0.4
 
 
 def is_settled(worker: Worker, query: Query, found: Solution | None, slack: float) -> bool:
@@ -31,30 +29,27 @@ def is_settled(worker: Worker, query: Query, found: Solution | None, slack: floa
     return bool(query.weights @ found.values <= bound + slack + 3 * noise)
 
 
-def exact(worker: Worker, query: Query, slack: float = 0.0) -> Solution | None:
+def exact(worker: Worker, query: Query, slack: float = 0.0, repair: bool = True) -> Solution | None:
     """A solution proven within an absolute `slack` of the optimum; None if there is none."""
     known, program = worker.known, worker.program
     best = known.best(query)
     if is_settled(worker, query, best, slack):
         return best
     relaxed = worker.relax(query)
-    if relaxed.x is not None and not fractional(relaxed.x, program.integers).size:
+    if relaxed and not fractional(relaxed.x, program.integers).size:
         found = known.offer(relaxed.x)
         if found is not None and program.meets(found, query.limits):
             value, noise = query.weights @ found.values, query.weights @ program.noise(found.values)
             if value <= relaxed.value + slack + 3 * noise:
                 return found
-    if relaxed.x is not None and not is_small(worker):
-        for _ in repairs(worker, query, relaxed.x, slack):
+    if relaxed and repair and worker.is_large:
+        for _ in repairs(worker, query, start_at(worker, relaxed), slack):
             if is_settled(worker, query, known.best(query), slack):
                 break
     best = known.best(query)
-    if best is not None and is_settled(worker, query, best, slack):
+    if is_settled(worker, query, best, slack):
         return best
-    if best is None and relaxed.outcome is Outcome.INFEASIBLE and not is_small(worker):
-        known.prove(query, np.inf)
-        return None
-    return branch(worker, query, slack, proving=is_small(worker))
+    return branch(worker, query, slack, proving=not worker.is_large)
 
 
 def efficient(worker: Worker, query: Query, order: Iterable[int] | None = None) -> Solution | None:
@@ -90,31 +85,33 @@ def within(worker: Worker, query: Query, margins: Floats) -> Solution | None:
     near = best is None or (best.values >= shifted.limits)[np.isfinite(query.limits)].all()
     if settled() and (near or is_settled(worker, query, best, 0.0)):
         return best
-    relaxed = worker.relax(query)
-    if relaxed.x is not None:
-        for _ in repairs(worker, tie_broken(query, margins), relaxed.x, slack):
-            if settled():
-                break
-    while not settled():
-        if not _branch_on_shifted(worker, query, shifted, relaxed, slack):
-            return branch(worker, query, slack)
-    return known.best(query)
+    prices = np.zeros_like(margins)
+    for prices in _attempts(worker, tie_broken(query, margins), margins):  # noqa: B007
+        if settled():
+            return known.best(query)
+    # Where the front is steep, most of the tolerance lies in the limits, so branch with those.
+    steep = worker.is_large and prices @ margins > slack / 4
+    while steep and (best := known.best(query)) and not settled():
+        branch(worker, shifted, slack, cutoff=query.weights @ best.values - 0.999 * slack)
+    return known.best(query) if settled() else branch(worker, query, slack)
+
+
+def _attempts(worker: Worker, query: Query, margins: Floats) -> Iterator[Floats]:
+    """Pauses after each try at a solution, giving the prices of the limits."""
+    slack = float(query.weights @ margins)
+    inside = Query(query.weights, query.limits - ROOM * margins) if worker.recourse else query
+    start: Start | None = blended_start(worker, inside, margins)
+    if start is not None:
+        x = reused_blend(worker, inside.limits[1])
+        allowed = REUSE * (slack + start.prices @ margins)
+        if x is not None and query.weights @ worker.program.costs @ (x - start.x) <= allowed:
+            yield from (start.prices for _ in completions(worker, x, slack))
+        yield from (start.prices for _ in dives(worker, start, slack))
+    if relaxed := worker.relax(inside) or (inside is not query and worker.relax(query)):
+        start = start_at(worker, relaxed)
+        yield from (start.prices for _ in repairs(worker, query, start, slack))
 
 
 def tie_broken(query: Query, ranges: Floats) -> Query:
     small = TIE_BREAK * (query.weights @ ranges) / np.where(ranges > 0, ranges, np.inf)
     return Query(np.where(query.weights > 0, query.weights, small), query.limits)
-
-
-def _branch_on_shifted(
-    worker: Worker, query: Query, shifted: Query, relaxed: Relaxed, slack: float
-) -> bool:
-    """Where the front is steep, most of the tolerance lies in the limits, so branch with those."""
-    best = worker.known.best(query)
-    if best is None or relaxed.prices is None or is_small(worker):
-        return False
-    limited = np.isfinite(query.limits)
-    if relaxed.prices[limited] @ (query.limits[limited] - shifted.limits[limited]) < slack / 4:
-        return False
-    branch(worker, shifted, slack, cutoff=query.weights @ best.values - 0.999 * slack)
-    return True

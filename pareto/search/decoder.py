@@ -6,13 +6,17 @@ from pareto.labels import Floats
 from pareto.problem import FIRST_STAGE
 from pareto.search.answer import tie_broken
 from pareto.search.dive import dive
-from pareto.search.payoff import relaxed_ends, spread
+from pareto.search.guides import require_guides
 from pareto.search.program import Query, Solution
+from pareto.search.scenario_repair import by_scenario
+from pareto.search.starts import blended_start, start_at
 from pareto.search.team import Team
 from pareto.search.worker import Worker
 
 # A trade-off gene this near 0 or 1 asks for that end of the front.
 END_SHARE = 0.03
+# What blending and repairing the scenarios may lose, as a share of the ranges.
+TOLERANCE = 0.03
 
 
 class Decoder:
@@ -34,33 +38,38 @@ class Decoder:
         self.size = self.trade_offs + self.decisions.size
         # About two decisions of a random individual are forced.
         self._forcing = min(1.0 / max(self.decisions.size, 1), 0.25)
-        self._table = np.array([end.values for end in relaxed_ends(team, required=True)])
-        ranges = spread(program, self._table)
+        self._table = np.array([guide.values for guide in require_guides(team)])
+        ranges = program.spread(list(self._table))
         self._ranges = np.where(ranges > 0, ranges, np.maximum(np.abs(self._table[0]), 1.0))
 
     def decode(self, worker: Worker, genes: Floats, fresh: bool) -> Solution | None:
         """`fresh` starts from no basis, so that the result does not depend on earlier work."""
         program = self.program
         query = self._query(genes[: self.trade_offs])
-        relaxed = worker.solve_lp(worker.relaxation, query, cold=fresh)
-        if relaxed.x is None or relaxed.prices is None:
-            return None
+        start = blended_start(worker, query, TOLERANCE * self._ranges)
+        if start is None:
+            relaxed = worker.relax(query, cold=fresh)
+            if relaxed is None:
+                return None
+            start = start_at(worker, relaxed)
         thresholds = np.full(program.integer.size, 0.5)
         thresholds[self.decisions] = genes[self.trade_offs :]
-        lower, upper = self._forced(relaxed.x, genes[self.trade_offs :])
-        priced = Query(query.weights + relaxed.prices, program.no_limits)
-        for aim, bounds in (
-            (query, (lower, upper)),
-            (priced, (lower, upper)),
-            (priced, (program.lower, program.upper)),
-        ):
-
-            def resolve(lower: Floats, upper: Floats, aim: Query = aim) -> Floats | None:
-                return worker.solve_lp(worker.relaxation, aim, lower=lower, upper=upper).x
-
+        forced, free = (
+            self._forced(start.x, genes[self.trade_offs :]),
+            (program.lower, program.upper),
+        )
+        priced = Query(query.weights + start.prices, program.no_limits)
+        # The limit gives way first, then the forced decisions.
+        for limited, bounds in ((True, forced), (False, forced), (False, free)):
+            if not limited and (relaxed := worker.relax(priced)):
+                start = start_at(worker, relaxed)
+            resolve = start.descend()
             x = resolve(*bounds)
             if x is not None:
-                x = dive(resolve, x, program.integers, *bounds, thresholds)
+                x = dive(resolve, x, worker.dive_columns, *bounds, thresholds)
+            if x is not None and worker.recourse:
+                slack = TOLERANCE * self._ranges[0]
+                x = next(by_scenario(worker, worker.recourse, x, slack), None)
             if found := worker.known.offer(x):
                 return found
         result, _ = worker.solve(worker.mip, priced, nodes=1, gap=priced.weights @ self._ranges)

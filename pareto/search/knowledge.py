@@ -10,12 +10,14 @@ from pareto.labels import Floats
 from pareto.search.journal import Journal
 from pareto.search.program import Program, Query, Solution
 from pareto.search.proofs import Proofs
+from pareto.search.relaxed import Hull
 
 
 class Knowledge:
     def __init__(self, program: Program, journal: Journal | None = None) -> None:
         self.program = program
         self.proofs = Proofs.none(program.count)
+        self.hull = Hull()
         # The non-dominated solutions and their values, replaced together so readers need no lock.
         self._pool: tuple[tuple[Solution, ...], Floats] = ((), np.zeros((0, program.count)))
         self._lock = threading.RLock()

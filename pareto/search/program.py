@@ -1,5 +1,6 @@
 """A Problem as the solvers see it: minimised, scaled, with a row for each objective."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -52,9 +53,10 @@ def scale_for(coefficients: Floats) -> float:
     )
 
 
-def step_of(costs: Floats, integer: np.ndarray) -> float:
+def step_of(costs: Floats, problem: Problem) -> float:
     """The step between an objective's possible values, or 0 if it can vary continuously."""
-    if costs[~integer].any():
+    costs = np.where(problem.lower == problem.upper, 0.0, costs)
+    if costs[~problem.integer].any():
         return 0.0
     magnitudes = np.unique(np.abs(costs[costs != 0]))
     if magnitudes.size == 0:
@@ -73,14 +75,16 @@ class Program:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.count = len(problem.objectives)
-        self.costs = problem.signs[:, None] * problem.costs
-        self.offsets = problem.signs * problem.offsets
+        # A fixed column only adds a constant, which need not be a whole number of steps.
+        constants = np.where(problem.lower == problem.upper, problem.lower, 0.0)
+        self.costs = problem.signs[:, None] * problem.costs * (problem.lower != problem.upper)
+        self.offsets = problem.signs * (problem.offsets + problem.costs @ constants)
         self.integer = problem.integer
         self.integers = np.flatnonzero(problem.integer)
         self.is_lp = self.integers.size == 0
         self.lower = np.where(self.integer, np.ceil(problem.lower - 1e-9), problem.lower)
         self.upper = np.where(self.integer, np.floor(problem.upper + 1e-9), problem.upper)
-        self.steps = np.array([step_of(costs, problem.integer) for costs in self.costs])
+        self.steps = np.array([step_of(costs, problem) for costs in self.costs])
         self._limit_scales = np.array(
             [
                 max(scale_for(costs), 2.0**-10 / step) if step else scale_for(costs)
@@ -112,6 +116,11 @@ class Program:
         rounding = 1e-15 * (size + np.abs(self.offsets))
         continuous = 2e-6 / self._limit_scales + 1e-10 * size
         return np.where(self.steps > 0, 1e-6 * self.steps, continuous) + rounding
+
+    def spread(self, rows: Sequence[Floats]) -> Floats:
+        """Each objective's range over these values; 0 where that is only noise."""
+        ranges = np.ptp(rows, axis=0)
+        return np.where(ranges > 10 * self.noise(rows[0]), ranges, 0.0)
 
     def on_lattice(self, limits: Floats) -> Floats:
         """Lower each limit to the nearest value that its objective can take."""

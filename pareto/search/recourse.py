@@ -1,6 +1,6 @@
 """A two-stage problem's scenarios, each solved alone once the first stage is fixed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from pareto.labels import Floats, Integers
 from pareto.problem import AUXILIARY, FIRST_STAGE, Problem
 from pareto.run import Run
 from pareto.search.program import scale_for
-from pareto.solvers.protocol import Outcome, SolverError, Task
+from pareto.solvers.protocol import Model, Outcome, SolverError, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class Recourse:
         self.problem, self.stages, self.run = problem, problem.stages, run
         of_column = self.stages.of_column
         self.first_stage = np.flatnonzero(of_column == FIRST_STAGE)
+        self.first_stage_integers = self.first_stage[problem.integer[self.first_stage]]
         matrix = problem.A
         entries = of_column[matrix.indices]
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
@@ -62,6 +63,10 @@ class Recourse:
             )
         return self._scenarios[index]
 
+    def open(self, index: int) -> Model:
+        part = self.scenario(index)
+        return self.run.open(part.own, self.problem.integer[part.columns])
+
     def task(self, x: Floats, index: int, **settings: Any) -> tuple[Task, float]:
         """The scenario's task, and the scale of its costs. Only the first stage of x is read."""
         problem, part = self.problem, self.scenario(index)
@@ -81,11 +86,11 @@ class Recourse:
         part = self.scenario(index)
         if part.columns.size == 0:
             return x.copy()
-        model = self.run.open(part.own, self.problem.integer[part.columns])
+        model = self.open(index)
         task, _ = self.task(x, index, gap=gap)
         result = self.run.solve(model, task)
         if result.outcome is Outcome.UNBOUNDED:
-            result = self.run.solve(model, Task(**{**vars(task), "costs": 0 * task.costs}))
+            result = self.run.solve(model, replace(task, costs=0 * task.costs))
             if result.x is not None:
                 raise UnboundedError(f"Scenario {self.stages.labels[index]!r} is unbounded.")
         if result.outcome is Outcome.CUT_SHORT:

@@ -44,8 +44,8 @@ class Team:
     def worker(self, lane: int) -> Worker:
         return self._workers.setdefault(lane, Worker(self.known, self.run))
 
-    def set_ends(self, ends: list[Solution], ranges: Floats) -> None:
-        self.ends, self.ranges = ends, ranges
+    def set_ends(self, ends: list[Solution]) -> None:
+        self.ends, self.ranges = ends, self.program.spread([end.values for end in ends])
 
     @property
     def scale(self) -> Floats:
@@ -66,6 +66,11 @@ class Team:
         if any(box is None for box in boxed):
             raise Stopped(self.run.reason)
         return [box[0] for box in boxed if box is not None]
+
+    def for_each_objective(self, find: Callable[[Worker, int], Answer]) -> list[Answer]:
+        """Each end has a worker of its own, so it is the same for any number of threads."""
+        ends = range(self.program.count)
+        return self.all(lambda end: find(self.worker(end), end), ends, "pay-off table")
 
     def answered(self, query: Query, solve: Callable[[], Solution | None]) -> Solution | None:
         """The journal's answer to a query, or else a new one, which is then journalled."""

@@ -1,30 +1,24 @@
 """One worker's live models, and the LP solves that everything else builds on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
 from pareto.errors import IncompleteError, InfeasibleError
-from pareto.labels import Floats
+from pareto.labels import Floats, Integers
 from pareto.run import Run
 from pareto.search.knowledge import Knowledge
 from pareto.search.program import Query, Solution
+from pareto.search.recourse import Recourse
+from pareto.search.relaxed import Relaxed
 from pareto.solvers.protocol import Model, Outcome, Result, SolverError
 
+# Up to this many columns, branching is cheap enough to be the default.
+SMALL = 5000
 CONFLICT_SECONDS = 10.0
 CONFLICTS_SHOWN = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Relaxed:
-    """An LP's answer. `x` is None unless it is optimal; `prices` are its limits' duals."""
-
-    outcome: Outcome
-    x: Floats | None = None
-    value: float = np.inf
-    prices: Floats | None = None
 
 
 class Worker:
@@ -32,6 +26,21 @@ class Worker:
 
     def __init__(self, known: Knowledge, run: Run) -> None:
         self.known, self.program, self.run = known, known.program, run
+        self.is_large = self.program.integer.size > SMALL
+        self._last_limited: Relaxed | None = None
+
+    @cached_property
+    def recourse(self) -> Recourse | None:
+        """The scenarios, if they have integers of their own and can be solved one by one."""
+        problem = self.program.problem
+        if problem.stages is None or not (problem.stages.of_column[problem.integer] >= 0).any():
+            return None
+        recourse = Recourse(problem, self.run)
+        return None if recourse.coupling_rows.size else recourse
+
+    @property
+    def dive_columns(self) -> Integers:
+        return self.recourse.first_stage_integers if self.recourse else self.program.integers
 
     @cached_property
     def relaxation(self) -> Model:
@@ -39,8 +48,8 @@ class Worker:
         return self._open_lp()
 
     @cached_property
-    def fixed(self) -> Model:
-        """For LPs with the integers held, which would spoil the relaxation's basis."""
+    def spare(self) -> Model:
+        """For LPs that would spoil the relaxation's basis."""
         return self._open_lp()
 
     @cached_property
@@ -62,24 +71,46 @@ class Worker:
             result = self.run.solve(model, replace(task, careful=True))
         return replace(result, bound=result.bound / scale + offset), scale
 
-    def solve_lp(self, model: Model, query: Query, **settings: Any) -> Relaxed:
+    def solve_lp(self, model: Model, query: Query, **settings: Any) -> Relaxed | None:
+        """None if the LP has no optimum."""
         result, scale = self.solve(model, query, **settings)
         if result.outcome is Outcome.CUT_SHORT:
             self.run.cut_short()
         if result.x is None or result.duals is None:
-            return Relaxed(result.outcome)
+            return None
         prices = np.where(np.isfinite(query.limits), self.program.prices(result.duals, scale), 0.0)
-        return Relaxed(result.outcome, result.x, result.bound, prices)
+        basis = model.basis() if self.is_large else None
+        return Relaxed(query, result.x, self.program.values(result.x), prices, basis)
 
-    def relax(self, query: Query, **settings: Any) -> Relaxed:
+    def relax(
+        self, query: Query, start: Relaxed | None = None, cold: bool = False
+    ) -> Relaxed | None:
         """Solve the relaxation and keep its proof, which holds far beyond this query."""
-        relaxed = self.solve_lp(self.relaxation, query, **settings)
-        if relaxed.prices is not None:
-            priced = relaxed.prices > 0
-            limits = self.program.solver_limits(query.limits)
-            bound = relaxed.value + relaxed.prices[priced] @ limits[priced]
-            self.known.prove(Query(query.weights + relaxed.prices, self.program.no_limits), bound)
+        limited = bool(np.isfinite(query.limits).any())
+        if self.is_large and not cold:
+            start = start or self._nearest_start(query, limited)
+        basis = start.basis if start else None
+        relaxed = self.solve_lp(self.relaxation, query, basis=basis, primal=not limited, cold=cold)
+        if relaxed is None:
+            return None
+        priced = relaxed.prices > 0
+        limits = self.program.solver_limits(query.limits)
+        bound = relaxed.value + relaxed.prices[priced] @ limits[priced]
+        self.known.prove(Query(query.weights + relaxed.prices, self.program.no_limits), bound)
+        if limited:
+            self._last_limited = relaxed
+        elif self.is_large:
+            self.known.hull.vertices.append(relaxed)
         return relaxed
+
+    def _nearest_start(self, query: Query, limited: bool) -> Relaxed | None:
+        hull = self.known.hull
+        if not hull.vertices and query.weights[1:].any():
+            # The first objective alone is usually far the quickest to solve from nothing.
+            self.relax(Query.on(0, self.program.no_limits))
+        if limited and self.program.count == 2 and np.isinf(query.limits[0]):
+            return hull.around(query.limits[1])[0] or hull.nearest(query.weights)
+        return (self._last_limited if limited else None) or hull.nearest(query.weights)
 
     def raise_infeasible(self) -> NoReturn:
         """For a model proven infeasible: name the constraints in conflict, if the solver can."""
@@ -95,7 +126,7 @@ class Worker:
                 return f"No value lies within the bounds of {name_of(place)}."
         aimless = Query(np.zeros(program.count), program.no_limits)
         try:
-            if self.solve_lp(self.relaxation, aimless).x is not None:
+            if self.solve_lp(self.relaxation, aimless):
                 return "It would be feasible if its integer variables could be fractional."
             rows = self.relaxation.conflict(min(CONFLICT_SECONDS, self.run.remaining))
         except IncompleteError:
@@ -110,4 +141,6 @@ class Worker:
         if program.integer.all():
             return self.known.offer(x)
         bounds = program.fixing(x, program.integers)
-        return self.known.offer(self.solve_lp(self.fixed, query, **bounds).x)
+        # With its integers held a large model shrinks in presolve, which a basis would skip.
+        relaxed = self.solve_lp(self.spare, query, cold=self.is_large, **bounds)
+        return self.known.offer(relaxed.x) if relaxed else None

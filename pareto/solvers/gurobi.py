@@ -100,6 +100,9 @@ class GurobiModel:
     def stop(self) -> None:
         self._model.terminate()
 
+    def basis(self) -> None:
+        """There is one model to a run, and it keeps its own."""
+
     def conflict(self, seconds: float) -> list[int]:
         with self._calling():
             self._set(TimeLimit=seconds)

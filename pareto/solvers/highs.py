@@ -1,5 +1,6 @@
 """HiGHS, called directly."""
 
+import threading
 from dataclasses import replace
 
 import highspy
@@ -10,6 +11,11 @@ from pareto.labels import Flags
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 CONCURRENT = True
+LARGE_LP = 5000
+# A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not
+# enough its steps have turned dense, and the interior-point method will be several times quicker.
+SIMPLEX_PATIENCE = 5e-5
+_DUAL, _PRIMAL, _DEVEX, _CHOOSE = 1, 4, 1, -1
 
 _Status = highspy.HighsModelStatus
 _OUTCOMES = {
@@ -55,6 +61,7 @@ class HighsModel:
     def __init__(self, matrix: sparse.csr_array, integer: Flags) -> None:
         self._highs = highspy.Highs()
         self._is_mip = bool(integer.any())
+        self._stopped = threading.Event()
         self._set(_ALWAYS)
         rows, columns = matrix.shape
         blank, blank_rows = np.zeros(columns), np.zeros(rows)
@@ -75,22 +82,33 @@ class HighsModel:
         self._update(task)
         if task.careful or task.cold or self._is_mip:
             highs.clearSolver()
-        # An LP's time limit counts from the model's first run, a MIP's from this one.
-        spent = 0.0 if self._is_mip else highs.getRunTime()
-        self._set({"time_limit": spent + seconds, "presolve": "off" if task.careful else "choose"})
+        self._set({"presolve": "off" if task.careful else "choose"})
         if self._is_mip:
             self._prepare_branching(task)
-        highs.run()
-        status = highs.getModelStatus()
+        patience = np.inf if self._is_mip else self._prepare_simplex(task)
+        status = self._run(min(seconds, patience))
+        if status == _Status.kTimeLimit and patience < seconds:
+            highs.clearSolver()
+            self._set({"solver": "ipx"})
+            # Unlike the rest of HiGHS, this method reads its time limit only as it starts.
+            stopped = self._stopped
+            highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(stopped.is_set()))
+            status = self._run(seconds - patience)
         if status == _Status.kMemoryLimit:
             raise MemoryError
         if status not in _OUTCOMES:
             raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+        if status == _Status.kInterrupt:
+            return Result(Outcome.CUT_SHORT)
         return self._read(_OUTCOMES[status])
 
     def stop(self) -> None:
         # HiGHS reads this option as it runs; a callback would cost the GIL at every node.
+        self._stopped.set()
         self._highs.setOptionValue("time_limit", 0.0)
+
+    def basis(self) -> object:
+        return self._highs.getBasis()
 
     def conflict(self, seconds: float) -> list[int]:
         strategy = highspy.IisStrategy
@@ -98,6 +116,14 @@ class HighsModel:
         self._set({"iis_strategy": irreducible, "iis_time_limit": seconds})
         status, found = self._highs.getIis()
         return list(found.row_index_) if status != highspy.HighsStatus.kError else []
+
+    def _run(self, seconds: float) -> highspy.HighsModelStatus:
+        # An LP's time limit counts from the model's first run, a MIP's from this one.
+        self._set({"time_limit": seconds + (0.0 if self._is_mip else self._highs.getRunTime())})
+        if self._stopped.is_set():
+            return _Status.kInterrupt
+        self._highs.run()
+        return self._highs.getModelStatus()
 
     def _set(self, options: dict[str, object]) -> None:
         for name, value in options.items():
@@ -121,6 +147,23 @@ class HighsModel:
                 parts = (values[changed] for values in new)
                 _require(change(changed.size, changed, *parts), "change the model")
         self._last = replace(task, lower=task.lower.copy(), upper=task.upper.copy())
+
+    def _prepare_simplex(self, task: Task) -> float:
+        """Returns the seconds after which to give up on the simplex method."""
+        if task.basis is not None and not task.careful:
+            _require(self._highs.setBasis(task.basis), "take a basis")
+        if task.costs.size <= LARGE_LP:
+            return np.inf
+        warm = self._highs.getBasis().valid
+        self._set(
+            {
+                "solver": "simplex",
+                "simplex_strategy": _PRIMAL if task.primal and warm else _DUAL,
+                # Steepest-edge weights for a given basis take longer to set up than they save.
+                "simplex_dual_edge_weight_strategy": _DEVEX if warm else _CHOOSE,
+            }
+        )
+        return np.inf if warm else 1.0 + SIMPLEX_PATIENCE * self._highs.getNumNz()
 
     def _prepare_branching(self, task: Task) -> None:
         self._set({name: values[task.proving] for name, values in _EFFORT.items()})

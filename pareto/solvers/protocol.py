@@ -44,6 +44,10 @@ class Task:
     careful: bool = False
     # Forget the last basis, so that the answer does not depend on earlier solves.
     cold: bool = False
+    # For an LP: a basis to start from, taken from any model of the same matrix.
+    basis: object = None
+    # Only the costs differ from those the basis was optimal for, which suits primal simplex.
+    primal: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,9 @@ class Model(Protocol):
     def solve(self, task: Task, seconds: float) -> Result: ...
 
     def stop(self) -> None: ...
+
+    def basis(self) -> object:
+        """The last LP's basis, or None if it cannot be handed on."""
 
     def conflict(self, seconds: float) -> list[int]:
         """After an infeasible solve: rows that cannot all hold, if the solver can tell."""

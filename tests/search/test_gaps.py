@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.search.answer import SMALL
+from pareto.search.worker import SMALL
 from tests.oracles import knapsack, supply
 
 SLACK = 2e-5

@@ -107,7 +107,7 @@ def test_workers_times_threads_fit_the_cores(name, monkeypatch):
 def test_large_models_and_the_bundled_licence(name):
     problem = pareto.Problem.from_matrices(np.eye(2, 2500), np.ones((1, 2500)), 1, upper=1)
     if name == "gurobi" and not gurobi.fully_licensed():
-        with pytest.raises(pareto.InputError, match="bundled licence.*--solver highs"):
+        with pytest.raises(pareto.InputError, match=r"bundled licence.*--solver highs"):
             pareto.solve(problem, solver=name)
         assert solvers.choose("auto")[0] == "highs"
     else:
