@@ -65,10 +65,9 @@ def _draw(ax: Axes, curve: Curve, name: str, place: int) -> None:
         if (chosen := status == word).any():
             on_top = (word == "always") == (curve.kind != "opportunity")
             style["marker"] = "^" if on_top else "v"
+            label = plain(f"{name}: {meaning}" if name else meaning)
             edge = np.full(chosen.sum(), float(on_top))
-            ax.plot(
-                across[chosen], edge, transform=ax.get_xaxis_transform(), label=meaning, **style
-            )
+            ax.plot(across[chosen], edge, transform=ax.get_xaxis_transform(), label=label, **style)
 
 
 def _titles(curves: list[Curve]) -> tuple[str, str]:
