@@ -120,7 +120,7 @@ class Problem:
                 )
 
     def _freeze(self, name: str, shape: tuple[int, ...], kind: type = float) -> None:
-        values = np.array(getattr(self, name), dtype=kind)
+        values: np.ndarray = np.array(getattr(self, name), dtype=kind)
         if values.shape != shape:
             raise InputError(
                 f"{name} has shape {values.shape}, but {len(self.objectives)} objectives and a "

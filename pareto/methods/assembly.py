@@ -32,7 +32,8 @@ def assemble(team: Team, name: str, method: Method, settings: Settings) -> Front
         team.set_ends(ends)
     scale = team.scale
     gaps, covered = np.full(len(solutions), np.nan), np.nan
-    segments, bound = (), None
+    segments: tuple[tuple[int, int], ...] = ()
+    bound = None
     if method.proves and solutions:
         if known.discard_refuted(scale):
             run.fail("the solver's bounds contradict a feasible solution; rescale the model")

@@ -25,8 +25,8 @@ def is_settled(worker: Worker, query: Query, found: Solution | None, slack: floa
     bound = worker.known.bound(query)
     if found is None:
         return bound == np.inf
-    noise = query.weights @ worker.program.noise(found.values)
-    return bool(query.weights @ found.values <= bound + slack + 3 * noise)
+    noise = query.of(worker.program.noise(found.values))
+    return bool(query.of(found.values) <= bound + slack + 3 * noise)
 
 
 def exact(worker: Worker, query: Query, slack: float = 0.0, repair: bool = True) -> Solution | None:
@@ -39,7 +39,7 @@ def exact(worker: Worker, query: Query, slack: float = 0.0, repair: bool = True)
     if relaxed and not fractional(relaxed.x, program.integers).size:
         found = known.offer(relaxed.x)
         if found is not None and program.meets(found, query.limits):
-            value, noise = query.weights @ found.values, query.weights @ program.noise(found.values)
+            value, noise = query.of(found.values), query.of(program.noise(found.values))
             if value <= relaxed.value + slack + 3 * noise:
                 return found
     if relaxed and repair and worker.is_large:
@@ -61,7 +61,7 @@ def efficient(worker: Worker, query: Query, order: Iterable[int] | None = None) 
     if found is None:
         return None
     limits = np.where(query.weights > 0, found.values, query.limits)
-    for objective in np.flatnonzero(query.weights == 0) if order is None else order:
+    for objective in np.flatnonzero(query.weights == 0).tolist() if order is None else order:
         step = Query.on(objective, np.where(np.arange(limits.size) == objective, np.inf, limits))
         found = better(step, found, exact(worker, step)) or found
         limits = np.where(np.arange(limits.size) == objective, found.values, limits)
@@ -73,7 +73,7 @@ def within(worker: Worker, query: Query, margins: Floats) -> Solution | None:
     if worker.program.is_lp or not margins.any():
         return efficient(worker, query)
     known = worker.known
-    slack = float(query.weights @ margins)
+    slack = query.of(margins)
     shifted = Query(query.weights, query.limits - margins)
 
     def settled() -> bool:
@@ -92,19 +92,19 @@ def within(worker: Worker, query: Query, margins: Floats) -> Solution | None:
     # Where the front is steep, most of the tolerance lies in the limits, so branch with those.
     steep = worker.is_large and prices @ margins > slack / 4
     while steep and (best := known.best(query)) and not settled():
-        branch(worker, shifted, slack, cutoff=query.weights @ best.values - 0.999 * slack)
+        branch(worker, shifted, slack, cutoff=query.of(best.values) - 0.999 * slack)
     return known.best(query) if settled() else branch(worker, query, slack)
 
 
 def _attempts(worker: Worker, query: Query, margins: Floats) -> Iterator[Floats]:
     """Pauses after each try at a solution, giving the prices of the limits."""
-    slack = float(query.weights @ margins)
+    slack = query.of(margins)
     inside = Query(query.weights, query.limits - ROOM * margins) if worker.recourse else query
     start: Start | None = blended_start(worker, inside, margins)
     if start is not None:
         x = reused_blend(worker, inside.limits[1])
         allowed = REUSE * (slack + start.prices @ margins)
-        if x is not None and query.weights @ worker.program.costs @ (x - start.x) <= allowed:
+        if x is not None and query.of(worker.program.costs @ (x - start.x)) <= allowed:
             yield from (start.prices for _ in completions(worker, x, slack))
         yield from (start.prices for _ in dives(worker, start, slack))
     if relaxed := worker.relax(inside) or (inside is not query and worker.relax(query)):
@@ -113,5 +113,5 @@ def _attempts(worker: Worker, query: Query, margins: Floats) -> Iterator[Floats]
 
 
 def tie_broken(query: Query, ranges: Floats) -> Query:
-    small = TIE_BREAK * (query.weights @ ranges) / np.where(ranges > 0, ranges, np.inf)
+    small = TIE_BREAK * (query.of(ranges)) / np.where(ranges > 0, ranges, np.inf)
     return Query(np.where(query.weights > 0, query.weights, small), query.limits)

@@ -39,7 +39,8 @@ def branch(
     """
     program, known = worker.program, worker.known
     slack = max(slack, 0.45 * program.step_along(query.weights))
-    parts, bounds = [_Part(program.lower, program.upper)], []
+    parts = [_Part(program.lower, program.upper)]
+    bounds: list[float] = []
     best = known.best(query)
     for _ in range(MOST_SPLITS):
         part = parts.pop()
@@ -63,8 +64,8 @@ def branch(
             _keep_partial(worker, query, result, [bound, *bounds, *(p.bound for p in parts)])
         found = _harvest(worker, query, result)
         best = better(query, found, better(query, best, known.best(query)))
-        value = query.weights @ best.values if best else np.inf
-        noise = query.weights @ program.noise(best.values) if best else 0.0
+        value = query.of(best.values) if best else np.inf
+        noise = query.of(program.noise(best.values)) if best else 0.0
         if part.holds(best) and bound > value + 100 * noise + 1e-7 * abs(value):
             parts.append(_second_opinion(part, "ruled out a solution that is known to be feasible"))
         elif result.x is None or min(value, cutoff) <= bound + slack + 3 * noise:
@@ -88,7 +89,7 @@ def branch(
 def better(query: Query, first: Solution | None, second: Solution | None) -> Solution | None:
     """The first, unless the second has a lower value."""
     found = [solution for solution in (first, second) if solution is not None]
-    return min(found, key=lambda solution: query.weights @ solution.values, default=None)
+    return min(found, key=lambda solution: query.of(solution.values), default=None)
 
 
 def raise_unbounded(worker: Worker, query: Query) -> NoReturn:

@@ -60,19 +60,19 @@ class Decoder:
         )
         priced = Query(query.weights + start.prices, program.no_limits)
         # The limit gives way first, then the forced decisions.
-        for limited, bounds in ((True, forced), (False, forced), (False, free)):
+        for limited, (lower, upper) in ((True, forced), (False, forced), (False, free)):
             if not limited and (relaxed := worker.relax(priced)):
                 start = start_at(worker, relaxed)
             resolve = start.descend()
-            x = resolve(*bounds)
+            x = resolve(lower, upper)
             if x is not None:
-                x = dive(resolve, x, worker.dive_columns, *bounds, thresholds)
+                x = dive(resolve, x, worker.dive_columns, lower, upper, thresholds)
             if x is not None and worker.recourse:
                 slack = TOLERANCE * self._ranges[0]
                 x = next(by_scenario(worker, worker.recourse, x, slack), None)
             if found := worker.known.offer(x):
                 return found
-        result, _ = worker.solve(worker.mip, priced, nodes=1, gap=priced.weights @ self._ranges)
+        result, _ = worker.solve(worker.mip, priced, nodes=1, gap=priced.of(self._ranges))
         return None if result.x is None else worker.polish(priced, result.x)
 
     def _query(self, genes: Floats) -> Query:

@@ -24,7 +24,7 @@ def find_ends(team: Team, tolerance: float) -> list[Solution]:
     if entry := known.recall(b"ends"):
         ends = [Solution(x, program.values(x)) for x in entry["solutions"]]
     else:
-        ends = None if tolerance == 0 or program.is_lp else _ends_within(team, tolerance)
+        ends = [] if tolerance == 0 or program.is_lp else _ends_within(team, tolerance)
         ends = ends or team.for_each_objective(_exact_end)
         known.record(b"ends", ends)
     team.set_ends(ends)
@@ -41,11 +41,11 @@ def _exact_end(worker: Worker, objective: int) -> Solution:
     return efficient(worker, query, _order(program, objective)[1:]) or worker.raise_infeasible()
 
 
-def _ends_within(team: Team, tolerance: float) -> list[Solution] | None:
-    """None if only exact ends will do."""
+def _ends_within(team: Team, tolerance: float) -> list[Solution]:
+    """None, if only exact ends will do."""
     program, guides = team.program, find_guides(team)
     if not guides:
-        return None
+        return []
     team.ranges = program.spread([guide.values for guide in guides])
     # The tolerance is a share of the ranges, which are known only once the ends are.
     assumed = 0.97 * team.ranges
@@ -58,7 +58,7 @@ def _ends_within(team: Team, tolerance: float) -> list[Solution] | None:
         ):
             return ends
         assumed = np.minimum(assumed, 0.95 * actual)
-    return None
+    return []
 
 
 def _steps(program: Program, objective: int, end: Solution) -> list[Query]:
@@ -77,7 +77,7 @@ def _is_good_end(
     steps = _steps(worker.program, objective, end)
     if worker.is_large and (end.values <= guide.values + margins).all():
         steps = steps[:1]
-    return all(is_settled(worker, step, end, step.weights @ margins) for step in steps)
+    return all(is_settled(worker, step, end, step.of(margins)) for step in steps)
 
 
 def _end_within(guides: list[Relaxed], margins: Floats, worker: Worker, objective: int) -> Solution:
@@ -100,5 +100,5 @@ def _end_within(guides: list[Relaxed], margins: Floats, worker: Worker, objectiv
     if not _is_good_end(worker, objective, end, guide, margins):
         for done in range(1, program.count):
             step = _steps(program, objective, end)[done]
-            end = better(step, end, exact(worker, step, step.weights @ margins)) or end
+            end = better(step, end, exact(worker, step, step.of(margins))) or end
     return end

@@ -30,6 +30,10 @@ class Query:
     def on(objective: int, limits: Floats) -> "Query":
         return Query(np.eye(limits.size)[objective], limits)
 
+    def of(self, values: Floats) -> float:
+        """The weighted sum of any amounts by objective."""
+        return float(self.weights @ values)
+
     @property
     def key(self) -> bytes:
         return self.weights.tobytes() + self.limits.tobytes()
@@ -137,7 +141,7 @@ class Program:
         step, offset = self.step_along(weights), weights @ self.offsets
         if not step or not np.isfinite(bound):
             return bound
-        steps = (bound - offset) / step
+        steps = float((bound - offset) / step)
         return float(offset + step * np.ceil(steps - min(1e-2 + 1e-9 * abs(steps), 0.5)))
 
     def task(self, query: Query, **settings: Any) -> tuple[Task, float]:

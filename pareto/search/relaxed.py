@@ -20,7 +20,7 @@ class Relaxed:
 
     @property
     def value(self) -> float:
-        return float(self.query.weights @ self.values)
+        return self.query.of(self.values)
 
 
 @dataclass

@@ -6,6 +6,7 @@ does not, so there a limit is met by blending two weighted optima instead.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -97,14 +98,15 @@ def blended_start(worker: Worker, query: Query, margins: Floats) -> Start | None
         drop = outside.values - inside[0].values
         weights = np.array([1.0, max(-drop[0] / drop[1], 0.0)])
         x = blend(outside, inside[0], limit)
+        prices = np.array([0.0, weights[1]])
+        start = Start(x, prices, partial(_PairDescent, worker, outside, inside, limit))
         error = worker.program.values(x)[0] - known.bound(Query.on(0, query.limits))
         if error <= BLEND_ERROR * weights @ margins or attempt == MOST_REFINEMENTS:
             break
         between = worker.relax(Query(weights, worker.program.no_limits))
         if between is None or between.value >= weights @ (outside.values - 0.01 * margins):
             break
-    prices = np.array([0.0, weights[1]])
-    return Start(x, prices, lambda: _PairDescent(worker, outside, inside, limit))
+    return start
 
 
 def reused_blend(worker: Worker, limit: float) -> Floats | None:
@@ -112,6 +114,6 @@ def reused_blend(worker: Worker, limit: float) -> Floats | None:
     blends = [
         blend(outside, inside, limit)
         for outside, inside in list(worker.known.hull.pairs)
-        if inside.values[1] <= limit
+        if inside.values[1] <= limit <= outside.values[1]
     ]
     return min(blends, key=lambda x: worker.program.values(x)[0], default=None)

@@ -62,7 +62,7 @@ class Worker:
     def solve(self, model: Model, query: Query, **settings: Any) -> tuple[Result, float]:
         """The result, with its bound in the query's units, and the scale of the solver's costs."""
         task, scale = self.program.task(query, **settings)
-        offset = query.weights @ self.program.offsets
+        offset = query.of(self.program.offsets)
         task = replace(task, gap=task.gap * scale, cutoff=(task.cutoff - offset) * scale)
         try:
             result = self.run.solve(model, task)
@@ -95,7 +95,7 @@ class Worker:
             return None
         priced = relaxed.prices > 0
         limits = self.program.solver_limits(query.limits)
-        bound = relaxed.value + relaxed.prices[priced] @ limits[priced]
+        bound = relaxed.value + float(relaxed.prices[priced] @ limits[priced])
         self.known.prove(Query(query.weights + relaxed.prices, self.program.no_limits), bound)
         if limited:
             self._last_limited = relaxed

@@ -1,6 +1,7 @@
 """HiGHS, called directly."""
 
 import threading
+from collections.abc import Mapping
 from dataclasses import replace
 
 import highspy
@@ -125,7 +126,7 @@ class HighsModel:
         self._highs.run()
         return self._highs.getModelStatus()
 
-    def _set(self, options: dict[str, object]) -> None:
+    def _set(self, options: Mapping[str, object]) -> None:
         for name, value in options.items():
             _require(self._highs.setOptionValue(name, value), f"set {name}")
 
