@@ -13,7 +13,7 @@ from pareto.batch.local import run_locally
 from pareto.batch.result import Study
 from pareto.batch.schema import read_study
 from pareto.batch.store import SETTLED, Outcome, Store
-from pareto.batch.task import DISK_FULL, Task, disk_is_full
+from pareto.batch.task import DISK_FULL, Task, disk_is_full, last_built
 from pareto.errors import IncompleteError, InputError
 from pareto.progress import Bar
 from pareto.run import check_jobs
@@ -94,7 +94,7 @@ def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
                     plan.check(problem)
                 key = fingerprint(exact, plan)
                 _check_same_limit(alike.setdefault(key, case), case)
-                tasks.append(Task(case, key, rough, problem.integer.size, store))
+                tasks.append(Task(case, key, exact, rough, problem.integer.size, store))
                 advance()
     return tasks
 
@@ -130,4 +130,5 @@ def _finish(
 
     with bar.counting("cases", len(missing)) as advance, lease.revoked_by_interrupt():
         runner(list(missing.values()), lease, report)
+    last_built.clear()
     return lease.reason

@@ -12,6 +12,7 @@ from pareto.batch.lease import held, watching
 from pareto.batch.resume import resume
 from pareto.batch.store import Outcome, Store
 from pareto.errors import InfeasibleError, ParetoError, UnboundedError
+from pareto.problem import Problem
 from pareto.run import INTERRUPTED, OUT_OF_MEMORY, Run
 
 DISK_FULL = "the disk is full"
@@ -22,14 +23,17 @@ CHANGED = (
 
 # A Dask worker runs tasks in threads, and neither matplotlib nor users' builders expect that.
 _one_at_a_time = threading.Lock()
+# The last model built, by its digest: the cases of one model follow one another.
+last_built: dict[str, Problem] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
     case: Case
     key: str
-    # The model's digest to seven figures, which the worker's own build must match.
-    model: str
+    # The model's digest, and that to seven figures, which the worker's own build must match.
+    exact: str
+    rough: str
     columns: int
     store: Store
 
@@ -62,9 +66,12 @@ def disk_is_full(error: BaseException) -> bool:
 
 def _solve(task: Task, cores: int, wanted: Callable[[], bool]) -> Outcome:
     with _one_at_a_time:
-        problem = task.case.variant.build()
-    if model_digest(problem, exact=False) != task.model:
-        return Outcome(task.key, "failed", CHANGED)
+        if (problem := last_built.get(task.exact)) is None:
+            last_built.clear()
+            problem = task.case.variant.build()
+            if model_digest(problem, exact=False) != task.rough:
+                return Outcome(task.key, "failed", CHANGED)
+            last_built[task.exact] = problem
     plan = task.case.plan
     run = Run(plan.common.solver, cores, plan.common.time_limit, progress=False)
     try:
