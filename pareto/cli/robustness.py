@@ -94,8 +94,8 @@ def command(
         shared["points"] = points
 
     started, left = time.monotonic(), time_limit
-    for function, targets in asked.items():
-        curve = function(model, **targets, **shared, time_limit=left)
+    for function, request in asked.items():
+        curve = function(model, **request, **shared, time_limit=left)
         curve.save(folder)
         echo(f"{_summary(curve)}\nSaved {folder / curve.kind}.csv, .pdf and .png.\n")
         if not curve.complete:

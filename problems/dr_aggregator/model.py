@@ -90,7 +90,7 @@ def lowest_profit(problem: Problem, name: str, outcomes: Corners) -> Problem:
         return x
 
     terms = [
-        (1.0, profit),
+        (np.ones(profit.size), profit),
         (outcomes.imbalance_price - outcomes.price, offer),
         (-outcomes.imbalance_price * outcomes.participation, reduction),
         (outcomes.participation, payment),

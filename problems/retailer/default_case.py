@@ -51,7 +51,7 @@ def default_tables() -> dict[str, pd.DataFrame]:
     months = [month_of(week) for week in weeks]
     demand = np.where(np.isin(months, WINTER), WINTER_DEMAND, SUMMER_DEMAND)
     demand *= random.normal(1, 0.04, len(weeks))
-    price = [LEVELS[month] for month in months] * random.lognormal(0, 0.15, len(weeks))
+    price = np.array([LEVELS[month] for month in months]) * random.lognormal(0, 0.15, len(weeks))
     return tables_for(weeks, demand.round(), price.round(2))
 
 

@@ -89,12 +89,14 @@ def test_the_papers_rule_agrees_with_enumeration():
 
 def test_a_front_with_fixed_offers_agrees_with_enumeration():
     tables = tiny_tables(4, hours=3)
-    tables["hours"] = tables["hours"].assign(offer_min=8.0, offer_max=8.0, participation=0.6)
+    tables["hours"] = tables["hours"].assign(offer_min=-20.0, offer_max=-20.0, participation=0.6)
     tables["hours"]["price"] = [30.0, 40.0, 55.0]
+    steps = [(t, "industrial", j, 4 * j, 5 * j + t) for t in (1, 2, 3) for j in range(7)]
+    tables["rewards"] = pd.DataFrame(steps, columns=tables["rewards"].columns)
     values = np.zeros((1, 2))
     for hour in checker.read_hours(tables).values():
         own = [
-            (hour.profit(8, steps, hour.forecast()), hour.profit(8, steps, outcomes).min())
+            (hour.profit(-20, steps, hour.forecast()), hour.profit(-20, steps, outcomes).min())
             for outcomes in [hour.outcomes(0.6, 0.6)]
             for steps in hour.choices()
         ]
