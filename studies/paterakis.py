@@ -147,14 +147,14 @@ def along_fronts(fronts: Fronts, reserves: bool) -> Figure:
 def distributions(fronts: Fronts) -> Figure:
     """The cumulative distribution of cost at each front's third solution."""
     with plots.styled():
-        page, axes = plots.figure(height=3.4, grid=(len(fronts), 1), sharex=True)
+        page, axes = plots.figure(height=3.9, grid=(len(fronts), 1), sharex=True)
         for ax, (name, front) in zip(axes, fronts.items(), strict=True):
             point = front.points[min(2, len(front) - 1)]
             ax.ecdf(point.outcomes / 1000, front.probabilities, color="black")
             marks = (point.values[0], point.statistics["value_at_risk"], point.values[1])
             for index, label in enumerate(("Expected cost", "VaR", "CVaR")):
-                style = plots.series(index + 1, line=True) | {"markersize": 7 - 1.5 * index}
-                ax.plot([marks[index] / 1000] * 2, [0, 1], label=label, **style)
+                style = plots.series(index + 1, line=True) | {"markevery": [1]}
+                ax.plot([marks[index] / 1000] * 3, [0, 0.2 * (index + 1), 1], label=label, **style)
             ax.set_title(name, loc="left", fontsize=8)
             ax.set(ylabel="Cumulative probability")
         ax.set(xlabel="Cost (thousand €)")

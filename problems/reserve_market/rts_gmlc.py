@@ -20,6 +20,7 @@ from .sampling import KEPT, samples_for, wind_table, wind_tables
 DAY = "2020-04-11"
 HOURS = 24
 THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
+LEFT_OUT = ("HYDRO", "ROR", "PV", "RTPV", "CSP", "STORAGE", "SYNC_COND")
 BLOCKS = range(5)
 # Units that must run at least this many hours are taken to be running when the day begins.
 BASE_LOAD_HOURS = 8
@@ -37,12 +38,13 @@ BUSES = _table("bus", ("Bus ID", "Area"), ("MW Load",))
 BRANCHES = _table("branch", ("UID", "From Bus", "To Bus"), ("X", "Cont Rating", "Tr Ratio"))
 GENERATORS = _table(
     "gen",
-    ("GEN UID", "Bus ID", "Unit Type"),
+    ("GEN UID", "Bus ID"),
     (
         *("PMax MW", "PMin MW", "Min Down Time Hr", "Min Up Time Hr", "Ramp Rate MW/Min"),
         *("Start Heat Cold MBTU", "Non Fuel Start Cost $", "Non Fuel Shutdown Cost $"),
         *("Fuel Price $/MMBTU", "VOM", "HR_avg_0"),
     ),
+    Column("Unit Type", "text", choices=(*THERMAL, "WIND", *LEFT_OUT)),
     *(Column(f"Output_pct_{block}", default=nan) for block in BLOCKS),
     *(Column(f"HR_incr_{block}", default=nan) for block in BLOCKS[1:]),
 )
@@ -65,7 +67,7 @@ def read_published(path: Path, settings: Settings) -> Tables | None:
     buses, branches, generators = (
         read_table(files[f"{table.name}.csv"], table) for table in (BUSES, BRANCHES, GENERATORS)
     )
-    kinds = generators["Unit Type"].str.upper()
+    kinds = generators["Unit Type"]
     thermal, plants = generators[kinds.isin(THERMAL)], generators[kinds == "WIND"]
     farms = _renamed(plants, farm="GEN UID", bus="Bus ID", capacity="PMax MW")
     # A transformer's tap ratio scales its reactance; lines have a ratio of 0.

@@ -206,7 +206,8 @@ def _island_tables(island: Island, hours: np.ndarray, prefix: str) -> dict[str, 
 
 def _unit_tables(island: Island, prefix: str) -> dict[str, pd.DataFrame]:
     """Each offer spans 30% of its technology's price range; together they span all of it."""
-    units, bids = [], []
+    units = []
+    bids: list[tuple[str, int, float, float]] = []
     for name, members in island.units.items():
         kind = TECHNOLOGIES[name]
         for place, (bus, capacity) in enumerate(members):

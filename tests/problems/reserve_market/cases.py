@@ -42,7 +42,7 @@ def tiny_case(seed):
             ("ca", "c", "a", 0.1, 22),
             ("bc", "b", "c", 0.2, 40),
             ("cb", "c", "b", 0.3, inf),
-            ("dc", "d", "c", 0.1, 18),
+            ("dc", "d", "c", 0.1, 24),
         ),
         "units": units,
         "bids": table("unit block size price period", *bids),

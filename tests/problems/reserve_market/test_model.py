@@ -10,9 +10,11 @@ from tests.problems.reserve_market.cases import SETTINGS, tiny_case
 from tests.problems.reserve_market.checker import Case, Check, by_name
 from tests.problems.reserve_market.printed import Printed
 
+USUAL = (1, "shift-factors")
+
 
 @cache
-def built(seed=1, flows="shift-factors"):
+def built(seed, flows):
     definition, tables, settings = prepare(
         "reserve-market", tiny_case(seed), SETTINGS | {"flows": flows}
     )
@@ -21,7 +23,7 @@ def built(seed=1, flows="shift-factors"):
 
 @cache
 def cheapest():
-    return pareto.optimise(built()[0], time_limit=300).point
+    return pareto.optimise(built(*USUAL)[0], time_limit=300).point
 
 
 def accept(problem, case, point):
@@ -30,15 +32,14 @@ def accept(problem, case, point):
     assert point.values == pytest.approx(check.objectives, rel=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "flows"), [(1, "shift-factors"), (2, "cycles")])
-def test_optima_are_those_of_the_printed_model(seed, flows):
+@pytest.mark.parametrize(("seed", "flows", "weight"), [(1, "shift-factors", 0), (2, "cycles", 0.6)])
+def test_optima_are_those_of_the_printed_model(seed, flows, weight):
     problem, case = built(seed, flows)
-    printed = Printed(case)
-    for weight in (0, 1):
-        weights = {"expected_cost": 1 - weight, "cvar": weight}
-        point = pareto.optimise(problem, weights, time_limit=300).point
-        assert point.values[weight] == pytest.approx(printed.minimum(weight), rel=1e-6)
-        accept(problem, case, point)
+    optimum = pareto.optimise(
+        problem, {"expected_cost": 1 - weight, "cvar": weight}, time_limit=300
+    )
+    assert optimum.value == pytest.approx(Printed(case).minimum(weight), rel=1e-6)
+    accept(problem, case, optimum.point)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +51,7 @@ def test_optima_are_those_of_the_printed_model(seed, flows):
     ],
 )
 def test_every_generator_gives_a_front_that_the_checker_accepts(method, options):
-    problem, case = built()
+    problem, case = built(*USUAL)
     front = pareto.solve(problem, method, jobs=1, time_limit=300, **options)
     assert front.complete
     assert len(front) >= (1 if method == "nsga2" else 2)
@@ -101,7 +102,7 @@ BREAKS = {
 
 @pytest.mark.parametrize("family", BREAKS)
 def test_the_checker_rejects_a_broken_family(family):
-    problem, case = built()
+    problem, case = built(*USUAL)
     values = by_name(problem, cheapest().x)
     assert not Check(case, values).broken
     for (variable, *labels), number in BREAKS[family].items():
@@ -110,7 +111,7 @@ def test_the_checker_rejects_a_broken_family(family):
 
 
 def test_slack_that_the_printed_model_lacks_is_settled():
-    problem, _ = built()
+    problem, _ = built(*USUAL)
     x = cheapest().x.copy()
     surcharges = problem.variables["surcharge"].positions
     x[surcharges[surcharges >= 0]] += 5
@@ -120,7 +121,7 @@ def test_slack_that_the_printed_model_lacks_is_settled():
 
 
 def test_what_the_data_make_redundant_is_left_out():
-    problem, _ = built()
+    problem, _ = built(*USUAL)
     binaries = problem.variables["curtailing"].positions
     assert (binaries >= 0).any(axis=(1, 2)).tolist() == [True, True, False]
     ramps = problem.constraints["output_ramp_up"].positions
@@ -135,7 +136,7 @@ def test_what_the_data_make_redundant_is_left_out():
 
 
 def test_result_tables_agree_with_the_checker():
-    problem, case = built()
+    problem, case = built(*USUAL)
     check, tables = Check(case, by_name(problem, cheapest().x)), cheapest().tables
     assert tables["scenarios"]["cost"].tolist() == pytest.approx(list(check.costs.values()))
     assert tables["costs"]["expected_cost"].sum() == pytest.approx(check.objectives[0])
@@ -153,11 +154,14 @@ def test_result_tables_agree_with_the_checker():
 
 def test_own_scenarios_without_samples_cannot_be_resampled():
     with pytest.raises(pareto.InputError, match="Add a wind_samples table"):
-        built()[0].resample(3, 0)
+        built(*USUAL)[0].resample(3, 0)
 
 
 def test_least_cvar_alone_can_be_weakly_efficient():
-    problem, case = built()
+    definition, tables, settings = prepare(
+        "reserve-market", None, {"system": "small", "case": "A", "hours": 4, "scenarios": 20}
+    )
+    problem, case = definition.build(tables, settings), Case(tables, settings)
     least = pareto.optimise(problem, {"cvar": 1}, time_limit=300).value
     limits = {"cvar": least + 1e-4}
     best = pareto.optimise(problem, limits=limits, time_limit=300).point

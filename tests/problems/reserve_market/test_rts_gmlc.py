@@ -78,6 +78,12 @@ def test_a_missing_file_is_named(folder, file, message):
         read_published(folder, Settings(**OPTIONS))
 
 
+def test_a_unit_of_unknown_type_is_not_dropped_in_silence(folder):
+    (folder / "gen.csv").write_text(GENERATORS.replace("STEAM", "STEEM"))
+    with pytest.raises(pareto.InputError, match="STEEM"):
+        read_published(folder, Settings(**OPTIONS))
+
+
 def test_the_published_system(shared):
     source = shared / "data" / "rts_gmlc"
     tables = read_published(source, Settings(day="2020-01-01"))
