@@ -15,7 +15,7 @@ Model = Annotated[
     str,
     Argument(
         metavar="PROBLEM",
-        help="A problem with an info-gap model: dr-aggregator or retailer.",
+        help="dr-aggregator, retailer, or model.py:function that returns a pareto.InfoGap.",
     ),
 ]
 Critical = Annotated[

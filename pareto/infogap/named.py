@@ -1,6 +1,7 @@
-"""Info-gap models by name."""
+"""Info-gap models by name or script."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,9 @@ from pareto.infogap.model import InfoGap
 
 
 def load_named(name: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
-    """An installed problem's model, on the given data and parameters."""
+    """An installed problem's model, or the one that `model.py:function` returns."""
+    if re.fullmatch(r"(?i).+\.py(:\w+)?", name):
+        return _from_script(name, data, parameters)
     make = catalogue.definition(name).info_gap
     if make is None:
         others = [other for other in catalogue.names() if _has_model(other)]
@@ -20,6 +23,17 @@ def load_named(name: str, data: catalogue.Data, parameters: Mapping[str, Any]) -
     place = catalogue.IN_MEMORY if isinstance(data, Mapping) else data and os.path.realpath(data)
     source = {"name": name, "parameters": checked.model_dump(mode="json"), "data": place}
     return replace(make(tables, checked), source=source)
+
+
+def _from_script(spec: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
+    from pareto.modelling.files import call_script
+
+    if data is not None:
+        raise InputError(f"{spec} is a model file, which takes no data; name a problem.")
+    model = call_script(spec, parameters)
+    if not isinstance(model, InfoGap):
+        raise InputError(f"{spec} must return a pareto.InfoGap, not a {type(model).__name__}.")
+    return replace(model, source={"file": spec, "parameters": dict(parameters), "data": None})
 
 
 def _has_model(name: str) -> bool:

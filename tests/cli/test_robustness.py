@@ -42,3 +42,17 @@ def test_init_writes_the_default_case(tmp_path, name):
     read, default = (prepare(name, data)[1] for data in (tmp_path / "case", None))
     for table, frame in default.items():
         pd.testing.assert_frame_equal(read[table], frame, check_exact=True)
+
+
+def test_a_script_that_returns_a_model(tmp_path, capsys):
+    script = tmp_path / "model.py"
+    script.write_text(
+        "import pareto\n"
+        "def build(price):\n"
+        "    problem = pareto.Problem.from_matrices([[price], [price]], [[1]], 1, 1)\n"
+        "    return pareto.InfoGap.linear(problem)\n"
+    )
+    options = ["--set", "price=30", "--critical", "50", "--out", str(tmp_path)]
+    assert run(["robustness", f"{script}:build", *options]) == 0
+    # Two thirds, rounded to the safe side.
+    assert "0.66666 " in capsys.readouterr().out
