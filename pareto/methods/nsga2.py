@@ -13,7 +13,7 @@ from pareto.search.team import Team
 from pareto.search.worker import SMALL
 
 # Up to so many columns: (evaluations, population). Larger models take longer to decode.
-BUDGETS = ((500, (600, 40)), (SMALL, (200, 20)), (np.inf, (36, 12)))
+BUDGETS = ((SMALL, (200, 20)), (np.inf, (36, 12)))
 # A generation is cut into this many chains whatever the number of workers, so a seed gives one
 # result on any machine.
 CHAINS = 4
@@ -21,10 +21,10 @@ CHAINS = 4
 
 class Options(Parameters):
     evaluations: int | None = Field(
-        None, ge=4, le=10**8, description="Individuals to decode; 600, fewer on larger models"
+        None, ge=4, le=10**8, description="Individuals to decode: 200, or 36 on a large model"
     )
     population: int | None = Field(
-        None, ge=4, le=10**4, description="Individuals a generation; 40, fewer on larger models"
+        None, ge=4, le=10**4, description="Individuals a generation: 20, or 12 on a large model"
     )
 
 
@@ -59,9 +59,7 @@ def _algorithm(decoder: Decoder, population: int, seed: int) -> Any:
     from pymoo.core.problem import Problem
     from pymoo.core.termination import NoTermination
 
-    first = np.random.default_rng(seed).random((population, decoder.size))
-    if decoder.trade_offs == 1:
-        first[:, 0] = np.linspace(0, 1, population)
+    first = decoder.first_generation(population, np.random.default_rng(seed))
     space = Problem(n_var=decoder.size, n_obj=decoder.program.count, n_ieq_constr=1, xl=0, xu=1)
     algorithm = NSGA2(pop_size=population, sampling=first)
     return algorithm.setup(space, termination=NoTermination(), seed=seed)

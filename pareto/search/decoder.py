@@ -42,6 +42,18 @@ class Decoder:
         ranges = program.spread(list(self._table))
         self._ranges = np.where(ranges > 0, ranges, np.maximum(np.abs(self._table[0]), 1.0))
 
+    def first_generation(self, population: int, random: np.random.Generator) -> Floats:
+        """Trade-offs are spread evenly. Every other individual rounds all its decisions alike."""
+        genes = random.random((population, self.size))
+        if self.trade_offs == 1:
+            genes[:, 0] = np.linspace(0, 1, population)
+        # Low thresholds switch things on, which tends to stay feasible.
+        alike = self._forcing + (0.5 - self._forcing) * random.random((population, 1)) ** 3
+        chosen = np.arange(population) % 2 == 0
+        chosen[-1] = True
+        genes[chosen, self.trade_offs :] = alike[chosen]
+        return genes
+
     def decode(self, worker: Worker, genes: Floats, fresh: bool) -> Solution | None:
         """`fresh` starts from no basis, so that the result does not depend on earlier work."""
         program = self.program

@@ -1,6 +1,5 @@
 """The ends of the relaxation's front, from which the real ends are sought."""
 
-from collections import deque
 from contextlib import suppress
 
 import numpy as np
@@ -58,34 +57,33 @@ def _solve_ends(team: Team, ranges: Floats, prove: bool = False) -> list[Relaxed
 
 
 def _climb_ladder(team: Team, sizes: Floats) -> list[Relaxed]:
-    """Sweep the relaxation's front by weights; a second worker comes from the far end."""
+    """Sweep the relaxation's front by weights, while a second worker tries the far end cold.
+
+    Which of the two gets there first depends on the model. The other then gives up.
+    """
     no_limits = team.program.no_limits
     rungs = [Query(np.array([1.0, weight * sizes[0] / sizes[1]]), no_limits) for weight in LADDER]
-    waiting, found = deque(rungs), {}
+    found: dict[Query, Relaxed] = {}
     scouting = team.run.child(1, np.inf)
 
-    def climb(worker: Worker, last: Relaxed | None, upward: bool) -> None:
-        with suppress(IndexError):
-            while last:
-                rung = waiting.popleft() if upward else waiting.pop()
-                found[rung] = last = worker.relax(rung, start=last)
+    def climb() -> None:
+        worker = team.worker(0)
+        try:
+            last = worker.relax(Query.on(0, no_limits))
+            for rung in rungs:
+                if last is None or (rungs[0] in found and rungs[-1] in found):
+                    break
+                if last := worker.relax(rung, start=last):
+                    found[rung] = last
+        finally:
+            scouting.stop("the other worker got there first")
 
-    def work(lane: int) -> None:
-        worker = team.worker(lane)
-        if lane == 0:
-            try:
-                climb(worker, worker.relax(Query.on(0, no_limits)), upward=True)
-            finally:
-                scouting.stop("the other worker got there first")
-            return
-        # A cold solve at the far end may or may not be quicker than the climb to it.
-        far_end = None
+    def scout() -> None:
         with suppress(Stopped, SolverError):
-            far_end = Worker(team.known, scouting).relax(rungs[-1], cold=True)
-        climb(worker, far_end, upward=False)
+            if far_end := Worker(team.known, scouting).relax(rungs[-1], cold=True):
+                found[rungs[-1]] = far_end
 
-    team.all(work, range(min(team.run.workers, 2)), "relaxation")
+    team.all(lambda work: work(), [climb, scout][: team.run.workers], "relaxation")
     team.run.solves += scouting.solves
-    team.run.check()
-    ends = [found.get(rungs[0]), found.get(rungs[-1])]
-    return [] if None in ends else [end for end in ends if end]
+    ends = [found[rung] for rung in (rungs[0], rungs[-1]) if rung in found]
+    return ends if len(ends) == 2 else []

@@ -1,5 +1,6 @@
 """Solutions of the relaxation, and the store of those that lie on its front."""
 
+import threading
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,6 +32,12 @@ class Hull:
     vertices: list[Relaxed] = field(default_factory=list)
     # Pairs that a dive has ended on: their blends are likely to be whole too.
     pairs: list[tuple[Relaxed, Relaxed]] = field(default_factory=list)
+
+    _locks: dict[Relaxed, threading.Lock] = field(default_factory=dict)
+
+    def refining(self, vertex: Relaxed) -> threading.Lock:
+        """Held while a worker looks beyond this vertex, so that no other repeats the solve."""
+        return self._locks.setdefault(vertex, threading.Lock())
 
     def nearest(self, weights: Floats) -> Relaxed | None:
         """The vertex that is best for these weights, and among equals the latest."""

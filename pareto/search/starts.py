@@ -15,10 +15,10 @@ from pareto.search.dive import Resolve
 from pareto.search.program import Query
 from pareto.search.relaxed import Relaxed, blend
 from pareto.search.worker import Worker
-from pareto.solvers.protocol import Model
+from pareto.solvers.protocol import Model, SolverError
 
 # A blend may lie this share of the tolerance above the relaxation's true front.
-BLEND_ERROR = 0.15
+BLEND_ERROR = 0.25
 MOST_REFINEMENTS = 20
 
 
@@ -39,9 +39,13 @@ class _Descent:
 
     def solve(self, lower: Floats, upper: Floats) -> Relaxed | None:
         basis, self._basis = self._basis, None
-        return self._worker.solve_lp(
-            self._model, self._query, lower=lower, upper=upper, basis=basis
-        )
+        try:
+            return self._worker.solve_lp(
+                self._model, self._query, lower=lower, upper=upper, basis=basis
+            )
+        except SolverError:
+            # A dive proves nothing, so to it an LP too delicate to solve is only a dead end.
+            return None
 
     def __call__(self, lower: Floats, upper: Floats) -> Floats | None:
         relaxed = self.solve(lower, upper)
@@ -103,7 +107,12 @@ def blended_start(worker: Worker, query: Query, margins: Floats) -> Start | None
         error = worker.program.values(x)[0] - known.bound(Query.on(0, query.limits))
         if error <= BLEND_ERROR * weights @ margins or attempt == MOST_REFINEMENTS:
             break
-        between = worker.relax(Query(weights, worker.program.no_limits))
+        with known.hull.refining(outside):
+            now_outside, now_inside = known.hull.around(limit)
+            if now_outside is not outside or now_inside[0] is not inside[0]:
+                continue
+            # Raising the weight on the second objective takes fewer steps than lowering it.
+            between = worker.relax(Query(weights, worker.program.no_limits), start=outside)
         if between is None or between.value >= weights @ (outside.values - 0.01 * margins):
             break
     return start
