@@ -93,19 +93,22 @@ class _Intervals:
         team, program = self._team, self._team.program
         corner = np.maximum(first.values, second.values)
         sides = np.abs(first.values - second.values)
+        large = team.worker(0).is_large
+        middle = Query.on(0, np.array([np.inf, corner[1] - sides[1] / 2]))
         if joined:
             # Along the segment's normal lies its worst error, and for an LP a corner of the front.
             normal = sides[::-1] / (sides[::-1] @ team.scale)
-            limits = program.no_limits if program.is_lp else corner
-            return [_Job(first, second, Query(normal, limits))]
+            free, boxed = Query(normal, program.no_limits), Query(normal, corner)
+            # A large model takes far longer under limits on both objectives, so those come last.
+            queries = [free] if program.is_lp else [middle, free, boxed] if large else [boxed]
+            return [_Job(first, second, query) for query in queries]
         spare = self._tolerance * team.scale - self._margins
         inset = max(spare[1], program.steps[1], 20 * program.noise(corner)[1])
         jobs = []
         if sides[1] > 2 * max(inset, self._tolerance * team.scale[1]):
-            if not program.steps.all():
+            if not (program.steps.all() or large):
                 foot = np.array([np.inf, second.values[1] + inset])
                 jobs.append(_Job(first, second, Query.on(0, foot), bridge=True))
-            middle = Query.on(0, np.array([np.inf, corner[1] - sides[1] / 2]))
             shifted = Query(middle.weights, middle.limits - self._margins)
             if not is_settled(team.worker(0), shifted, second, self._margins[0]):
                 jobs.append(_Job(first, second, middle))
