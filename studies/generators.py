@@ -15,7 +15,7 @@ METHODS = ["augmecon", "weighted-sum", "adaptive", "nsga2"]
 LARGE = {
     "points": 11,
     "time_limit": 420,
-    "seeds": [0, 1],
+    "seeds": [0],
     "options": {"nsga2": {"evaluations": 36, "population": 12}},
 }
 FULL = {

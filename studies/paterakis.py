@@ -40,8 +40,8 @@ class Cases:
         problem = self.problem(**changes)
         return self.out.front(problem, points=points or self.points, tolerance=0.01)
 
-    def some(self, values: tuple[Any, ...], quick: int = 1) -> tuple[Any, ...]:
-        return values[:quick] if self.out.quick else values
+    def some(self, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        return values[:1] if self.out.quick else values
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -60,13 +60,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     none = {NONE: replace(exact, points=tuple(exact.points[i] for i in kept), segments=())}
     rates = none | {
         f"γ = {rate:.0%}": default if rate == 0.9 else cases.front(recovery_rate=rate)
-        for rate in cases.some((1.0, 0.9, 0.8), 2)
+        for rate in (1.0, 0.9)
     }
     prices = none | {
         f"{price} and {2 * price} €/MWh": (
             default if price == 5 else cases.front(capacity_price=price, exercise_price=2 * price)
         )
-        for price in cases.some((15, 5, 1), 2)
+        for price in (15, 5)
     }
     shares = {f"p = {p:.0%}": cases.front(participation=p) for p in cases.some((0.1, 0.2, 0.3))}
     shares = none | shares | {"No limit": default}

@@ -1,23 +1,25 @@
-"""The front generators. Adding one takes a file and a line in METHODS."""
+"""The front generators. Adding one takes a file and a line below."""
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from pareto.errors import unknown
-from pareto.methods import adaptive, augmecon, nsga2, weighted_sum
 from pareto.methods.planning import Plan
 
 if TYPE_CHECKING:
     from pareto.front import Front
     from pareto.problem import Problem
 
-METHODS = {
-    "augmecon": augmecon.METHOD,
-    "weighted-sum": weighted_sum.METHOD,
-    "nsga2": nsga2.METHOD,
-    "adaptive": adaptive.METHOD,
+# Each method and its module here, which defines METHOD.
+_MODULES = {
+    "augmecon": "augmecon",
+    "weighted-sum": "weighted_sum",
+    "nsga2": "nsga2",
+    "adaptive": "adaptive",
 }
+METHODS = {name: import_module(f"{__name__}.{module}").METHOD for name, module in _MODULES.items()}
 
 
 def plan(method: str = "augmecon", **settings: Any) -> Plan:

@@ -1,0 +1,31 @@
+import pytest
+
+import pareto
+from tests.oracles import as_set, knapsack
+
+
+def test_each_method_gives_what_it_gives_alone():
+    problem, exact = knapsack(1)
+    comparison = pareto.compare(problem, points="all", normalise=False, evaluations=12, seed=3)
+    assert as_set(comparison["augmecon"].values * problem.signs) == as_set(exact)
+    for method, options in ("weighted-sum", {"normalise": False}), ("nsga2", {"evaluations": 12}):
+        alone = pareto.solve(problem, method, seed=3, **options)
+        assert as_set(comparison[method].values) == as_set(alone.values)
+
+
+def test_an_infeasible_model_is_an_error():
+    with pytest.raises(pareto.InfeasibleError):
+        pareto.compare(pareto.Problem.from_matrices([[1], [-1]], [[1]], 5, upper=1))
+
+
+@pytest.mark.parametrize(
+    ("methods", "settings", "message"),
+    [
+        (["augmecon", "augmecon"], {}, "different methods"),
+        (["augmecon", "nsga"], {}, "Did you mean 'nsga2'"),
+        (["augmecon"], {"evaluations": 10}, "Unknown option 'evaluations'"),
+    ],
+)
+def test_bad_requests(methods, settings, message):
+    with pytest.raises(pareto.InputError, match=message):
+        pareto.compare(knapsack(0)[0], methods, **settings)

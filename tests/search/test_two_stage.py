@@ -1,0 +1,83 @@
+"""The large-model search (ladder, blends, repair by scenario) on a model small enough to list."""
+
+import itertools
+
+import linopy
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import pareto
+from pareto.run import Run
+from pareto.search.recourse import Recourse
+from tests.oracles import non_dominated
+
+SCENARIOS, PLANTS, OFFERS = 5, 6, 3
+SHORTAGE_PRICE = 30
+
+
+@pytest.fixture(scope="module", params=range(3))
+def case(request):
+    """Build plants now; later buy whole offers and pay for what is still short."""
+    rng = np.random.default_rng(request.param)
+    size, price = rng.integers(2, 9, PLANTS), rng.uniform(9, 13, PLANTS)
+    lots, lot_price = rng.integers(2, 7, OFFERS), rng.uniform(14, 28, (SCENARIOS, OFFERS))
+    demand = rng.uniform(4, 30, SCENARIOS)
+    plant, offer = pd.RangeIndex(PLANTS, name="plant"), pd.RangeIndex(OFFERS, name="offer")
+    scenario = pd.RangeIndex(SCENARIOS, name="scenario")
+    model = linopy.Model()
+    built = model.add_variables(coords=[plant], binary=True, name="built")
+    bought = model.add_variables(coords=[scenario, offer], binary=True, name="bought")
+    short = model.add_variables(0, coords=[scenario], name="short")
+    supply = (built * pd.Series(size, plant)).sum() + (bought * pd.Series(lots, offer)).sum("offer")
+    model.add_constraints(supply + short >= pd.Series(demand, scenario), name="demand")
+    cost = (
+        (built * pd.Series(size * price, plant)).sum()
+        + (bought * xr.DataArray(lots * lot_price, [scenario, offer])).sum("offer")
+        + SHORTAGE_PRICE * short
+    )
+    problem = pareto.mean_risk(model, cost=cost, risk=pareto.CVaR(0.6))
+
+    baskets = np.array(list(itertools.product((0, 1), repeat=OFFERS)))
+    outcomes = {}
+    for plan in itertools.product((0, 1), repeat=PLANTS):
+        missing = np.maximum(demand[:, None] - size @ plan - baskets @ lots, 0)
+        recourse = (lots * lot_price) @ baskets.T + SHORTAGE_PRICE * missing
+        outcomes[plan] = (size * price) @ plan + recourse.min(axis=1)
+    values = [(costs.mean(), np.sort(costs)[-2:].mean()) for costs in outcomes.values()]
+    return problem, non_dominated(values), outcomes
+
+
+@pytest.mark.parametrize("tolerance", [0.02, 0.3])
+@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive", "nsga2"])
+def test_claims_are_true(case, method, tolerance, monkeypatch):
+    monkeypatch.setattr("pareto.search.worker.SMALL", 0)
+    problem, exact, outcomes = case
+    budget = {"evaluations": 6} if method == "nsga2" else {}
+    jobs = 1 + (tolerance < 0.1)
+    front = pareto.solve(problem, method, points=5, tolerance=tolerance, jobs=jobs, **budget)
+    assert front.complete, front.reason
+    for point in front:
+        assert (point.outcomes >= outcomes[tuple(point["built"].astype(int))] - 1e-6).all()
+        recomputed = point.outcomes.mean(), np.sort(point.outcomes)[-2:].mean()
+        assert point.values == pytest.approx(recomputed)
+        if method != "nsga2":
+            beaten = ((point.values - exact) / front.ranges).min(axis=1).max()
+            assert beaten <= point.gap + 1e-5 <= tolerance + 2e-5
+    if method != "nsga2":
+        missed = ((front.values[:, None] - exact) / front.ranges).max(axis=2).min(axis=0).max()
+        assert missed <= front.overall_gap + 1e-5 or front.segments
+        assert (
+            front.values.min(axis=0) <= exact.min(axis=0) + tolerance * front.ranges + 1e-6
+        ).all()
+
+
+def test_recourse_solves_each_scenario_alone(case):
+    problem, _, outcomes = case
+    plan = (1, 0, 0, 1, 0, 0)
+    x = np.zeros(problem.integer.size)
+    x[problem.variables["built"].positions] = plan
+    recourse = Recourse(problem, Run("highs"))
+    costs = [problem.stages.evaluate(recourse.solve(x, index))[index] for index in range(SCENARIOS)]
+    assert costs == pytest.approx(outcomes[plan]) and recourse.coupling_rows.size == 0
