@@ -18,6 +18,7 @@ from pareto.search.worker import SMALL, Worker
 
 # The share of the tolerance left to each subproblem; the rest is for the space between points.
 SUBPROBLEM_SHARE = 0.75
+FINE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class _Job:
 def generate(team: Team, settings: Settings) -> None:
     program, tolerance = team.program, settings.tolerance
     # A small model asked for a fine front is solved exactly, so that its points are efficient.
-    exact = program.integer.size <= SMALL and tolerance <= 1e-3
+    exact = program.integer.size <= SMALL and tolerance <= FINE
     find_ends(team, 0.0 if exact else tolerance)
     share = 0.0 if exact else SUBPROBLEM_SHARE if program.count == 2 else 0.4
     margins = share * tolerance * np.asarray(team.ranges)
@@ -93,13 +94,13 @@ class _Intervals:
         team, program = self._team, self._team.program
         corner = np.maximum(first.values, second.values)
         sides = np.abs(first.values - second.values)
-        large = team.worker(0).is_large
+        # On a large model, extra points cost less than LPs with limits, unless very many are due.
+        large = team.worker(0).is_large and self._tolerance > FINE
         middle = Query.on(0, np.array([np.inf, corner[1] - sides[1] / 2]))
         if joined:
             # Along the segment's normal lies its worst error, and for an LP a corner of the front.
             normal = sides[::-1] / (sides[::-1] @ team.scale)
             free, boxed = Query(normal, program.no_limits), Query(normal, corner)
-            # A large model takes far longer under limits on both objectives, so those come last.
             queries = [free] if program.is_lp else [middle, free, boxed] if large else [boxed]
             return [_Job(first, second, query) for query in queries]
         spare = self._tolerance * team.scale - self._margins

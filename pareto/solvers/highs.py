@@ -124,6 +124,10 @@ class HighsModel:
         if self._stopped.is_set():
             return _Status.kInterrupt
         self._highs.run()
+        if self._highs.getModelStatus() == _Status.kNotset:
+            # Someone has run HiGHS in this thread before, which fixed another thread count.
+            self._highs.resetThreadScheduler(True)
+            self._highs.run()
         return self._highs.getModelStatus()
 
     def _set(self, options: Mapping[str, object]) -> None:
