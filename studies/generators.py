@@ -10,7 +10,7 @@ from pareto import plots
 from studies.common import Output, start
 
 METHODS = ["augmecon", "weighted-sum", "adaptive", "nsga2"]
-# The two large problems have 46,000 and 81,000 columns. A front that its time limit cuts short
+# The two large problems have 41,000 and 81,000 columns. A front that its time limit cuts short
 # is marked so, and running the script again gives it as long again.
 LARGE = {
     "points": 11,
@@ -26,7 +26,8 @@ FULL = {
         "dr-allocation",
         "dr-aggregator",
         "retailer",
-        {"problem": "reserve-market", **LARGE},
+        # Case A is the one on which its paper compares methods.
+        {"problem": "reserve-market", "parameters": {"case": "A"}, **LARGE},
         {"problem": "microgrid", **LARGE},
     ],
     "methods": [

@@ -59,7 +59,7 @@ FULL = Size(
     gap=6.0,
     points=11,
     tolerance=0.01,
-    fresh_scenarios=500,
+    fresh_scenarios=200,
 )
 QUICK = Size(
     case={"samples": 20, "scenarios": 4, "first_period": 17, "last_period": 22},

@@ -94,7 +94,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     out.figure("fig4", recovery(cases.front(2, providers=1, **strict)))
     sizes = {"A": (cases.problem(case="A"), exact), "B": (cases.problem(), default)}
     for case in () if out.quick else "CD":
-        sizes[case] = (cases.problem(case=case), cases.front(case=case))
+        # The paper's table times the pay-off table and one subproblem.
+        sizes[case] = (cases.problem(case=case), cases.front(3, case=case))
     out.table("table5", statistics(sizes))
 
 
