@@ -1,6 +1,7 @@
 """HiGHS, called directly."""
 
 import threading
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ CONCURRENT = True
 LARGE_LP = 5000
 # A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not
 # enough its steps have turned dense, and the interior-point method will be several times quicker.
-SIMPLEX_PATIENCE = 5e-5
+SIMPLEX_PATIENCE, LEAST_PATIENCE = 4e-5, 1.0
 _DUAL, _PRIMAL, _DEVEX, _CHOOSE = 1, 4, 1, -1
 
 _Status = highspy.HighsModelStatus
@@ -86,15 +87,8 @@ class HighsModel:
         self._set({"presolve": "off" if task.careful else "choose"})
         if self._is_mip:
             self._prepare_branching(task)
-        patience = np.inf if self._is_mip else self._prepare_simplex(task)
-        status = self._run(min(seconds, patience))
-        if status == _Status.kTimeLimit and patience < seconds:
-            highs.clearSolver()
-            self._set({"solver": "ipx"})
-            # Unlike the rest of HiGHS, this method reads its time limit only as it starts.
-            stopped = self._stopped
-            highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(stopped.is_set()))
-            status = self._run(seconds - patience)
+        is_large_and_cold = not self._is_mip and self._prepare_simplex(task)
+        status = self._run_cold(seconds) if is_large_and_cold else self._run(seconds)
         if status == _Status.kMemoryLimit:
             raise MemoryError
         if status not in _OUTCOMES:
@@ -117,6 +111,25 @@ class HighsModel:
         self._set({"iis_strategy": irreducible, "iis_time_limit": seconds})
         status, found = self._highs.getIis()
         return list(found.row_index_) if status != highspy.HighsStatus.kError else []
+
+    def _run_cold(self, seconds: float) -> highspy.HighsModelStatus:
+        highs, stopped, deadline = self._highs, self._stopped, time.monotonic() + seconds
+        # In this thread's own time, so that a busy machine does not pass for a hard model.
+        give_up = time.thread_time() + LEAST_PATIENCE + SIMPLEX_PATIENCE * highs.getNumNz()
+        highs.cbSimplexInterrupt.subscribe(
+            lambda event: event.interrupt(time.thread_time() > give_up)
+        )
+        status = self._run(seconds)
+        highs.cbSimplexInterrupt.clear()
+        if status != _Status.kInterrupt:
+            return status
+        highs.clearSolver()
+        self._set({"solver": "ipx"})
+        # Unlike the rest of HiGHS, this method reads its time limit only as it starts.
+        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(stopped.is_set()))
+        status = self._run(max(deadline - time.monotonic(), 0.0))
+        highs.cbIpmInterrupt.clear()
+        return status
 
     def _run(self, seconds: float) -> highspy.HighsModelStatus:
         # An LP's time limit counts from the model's first run, a MIP's from this one.
@@ -153,12 +166,12 @@ class HighsModel:
                 _require(change(changed.size, changed, *parts), "change the model")
         self._last = replace(task, lower=task.lower.copy(), upper=task.upper.copy())
 
-    def _prepare_simplex(self, task: Task) -> float:
-        """Returns the seconds after which to give up on the simplex method."""
+    def _prepare_simplex(self, task: Task) -> bool:
+        """Returns whether this is a large LP without a basis."""
         if task.basis is not None and not task.careful:
             _require(self._highs.setBasis(task.basis), "take a basis")
         if task.costs.size <= LARGE_LP:
-            return np.inf
+            return False
         warm = self._highs.getBasis().valid
         self._set(
             {
@@ -168,7 +181,7 @@ class HighsModel:
                 "simplex_dual_edge_weight_strategy": _DEVEX if warm else _CHOOSE,
             }
         )
-        return np.inf if warm else 1.0 + SIMPLEX_PATIENCE * self._highs.getNumNz()
+        return not warm
 
     def _prepare_branching(self, task: Task) -> None:
         self._set({name: values[task.proving] for name, values in _EFFORT.items()})
