@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 GROUP = "pareto.problems"
 # Stands in `Problem.source` for tables that were given from Python.
 IN_MEMORY = "<tables in memory>"
-_SCRIPT = re.compile(r"(?i)(.+\.py)(:\w+)?")
 
 Data = str | os.PathLike[str] | Mapping[str, Any] | None
 
@@ -103,14 +102,18 @@ def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, 
             raise InputError(f"{name} is a model file, which takes no data; name a problem.")
         return _load_file(name, parameters)
     found, tables, checked = prepare(name, data, parameters)
+    return replace(found.build(tables, checked), source=source_of(name, data, tables, checked))
+
+
+def source_of(name: str, data: Data, tables: Tables, parameters: Any) -> dict[str, Any]:
+    """What a result records of a named problem, from what `prepare` returned."""
     place = IN_MEMORY if isinstance(data, Mapping) else data and str(_existing(data).resolve())
-    source = {
+    return {
         "name": name,
-        "parameters": checked.model_dump(mode="json"),
+        "parameters": parameters.model_dump(mode="json"),
         "data": place,
         "digest": _digest(f"{key}\n{frame.to_csv()}".encode() for key, frame in tables.items()),
     }
-    return replace(found.build(tables, checked), source=source)
 
 
 def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
@@ -118,8 +121,8 @@ def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
 
     from pareto.modelling import files
 
-    if script := _SCRIPT.fullmatch(spec):
-        spec = f"{_existing(script[1]).resolve()}{script[2] or ''}"
+    if script := files.SCRIPT.fullmatch(spec):
+        spec = f"{_existing(script[1]).resolve()}{spec[script.end(1) :]}"
         problem = files.from_script(spec, dict(parameters))
     elif parameters:
         raise InputError(

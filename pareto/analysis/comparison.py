@@ -16,6 +16,7 @@ import pandas as pd
 from pareto.analysis.metrics import REFERENCE, Scale, centroid, measure
 from pareto.errors import InputError, unknown
 from pareto.front import Front
+from pareto.io.derived import remove_derived
 from pareto.io.folders import check_writable, folder_names, staging
 from pareto.io.fronts import check_front_folder, load_front, save_front_figure, staged_front
 from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
@@ -113,8 +114,8 @@ class Comparison(Mapping[str, Front]):
                 fronts.enter_context(staged_front(front, folder / places[name]))
             write_csv(self.metrics.reset_index(), scratch / "metrics.csv")
             write_record(scratch / COMPARISON, self._record(places))
-        for outdated in ("comparison.pdf", "comparison.png") if replaces else ():
-            (folder / outdated).unlink(missing_ok=True)
+        if replaces:
+            remove_derived(folder, spare="front")
         if figure:
             save_figure(self.plot(), folder / "comparison")
             for name, front in self.items():
@@ -201,6 +202,11 @@ class Comparison(Mapping[str, Front]):
                 lines.append(f"{name} has no points, and so no scores.")
             elif np.isnan(front.gaps).all():
                 lines.append(f"{name} is unproven: its points are feasible, but may be beaten.")
+            if count := len(front.segments):
+                lines.append(
+                    f"{name} also found {count:,} straight segment{'s' * (count > 1)}. The scores "
+                    "count points only, and understate it; see the gap between points."
+                )
         return lines
 
     def __repr__(self) -> str:

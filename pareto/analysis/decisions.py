@@ -1,14 +1,13 @@
 """A point's decisions as short tables of text, for the terminal and the report."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pareto.front import Point
+from pareto.front import SINGLE_VARIABLES, Point
 from pareto.io.export import with_named_index
-from pareto.labels import Block
 from pareto.text import numbers
 
 _ZERO = 1e-9
@@ -28,17 +27,13 @@ def decision_tables(point: Point, zeros: bool = False) -> Iterator[tuple[str, pd
     if point.reported:
         yield from point.reported.items()
         return
-    # A model file has a name for each column; one table holds them all.
-    singles = {name: b.positions.item() for name, b in point.variables.items() if not b.coords}
-    if not point.variables:
-        singles = {f"column {place}": place for place in range(len(point.x))}
-    if singles:
-        values = Block(np.array(list(singles.values())), {}).take(point.x)
-        table = pd.DataFrame({"variable": list(singles), "value": values})
-        yield _variables("variables", table, zeros)
-    for name, block in point.variables.items():
-        if block.coords:
-            yield _variables(name, block.table(point.x), zeros)
+    # Through a copy, or every point of a large front would keep its tables in memory.
+    tables = replace(point).tables
+    if not point.variables and len(point.x):
+        names = [f"column {place}" for place in range(len(point.x))]
+        tables = {SINGLE_VARIABLES: pd.DataFrame({"variable": names, "value": point.x})}
+    for name, table in tables.items():
+        yield _variables(name, table, zeros)
 
 
 def excerpt(name: str, table: pd.DataFrame, rows: int) -> Excerpt:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,7 +35,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORMAT = 1
 DEFAULT_SCENARIOS = 200
 MOST_SCENARIOS, MOST_COLUMNS = 100_000, 10_000_000
 # Each scenario is solved to this share of the front's own tolerance.
@@ -115,10 +113,13 @@ class Validation:
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write validation.csv, .json, .pdf and .png, and each outcome in scenarios.csv."""
         from pareto.io.folders import check_writable, staging
+        from pareto.io.records import check_replaceable, write_record
         from pareto.io.tables import write_csv
+        from pareto.io.values import encode
         from pareto.plots import save_figure
 
         check_writable(folder)
+        check_replaceable(Path(folder) / "validation.json")
         count = self.probabilities.size
         states = np.where(np.isnan(self.outcomes), "unsolved", "solved")
         scenarios = {
@@ -129,16 +130,12 @@ class Validation:
             "status": np.where(self.infeasible, "infeasible", states).ravel(),
         }
         facts = ("complete", "reason", "confidence", "seed", "gap")
-        record = {
-            "format": FORMAT,
-            "scenarios": count,
-            **{key: getattr(self, key) for key in facts},
-        }
+        record = {"scenarios": count, **{key: getattr(self, key) for key in facts}}
         with staging(Path(folder)) as scratch:
             write_csv(self._frame, scratch / "validation.csv")
             write_csv(pd.DataFrame(scenarios), scratch / "scenarios.csv")
             save_figure(self.plot(), scratch / "validation")
-            (scratch / "validation.json").write_text(json.dumps(record, indent=2) + "\n")
+            write_record(scratch / "validation.json", encode(record))
         return Path(folder)
 
 

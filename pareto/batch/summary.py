@@ -16,11 +16,11 @@ from pareto.batch.store import Outcome, Store
 from pareto.batch.tables import Entry
 from pareto.batch.task import Task
 from pareto.front import Front
+from pareto.io.derived import REPORT
 from pareto.io.folders import staging
 from pareto.io.tables import write_csv
 
 TABLES = ("cases", "points", "metrics", "spread")
-REPORT = "report.html"
 FILES = (*(f"{name}.csv" for name in TABLES), REPORT)
 OUTPUTS = (*FILES, FIGURES)
 FRONTS_REPORTED = 40

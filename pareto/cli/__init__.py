@@ -3,42 +3,38 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
-from functools import wraps
-from importlib import import_module
-from typing import Annotated, Any
+import warnings
+from collections.abc import Sequence
 
-import typer
+from pareto.errors import IncompleteError
 
-from pareto import __version__
-from pareto.errors import IncompleteError, InputError, ParetoError
+ABOUT = """Efficient frontiers of expected cost against risk, with a proof for each point.
 
-# Each command and its module here, which defines `command`; its docstring is the help.
+Exit codes: 0 complete; 1 infeasible or unbounded; 2 bad input; 3 incomplete."""
+
+# Each command's module here, which defines `command`, and the first line of its help.
 COMMANDS = {
-    "list": "listing",
-    "front": "front",
-    "compare": "compare",
-    "plot": "plot",
-    "choose": "choose",
-    "init": "init",
-    "robustness": "robustness",
-    "study": "study",
-    "validate": "validate",
+    "list": ("listing", "List problems and methods, or one's parameters."),
+    "front": ("front", "Generate one efficient front, and save it."),
+    "compare": ("compare", "Run several methods and measure their fronts."),
+    "plot": ("plot", "Draw saved results, and write their HTML report."),
+    "choose": ("choose", "Pick a point of a saved front; show its decisions."),
+    "init": ("init", "Write a problem's default case as tables to edit."),
+    "robustness": ("robustness", "Find info-gap robustness and opportunity curves."),
+    "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),
+    "validate": ("validate", "Try a saved front's plans on fresh scenarios."),
 }
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command in this process and return its exit code."""
-    # Plain help, since loading rich would double the time that it takes to appear.
-    app = typer.Typer(add_completion=False, rich_markup_mode=None)
-    app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_overview)
-    for name, module in COMMANDS.items():
-        app.command(name)(_with_exit_codes(import_module(f"pareto.cli.{module}").command))
-    try:
-        typer.main.get_command(app).main(list(arguments) or ["--help"], prog_name="pareto")
-    except SystemExit as stop:
-        return int(stop.code or 0)
-    return 0
+    # Importing typer takes several times as long as all the rest of this answer.
+    if list(arguments) in ([], ["-h"], ["--help"]):
+        print(_overview())
+        return 0
+    from pareto.cli.app import dispatch
+
+    return dispatch(list(arguments))
 
 
 def main() -> None:
@@ -46,15 +42,16 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
-        code = _fail("Interrupted.", IncompleteError.exit_code)
+        code = fail("Interrupted.", IncompleteError.exit_code)
     except Exception as error:
         if os.environ.get("PARETO_TRACEBACK"):
             raise
         # Python's own code, 1, would read as "infeasible".
-        code = _fail(
+        code = fail(
             f"Unexpected {type(error).__name__}: {error}. Set PARETO_TRACEBACK=1 to see where.",
             IncompleteError.exit_code,
         )
@@ -69,46 +66,14 @@ def main() -> None:
     sys.exit(code)
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        typer.echo(f"pareto {__version__}")
-        raise typer.Exit
-
-
-def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
-    ] = False,
-) -> None:
-    """Efficient frontiers of expected cost against risk, with a proof for each point.
-
-    Exit codes: 0 complete; 1 infeasible or unbounded; 2 bad input; 3 incomplete.
-    """
-
-
-def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
-    @wraps(command)
-    def guarded(**options: Any) -> None:
-        try:
-            return command(**options)
-        except ParetoError as error:
-            code = _fail(str(error), error.exit_code)
-        except KeyboardInterrupt:
-            code = _fail("Interrupted.", IncompleteError.exit_code)
-        except MemoryError:
-            code = _fail("Out of memory; use fewer --jobs or a smaller model.", 3)
-        except BrokenPipeError:
-            # The reader left, as `head` does; the flush at exit must not complain either.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            code = IncompleteError.exit_code
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            code = _fail(f"{place}{error.strerror or error}.", InputError.exit_code)
-        raise typer.Exit(code)
-
-    return guarded
-
-
-def _fail(message: str, code: int) -> int:
-    typer.echo(f"Error: {message}", err=True)
+def fail(message: str, code: int) -> int:
+    print(f"Error: {message}", file=sys.stderr)
     return code
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:<12}{summary}" for name, (_, summary) in COMMANDS.items())
+    return (
+        f"Usage: pareto COMMAND [OPTIONS]\n\n{ABOUT}\n\nCommands:\n{commands}\n\n"
+        "`pareto COMMAND --help` lists its options. `pareto --version` shows the version."
+    )

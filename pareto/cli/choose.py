@@ -41,7 +41,6 @@ def command(
         Option("--out", metavar="DIR", help="Save the decisions, the steps and a figure here."),
     ] = None,
 ) -> None:
-    """Pick a point of a saved front; show its decisions."""
     from pareto.analysis.choice import choose
     from pareto.analysis.summary import point_rows, verdict
 

@@ -30,7 +30,6 @@ def command(
     data: options.Data = None,
     method_options: options.MethodOptions = None,
 ) -> None:
-    """Run several methods and measure their fronts."""
     from pareto.analysis.comparison import check_comparison_folder
     from pareto.batch.compare import compare
     from pareto.methods import plan

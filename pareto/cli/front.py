@@ -25,7 +25,6 @@ def command(
     data: options.Data = None,
     method_options: options.MethodOptions = None,
 ) -> None:
-    """Generate one efficient front, and save it."""
     from pareto.analysis.summary import effort, point_rows, verdict
     from pareto.io.fronts import check_front_folder
     from pareto.methods import plan

@@ -14,7 +14,6 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
     sets: Set = None,
 ) -> None:
-    """Write a problem's default case as tables to edit."""
     from pareto.catalogue import prepare
     from pareto.io.templates import write_case
 

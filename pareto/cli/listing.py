@@ -17,7 +17,6 @@ def command(
         str | None, Argument(metavar="[NAME]", help="A problem or method to describe.")
     ] = None,
 ) -> None:
-    """List problems and methods, or one's parameters."""
     from pareto import catalogue
     from pareto.methods import METHODS
 

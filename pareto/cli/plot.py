@@ -45,15 +45,12 @@ def command(
         str | None, Option("--by", metavar="COLUMN", help="Stack the schedule by this.")
     ] = None,
 ) -> None:
-    """Draw saved results, and write their HTML report.
-
-    The chosen point, distributions and schedule are those of the first front.
-    """
+    """The chosen point, distributions and schedule are those of the first front."""
     from pareto import plots
     from pareto.analysis.summary import verdict
     from pareto.front import Front
+    from pareto.io.derived import FORMATS
     from pareto.io.folders import check_writable
-    from pareto.plots.style import FORMATS
 
     kinds = tuple(formats.lower().replace(",", " ").split())
     for kind in set(kinds or [formats]) - set(FORMATS):

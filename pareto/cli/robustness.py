@@ -65,10 +65,8 @@ def command(
     sets: Set = None,
     data: Data = None,
 ) -> None:
-    """Find info-gap robustness and opportunity curves.
-
-    Robustness is the largest forecast error at which a critical cost or profit is sure to be met.
-    Opportunity is the smallest at which a windfall can be reached.
+    """Robustness is the largest forecast error at which a critical cost or profit is sure to be
+    met. Opportunity is the smallest at which a windfall can be reached.
     """
     from pareto import infogap
     from pareto.infogap.named import load_named

@@ -30,11 +30,12 @@ def load_result(folder: Path) -> "Front | Comparison":
 def save_report(result: "Front | Comparison", folder: Path) -> Path:
     from pareto.analysis.summary import subject
     from pareto.front import Front
+    from pareto.io.derived import REPORT
     from pareto.plots import write_report
 
     front = result if isinstance(result, Front) else result[result.baseline]
     title = Path(subject(front)).name or "Efficient fronts"
-    return write_report(result, folder / "report.html", title=title)
+    return write_report(result, folder / REPORT, title=title)
 
 
 def require_complete(fronts: "dict[str, Front]", folder: Path) -> None:

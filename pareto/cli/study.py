@@ -33,7 +33,6 @@ def command(
         bool, Option("--dry-run", help="Check the file and list the work; solve nothing.")
     ] = False,
 ) -> None:
-    """Run problems x parameter values x methods x seeds. Run it again to resume."""
     from pareto.batch.store import SETTLED
     from pareto.batch.study import study
 

@@ -1,4 +1,4 @@
-"""pareto validate"""
+"""`pareto validate`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -34,13 +34,13 @@ def command(
     jobs: Jobs = None,
     time_limit: TimeLimit = None,
 ) -> None:
-    """Try a saved front's plans on fresh scenarios."""
     from pareto.analysis.validation import validate
     from pareto.catalogue import load
     from pareto.front import Front
+    from pareto.io.derived import VALIDATION
     from pareto.io.folders import check_writable
 
-    front, out = Front.load(folder), out or folder / "validation"
+    front, out = Front.load(folder), out or folder / VALIDATION
     check_writable(out)
     result = validate(
         front,

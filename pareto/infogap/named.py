@@ -1,7 +1,5 @@
 """Info-gap models by name or script."""
 
-import os
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,25 +7,22 @@ from typing import Any
 from pareto import catalogue
 from pareto.errors import InputError
 from pareto.infogap.model import InfoGap
+from pareto.modelling.files import SCRIPT, call_script
 
 
 def load_named(name: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
     """An installed problem's model, or the one that `model.py:function` returns."""
-    if re.fullmatch(r"(?i).+\.py(:\w+)?", name):
+    if SCRIPT.fullmatch(name):
         return _from_script(name, data, parameters)
     make = catalogue.definition(name).info_gap
     if make is None:
         others = [other for other in catalogue.names() if _has_model(other)]
         raise InputError(f"{name} has no info-gap model. Choose from: {', '.join(others)}.")
     _, tables, checked = catalogue.prepare(name, data, parameters)
-    place = catalogue.IN_MEMORY if isinstance(data, Mapping) else data and os.path.realpath(data)
-    source = {"name": name, "parameters": checked.model_dump(mode="json"), "data": place}
-    return replace(make(tables, checked), source=source)
+    return replace(make(tables, checked), source=catalogue.source_of(name, data, tables, checked))
 
 
 def _from_script(spec: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
-    from pareto.modelling.files import call_script
-
     if data is not None:
         raise InputError(f"{spec} is a model file, which takes no data; name a problem.")
     model = call_script(spec, parameters)

@@ -20,6 +20,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.io.archive import Reader, Writer
+from pareto.io.derived import remove_derived, warn_of_validation
 from pareto.io.folders import check_writable, staging
 from pareto.io.records import FRONT, check_replaceable, read_record, reading, write_record
 from pareto.io.tables import write_csv
@@ -95,6 +96,10 @@ def staged_front(front: Front, folder: Path) -> Iterator[None]:
         yield
     for name in outdated - {solutions}:
         (folder / name).unlink(missing_ok=True)
+    if outdated:
+        remove_derived(folder, spare="comparison")
+        if solutions not in outdated:
+            warn_of_validation(folder)
 
 
 def load_front(folder: str | PathLike[str]) -> Front:

@@ -23,6 +23,8 @@ LARGEST_FILE = 500_000_000
 # Models shrink some 5 to 30 times. Small files may unpack to SMALL_FILE whatever their ratio.
 LARGEST_RATIO, SMALL_FILE = 200, 10_000_000
 _CHUNK = 1 << 20
+# model.py or model.py:function
+SCRIPT = re.compile(r"(?i)(.+\.py)(?::(\w+))?")
 
 
 def read(path: str | PathLike[str]) -> Problem:
@@ -95,7 +97,7 @@ def from_script(spec: str, parameters: Mapping[str, Any] | None = None) -> Probl
 
 def call_script(spec: str, parameters: Mapping[str, Any] | None = None) -> object:
     """Run `model.py:build` and call the function, by default `build`, with these keywords."""
-    match = re.fullmatch(r"(?i)(.+\.py)(?::(\w+))?", spec)
+    match = SCRIPT.fullmatch(spec)
     if not match or not Path(match[1]).is_file():
         raise InputError(f"{spec}: there is no such script; write it as model.py:function.")
     file, name, parameters = Path(match[1]).resolve(), match[2] or "build", parameters or {}

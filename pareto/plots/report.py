@@ -18,6 +18,7 @@ from pareto.analysis.comparison import Comparison, goals
 from pareto.analysis.decisions import decision_tables, excerpt
 from pareto.analysis.summary import effort, point_rows, verdict
 from pareto.front import Front, Point
+from pareto.io.derived import MARK
 from pareto.io.folders import staging
 from pareto.plots.fronts import unreachable
 from pareto.plots.layers import Fronts, by_name
@@ -68,7 +69,7 @@ def write_report(
     # With no "<" in the data, no name can close its script element.
     data = json.dumps(content, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     text = Template(page).substitute(
-        title=html.escape(title), style=style, script=script, data=data
+        title=html.escape(title), style=style, script=script, data=data, mark=MARK
     )
     path = Path(path)
     with staging(path.parent) as scratch:

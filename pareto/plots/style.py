@@ -7,6 +7,7 @@ import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,14 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import AutoLocator, Formatter, ScalarFormatter
+from matplotlib.ticker import AutoLocator, Formatter, MaxNLocator, ScalarFormatter
 
 from pareto.errors import InputError
+from pareto.io.derived import FORMATS, MARK
 from pareto.io.folders import staging
 from pareto.text import numbers, printable
 
 WIDTHS = {1: 3.5, 2: 7.16}
-FORMATS = ("pdf", "svg", "png")
 # Okabe and Ito's colours. The three lengths share no factor, so styles go long without repeating.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
@@ -64,7 +65,12 @@ _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "pareto",
     "savefig.dpi": 300,
 }
-
+# No date, so that equal figures give equal files.
+_METADATA: dict[str, Any] = {
+    ".pdf": {"Creator": MARK, "CreationDate": None},
+    ".svg": {"Creator": MARK, "Date": None},
+    ".png": {"Software": MARK},
+}
 
 # rcParams are shared by all threads, so overlapping contexts would restore the wrong values.
 _DRAWING = threading.RLock()
@@ -98,14 +104,23 @@ class _RoomyTicks(AutoLocator):
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
         axis: Any = self.axis
-        room = axis.axes.bbox.width * 72 / axis.axes.figure.dpi
-        for count in range(8, 1, -1):
-            self.set_params(nbins=count)
-            ticks = super().tick_values(vmin, vmax)
-            letters = max(map(len, numbers(ticks)))
-            if room * abs(ticks[1] - ticks[0]) >= (4 * letters + 12) * abs(vmax - vmin):
-                break
-        return ticks
+        ax, page = axis.axes, axis.axes.figure
+        # The width before layout: ticks that changed with the layout could end up off the page.
+        cell = ax.get_subplotspec()
+        width = cell.get_position(page).width * page.bbox.width if cell else ax.bbox.width
+        self.set_params(nbins=_most_steps(vmin, vmax, width * 72 / page.dpi))
+        return super().tick_values(vmin, vmax)
+
+
+@lru_cache(maxsize=256)
+def _most_steps(low: float, high: float, room: float) -> int:
+    """The most steps between ticks whose labels fit in `room` points."""
+    for count in range(8, 2, -1):
+        ticks = MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+        letters = max(map(len, numbers(ticks)))
+        if room * abs(ticks[1] - ticks[0]) >= (4 * letters + 12) * abs(high - low):
+            return count
+    return 2
 
 
 @contextmanager
@@ -227,8 +242,22 @@ def save_figure(
     for file in files:
         if file.suffix[1:].lower() not in FORMATS:
             raise InputError(f"Cannot save a figure as {file.name}; use pdf, svg or png.")
-    undated: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-    with styled(), staging(path.parent) as scratch:
+    with styled(), _laid_out(page), staging(path.parent) as scratch:
         for file in files:
-            page.savefig(scratch / file.name, metadata=undated.get(file.suffix))
+            Figure.savefig(page, scratch / file.name, metadata=_METADATA[file.suffix.lower()])
     return files
+
+
+@contextmanager
+def _laid_out(page: Figure) -> Iterator[None]:
+    """Lay the figure out once for all formats; `savefig` would draw it twice for each."""
+    engine = page.get_layout_engine()
+    if not isinstance(page, _Page) or engine is None:
+        yield
+        return
+    engine.execute(page)
+    page.set_layout_engine(None)
+    try:
+        yield
+    finally:
+        page.set_layout_engine(engine)

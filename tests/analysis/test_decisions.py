@@ -14,7 +14,7 @@ def rows(point, **options):
 def test_without_result_tables_the_variables_are_shown():
     point = replace(hedging_front().points[2], reported={})
     assert rows(point) == {
-        "variables (zeros left out)": [["hedge", 2]],
+        "(variables) (zeros left out)": [["hedge", 2]],
         "buy (zeros left out)": [[1, "day", 1 / 3], [2, "day", 2]],
     }
     assert [1, "NA", 0] in rows(point, zeros=True)["buy"]
