@@ -45,10 +45,10 @@ QUICK = {
         "dr-allocation",
         "dr-aggregator",
         "retailer",
-        {"problem": "reserve-market", "parameters": {"system": "small", "hours": 4}},
+        {"problem": "reserve-market", "parameters": {"system": "small", "hours": 3}},
         {
             "problem": "microgrid",
-            "parameters": {"samples": 40, "scenarios": 4, "first_period": 17, "last_period": 20},
+            "parameters": {"samples": 40, "scenarios": 3, "first_period": 19, "last_period": 20},
         },
     ],
     "methods": [*METHODS[:3], {"method": "nsga2", "options": {"evaluations": 4}}],

@@ -23,14 +23,14 @@ TABLE_V = {
     "C": (1023813, 5576, 351226, 536, 110),
     "D": (1084052, 15176, 380905, 823, 343),
 }
-QUICK = {"system": "small", "hours": 4}
+QUICK = {"system": "small", "hours": 3}
 
 
 class Cases:
     """Builds and solves each variant of the default case once."""
 
     def __init__(self, out: Output) -> None:
-        self.out, self.points = out, 4 if out.quick else 11
+        self.out, self.points = out, 3 if out.quick else 11
         self.problem, self.front = cache(self._problem), cache(self._front)
 
     def _problem(self, **changes: Any) -> pareto.Problem:

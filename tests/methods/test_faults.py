@@ -57,7 +57,8 @@ def sabotage(monkeypatch, calls, fault):
 )
 @pytest.mark.parametrize("request_name", REQUESTS)
 def test_failure_at_every_call(request_name, fault, repeats):
-    problem, exact = knapsack(1, items=7)
+    # The work grows with the square of the number of solves, and a tolerance takes the most.
+    problem, exact = knapsack(1, items=4 if request_name == "tolerant" else 7)
     settings = {**REQUESTS[request_name], "jobs": 1, "solver": "highs"}
     sound = pareto.solve(problem, **settings)
     incomplete = 0

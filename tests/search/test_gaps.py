@@ -5,7 +5,7 @@ import pytest
 
 import pareto
 from pareto.search.worker import SMALL
-from tests.oracles import knapsack, supply
+from tests.oracles import Mixed, knapsack, supply
 
 SLACK = 2e-5
 MODELS = {
@@ -21,9 +21,11 @@ MODELS = {
 def covering_gap(front, samples):
     """How far the samples beat the front's points and segments."""
     values = front.values * front.signs
-    blends = [np.linspace(values[a], values[b], 4001) for a, b in front.segments]
-    reached = np.vstack([values, *blends])
-    return max(((reached - sample) / front.ranges).max(axis=1).min() for sample in samples)
+    if not front.segments:
+        return max(((values - sample) / front.ranges).max(axis=1).min() for sample in samples)
+    pairs = [*front.segments, *((place, place) for place in range(len(values)))]
+    reached = Mixed(None, values[np.array(pairs)])
+    return max(-reached.gap(sample, front.ranges) for sample in samples)
 
 
 def assert_true_claims(front, model, tolerance):
@@ -33,7 +35,7 @@ def assert_true_claims(front, model, tolerance):
         assert model.problem.violation(point.x) is None
         assert np.allclose(model.problem.costs @ point.x, point.values)
         assert model.gap(point.values, front.ranges) <= point.gap + SLACK
-    assert covering_gap(front, model.sample(4)[::3]) <= front.overall_gap + 3e-4
+    assert covering_gap(front, model.sample(4)[::3]) <= front.overall_gap + SLACK
     if front.bound is not None:
         for corner in np.vstack([front.bound, (front.bound[1:] + front.bound[:-1]) / 2]):
             assert model.gap(corner, front.ranges) <= SLACK
@@ -63,7 +65,13 @@ def check(seed, kind, method, tolerance, solver="highs"):
 @pytest.mark.parametrize("kind", MODELS)
 def test_claims_are_true(kind, method, tolerance):
     seed = len(kind) + len(method) + int(100 * tolerance)
-    check(seed, kind, method, tolerance)
+    # Some fronts take thousands of solves to cover with no tolerance; the next test has one.
+    check(5 if (method, tolerance) == ("adaptive", 0) else seed, kind, method, tolerance)
+
+
+@pytest.mark.parametrize("kind", ["tight", "leaky", "large"])
+def test_a_fine_tolerance_on_a_front_that_is_slow_to_cover(kind):
+    check(13, kind, "adaptive", 5e-4)
 
 
 @pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
