@@ -42,6 +42,8 @@ def generate(team: Team, settings: Settings) -> None:
     find_ends(team, 0.0 if exact else tolerance)
     share = 0.0 if exact else SUBPROBLEM_SHARE if program.count == 2 else 0.4
     margins = share * tolerance * np.asarray(team.ranges)
+    # Part of a step taken off a limit would cost a whole one.
+    margins -= np.mod(margins, program.steps, out=np.zeros_like(margins), where=program.steps > 0)
 
     def solve(worker: Worker, query: Query) -> None:
         team.answered(query, lambda: within(worker, query, margins))
@@ -78,7 +80,8 @@ class _Intervals:
                 continue
             joined = are_joined(program, *pair)
             gap = gap_between(known, pair[0].values, pair[1].values, joined, scale)
-            if gap <= self._tolerance + 1e-9:
+            # One whole step may be any small share of the range.
+            if gap <= self._tolerance + (0.0 if program.steps.all() else 1e-9):
                 self._closed.add(pair)
             else:
                 still_open.append((gap, pair, joined))

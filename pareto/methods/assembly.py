@@ -39,10 +39,12 @@ def assemble(team: Team, name: str, method: Method, settings: Settings) -> Front
             run.fail("the solver's bounds contradict a feasible solution; rescale the model")
         gaps = _tidy(known.gaps(values, scale), team)
         segments = segments_of(program, solutions)
-        covered = float(_tidy(np.array([overall_gap(known, values, segments, scale)]), team)[0])
+        covering = method.covers or whole
+        covered = overall_gap(known, values, segments, scale, covering and not run.stopped)
+        covered = float(_tidy(np.array([covered]), team)[0])
         bound = _bound(team, values)
         # Whatever the method believes, only the proofs count.
-        proven = np.append(gaps, covered) if method.covers or whole else gaps
+        proven = np.append(gaps, covered) if covering else gaps
         if not (proven <= settings.tolerance + 10 * RESOLUTION).all():
             run.fail("the tolerance could not be proven; the model may need rescaling")
     if not solutions:

@@ -1,12 +1,13 @@
 """AUGMECON: optimise the first objective under an even grid of limits on the others."""
 
 from itertools import product
+from math import prod
 
 import numpy as np
 
 from pareto.labels import Floats
 from pareto.methods.complete import complete_front
-from pareto.methods.method import Method, Settings
+from pareto.methods.method import MOST_SUBPROBLEMS, Method, Settings
 from pareto.search.answer import within
 from pareto.search.payoff import find_ends
 from pareto.search.program import Query
@@ -41,9 +42,12 @@ def _solve_widening_grid(
     """Beyond two objectives the table does not bound the front, so the grid grows to fit it."""
     done: set[tuple[float, ...]] = set()
     for _ in range(MOST_EXTENSIONS + 1):
-        cells = [
-            cell for cell in product(*([np.inf, *axis] for axis in levels)) if cell not in done
-        ]
+        axes = [np.append(np.inf, axis) for axis in levels]
+        if prod(map(len, axes)) > MOST_SUBPROBLEMS:
+            if done:
+                return
+            axes = levels
+        cells = [cell for cell in product(*axes) if cell not in done]
         if not cells:
             return
         done.update(cells)

@@ -9,6 +9,8 @@ from pareto.parameters import Parameters
 if TYPE_CHECKING:
     from pareto.search.team import Team
 
+MOST_SUBPROBLEMS = 1_000_000
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,7 +13,7 @@ from pareto import solvers
 from pareto.errors import IncompleteError, InputError, unknown
 from pareto.front import Front
 from pareto.methods.assembly import assemble
-from pareto.methods.method import Method, Settings
+from pareto.methods.method import MOST_SUBPROBLEMS, Method, Settings
 from pareto.parameters import Parameters
 from pareto.problem import Problem
 from pareto.run import INTERRUPTED, OUT_OF_MEMORY, Run, check_jobs, check_time_limit
@@ -21,7 +22,6 @@ from pareto.search.program import step_of
 from pareto.search.team import Team
 from pareto.search.worker import SMALL
 
-MOST_SUBPROBLEMS = 1_000_000
 MOST_OBJECTIVES = 20
 LARGE_MODEL_TOLERANCE = 0.01
 # Covering a continuous front takes points without end as the tolerance nears zero.
@@ -129,6 +129,10 @@ class Plan:
             run.stop(INTERRUPTED)
         except MemoryError:
             run.stop(OUT_OF_MEMORY)
+        # Result tables take a while, and a Ctrl-C then must not lose the points either.
+        with suppress(KeyboardInterrupt):
+            return assemble(team, self.name, self.method, settings)
+        run.stop(INTERRUPTED)
         return assemble(team, self.name, self.method, settings)
 
 

@@ -23,10 +23,11 @@ REUSE = 0.4
 def is_settled(worker: Worker, query: Query, found: Solution | None, slack: float) -> bool:
     """Whether `found` is proven within `slack` of the optimum, or the query to be infeasible."""
     bound = worker.known.bound(query)
-    if found is None:
-        return bound == np.inf
-    noise = query.of(worker.program.noise(found.values))
-    return bool(query.of(found.values) <= bound + slack + 3 * noise)
+    value = query.of(found.values - 3 * worker.program.noise(found.values)) if found else np.inf
+    if value > bound + slack:
+        return False
+    worker.known.conclude(query, bound)
+    return True
 
 
 def exact(worker: Worker, query: Query, slack: float = 0.0, repair: bool = True) -> Solution | None:
@@ -41,6 +42,7 @@ def exact(worker: Worker, query: Query, slack: float = 0.0, repair: bool = True)
         if found is not None and program.meets(found, query.limits):
             value, noise = query.of(found.values), query.of(program.noise(found.values))
             if value <= relaxed.value + slack + 3 * noise:
+                known.conclude(query, known.bound(query))
                 return found
     if relaxed and repair and worker.is_large:
         for _ in repairs(worker, query, start_at(worker, relaxed), slack):
@@ -90,9 +92,11 @@ def within(worker: Worker, query: Query, margins: Floats) -> Solution | None:
         if settled():
             return known.best(query)
     # Where the front is steep, most of the tolerance lies in the limits, so branch with those.
-    steep = worker.is_large and prices @ margins > slack / 4
+    steep = worker.is_large and float(prices @ margins) > slack / 4
     while steep and (best := known.best(query)) and not settled():
         branch(worker, shifted, slack, cutoff=query.of(best.values) - 0.999 * slack)
+        # The same solve again would give the same answer.
+        steep = known.best(query) is not best
     return known.best(query) if settled() else branch(worker, query, slack)
 
 

@@ -11,7 +11,7 @@ from pareto.search.program import Program, Solution
 from pareto.search.zones import zones_of
 
 # Beyond this, with three or more objectives, there are too many zones to list in passing.
-MOST_ZONE_VALUES = 6000
+MOST_ZONES = 4000
 
 
 def are_joined(program: Program, first: Solution, second: Solution) -> bool:
@@ -36,13 +36,19 @@ def gap_between(
 
 
 def overall_gap(
-    known: Knowledge, values: Floats, segments: Sequence[tuple[int, int]], ranges: Floats
+    known: Knowledge,
+    values: Floats,
+    segments: Sequence[tuple[int, int]],
+    ranges: Floats,
+    needed: bool = True,
 ) -> float:
-    """The least proven g such that the front, moved by g, matches every feasible solution."""
+    """The least proven g such that the front, moved by g, matches every feasible solution.
+
+    Unless it is `needed`, NaN where working it out would take long.
+    """
     if values.shape[1] > 2:
-        if values.size > MOST_ZONE_VALUES and not known.program.steps.all():
-            return np.nan
-        return float(known.gaps(zones_of(values), ranges).max())
+        zones = zones_of(values, np.inf if needed else MOST_ZONES)
+        return np.nan if zones is None else float(known.gaps(zones, ranges).max())
     beyond_ends = np.array([[values[0, 0], np.inf], [np.inf, values[:, 1].min()]])
     joined = {first for first, _ in segments}
     between = [

@@ -58,6 +58,16 @@ class Knowledge:
         with self._lock:
             self.proofs = Proofs(np.vstack([self.proofs.table, [*query.weights, *limits, bound]]))
 
+    def conclude(self, query: Query, bound: float) -> None:
+        """Keep a bound drawn from other proofs. Whole steps make it say more than they do."""
+        program, proofs = self.program, self.proofs
+        if not program.steps[(query.weights > 0) | np.isfinite(query.limits)].any():
+            return
+        alike = (proofs.weights == query.weights).all(axis=1) & (proofs.bounds >= bound)
+        limits = program.on_lattice(query.limits) + program.steps / 2
+        if not (proofs.limits[alike] >= limits).all(axis=1).any():
+            self.prove(query, bound)
+
     def best(self, query: Query) -> Solution | None:
         """The best known solution within the query's limits."""
         held, values = self._pool

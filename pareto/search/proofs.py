@@ -49,7 +49,10 @@ class Proofs:
         rest[rest <= 1e-12 * weights] = 0.0
         # A tiny share would magnify rounding errors into a false bound.
         useful = (share > 0) & (rest @ noise <= 1e4 * share * (query.weights @ noise))
-        implied = (bounds - _weighted(rest, query.limits))[useful] / share[useful]
+        # So would a huge constant in an objective.
+        rounding = 5e-16 * _weighted(rest, np.abs(query.limits))
+        rounding += np.where(rounding > 0, 5e-16 * np.abs(bounds), 0.0)
+        implied = (bounds - _weighted(rest, query.limits) - rounding)[useful] / share[useful]
         return float(implied.max(initial=-np.inf))
 
     def each_gap(self, corners: Floats, ranges: Floats) -> Floats:

@@ -15,7 +15,7 @@ from pareto.search.dive import Resolve
 from pareto.search.program import Query
 from pareto.search.relaxed import Relaxed, blend
 from pareto.search.worker import Worker
-from pareto.solvers.protocol import Model, SolverError
+from pareto.solvers.protocol import Model
 
 # A blend may lie this share of the tolerance above the relaxation's true front.
 BLEND_ERROR = 0.25
@@ -39,13 +39,7 @@ class _Descent:
 
     def solve(self, lower: Floats, upper: Floats) -> Relaxed | None:
         basis, self._basis = self._basis, None
-        try:
-            return self._worker.solve_lp(
-                self._model, self._query, lower=lower, upper=upper, basis=basis
-            )
-        except SolverError:
-            # A dive proves nothing, so to it an LP too delicate to solve is only a dead end.
-            return None
+        return self._worker.try_lp(self._model, self._query, lower=lower, upper=upper, basis=basis)
 
     def __call__(self, lower: Floats, upper: Floats) -> Floats | None:
         relaxed = self.solve(lower, upper)

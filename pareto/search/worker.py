@@ -82,6 +82,13 @@ class Worker:
         basis = model.basis() if self.is_large else None
         return Relaxed(query, result.x, self.program.values(result.x), prices, basis)
 
+    def try_lp(self, model: Model, query: Query, **settings: Any) -> Relaxed | None:
+        """None also if the LP is too delicate to solve, for callers that can go on without it."""
+        try:
+            return self.solve_lp(model, query, **settings)
+        except SolverError:
+            return None
+
     def relax(
         self, query: Query, start: Relaxed | None = None, cold: bool = False
     ) -> Relaxed | None:
@@ -90,11 +97,12 @@ class Worker:
         if self.is_large and not cold:
             start = start or self._nearest_start(query, limited)
         basis = start.basis if start else None
-        relaxed = self.solve_lp(self.relaxation, query, basis=basis, primal=not limited, cold=cold)
+        relaxed = self.try_lp(self.relaxation, query, basis=basis, primal=not limited, cold=cold)
         if relaxed is None:
             return None
         priced = relaxed.prices > 0
-        limits = self.program.solver_limits(query.limits)
+        # A solver may price a limit that its solution, within tolerances, falls short of.
+        limits = np.minimum(self.program.solver_limits(query.limits), relaxed.values)
         bound = relaxed.value + float(relaxed.prices[priced] @ limits[priced])
         self.known.prove(Query(query.weights + relaxed.prices, self.program.no_limits), bound)
         if limited:
@@ -142,5 +150,5 @@ class Worker:
             return self.known.offer(x)
         bounds = program.fixing(x, program.integers)
         # With its integers held a large model shrinks in presolve, which a basis would skip.
-        relaxed = self.solve_lp(self.spare, query, cold=self.is_large, **bounds)
+        relaxed = self.try_lp(self.spare, query, cold=self.is_large, **bounds)
         return self.known.offer(relaxed.x) if relaxed else None

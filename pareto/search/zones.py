@@ -22,8 +22,11 @@ def split_zones(corners: Floats, point: Floats) -> Floats:
     return np.vstack([kept, *parts])
 
 
-def zones_of(values: Floats) -> Floats:
+def zones_of(values: Floats, most: float = np.inf) -> Floats | None:
+    """None if there are more than `most`: their number grows fast with the objectives."""
     corners = np.full((1, values.shape[1]), np.inf)
     for point in values:
         corners = split_zones(corners, point)
+        if len(corners) > most:
+            return None
     return corners
