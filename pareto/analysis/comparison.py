@@ -103,8 +103,6 @@ class Comparison(Mapping[str, Front]):
 
     def save(self, folder: str | PathLike[str], *, figure: bool = True) -> Path:
         """Write a folder a front, metrics.csv, comparison.json and the overlay figure."""
-        from pareto.plots import save_figure
-
         folder = Path(folder)
         check_comparison_folder(folder, self)
         places = folder_names(self)
@@ -117,9 +115,7 @@ class Comparison(Mapping[str, Front]):
         if replaces:
             remove_derived(folder, spare="front")
         if figure:
-            save_figure(self.plot(), folder / "comparison")
-            for name, front in self.items():
-                save_front_figure(front, folder / places[name])
+            save_comparison_figures(self, folder)
         return folder
 
     @classmethod
@@ -219,6 +215,14 @@ class Comparison(Mapping[str, Front]):
 def goals(front: Front) -> tuple[str, ...]:
     """What two fronts must share to be compared, such as ("min cost", "max output")."""
     return tuple(f"{objective.sense} {objective.name}" for objective in front.objectives)
+
+
+def save_comparison_figures(comparison: Comparison, folder: Path) -> None:
+    from pareto.plots import save_figure
+
+    save_figure(comparison.plot(), folder / "comparison")
+    for name, place in folder_names(comparison).items():
+        save_front_figure(comparison[name], folder / place)
 
 
 def check_comparison_folder(folder: Path, names: Iterable[str]) -> None:

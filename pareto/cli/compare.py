@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option, echo
 
 from pareto.cli import options
-from pareto.cli.saved import require_complete, save_report
+from pareto.cli.saved import finish
 from pareto.text import paragraph, share
 
 
@@ -52,13 +52,11 @@ def command(
         **settings,
     )
     try:
-        comparison.save(folder)
-        save_report(comparison, folder)
+        comparison.save(folder, figure=False)
     finally:
         echo(comparison)
         asked = {name: share(front.tolerance) for name, front in comparison.items()}
         each = ", ".join(f"{gap} for {name}" for name, gap in asked.items())
         used = asked[names[0]] if len(set(asked.values())) == 1 else each
         echo(paragraph(f"Solver: {comparison[names[0]].solver}. Tolerance: {used}."))
-    echo(paragraph(f"Saved in {folder}: metrics.csv, comparison.pdf, report.html and each front."))
-    require_complete(dict(comparison), folder)
+    finish(comparison, folder)

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option, echo
 
 from pareto.cli import options
-from pareto.cli.saved import require_complete, save_report
+from pareto.cli.saved import finish
 from pareto.text import grid, paragraph, shortened
 
 
@@ -26,7 +26,7 @@ def command(
     method_options: options.MethodOptions = None,
 ) -> None:
     from pareto.analysis.summary import effort, point_rows, verdict
-    from pareto.io.fronts import check_front_folder
+    from pareto.io.fronts import check_front_folder, save_front
     from pareto.methods import plan
 
     request = plan(
@@ -43,12 +43,10 @@ def command(
     check_front_folder(folder)
     front = request.run(options.load_problem(target, data, sets))
     try:
-        front.save(folder)
-        save_report(front, folder)
+        save_front(front, folder, figure=False)
     finally:
         if len(front):
             echo(grid(shortened(point_rows(front))) + "\n")
         echo(paragraph(effort(front)))
         echo(paragraph(verdict(front)))
-    echo(paragraph(f"Saved in {folder}: front.csv, front.pdf and report.html."))
-    require_complete({method: front}, folder)
+    finish(front, folder)

@@ -1,9 +1,12 @@
-"""What the commands share about result folders: reading them, and their report."""
+"""What the commands share about result folders: reading them, and drawing them."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from typer import echo
+
 from pareto.errors import IncompleteError, InputError
+from pareto.text import paragraph
 
 if TYPE_CHECKING:
     from pareto.analysis.comparison import Comparison
@@ -38,8 +41,24 @@ def save_report(result: "Front | Comparison", folder: Path) -> Path:
     return write_report(result, folder / REPORT, title=title)
 
 
-def require_complete(fronts: "dict[str, Front]", folder: Path) -> None:
-    """Exit with 3 unless every front is complete."""
+def finish(result: "Front | Comparison", folder: Path) -> None:
+    """Draw a result that has been saved and printed. Exit with 3 unless it is complete."""
+    from pareto.analysis.comparison import save_comparison_figures
+    from pareto.front import Front
+    from pareto.io.fronts import save_front_figure
+    from pareto.run import INTERRUPTED
+
+    fronts = {result.method: result} if isinstance(result, Front) else result
+    if any(front.reason == INTERRUPTED for front in fronts.values()):
+        # Drawing takes seconds, and Ctrl-C should stop promptly.
+        files = "the points and their solutions; `pareto plot` draws them"
+    elif isinstance(result, Front):
+        save_front_figure(result, folder)
+        files = f"front.csv, front.pdf and {save_report(result, folder).name}"
+    else:
+        save_comparison_figures(result, folder)
+        files = f"metrics.csv, comparison.pdf, {save_report(result, folder).name} and each front"
+    echo(paragraph(f"Saved in {folder}: {files}."))
     faults = [
         f"{name} is incomplete ({front.reason.rstrip('.')})"
         for name, front in fronts.items()

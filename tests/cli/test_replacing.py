@@ -2,11 +2,13 @@
 
 import sys
 import warnings
+from dataclasses import replace
 
 import pytest
 
-from pareto import Comparison, cli, plots
+from pareto import Comparison, Front, cli, plots
 from pareto.io.fronts import save_front
+from pareto.run import INTERRUPTED
 from tests.made_up_fronts import front_of, hedging_front
 
 
@@ -39,6 +41,15 @@ def test_a_validation_of_another_front_is_kept_and_pointed_out(tmp_path):
     with pytest.warns(UserWarning, match="describes an earlier front"):
         save(front_of([[3, 4]]), tmp_path)
     assert record.exists()
+
+
+def test_ctrl_c_saves_the_points_without_waiting_for_figures(tmp_path, monkeypatch):
+    stopped = replace(front_of([[1, 2]]), complete=False, reason=INTERRUPTED)
+    monkeypatch.setattr("pareto.cli.options.load_problem", lambda *_: None)
+    monkeypatch.setattr("pareto.methods.Plan.run", lambda *_: stopped)
+    assert cli.run(["front", "model.py", "--out", str(tmp_path)]) == 3
+    assert Front.load(tmp_path).values.tolist() == [[1, 2]]
+    assert {path.suffix for path in tmp_path.iterdir()} == {".csv", ".json", ".npz"}
 
 
 def test_a_comparison_says_that_segments_are_not_scored():
