@@ -1,30 +1,16 @@
 """Stepwise reward curves: the more is paid for each MWh, the more load is given up."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import linopy
+import pandas as pd
+import xarray as xr
 
 from pareto.errors import InputError
-from pareto.io.schema import Column
 
-if TYPE_CHECKING:
-    import linopy
-    import pandas as pd
-    import xarray as xr
-
-
-def step_columns(unit: str) -> tuple[Column, ...]:
-    return (
-        Column("step", "integer", description="Place on the curve", minimum=0),
-        Column("reduction", unit=unit, description="All load given up at this step", minimum=0),
-        Column(
-            "reward",
-            unit="$/MWh",
-            description="Upper end of the step's rewards, which is what the next step costs",
-            minimum=0,
-        ),
-    )
+from .algebra import Linear, indexes_of
+from .building import binary, require
 
 
 def reward_curves(table: pd.DataFrame, owners: Mapping[str, Sequence[Any]]) -> xr.Dataset:
@@ -33,8 +19,6 @@ def reward_curves(table: pd.DataFrame, owners: Mapping[str, Sequence[Any]]) -> x
     A step is bought at the previous step's reward: that lower limit binds, since paying more buys
     nothing. A curve without a step of zero reduction gets one, as step 0.
     """
-    import pandas as pd
-
     keys = list(owners)
     steps = table.sort_values([*keys, "step"])
     _check_rising(steps, keys)
@@ -69,10 +53,9 @@ def _check_rising(steps: pd.DataFrame, keys: list[str]) -> None:
         )
 
 
-def choose_step(model: linopy.Model, curves: xr.Dataset) -> linopy.LinearExpression:
+def choose_step(model: linopy.Model, curves: xr.Dataset) -> Linear:
     """The binaries `step`, of which each curve takes exactly one."""
     exists = curves["exists"]
-    coords = [exists.get_index(dimension) for dimension in exists.dims]
-    step = model.add_variables(binary=True, coords=coords, mask=exists, name="step").fillna(0)
-    model.add_constraints(step.sum("step") == 1, name="one_step")
+    step = binary(model, "step", [*indexes_of(exists).values()], where=exists)
+    require(model, "one_step", step.sum("step") == 1)
     return step

@@ -12,7 +12,9 @@ from pareto.definition import Tables
 from pareto.errors import InputError
 from pareto.labels import Floats
 
+from ..common.checks import first_fault
 from ..common.rewards import reward_curves
+from ..common.tables import array
 from .data import AggregatorParameters
 
 
@@ -111,12 +113,12 @@ def time_of_use(tables: Tables, period_of: pd.Series) -> pd.DataFrame:
             f"Table tariffs, consumer {row.consumer}, period {row.period}: initial_price is 0; "
             "price changes are relative to it, so give a positive one."
         )
-    consumers, periods = tariffs["consumer"].unique(), tariffs["period"].unique()
-    tariffs = tariffs.assign(change=tariffs["tou_price"] / tariffs["initial_price"] - 1)
-    change = _complete(tariffs, "tariffs", "change", period=periods, consumer=consumers)
-    demand = _complete(
-        tables["demand"], "demand", "demand", hour=period_of.index, consumer=consumers
+    consumers, periods = (
+        pd.Index(tariffs[key].unique(), name=key) for key in ("consumer", "period")
     )
+    tariffs = tariffs.assign(change=tariffs["tou_price"] / tariffs["initial_price"] - 1)
+    change = _complete(tariffs, "tariffs", "change", periods, consumers)
+    demand = _complete(tables["demand"], "demand", "demand", period_of.index, consumers)
     response = change * 0.0
     for row in tables["elasticities"].itertuples():
         effect = row.elasticity * change.loc[row.price_period, row.consumer]
@@ -124,13 +126,9 @@ def time_of_use(tables: Tables, period_of: pd.Series) -> pd.DataFrame:
     return demand * response.loc[period_of].to_numpy()
 
 
-def _complete(table: pd.DataFrame, name: str, column: str, **labels: pd.Index) -> pd.DataFrame:
-    (down, rows), (across, columns) = labels.items()
-    wide = table.pivot(index=down, columns=across, values=column)
-    wide = wide.reindex(index=rows, columns=columns).astype(float)
-    for row, place in np.argwhere(wide.isna().to_numpy())[:1]:
-        raise InputError(
-            f"Table {name} has no row for {down} {rows[row]} and {across} {columns[place]}; "
-            "add one."
-        )
-    return wide
+def _complete(table: pd.DataFrame, name: str, column: str, *axes: pd.Index) -> pd.DataFrame:
+    values = array(table, column, *axes)
+    if gap := first_fault(values.isnull()):
+        place = " and ".join(f"{key} {label}" for key, label in gap.items())
+        raise InputError(f"Table {name} has no row for {place}; add one.")
+    return values.to_pandas()

@@ -63,6 +63,7 @@ class Aggregator:
         case = self.case
         box = case.box(**self._horizons(horizon))
         problem = without_dominated_steps(self._lucky, case, box)
+        problem = best_case.participation_limits(problem, case, box)
         report = partial(results.best_case_tables, case, problem.variables, box)
         return replace(best_case.highest_profit(problem, case, box), report=report)
 

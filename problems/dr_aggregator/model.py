@@ -5,17 +5,21 @@ consumers deliver beyond the offer is an excess and whatever they fall short is 
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 import linopy
 import numpy as np
+import pandas as pd
+import xarray as xr
 
-from pareto.labels import Floats
+from pareto.labels import Block, Floats
 from pareto.problem import Problem
 
+from ..common.algebra import Linear
+from ..common.building import require, variable, with_rows, with_settling
 from ..common.rewards import choose_step
 from .case import Box, Case
-from .rows import at_most
 
 
 def schedule(case: Case) -> linopy.Model:
@@ -23,13 +27,13 @@ def schedule(case: Case) -> linopy.Model:
     model = linopy.Model()
     day_ahead_offer(model, case)
     reward_based_response(model, case)
-    model.add_variables(coords=[case.hours], name="profit")
+    variable(model, "profit", over=[case.hours])
     return model
 
 
 def day_ahead_offer(model: linopy.Model, case: Case) -> None:
     """(15), (21), (41), MWh."""
-    model.add_variables(case.by_hour(case.offer_min), case.by_hour(case.offer_max), name="offer")
+    variable(model, "offer", case.by_hour(case.offer_min), case.by_hour(case.offer_max))
 
 
 def reward_based_response(model: linopy.Model, case: Case) -> None:
@@ -40,8 +44,8 @@ def reward_based_response(model: linopy.Model, case: Case) -> None:
         ("reduction", curves["reduction"]),
         ("payment", curves["reduction"] * curves["reward"]),
     ):
-        total = model.add_variables(lower=0, coords=[case.hours], name=name)
-        model.add_constraints(total == (step * amount).sum(["consumer", "step"]), name=name)
+        total = variable(model, name, 0, over=[case.hours])
+        require(model, name, total == (step * amount).sum("consumer", "step"))
 
 
 @dataclass(frozen=True)
@@ -77,25 +81,26 @@ def corners(case: Case, box: Box) -> Corners:
 
 
 def lowest_profit(problem: Problem, name: str, outcomes: Corners) -> Problem:
-    """(8), (42) to (44), $: the variable `name` is at most each hour's profit at every corner."""
-    profit, offer, reduction, payment = (
-        problem.variables[variable].positions
-        for variable in (name, "offer", "reduction", "payment")
+    """(8), (42) to (44), $: the variable `name` is at most each hour's profit at every corner.
+
+    These rows change with the horizon, and rebuilding the model would take longer than solving it.
+    """
+    blocks = [problem.variables[block] for block in (name, "offer", "reduction", "payment")]
+    profit, offer, reduction, payment = map(Linear.of, blocks)
+    axes = [pd.RangeIndex(len(outcomes.price), name="corner"), profit.indexes["hour"]]
+    participation, price, imbalance_price = (
+        xr.DataArray(values, axes)
+        for values in (outcomes.participation, outcomes.price, outcomes.imbalance_price)
     )
-    settle_others = problem.settle or np.copy
+    imbalance = reduction * participation - xr.DataArray(outcomes.tou, axes[1:]) - offer
+    earned = offer * price + imbalance * imbalance_price - payment * participation
+    problem = with_rows(problem, profit <= earned, order=("corner", "hour"))
+    return with_settling(problem, partial(_settle, outcomes, blocks))
 
-    def settle(x: Floats) -> Floats:
-        x = settle_others(x)
-        x[profit] = outcomes.profits(x[offer], x[reduction], x[payment]).min(axis=0)
-        return x
 
-    terms = [
-        (np.ones(profit.size), profit),
-        (outcomes.imbalance_price - outcomes.price, offer),
-        (-outcomes.imbalance_price * outcomes.participation, reduction),
-        (outcomes.participation, payment),
-    ]
-    return replace(at_most(problem, terms, -outcomes.imbalance_price * outcomes.tou), settle=settle)
+def _settle(outcomes: Corners, blocks: list[Block], x: Floats) -> None:
+    profit, *plan = (block.positions for block in blocks)
+    x[profit] = outcomes.profits(*(x[columns] for columns in plan)).min(axis=0)
 
 
 def without_dominated_steps(problem: Problem, case: Case, box: Box) -> Problem:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pareto.labels import Block, Floats
 
+from ..common.tables import tidy
 from .best_case import prices_by_kind
 from .case import Box, Case
 from .model import Corners, corners
@@ -64,17 +65,13 @@ def _decisions(case: Case, variables: Variables, x: Floats) -> dict[str, pd.Data
         }
     )
     chosen = np.nanargmax(variables["step"].take(x), axis=-1)
-    hour, consumer = np.indices(chosen.shape).reshape(2, -1)
-    steps = hour, consumer, chosen.ravel()
-    consumers = pd.DataFrame(
-        {
-            "hour": case.hours[hour],
-            "consumer": case.tou_by_consumer.columns[consumer],
-            "step": case.curves["step"].values[chosen.ravel()],
-            "reward": case.curves["reward"].values[steps],
-            "reduction": case.curves["reduction"].values[steps],
-            "time_of_use": case.tou_by_consumer.to_numpy().ravel(),
-        }
+    steps = *np.indices(chosen.shape), chosen
+    consumers = tidy(
+        [case.hours, case.tou_by_consumer.columns],
+        step=case.curves["step"].values[chosen],
+        reward=case.curves["reward"].values[steps],
+        reduction=case.curves["reduction"].values[steps],
+        time_of_use=case.tou_by_consumer.to_numpy(),
     )
     return {"schedule": schedule, "consumers": consumers}
 

@@ -8,6 +8,8 @@ from pareto.definition import Tables
 from pareto.errors import InputError
 from pareto.io.reading.limits import check_size
 
+from ..common.checks import first_fault, missing_period
+from ..common.tables import array
 from .data import Settings
 from .participation import participation
 
@@ -56,9 +58,9 @@ def _check_customers(customers: pd.DataFrame, periods: int) -> None:
 
 def _check_periods(periods: pd.DataFrame) -> None:
     numbers = periods.index
-    for before in numbers[:-1][numbers[1:] != numbers[:-1] + 1]:
+    if (missing := missing_period(numbers, numbers[0])) is not None:
         raise InputError(
-            f"The table periods lacks period {before + 1}; add it, with scheduled_kw 0 if nothing "
+            f"The table periods lacks period {missing}; add it, with scheduled_kw 0 if nothing "
             "is due then."
         )
     for period in numbers[(periods.price == 0) & (periods.scheduled_kw > 0)]:
@@ -69,11 +71,9 @@ def _check_periods(periods: pd.DataFrame) -> None:
 
 
 def _incentives(table: pd.DataFrame, programs: pd.Series, periods: pd.Index) -> pd.DataFrame:
-    used = table[table.program.isin(programs)]
-    grid = used.pivot(index="program", columns="period", values="incentive").reindex(
-        columns=periods
-    )
-    gaps = grid.isna().stack()
-    for program, period in gaps.index[gaps]:
-        raise InputError(f"The table incentives lacks a row for period {period}, {program!r}.")
-    return grid.loc[programs].set_axis(programs.index)
+    grid = array(table, "incentive", pd.Index(programs.unique(), name="program"), periods)
+    if gap := first_fault(grid.isnull()):
+        raise InputError(
+            f"The table incentives lacks a row for period {gap['period']}, {gap['program']!r}."
+        )
+    return grid.to_pandas().loc[programs].set_axis(programs.index)

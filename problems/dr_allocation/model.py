@@ -9,7 +9,9 @@ import xarray as xr
 from pareto.labels import Block, Floats, Objective
 from pareto.problem import Problem
 
-from ..common.commitment import add_commitment, change
+from ..common.algebra import Linear
+from ..common.building import expression, require, variable, with_settling
+from ..common.commitment import add_commitment
 from .case import Case
 from .results import report, risk_by_period
 
@@ -22,82 +24,73 @@ OBJECTIVES = (
 def build(case: Case) -> Problem:
     model = linopy.Model()
     coords = [case.customers.index, case.periods.index]
-    reduction = model.add_variables(lower=0, coords=coords, name="reduction")
+    reduction = variable(model, "reduction", 0, over=coords)
     on = _minimum_times(model, case)
-    tolerance = model.add_variables(lower=0, name="risk_tolerance")
+    tolerance = variable(model, "risk_tolerance", 0)
     _balance(model, case, reduction)
     _reduction_limits(model, case, reduction, on)
     _ramp_limits(model, case, reduction)
     _risk_limit(model, case, reduction, tolerance)
-    objectives = {"cost": _allocation_cost(case, reduction), "risk_tolerance": tolerance}
-    problem = Problem.from_linopy(model, objectives)
+    cost = expression(model, _allocation_cost(case, reduction))
+    problem = Problem.from_linopy(model, {"cost": cost, "risk_tolerance": model["risk_tolerance"]})
     blocks = problem.variables
-    return replace(
-        problem,
-        objectives=OBJECTIVES,
-        settle=partial(
-            _settle,
-            case.exposure.to_numpy(),
-            case.periods.scheduled_kw.to_numpy(),
-            blocks["reduction"],
-            blocks["risk_tolerance"],
-        ),
-        report=partial(report, case, blocks),
+    settle = partial(
+        _settle,
+        case.exposure.to_numpy(),
+        case.periods.scheduled_kw.to_numpy(),
+        blocks["reduction"],
+        blocks["risk_tolerance"],
     )
+    problem = replace(problem, objectives=OBJECTIVES, report=partial(report, case, blocks))
+    return with_settling(problem, settle)
 
 
-def _allocation_cost(case: Case, reduction: linopy.Variable) -> linopy.LinearExpression:
+def _allocation_cost(case: Case, reduction: Linear) -> Linear:
     """(1): kW times won/kWh with no factor for a period's length, as in the paper's tables."""
-    return (reduction * xr.DataArray(case.incentive)).sum()
+    return (reduction * xr.DataArray(case.incentive)).sum_by()
 
 
-def _balance(model: linopy.Model, case: Case, reduction: linopy.Variable) -> None:
+def _balance(model: linopy.Model, case: Case, reduction: Linear) -> None:
     """(2): customers deliver what the operator scheduled."""
     scheduled = xr.DataArray(case.periods.scheduled_kw)
-    model.add_constraints(reduction.sum("customer") == scheduled, name="balance")
+    require(model, "balance", reduction.sum("customer") == scheduled)
 
 
-def _reduction_limits(
-    model: linopy.Model, case: Case, reduction: linopy.Variable, on: linopy.Variable
-) -> None:
+def _reduction_limits(model: linopy.Model, case: Case, reduction: Linear, on: Linear) -> None:
     """(3), (4). They zero a customer who is off, so (1), (2) and (15) need no product with u."""
     least, most = xr.DataArray(case.customers.min_kw), xr.DataArray(case.customers.max_kw)
-    model.add_constraints(reduction - on * least >= 0, name="min_reduction")
-    model.add_constraints(reduction - on * most <= 0, name="max_reduction")
+    require(model, "min_reduction", reduction >= on * least)
+    require(model, "max_reduction", reduction <= on * most)
 
 
-def _ramp_limits(model: linopy.Model, case: Case, reduction: linopy.Variable) -> None:
+def _ramp_limits(model: linopy.Model, case: Case, reduction: Linear) -> None:
     """(5), (6): kW/min times minutes, from zero before the event."""
     up = xr.DataArray(case.customers.ramp_up_kw_per_min) * case.period_minutes
     down = xr.DataArray(case.customers.ramp_down_kw_per_min) * case.period_minutes
-    rise = change(reduction)
-    model.add_constraints(rise <= up, name="ramp_up")
-    model.add_constraints(rise >= -down, name="ramp_down")
+    require(model, "ramp_up", reduction.rise() <= up)
+    require(model, "ramp_down", reduction.rise() >= -down)
 
 
-def _minimum_times(model: linopy.Model, case: Case) -> linopy.Variable:
+def _minimum_times(model: linopy.Model, case: Case) -> Linear:
     """(7), (8), in periods. Customers start off and rested; the event's end cuts a run short."""
-    return add_commitment(
+    status = add_commitment(
         model,
         [case.customers.index, case.periods.index],
         min_up=case.customers.min_up_periods,
         min_down=case.customers.min_down_periods,
-    ).on
+    )
+    return Linear.of(status.on)
 
 
-def _risk_limit(
-    model: linopy.Model, case: Case, reduction: linopy.Variable, tolerance: linopy.Variable
-) -> None:
+def _risk_limit(model: linopy.Model, case: Case, reduction: Linear, tolerance: Linear) -> None:
     """(9) as bounded by (12) to (15), with the limit (17); both sides over the price."""
     at_risk = (reduction * xr.DataArray(case.exposure)).sum("customer")
     scheduled = xr.DataArray(case.periods.scheduled_kw)
-    model.add_constraints(at_risk - tolerance * scheduled <= 0, name="risk_limit")
+    require(model, "risk_limit", at_risk <= tolerance * scheduled)
 
 
 def _settle(
     exposure: Floats, scheduled: Floats, reduction: Block, tolerance: Block, x: Floats
-) -> Floats:
+) -> None:
     """ω is slack unless it is minimised; set it to the smallest that (15) and (17) allow."""
-    settled = x.copy()
-    settled[tolerance.positions] = risk_by_period(exposure, scheduled, reduction.take(x)).max()
-    return settled
+    x[tolerance.positions] = risk_by_period(exposure, scheduled, reduction.take(x)).max()

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pareto.labels import Block, Floats
 
+from ..common.tables import tidy
 from .case import Case
 
 
@@ -18,17 +19,15 @@ def risk_by_period(exposure: Floats, scheduled: Floats, reduction: Floats) -> Fl
 def report(case: Case, variables: Mapping[str, Block], x: Floats) -> dict[str, pd.DataFrame]:
     reduction = variables["reduction"].take(x).round(9) + 0.0
     cost = reduction * case.incentive.to_numpy()
-    allocation = pd.MultiIndex.from_product([case.customers.index, case.periods.index]).to_frame(
-        index=False
-    )
     scheduled = case.periods.scheduled_kw.to_numpy()
     income = scheduled * case.periods.price.to_numpy()
     risk = risk_by_period(case.exposure.to_numpy(), scheduled, reduction)
     return {
-        "allocation": allocation.assign(
-            on=variables["on"].take(x).ravel() > 0.5,
-            reduction_kw=reduction.ravel(),
-            cost=cost.ravel(),
+        "allocation": tidy(
+            [case.customers.index, case.periods.index],
+            on=variables["on"].take(x) > 0.5,
+            reduction_kw=reduction,
+            cost=cost,
         ),
         "customers": case.customers[["program", "participation", "participation_cvar"]]
         .assign(reduction_kw=reduction.sum(axis=1), cost=cost.sum(axis=1))

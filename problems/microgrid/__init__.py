@@ -21,7 +21,7 @@ def _build(tables: Tables, parameters: MicrogridParameters) -> Problem:
 
 
 def _default_tables(parameters: MicrogridParameters) -> Tables:
-    from .default import default_tables
+    from .default_case import default_tables
 
     if parameters.day:
         raise InputError(f"day={parameters.day} needs a history to take it from; give --data.")

@@ -1,6 +1,5 @@
 """(38) to (40): the mean-CVaR problem, with its result tables and fresh scenarios."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,10 +8,10 @@ import xarray as xr
 
 from pareto.definition import Tables
 from pareto.labels import Floats, Integers
-from pareto.modelling.mean_risk import mean_risk
 from pareto.problem import Problem
-from pareto.risk import CVaR
 
+from ..common.building import with_settling
+from ..common.two_stage import mean_cvar
 from .case import Case, make_case
 from .data import MicrogridParameters
 from .model import Microgrid
@@ -40,27 +39,13 @@ def _resample(
 
 def _problem(case: Case, scenarios: xr.Dataset, parameters: MicrogridParameters) -> Problem:
     grid = Microgrid(case, scenarios)
-    problem = mean_risk(
-        grid.model,
-        profit=grid.profit,
-        probabilities=scenarios.probability.values,
-        risk=CVaR(parameters.confidence),
-    )
+    chances = scenarios.probability.values
+    problem = mean_cvar(grid.model, grid.profit, "max", chances, parameters.confidence, LABELS)
     sides = np.stack([problem.variables[name].positions for name in ("surplus", "shortfall")])
-    assert problem.settle is not None
-    return replace(
-        problem,
-        objectives=tuple(
-            replace(objective, label=label)
-            for objective, label in zip(problem.objectives, LABELS, strict=True)
-        ),
-        settle=partial(_net_deviations, sides, problem.settle),
-        report=Report(grid, problem),
-    )
+    problem = with_settling(problem, partial(_net_deviations, sides))
+    return replace(problem, report=Report(grid, problem))
 
 
-def _net_deviations(sides: Integers, settle: Callable[[Floats], Floats], x: Floats) -> Floats:
+def _net_deviations(sides: Integers, x: Floats) -> None:
     """Outside the tail, CVaR does not mind a surplus and a shortfall at once; (8) has only one."""
-    netted = np.array(x, dtype=float)
-    netted[sides] -= netted[sides].min(axis=0).clip(min=0)
-    return settle(netted)
+    x[sides] -= x[sides].min(axis=0).clip(min=0)

@@ -8,6 +8,8 @@ import xarray as xr
 from pareto.definition import Tables
 from pareto.errors import InputError
 
+from ..common.checks import refuse_idle
+from ..common.tables import dataset
 from .checks import check
 from .data import MicrogridParameters
 from .uncertainty import period_count
@@ -40,6 +42,9 @@ class Case:
 def make_case(tables: Tables, parameters: MicrogridParameters) -> Case:
     count = period_count(tables)
     check(tables, count)
+    if tables["curtailment_offers"].empty and tables["shifting_offers"].empty:
+        factors = ("price_factor", "quantity_factor")
+        refuse_idle(parameters, factors, "there are no contracts", "add a table of offers")
     periods = _horizon(parameters, count)
     terms = tables["terms"].set_index("period").reindex(periods).astype(float)
     segments = tables["cost_segments"].rename(columns={"generator": "owner"})
@@ -55,14 +60,14 @@ def make_case(tables: Tables, parameters: MicrogridParameters) -> Case:
         periods=periods,
         hours=parameters.period_hours,
         terms=terms.fillna({name: getattr(parameters, name) for name in TERMS}).to_xarray(),
-        turbines=_arrays(tables["turbines"], "turbine"),
-        generators=_arrays(tables["generators"], "generator"),
-        segments=_arrays(segments, "segment"),
-        batteries=_arrays(batteries, "battery"),
-        curtailment=_arrays(curtailment, "offer", "curtailment_offer"),
-        pools=_arrays(_merged(curtailment, "pool"), "pool"),
-        shifting=_arrays(shifting, "offer", "shifting_offer"),
-        slots=_arrays(_slots(shifting, _by_period(tables["recovery_periods"]), periods), "slot"),
+        turbines=dataset(tables["turbines"], "turbine"),
+        generators=dataset(tables["generators"], "generator"),
+        segments=dataset(segments, "segment"),
+        batteries=dataset(batteries, "battery"),
+        curtailment=dataset(curtailment, "offer", "curtailment_offer"),
+        pools=dataset(_merged(curtailment, "pool"), "pool"),
+        shifting=dataset(shifting, "offer", "shifting_offer"),
+        slots=dataset(_slots(shifting, _by_period(tables["recovery_periods"]), periods), "slot"),
     )
 
 
@@ -115,9 +120,3 @@ def _first_of(offers: pd.DataFrame, alike: list[str]) -> pd.Series:
 
 def _join(names: pd.Series, sign: str, numbers: pd.Series) -> list[str]:
     return [f"{name}{sign}{number}" for name, number in zip(names, numbers, strict=True)]
-
-
-def _arrays(table: pd.DataFrame, key: str, dimension: str = "") -> xr.Dataset:
-    dimension = dimension or key
-    columns = {name: (dimension, table[name].to_numpy()) for name in table.columns.drop(key)}
-    return xr.Dataset(columns, coords={dimension: table[key].to_numpy(dtype=object)})

@@ -9,6 +9,8 @@ from pydantic import Field
 from pareto.io.schema import Column, Table
 from pareto.parameters import Confidence, Parameters
 
+from ..common.columns import amount
+
 
 class MicrogridParameters(Parameters):
     confidence: Confidence = Field(0.9, description="CVaR's level α; 0.9 averages the worst 10%")
@@ -39,10 +41,6 @@ class MicrogridParameters(Parameters):
     day: date | None = Field(None, description="The day to take from an ERCOT history, YYYY-MM-DD")
 
 
-def _amount(name: str, unit: str, description: str, default: float | None = None) -> Column:
-    return Column(name, unit=unit, description=description, default=default, minimum=0)
-
-
 def _share(name: str, description: str) -> Column:
     return Column(name, unit="share", description=description, minimum=0, maximum=1)
 
@@ -53,8 +51,8 @@ def _periods(name: str, description: str, default: int | None = None) -> Column:
 
 PERIOD = Column("period", "integer", description="1, 2, ...", minimum=1, aliases=("hour",))
 UNCERTAIN = (
-    _amount("load_mw", "MW", "Base load"),
-    _amount("wind_speed", "m/s", "Wind speed"),
+    amount("load_mw", "MW", "Base load"),
+    amount("wind_speed", "m/s", "Wind speed"),
     Column("day_ahead_price", unit="$/MWh", description="Day-ahead price"),
     Column("real_time_price", unit="$/MWh", description="Real-time price"),
 )
@@ -66,9 +64,9 @@ _SPAN = (
 _OFFER = (
     _CONTRACT,
     *_SPAN,
-    _amount("quantity_mw", "MW", "Offered in each period of the span, all or nothing"),
-    _amount("capacity_price", "$/MW", "Paid if the offer is scheduled"),
-    _amount("energy_price", "$/MW", "Paid if it is also deployed"),
+    amount("quantity_mw", "MW", "Offered in each period of the span, all or nothing"),
+    amount("capacity_price", "$/MW", "Paid if the offer is scheduled"),
+    amount("energy_price", "$/MW", "Paid if it is also deployed"),
 )
 
 TABLES = (
@@ -103,10 +101,10 @@ TABLES = (
         "Periods whose terms differ from the parameters of the same names",
         (
             PERIOD,
-            _amount("retail_price", "$/MWh", "What customers pay", nan),
-            _amount("deviation_penalty", "$/MWh", "Charge on deviating from the bid", nan),
-            _amount("lost_load_price", "$/MWh", "Cost of shedding load", nan),
-            _amount("grid_mw", "MW", "Limit on the bid and on delivery", nan),
+            amount("retail_price", "$/MWh", "What customers pay", nan),
+            amount("deviation_penalty", "$/MWh", "Charge on deviating from the bid", nan),
+            amount("lost_load_price", "$/MWh", "Cost of shedding load", nan),
+            amount("grid_mw", "MW", "Limit on the bid and on delivery", nan),
         ),
         key=("period",),
         optional=True,
@@ -117,11 +115,11 @@ TABLES = (
         (
             Column("turbine", "text", description="Name"),
             Column("count", "integer", description="How many", default=1, minimum=0),
-            _amount("rated_mw", "MW", "Rated power of one"),
-            _amount("cut_in_speed", "m/s", "No power up to this wind speed"),
-            _amount("rated_speed", "m/s", "Rated power from this speed"),
-            _amount("cut_out_speed", "m/s", "No power from this speed"),
-            _amount("price", "$/MWh", "Paid for all available energy; 0 if owned"),
+            amount("rated_mw", "MW", "Rated power of one"),
+            amount("cut_in_speed", "m/s", "No power up to this wind speed"),
+            amount("rated_speed", "m/s", "Rated power from this speed"),
+            amount("cut_out_speed", "m/s", "No power from this speed"),
+            amount("price", "$/MWh", "Paid for all available energy; 0 if owned"),
         ),
         key=("turbine",),
         optional=True,
@@ -131,16 +129,16 @@ TABLES = (
         "Dispatchable generators",
         (
             Column("generator", "text", description="Name"),
-            _amount("min_mw", "MW", "Least output when on"),
-            _amount("max_mw", "MW", "Greatest output"),
-            _amount("running_cost", "$/period", "Cost of running at the least output"),
-            _amount("start_cost", "$", "Cost of a start"),
-            _amount("ramp_up_mw", "MW/period", "Greatest rise"),
-            _amount("ramp_down_mw", "MW/period", "Greatest fall"),
+            amount("min_mw", "MW", "Least output when on"),
+            amount("max_mw", "MW", "Greatest output"),
+            amount("running_cost", "$/period", "Cost of running at the least output"),
+            amount("start_cost", "$", "Cost of a start"),
+            amount("ramp_up_mw", "MW/period", "Greatest rise"),
+            amount("ramp_down_mw", "MW/period", "Greatest fall"),
             _periods("min_up", "Shortest run", 1),
             _periods("min_down", "Shortest rest", 1),
             Column("initially_on", "flag", description="On before the first period", default=False),
-            _amount("initial_mw", "MW", "Output before the first period", 0.0),
+            amount("initial_mw", "MW", "Output before the first period", 0.0),
             _periods("initial_periods", "How long that status has lasted", 1000),
         ),
         key=("generator",),
@@ -152,7 +150,7 @@ TABLES = (
         (
             Column("generator", "text", description="Name", refers_to="generators.generator"),
             Column("segment", "integer", description="1, 2, ... upwards", minimum=1),
-            _amount("width_mw", "MW", "The widths add up to max_mw less min_mw"),
+            amount("width_mw", "MW", "The widths add up to max_mw less min_mw"),
             Column("marginal_cost", unit="$/MWh", description="No lower than the segment before"),
         ),
         key=("generator", "segment"),
@@ -163,12 +161,12 @@ TABLES = (
         "Batteries",
         (
             Column("battery", "text", description="Name"),
-            _amount("capacity_mwh", "MWh", "Energy capacity"),
+            amount("capacity_mwh", "MWh", "Energy capacity"),
             _share("min_soc", "Least state of charge"),
             _share("max_soc", "Greatest state of charge"),
             _share("initial_soc", "State of charge at the start, and again at the end"),
-            _amount("charge_mw", "MW", "Greatest charging power"),
-            _amount("discharge_mw", "MW", "Greatest discharging power"),
+            amount("charge_mw", "MW", "Greatest charging power"),
+            amount("discharge_mw", "MW", "Greatest discharging power"),
             _share("charge_efficiency", "Share of the energy taken that is stored"),
             _share("discharge_efficiency", "Share of the energy drawn that is delivered"),
         ),

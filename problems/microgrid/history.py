@@ -11,7 +11,7 @@ from pareto.errors import InputError
 from pareto.io.schema import Column, Table
 from pareto.io.tables import has_columns, read_table
 
-from .default import default_tables
+from .default_case import default_tables
 
 PRICES = Table(
     "price history",

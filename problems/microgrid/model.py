@@ -6,13 +6,13 @@ import linopy
 import pandas as pd
 import xarray as xr
 
+from ..common.algebra import ZERO, Linear
+from ..common.building import binary, require, variable
 from ..common.commitment import add_commitment
-from .algebra import Linear
+from ..common.tables import axis
 from .case import Case
 from .trajectories import unreachable
 from .uncertainty import wind_power
-
-ZERO = Linear.of(0.0)
 
 
 class Microgrid:
@@ -40,17 +40,17 @@ class Microgrid:
         self.balance(supply, reduction, delivery)
 
     @property
-    def profit(self) -> linopy.LinearExpression:
-        return sum(self.items.values(), ZERO).expression(self.model)
+    def profit(self) -> Linear:
+        return sum(self.items.values(), ZERO)
 
     def trade(self) -> Linear:
         """(10), (11): sales are positive. Delivery less the bid is surplus less shortfall."""
         terms, prices = self.case.terms, self.scenarios
-        bid = Linear.of(self.model.add_variables(-terms.grid_mw, terms.grid_mw, name="bid"))
+        bid = variable(self.model, "bid", -terms.grid_mw, terms.grid_mw)
         delivery = self._recourse("delivery", -terms.grid_mw, terms.grid_mw)
         surplus = self._recourse("surplus", 0, 2 * terms.grid_mw)
         shortfall = self._recourse("shortfall", 0, 2 * terms.grid_mw)
-        self._require("deviation", delivery - bid, "=", surplus - shortfall)
+        require(self.model, "deviation", delivery - bid == surplus - shortfall)
         self._earn("day_ahead_trade", bid * prices.day_ahead_price)
         self._earn("real_time_trade", (surplus - shortfall) * prices.real_time_price)
         self._earn("deviation_penalty", -(surplus + shortfall) * terms.deviation_penalty)
@@ -82,7 +82,7 @@ class Microgrid:
             initially_on=units.initially_on,
             initial_periods=units.initial_periods,
         )
-        on, start, stop = map(Linear.of, (status.on, status.start, status.stop))
+        on, start, stop = map(Linear.of, status)
         self._book("generation", -(on * units.running_cost + start * units.start_cost))
         extra = self.raise_output(on, start, stop) if self.case.segments.sizes["segment"] else ZERO
         return (on * units.min_mw + extra).sum("generator")
@@ -102,7 +102,7 @@ class Microgrid:
             ("segment_before_stop", falling, differs),
         ):
             lost = started.shifted(-after.lag) * after + stopped.shifted(before.lag + 1) * before
-            self._require(name, power, "<=", running * segments.width_mw - lost.sum("lag"), where)
+            require(self.model, name, power <= running * segments.width_mw - lost.sum("lag"), where)
         extra = power.total(segments.owner, units.indexes["generator"])
         self.limit_ramps(extra, on - start, start, stop)
         return extra
@@ -116,12 +116,10 @@ class Microgrid:
         was_free = stayed_on - start.shifted(-1) * long_runs
         room = units.max_mw - units.min_mw
         up, down = units.ramp_up_mw, units.ramp_down_mw.clip(max=room)
-        initial = (units.initial_mw - units.min_mw * units.initially_on) * (
-            periods == periods.min()
-        )
-        rise = extra - extra.shifted(-1) - initial
-        self._require("ramp_up", rise, "<=", free * up, up < room)
-        self._require("ramp_down", -rise, "<=", was_free * down, (down < room) | (initial > 0))
+        initial = units.initial_mw - units.min_mw * units.initially_on
+        rise, above_least = extra.rise(initial), (initial > 0) & (periods == periods.min())
+        require(self.model, "ramp_up", rise <= free * up, up < room)
+        require(self.model, "ramp_down", -rise <= was_free * down, (down < room) | above_least)
 
     def store(self) -> Linear:
         """(20) to (23), in MWh at the end of each period; the last is the initial charge again."""
@@ -135,13 +133,11 @@ class Microgrid:
             for limit in (units.min_soc, units.max_soc)
         )
         stored = self._recourse("stored", low, high, index)
-        initial = units.capacity_mwh * units.initial_soc * (periods == periods.min())
+        initial = units.capacity_mwh * units.initial_soc
         inflow = charge * units.charge_efficiency - discharge * (1 / units.discharge_efficiency)
-        self._require(
-            "storage", stored, "=", stored.shifted(-1) + initial + inflow * self.case.hours
-        )
-        self._require("charge_limit", charge, "<=", charging * units.charge_mw)
-        self._require("discharge_limit", discharge, "<=", (-charging + 1) * units.discharge_mw)
+        require(self.model, "storage", stored.rise(initial) == inflow * self.case.hours)
+        require(self.model, "charge_limit", charge <= charging * units.charge_mw)
+        require(self.model, "discharge_limit", discharge <= (-charging + 1) * units.discharge_mw)
         return (discharge - charge).sum("battery")
 
     def curtail(self) -> Linear:
@@ -149,7 +145,7 @@ class Microgrid:
         offers, pools = self.case.curtailment, self.case.pools
         scheduled = self._schedule("curtailment", offers).total(offers.pool, pools.indexes["pool"])
         deployed = self._count("curtailed", pools.offers)
-        self._require("curtail_if_scheduled", deployed, "<=", scheduled)
+        require(self.model, "curtail_if_scheduled", deployed <= scheduled)
         self._book("curtailment_payments", -deployed * pools.quantity_mw * pools.energy_price)
         curtailed = (deployed * pools.quantity_mw).total(pools["at"], self.case.periods)
         self._earn("retail", -curtailed * self.case.terms.retail_price)
@@ -160,7 +156,7 @@ class Microgrid:
         offers = self.case.shifting
         scheduled = self._schedule("shifting", offers)
         deployed = self._count("shifted", xr.ones_like(offers.quantity_mw))
-        self._require("shift_if_scheduled", deployed, "<=", scheduled)
+        require(self.model, "shift_if_scheduled", deployed <= scheduled)
         self._book("shifting_payments", -deployed * offers.quantity_mw * offers.energy_price)
         moved = (deployed * offers.quantity_mw).total(offers["at"], self.case.periods)
         return moved, self.recover(deployed)
@@ -172,18 +168,17 @@ class Microgrid:
         the totals agree and no period's departure and arrivals together exceed that total.
         """
         offers, slots = self.case.shifting, self.case.slots
-        lots = pd.Index(pd.unique(offers.lot.values), dtype=object, name="lot")
+        lots = axis(pd.unique(offers.lot.values), "lot")
         departures = deployed.total(offers.lot, lots)
         if not slots.sizes["slot"]:
-            self._require("recover_all", departures, "=", 0)
+            require(self.model, "recover_all", departures == 0)
             return ZERO
         recovered = self._count("recovered", slots.offers)
-        self._require("recover_all", recovered.total(slots.lot, lots), "=", departures)
-        self._require(
+        require(self.model, "recover_all", recovered.total(slots.lot, lots) == departures)
+        require(
+            self.model,
             "recover_elsewhere",
-            deployed + recovered.at("slot", offers.own_slot),
-            "<=",
-            departures.at("lot", offers.lot),
+            deployed + recovered.at("slot", offers.own_slot) <= departures.at("lot", offers.lot),
             offers.own_slot.isin(slots.slot.values),
         )
         return (recovered * slots.quantity_mw).total(slots["at"], self.case.periods)
@@ -191,21 +186,13 @@ class Microgrid:
     def balance(self, supply: Linear, reduction: Linear, delivery: Linear) -> None:
         """(37); and no more load is curtailed, moved away or shed than there is."""
         load = self.scenarios.load_mw
-        self._require("balance", supply + reduction, "=", delivery + load)
+        require(self.model, "balance", supply + reduction == delivery + load)
         offered = [*self.case.curtailment["at"].values, *self.case.shifting["at"].values]
-        self._require("load_limit", reduction, "<=", load, load.period.isin(offered))
-
-    def _require(
-        self, name: str, left: Linear, sign: str, right: Any, where: xr.DataArray | None = None
-    ) -> None:
-        if where is None or where.any():
-            rows = (left - right).constraint(self.model, sign)
-            mask = None if where is None else where.reset_coords(drop=True)
-            self.model.add_constraints(rows, name=name, mask=mask)
+        require(self.model, "load_limit", reduction <= load, load.period.isin(offered))
 
     def _schedule(self, kind: str, offers: xr.Dataset) -> Linear:
         coords, name = [offers.indexes[f"{kind}_offer"]], f"{kind}_scheduled"
-        scheduled = Linear.of(self.model.add_variables(coords=coords, name=name, binary=True))
+        scheduled = binary(self.model, name, coords)
         self._book(f"{kind}_payments", -scheduled * offers.quantity_mw * offers.capacity_price)
         return scheduled
 
@@ -213,15 +200,13 @@ class Microgrid:
         self, name: str, lower: Any, upper: Any, *indexes: pd.Index, integer: bool = False
     ) -> Linear:
         coords = [*self._frame, *indexes]
-        return Linear.of(self.model.add_variables(lower, upper, coords, name, integer=integer))
+        return variable(self.model, name, lower, upper, over=coords, integer=integer)
 
     def _count(self, name: str, most: xr.DataArray) -> Linear:
-        coords = [self._frame[0], *most.indexes.values()]
-        return Linear.of(self.model.add_variables(0, most, coords, name, integer=True))
+        return variable(self.model, name, 0, most, over=self._frame[:1], integer=True)
 
     def _earn(self, item: str, per_hour: Linear) -> None:
         self._book(item, per_hour * self.case.hours)
 
     def _book(self, item: str, money: Linear) -> None:
-        amount = money.sum(*money.indexes.keys() - {"scenario"})
-        self.items[item] = self.items.get(item, ZERO) + amount
+        self.items[item] = self.items.get(item, ZERO) + money.sum_by("scenario")

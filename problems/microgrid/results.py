@@ -9,6 +9,8 @@ import xarray as xr
 from pareto.labels import Floats, Integers
 from pareto.problem import Problem
 
+from ..common.building import by_label
+from ..common.tables import tidy
 from .model import Microgrid
 from .uncertainty import wind_power
 
@@ -20,12 +22,12 @@ class Report:
         self.case, self.scenarios, self.blocks = grid.case, grid.scenarios, problem.variables
         self.probabilities = grid.scenarios.probability.values
         self.labels = grid.scenarios.scenario.values
-        self.items, self.names = grid.items, list(grid.model.variables)
+        self.items = grid.items
+        self.wind = wind_power(grid.scenarios.wind_speed, grid.case.turbines).sum("turbine")
 
     def __call__(self, x: Floats) -> dict[str, pd.DataFrame]:
-        # linopy numbers its variables in the order in which they were added.
-        by_label = np.concatenate([self._take(name, x).ravel() for name in self.names])
-        money = {name: item.value(by_label) for name, item in self.items.items()}
+        values = by_label(self.blocks, x)
+        money = {name: item.value(values) for name, item in self.items.items()}
         by_scenario = pd.DataFrame(money)
         curtailments, shifts = self._curtailments(x), self._shifts(x)
         tables = {
@@ -74,12 +76,11 @@ class Report:
 
     def _dispatch(self, x: Floats, curtailed: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
         periods = self.case.periods
-        wind = wind_power(self.scenarios.wind_speed, self.case.turbines).sum("turbine")
         table = pd.DataFrame(
             {
                 "period": periods,
                 "load_mw": self._mean(self.scenarios.load_mw),
-                "wind_mw": self._mean(wind),
+                "wind_mw": self._mean(self.wind),
                 "spill_mw": self._mean(self._take("spill", x)),
                 "shed_mw": self._mean(self._take("shed", x)),
                 "delivery_mw": self._mean(self._take("delivery", x)),
@@ -125,9 +126,8 @@ class Report:
         return self._by_unit(self.case.batteries.battery, values)
 
     def _by_unit(self, units: xr.DataArray, values: dict[str, Floats]) -> pd.DataFrame:
-        index = pd.MultiIndex.from_product([units.to_index(), self.case.periods])
-        means = {name: self._mean(array).T.ravel() for name, array in values.items()}
-        return pd.DataFrame(means, index=index).reset_index()
+        means = {name: self._mean(array).T for name, array in values.items()}
+        return tidy([units.to_index(), self.case.periods], **means)
 
     def _contracts(self, x: Floats, curtailed: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
         parts = []

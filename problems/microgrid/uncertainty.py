@@ -10,6 +10,8 @@ from pareto.labels import Floats
 from pareto.risk import check_probabilities
 from pareto.scenarios import fast_forward, latin_hypercube
 
+from ..common.checks import first_fault, missing_period, refuse_idle
+from ..common.tables import array, axis
 from .data import UNCERTAIN, MicrogridParameters
 
 NAMES = [column.name for column in UNCERTAIN]
@@ -26,8 +28,8 @@ def period_count(tables: Tables) -> int:
             + ("both have some; remove or empty one." if given else "neither has any.")
         )
     periods = np.unique(tables[given[0]]["period"])
-    for place in np.flatnonzero(periods != np.arange(1, len(periods) + 1))[:1]:
-        raise InputError(f"{given[0]} lacks period {place + 1}; number the periods 1, 2, ...")
+    if missing := missing_period(periods):
+        raise InputError(f"{given[0]} lacks period {missing}; number the periods 1, 2, ...")
     return len(periods)
 
 
@@ -37,7 +39,8 @@ def planning_scenarios(
     """The samples, or the user's scenarios, reduced to `parameters.scenarios`."""
     keep, given = parameters.scenarios, len(tables["scenarios"]) > 0
     if given:
-        _refuse_sampling(parameters)
+        reason = "the table scenarios takes the place of sampling"
+        refuse_idle(parameters, ("samples", "seed", *ERRORS), reason, "give a forecast instead")
         many = _from_table(tables["scenarios"]).sel(period=periods)
     elif keep > parameters.samples:
         raise InputError(f"scenarios={keep} exceeds samples={parameters.samples}; raise samples.")
@@ -74,26 +77,15 @@ def wind_power(speed: xr.DataArray, turbines: xr.Dataset) -> xr.DataArray:
     return rising.clip(0, 1) * rated * (speed < turbines.cut_out_speed)
 
 
-def _refuse_sampling(parameters: MicrogridParameters) -> None:
-    for name in ("samples", "seed", *ERRORS):
-        if getattr(parameters, name) != MicrogridParameters.model_fields[name].default:
-            raise InputError(
-                f"{name}={getattr(parameters, name)} has no effect, as the table scenarios takes "
-                "the place of sampling; drop it, or give a forecast instead."
-            )
-
-
 def _from_table(table: pd.DataFrame) -> xr.Dataset:
-    names, periods = table["scenario"].unique().astype(object), np.unique(table["period"])
-    groups = table.groupby("scenario", sort=False)
-    for name in names[groups.size().to_numpy() < len(periods)][:1]:
-        absent = np.setdiff1d(periods, groups.get_group(name)["period"])[0]
-        raise InputError(f"scenarios: scenario {name!r} lacks period {absent}; add that row.")
-    rows = table.set_index(["scenario", "period"]).reindex(
-        pd.MultiIndex.from_product([names, periods])
-    )
-    values = rows[NAMES].to_numpy().reshape(len(names), len(periods), -1)
-    return _dataset(values, _probabilities(table), np.asarray(names), pd.Index(periods))
+    names = axis(table["scenario"].unique(), "scenario")
+    periods = pd.Index(np.unique(table["period"]), name="period")
+    series = [array(table, name, names, periods) for name in NAMES]
+    if gap := first_fault(series[0].isnull()):
+        raise InputError(
+            f"scenarios: scenario {gap['scenario']!r} lacks period {gap['period']}; add that row."
+        )
+    return _dataset(np.stack(series, axis=-1), _probabilities(table), names.to_numpy(), periods)
 
 
 def _probabilities(table: pd.DataFrame) -> Floats:

@@ -6,23 +6,24 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from pareto.definition import Tables
 from pareto.errors import InputError
 from pareto.io.reading.limits import check_size
-from pareto.labels import Floats, Integers
-from pareto.modelling.mean_risk import mean_risk
 from pareto.problem import Problem
-from pareto.risk import CVaR
 
+from ..common.building import with_settling
+from ..common.tables import MAX_ELEMENTS, axis
+from ..common.two_stage import mean_cvar
 from .data import Settings
+from .grid import read_grid
 from .model import build_model
-from .offers import Offers, read_offers
-from .providers import needs_switch
-from .results import report
+from .offers import read_offers
+from .results import Report
+from .settling import Settle
 from .stand_in import ISLANDS, default_tables, draw_wind
-from .system import MAX_ELEMENTS, System, numbered, read_system, wind_array
+from .system import System, read_system
+from .wind import numbered, wind_array
 
 
 def build(tables: Tables, settings: Settings) -> Problem:
@@ -31,26 +32,17 @@ def build(tables: Tables, settings: Settings) -> Problem:
 
 def _assemble(system: System, tables: Tables, settings: Settings) -> Problem:
     _check_size(system, len(system.scenarios))
-    offers = read_offers(system)
-    model, cost = build_model(system, offers, settings)
-    problem = mean_risk(
-        model,
-        cost=cost,
-        probabilities=system.probabilities.to_series(),
-        risk=CVaR(settings.confidence),
-    )
+    grid, offers = read_grid(system), read_offers(system)
+    model, cost = build_model(system, grid, offers, settings)
     labels = (
         f"Expected cost ({system.currency})",
         f"CVaR of cost at {100 * settings.confidence:g}% ({system.currency})",
     )
+    chances = system.probabilities.values
+    problem = mean_cvar(model, cost, "min", chances, settings.confidence, labels)
     return replace(
-        problem,
-        objectives=tuple(
-            replace(objective, label=label)
-            for objective, label in zip(problem.objectives, labels, strict=True)
-        ),
-        settle=_Settle(problem, system, offers),
-        report=partial(report, problem.variables, system, offers, settings),
+        with_settling(problem, Settle(problem, system, offers)),
+        report=Report(problem.variables, system, grid, offers, settings.spillage_price),
         resample=partial(_resample, system, tables, settings),
     )
 
@@ -59,47 +51,6 @@ def _check_size(system: System, scenarios: int) -> None:
     parts = system.units.bus.size + system.loads.bus.size + system.farms.bus.size
     size = parts * len(system.periods) * scenarios
     check_size("The market", size, MAX_ELEMENTS, "units, loads and farms by hour and scenario")
-
-
-class _Settle:
-    """Takes out the slack that the compact form allows and the printed one does not.
-
-    Surcharges fall to what the bids ask, and a provider without a binary has curtailment and
-    recovery in one hour netted. The solution stays feasible and no scenario gets dearer.
-    """
-
-    def __init__(self, problem: Problem, system: System, offers: Offers) -> None:
-        self.settle_risk = problem.settle
-
-        def places(name: str, owner: str) -> Integers:
-            block = problem.variables[name]
-            positions = xr.DataArray(block.positions, dims=list(block.coords))
-            return positions.transpose(owner, "period", ...).values
-
-        self.surcharge, self.output, self.on = (
-            places(name, "unit") for name in ("surcharge", "output", "on")
-        )
-        self.slope, self.intercept = (
-            part.transpose("block", "unit", "period").values[..., None]
-            for part in (offers.slope, offers.intercept)
-        )
-        unswitched = ~needs_switch(system.providers).values
-        self.opposed = [
-            places(name, "provider")[unswitched]
-            for name in ("curtailed", "recovered")
-            if unswitched.any()
-        ]
-
-    def __call__(self, x: Floats) -> Floats:
-        x = np.array(x, dtype=float)
-        asked = self.slope * x[self.output] - self.intercept * x[self.on][..., None]
-        stepped = self.surcharge >= 0
-        x[self.surcharge[stepped]] = asked.max(axis=0, initial=0)[stepped]
-        if self.opposed:
-            both = np.minimum(*(x[columns] for columns in self.opposed))
-            for columns in self.opposed:
-                x[columns] -= both
-        return self.settle_risk(x) if self.settle_risk else x
 
 
 def _resample(system: System, tables: Tables, settings: Settings, count: int, seed: int) -> Problem:
@@ -111,7 +62,7 @@ def _resample(system: System, tables: Tables, settings: Settings, count: int, se
     if not system.wind.size:
         wind = np.zeros((count, *system.wind.shape[1:]))
     elif len(samples):
-        days = pd.Index(samples["sample"].unique(), name="sample", dtype=object)
+        days = axis(samples["sample"].unique(), "sample")
         pool = wind_array(samples, "wind_samples", days, system.farms, system.periods)
         wind = pool.values[np.resize(random.permutation(len(days)), count)]
     else:

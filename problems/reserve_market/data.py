@@ -8,7 +8,11 @@ from pydantic import BeforeValidator, Field
 from pareto.io.schema import Column, Table
 from pareto.parameters import Confidence, Parameters
 
+from ..common.columns import amount
+
 MAX_SCENARIOS = 5000
+# Megawatts that rounding in a table may lose.
+ROUNDING = 1e-3
 Case = Annotated[Literal["A", "B", "C", "D"], BeforeValidator(lambda case: str(case).upper())]
 
 
@@ -81,21 +85,11 @@ def _name(name: str, refers_to: str = "") -> Column:
     return Column(name, "text", description=f"Name of the {name}", refers_to=refers_to)
 
 
-def _amount(
-    name: str,
-    unit: str,
-    description: str,
-    default: float | None = None,
-    maximum: float | None = None,
-) -> Column:
-    return Column(name, "number", unit, description, default, minimum=0, maximum=maximum)
-
-
 BUS = _name("bus", "buses.bus")
 PERIOD = Column(
     "period", "integer", description="Hour, counted from 1", minimum=1, aliases=("hour",)
 )
-WIND = (PERIOD, _name("farm", "farms.farm"), _amount("available", "MW", "Power the wind allows"))
+WIND = (PERIOD, _name("farm", "farms.farm"), amount("available", "MW", "Power the wind allows"))
 
 TABLES = (
     Table(
@@ -111,8 +105,8 @@ TABLES = (
             _name("line"),
             Column("from_bus", "text", description="Sending bus", refers_to="buses.bus"),
             Column("to_bus", "text", description="Receiving bus", refers_to="buses.bus"),
-            _amount("reactance", "per unit", "Series reactance, above 0"),
-            _amount("capacity", "MW", "Limit in either direction; empty for none", inf),
+            amount("reactance", "per unit", "Series reactance, above 0"),
+            amount("capacity", "MW", "Limit in either direction; empty for none", inf),
         ),
         key=("line",),
         optional=True,
@@ -123,19 +117,19 @@ TABLES = (
         (
             _name("unit"),
             BUS,
-            _amount("min_output", "MW", "Least output when on"),
-            _amount("max_output", "MW", "Greatest output"),
-            _amount("ramp_up", "MW/min", "Ramp rate upwards; empty for no limit", inf),
-            _amount("ramp_down", "MW/min", "Ramp rate downwards; empty for no limit", inf),
-            _amount("min_up", "h", "Shortest run", 1),
-            _amount("min_down", "h", "Shortest rest", 1),
-            _amount("start_cost", "per start", "Cost of starting up", 0),
-            _amount("stop_cost", "per stop", "Cost of shutting down", 0),
-            _amount("up_price", "per MWh", "Up reserve; empty: 25% of the dearest block", nan),
-            _amount("down_price", "per MWh", "Down reserve; empty: 25% of the dearest block", nan),
+            amount("min_output", "MW", "Least output when on"),
+            amount("max_output", "MW", "Greatest output"),
+            amount("ramp_up", "MW/min", "Ramp rate upwards; empty for no limit", inf),
+            amount("ramp_down", "MW/min", "Ramp rate downwards; empty for no limit", inf),
+            amount("min_up", "h", "Shortest run", 1),
+            amount("min_down", "h", "Shortest rest", 1),
+            amount("start_cost", "per start", "Cost of starting up", 0),
+            amount("stop_cost", "per stop", "Cost of shutting down", 0),
+            amount("up_price", "per MWh", "Up reserve; empty: 25% of the dearest block", nan),
+            amount("down_price", "per MWh", "Down reserve; empty: 25% of the dearest block", nan),
             Column("initially_on", "flag", description="On before hour 1", default=False),
-            _amount("initial_hours", "h", "How long it has been on or off; empty: long", inf),
-            _amount("initial_output", "MW", "Output before hour 1; empty: the least", nan),
+            amount("initial_hours", "h", "How long it has been on or off; empty: long", inf),
+            amount("initial_output", "MW", "Output before hour 1; empty: the least", nan),
         ),
         key=("unit",),
     ),
@@ -145,7 +139,7 @@ TABLES = (
         (
             _name("unit", "units.unit"),
             Column("block", "integer", description="Place in the offer, from 1", minimum=1),
-            _amount("size", "MW", "Width of the block"),
+            amount("size", "MW", "Width of the block"),
             Column("price", unit="per MWh", description="Marginal price of the block"),
             Column(
                 "period",
@@ -161,13 +155,13 @@ TABLES = (
     Table(
         "loads",
         "The consumers; one that is not a provider can be shed",
-        (_name("load"), BUS, _amount("lost_load_price", "per MWh", "Energy not served", 1000)),
+        (_name("load"), BUS, amount("lost_load_price", "per MWh", "Energy not served", 1000)),
         key=("load",),
     ),
     Table(
         "demand",
         "The nominal demand of every load in every hour",
-        (PERIOD, _name("load", "loads.load"), _amount("demand", "MW", "Nominal demand")),
+        (PERIOD, _name("load", "loads.load"), amount("demand", "MW", "Nominal demand")),
         key=("period", "load"),
     ),
     Table(
@@ -183,16 +177,16 @@ TABLES = (
                 minimum=1,
                 maximum=2,
             ),
-            _amount("max_curtailment", "share", "Of the nominal demand, ξ^U", maximum=1),
-            _amount("max_recovery", "share", "Of the nominal demand, ξ^D"),
-            _amount("recovery_rate", "share", "Energy recovered over energy curtailed, γ"),
+            amount("max_curtailment", "share", "Of the nominal demand, ξ^U", maximum=1),
+            amount("max_recovery", "share", "Of the nominal demand, ξ^D"),
+            amount("recovery_rate", "share", "Energy recovered over energy curtailed, γ"),
             Column("recovery_hours", "integer", "h", "Type 2: time to recover", 1, minimum=1),
-            _amount("interruptions", "h", "Most hours with a curtailment; empty for no limit", inf),
-            _amount("min_curtailment", "MW", "Smallest curtailment", 0),
-            _amount("drop_rate", "MW/min", "How fast the load falls; empty for no limit", inf),
-            _amount("pickup_rate", "MW/min", "How fast the load rises; empty for no limit", inf),
-            _amount("capacity_price", "per MWh", "Price of scheduled curtailment"),
-            _amount("exercise_price", "per MWh", "Price of deployed curtailment"),
+            amount("interruptions", "h", "Most hours with a curtailment; empty for no limit", inf),
+            amount("min_curtailment", "MW", "Smallest curtailment", 0),
+            amount("drop_rate", "MW/min", "How fast the load falls; empty for no limit", inf),
+            amount("pickup_rate", "MW/min", "How fast the load rises; empty for no limit", inf),
+            amount("capacity_price", "per MWh", "Price of scheduled curtailment"),
+            amount("exercise_price", "per MWh", "Price of deployed curtailment"),
         ),
         key=("load",),
         optional=True,
@@ -200,14 +194,14 @@ TABLES = (
     Table(
         "farms",
         "The wind farms",
-        (_name("farm"), BUS, _amount("capacity", "MW", "Installed capacity")),
+        (_name("farm"), BUS, amount("capacity", "MW", "Installed capacity")),
         key=("farm",),
         optional=True,
     ),
     Table(
         "scenarios",
         "The wind scenarios",
-        (_name("scenario"), _amount("probability", "probability", "They sum to 1", maximum=1)),
+        (_name("scenario"), amount("probability", "probability", "They sum to 1", maximum=1)),
         key=("scenario",),
     ),
     Table(

@@ -45,7 +45,9 @@ def read_grid(system: System) -> Grid:
 
 def at_buses(values: xr.DataArray, bus: xr.DataArray, buses: pd.Index) -> xr.DataArray:
     """`values` summed by bus; `bus` says where each unit, farm or load stands."""
-    return (values * (bus == xr.DataArray(buses, [buses]))).sum(bus.dims)
+    there = bus.values[:, None] == buses.to_numpy()
+    others = [values.get_index(name) for name in values.dims if name not in bus.dims]
+    return xr.DataArray(values.transpose(..., *bus.dims).values @ there, [*others, buses])
 
 
 def _check(lines: pd.Index, buses: pd.Index, ends: np.ndarray, reactance: Floats) -> None:

@@ -4,25 +4,26 @@ Power is in MW and a period lasts an hour. Each family is the printed one or an 
 fewer rows and a tighter relaxation.
 """
 
-import linopy
 import numpy as np
 import xarray as xr
-from linopy import Model, Variable
+from linopy import Model
 
-from ..common.commitment import Commitment, add_commitment
+from ..common.algebra import ZERO, Linear
+from ..common.building import require, variable
+from ..common.commitment import add_commitment
 from .data import Settings
+from .grid import Grid
 from .network import Injection, add_network
 from .offers import Offers
 from .providers import add_providers
-from .rows import Term, add_rows, earlier, total
 from .system import System
 
 MINUTES = 60
 
 
 def build_model(
-    system: System, offers: Offers, settings: Settings
-) -> tuple[Model, linopy.LinearExpression]:
+    system: System, grid: Grid, offers: Offers, settings: Settings
+) -> tuple[Model, Linear]:
     """The model and its cost by scenario, (2) + (3)."""
     model, units = Model(), system.units
     status = add_commitment(
@@ -33,20 +34,19 @@ def build_model(
         initially_on=units.initially_on,
         initial_periods=units.initial_hours,
     )
-    scheduled, up, down = schedule_units(model, units, status.on, settings.reserve_minutes)
+    on, start, stop = map(Linear.of, status)
+    scheduled, up, down = schedule_units(model, units, on, settings.reserve_minutes)
     clear_market(model, system, scheduled)
     output = deploy_reserves(model, system, scheduled, up, down)
-    limit_ramps(model, units, status, scheduled)
-    limit_ramps(model, units, status, output)
+    for name, power in (("scheduled", scheduled), ("output", output)):
+        limit_ramps(model, units, name, power, on, start, stop)
     spilled, shed = spill_and_shed(model, system)
     costs = [
-        (units.start_cost, status.start),
-        (units.stop_cost, status.stop),
-        (units.up_price, up),
-        (units.down_price, down),
-        *price_energy(model, offers, status.on, output),
-        (settings.spillage_price, spilled),
-        (system.loads.lost_load_price, shed),
+        start * units.start_cost + stop * units.stop_cost,
+        up * units.up_price + down * units.down_price,
+        *price_energy(model, offers, on, output),
+        spilled * settings.spillage_price,
+        shed * system.loads.lost_load_price,
     ]
     injections = [
         Injection(output, units.bus, 1, units.max_output),
@@ -57,86 +57,84 @@ def build_model(
         provider_costs, provider_injections = add_providers(model, system, up, settings)
         costs += provider_costs
         injections += provider_injections
-    add_network(model, system, injections, settings.flows)
-    return model, total(model, system.probabilities, costs)
+    add_network(model, system, grid, injections, settings.flows)
+    return model, sum((cost.sum_by("scenario") for cost in costs), ZERO)
 
 
 def schedule_units(
-    model: Model, units: xr.Dataset, on: Variable, reserve_minutes: float
-) -> tuple[Variable, Variable, Variable]:
+    model: Model, units: xr.Dataset, on: Linear, reserve_minutes: float
+) -> tuple[Linear, Linear, Linear]:
     """(11), (12), (15), (16): output and reserves fit the unit's range and ramp rates."""
-    hours, least, most = xr.ones_like(on.labels, dtype=float), units.min_output, units.max_output
-    scheduled = model.add_variables(0, most * hours, name="scheduled")
+    least, most, coords = units.min_output, units.max_output, [*on.indexes.values()]
+    scheduled = variable(model, "scheduled", 0, most, over=coords)
     reserves = []
     for name, rate in (("up", units.ramp_up), ("down", units.ramp_down)):
         reach = np.minimum(rate * reserve_minutes, most - least)
-        reserve = model.add_variables(0, reach * hours, name=f"reserve_{name}")
-        terms = [(1, reserve), (-reach, on)]
-        add_rows(model, f"{name}_reach", hours, terms, "<=", where=reach < most - least)
+        reserve = variable(model, f"reserve_{name}", 0, reach, over=coords)
+        require(model, f"{name}_reach", reserve <= on * reach, where=reach < most - least)
         reserves.append(reserve)
     up, down = reserves
-    add_rows(model, "min_output", hours, [(1, scheduled), (-1, down), (-least, on)], ">=")
-    add_rows(model, "max_output", hours, [(1, scheduled), (1, up), (-most, on)], "<=")
+    require(model, "min_output", scheduled - down >= on * least)
+    require(model, "max_output", scheduled + up <= on * most)
     return scheduled, up, down
 
 
-def clear_market(model: Model, system: System, scheduled: Variable) -> None:
+def clear_market(model: Model, system: System, scheduled: Linear) -> None:
     """(17), (21): the schedule meets demand. Only the farms' total counts, so it is one column."""
     capacity = float(system.farms.capacity.sum())
-    wind = model.add_variables(0, capacity, coords=[system.periods], name="wind_scheduled")
+    wind = variable(model, "wind_scheduled", 0, capacity, over=[system.periods])
     demand = system.loads.demand.sum("load")
-    add_rows(model, "market_balance", demand, [(1, scheduled), (1, wind)], "=", demand)
+    require(model, "market_balance", scheduled.sum("unit") + wind == demand)
 
 
 def deploy_reserves(
-    model: Model, system: System, scheduled: Variable, up: Variable, down: Variable
-) -> Variable:
+    model: Model, system: System, scheduled: Linear, up: Linear, down: Linear
+) -> Linear:
     """(39) to (41): output stays within the reserves around the schedule, which implies (22)."""
-    most = scheduled.upper * xr.ones_like(system.probabilities)
-    output = model.add_variables(0, most, name="output")
-    add_rows(model, "deployed_up", most, [(1, output), (-1, scheduled), (-1, up)], "<=")
-    add_rows(model, "deployed_down", most, [(1, scheduled), (-1, output), (-1, down)], "<=")
+    coords = [*scheduled.indexes.values(), system.scenarios]
+    output = variable(model, "output", 0, system.units.max_output, over=coords)
+    require(model, "deployed_up", output - scheduled <= up)
+    require(model, "deployed_down", scheduled - output <= down)
     return output
 
 
-def limit_ramps(model: Model, units: xr.Dataset, status: Commitment, power: Variable) -> None:
+def limit_ramps(
+    model: Model,
+    units: xr.Dataset,
+    name: str,
+    power: Linear,
+    on: Linear,
+    start: Linear,
+    stop: Linear,
+) -> None:
     """(13), (14) for the schedule; (23), (24) for output. Starts and stops ramp too.
 
     The limit is split by what the unit does: it keeps running, starts or stops.
     """
-    least, most = units.min_output, units.max_output
-    initial = units.initial_output * (power.labels["period"] == 1)
-    for direction, sign, rate, along, against in (
-        ("up", 1, units.ramp_up, status.start, status.stop),
-        ("down", -1, units.ramp_down, status.stop, status.start),
+    least, most, rise = units.min_output, units.max_output, power.rise(units.initial_output)
+    for direction, step, rate, along, against in (
+        ("up", rise, units.ramp_up, start, stop),
+        ("down", -rise, units.ramp_down, stop, start),
     ):
         reach = np.minimum(rate * MINUTES, most)
-        running = np.minimum(reach, most - least)
-        step = [(sign, power), (-sign, earlier(power))]
-        allowed = [
-            (-running, status.on),
-            (running, status.start),
-            (-reach, along),
-            (least, against),
-        ]
-        name = f"{power.name}_ramp_{direction}"
-        add_rows(model, name, power.labels, step + allowed, "<=", sign * initial, reach < most)
+        allowed = (on - start) * np.minimum(reach, most - least) + along * reach - against * least
+        require(model, f"{name}_ramp_{direction}", step <= allowed, where=reach < most)
 
 
-def price_energy(model: Model, offers: Offers, on: Variable, output: Variable) -> list[Term]:
+def price_energy(model: Model, offers: Offers, on: Linear, output: Linear) -> list[Linear]:
     """(9), (10), (42) to (44): scheduled and deployed blocks add up to the offer for the output."""
-    steps = offers.steeper & xr.ones_like(output.labels, dtype=bool)
-    stepped = steps.any("block")
-    surcharge = model.add_variables(0.0 * stepped, name="surcharge", mask=stepped)
-    terms = [(1, surcharge), (-offers.slope, output), (offers.intercept, on)]
-    add_rows(model, "offer", steps, terms, ">=", where=steps)
-    return [(offers.fixed, on), (offers.price, output), (1, surcharge)]
+    coords, stepped = [*output.indexes.values()], offers.steeper.any("block")
+    surcharge = variable(model, "surcharge", 0, over=coords, where=stepped)
+    asked = output * offers.slope - on * offers.intercept
+    require(model, "offer", surcharge >= asked, where=offers.steeper, order=offers.steeper.dims)
+    return [on * offers.fixed, output * offers.price + surcharge]
 
 
-def spill_and_shed(model: Model, system: System) -> tuple[Variable, Variable]:
+def spill_and_shed(model: Model, system: System) -> tuple[Linear, Linear]:
     """(25), (26): available wind may be spilled and inelastic load shed."""
-    wind, load = system.wind, system.sheddable * xr.ones_like(system.probabilities)
+    wind, load = system.wind, system.sheddable
+    coords = [load.get_index("load"), system.periods, system.scenarios]
     return (
-        model.add_variables(0, wind, name="spilled", mask=wind > 0),
-        model.add_variables(0, load, name="shed", mask=load > 0),
+        variable(model, "spilled", 0, wind, where=wind > 0),
+        variable(model, "shed", 0, load, over=coords, where=load > 0),
     )

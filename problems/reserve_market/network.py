@@ -6,8 +6,9 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from .grid import Grid, at_buses, read_grid
-from .rows import Term, add_rows
+from ..common.algebra import ZERO, Linear
+from ..common.building import require, variable
+from .grid import Grid, at_buses
 from .system import System
 
 # What a row or column costs the simplex method, in matrix entries.
@@ -18,16 +19,16 @@ ENTRIES_A_ROW = 4
 class Injection:
     """Columns from 0 to `most` (MW) that add power to their `bus` (sign 1) or take it (-1)."""
 
-    power: linopy.Variable
+    power: Linear
     bus: xr.DataArray
     sign: int
     most: xr.DataArray
 
 
 def add_network(
-    model: linopy.Model, system: System, injections: list[Injection], form: str
+    model: linopy.Model, system: System, grid: Grid, injections: list[Injection], form: str
 ) -> None:
-    grid, buses = read_grid(system), system.buses
+    buses = system.buses
     injections = [injection for injection in injections if injection.bus.size]
     given = at_buses(system.wind, system.farms.bus, buses) - at_buses(
         system.loads.demand, system.loads.bus, buses
@@ -56,14 +57,15 @@ def flow_by_shift_factors(
 ) -> None:
     """One balance for the whole system, and a row for each limit that some dispatch could pass."""
     deficit = -given.sum("bus")
-    add_rows(model, "balance", deficit, [(i.sign, i.power) for i in injections], "=", deficit)
+    injected = sum((item.power.sum(*item.bus.dims) * item.sign for item in injections), ZERO)
+    require(model, "balance", injected == deficit, order=deficit.dims)
     for (name, mask), sign in zip(can_bind.items(), (1, -1), strict=True):
         lines = {"line": mask.any(["period", "scenario"]).values}
         if lines["line"].any():
             weights, needed = sign * factors.isel(lines), mask.isel(lines)
             room = capacity.isel(lines) - xr.dot(weights, given, dim="bus")
             flow = _injected(weights, injections)
-            add_rows(model, f"{name}_flow", needed, flow, "<=", room, needed)
+            require(model, f"{name}_flow", flow <= room, where=needed)
 
 
 def flow_over_cycles(
@@ -74,15 +76,14 @@ def flow_over_cycles(
     injections: list[Injection],
 ) -> None:
     """A column for each flow, a balance at each bus, and no voltage drop around any cycle."""
-    each = xr.ones_like(given.isel(bus=0, drop=True)).transpose("period", "scenario")
-    flow = model.add_variables(-capacity * each, capacity * each, name="flow")
+    coords = [capacity.get_index("line"), given.get_index("scenario"), given.get_index("period")]
+    flow = variable(model, "flow", -capacity, capacity, over=coords)
     buses = grid.incidence.get_index("bus")
     own = xr.DataArray(np.eye(len(buses)), [buses.rename("node"), buses])
-    arriving = _weighted(-grid.incidence.rename(bus="node").T, flow)
+    leaving = flow.weighted(grid.incidence.rename(bus="node").T)
     deficit = -given.rename(bus="node")
-    add_rows(model, "balance", deficit, [*_injected(own, injections), arriving], "=", deficit)
-    if grid.cycles.size:
-        add_rows(model, "cycles", grid.cycles["cycle"] * each, [_weighted(grid.cycles, flow)], "=")
+    require(model, "balance", _injected(own, injections) - leaving == deficit, order=deficit.dims)
+    require(model, "cycles", flow.weighted(grid.cycles) == 0)
 
 
 def _sparsest(factors: xr.DataArray, injections: list[Injection]) -> xr.DataArray:
@@ -124,16 +125,7 @@ def _smaller_form(
     return "shift-factors" if by_factors <= by_cycles else "cycles"
 
 
-def _injected(weights: xr.DataArray, injections: list[Injection]) -> list[Term]:
+def _injected(weights: xr.DataArray, injections: list[Injection]) -> Linear:
     """For each row of `weights`, the weighted sum of the injections at the buses."""
-    return [_weighted(item.sign * weights.sel(bus=item.bus), item.power) for item in injections]
-
-
-def _weighted(matrix: xr.DataArray, power: linopy.Variable) -> Term:
-    """`matrix @ power`, with only as many terms a row as the fullest row has."""
-    row, summed = matrix.dims
-    width = max(np.count_nonzero(matrix, axis=1).max(), 1)
-    places = np.argsort(matrix.values == 0, axis=1, kind="stable")[:, :width]
-    picks = xr.DataArray(places, dims=(row, "entry"))
-    weights = picks.copy(data=np.take_along_axis(matrix.values, places, axis=1))
-    return weights, power.labels.drop_vars(summed).isel({summed: picks})
+    parts = (item.power.weighted(item.sign * weights.sel(bus=item.bus)) for item in injections)
+    return sum(parts, ZERO)

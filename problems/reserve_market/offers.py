@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .system import ROUNDING, System
+from .data import ROUNDING
+from .system import System
 
 
 @dataclass(frozen=True)

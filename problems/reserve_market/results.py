@@ -1,4 +1,4 @@
-"""A solution as tidy tables."""
+"""A solution as tidy tables. Power is in MW and energy in MWh."""
 
 from collections.abc import Mapping
 
@@ -8,8 +8,8 @@ import xarray as xr
 
 from pareto.labels import Block, Floats
 
-from .data import Settings
-from .grid import at_buses, read_grid
+from ..common.tables import axis, tidy
+from .grid import Grid
 from .offers import Offers
 from .system import System
 
@@ -23,133 +23,147 @@ REPORTED = (
     *("on", "start", "stop", "scheduled", "reserve_up", "reserve_down", "wind_scheduled"),
     *("output", "spilled", "shed", *PROVIDER_VARIABLES),
 )
+DISPATCH = ("wind", "spilled", "shed", "curtailed", "recovered")
+# xarray's bare variables match dimensions by name, without the cost of aligning labels.
+Plan = Mapping[str, xr.Variable]
 
 
-def report(
-    variables: Mapping[str, Block], system: System, offers: Offers, settings: Settings, x: Floats
-) -> dict[str, pd.DataFrame]:
-    """Power is in MW and energy in MWh. Only small tables have a row for each scenario."""
-    plan = _decisions(variables, system, x)
-    costs = _costs(plan, system, offers, settings)
-    totals = {
-        name: array.sum([dim for dim in array.dims if dim not in ("period", "scenario")])
-        for name, array in {**plan, "wind": system.wind, "demand": system.loads.demand}.items()
-    }
+class Report:
+    """Called with a solution. Only small tables have a row for each scenario."""
 
-    def expected(values: xr.DataArray) -> xr.DataArray:
-        return (values * system.probabilities).sum("scenario")
+    def __init__(
+        self,
+        variables: Mapping[str, Block],
+        system: System,
+        grid: Grid,
+        offers: Offers,
+        spillage_price: float,
+    ) -> None:
+        self.variables, self.system, self.grid = variables, system, grid
+        self.offers = Offers(**{name: part.variable for name, part in vars(offers).items()})
+        self.spillage_price = spillage_price
+        self.probabilities = system.probabilities.variable
 
-    tables = {
-        "schedule": _tidy(
-            ("unit", "period"),
-            on=plan["on"].round().astype(int),
-            scheduled=plan["scheduled"],
-            reserve_up=plan["reserve_up"],
-            reserve_down=plan["reserve_down"],
-            expected_output=expected(plan["output"]),
-        ),
-        "market": _tidy(
-            ("period",),
-            demand=totals["demand"],
-            thermal_scheduled=totals["scheduled"],
-            wind_scheduled=totals["wind_scheduled"],
-            reserve_up=totals["reserve_up"],
-            reserve_down=totals["reserve_down"],
-            provider_reserve=totals["provider_reserve"],
-            expected_wind=expected(totals["wind"]),
-            expected_spillage=expected(totals["spilled"]),
-            expected_shedding=expected(totals["shed"]),
-        ),
-        "dispatch": _tidy(
-            ("scenario", "period"),
-            thermal=totals["output"],
-            **{
-                name: totals[name] for name in ("wind", "spilled", "shed", "curtailed", "recovered")
-            },
-        ),
-        "scenarios": _tidy(
-            ("scenario",),
-            probability=system.probabilities,
-            cost=costs.sum("item"),
-            **{name: totals[name].sum("period") for name in ("spilled", "shed", "curtailed")},
-            unrecovered=totals["unrecovered"],
-        ),
-        "costs": _tidy(("item",), expected_cost=expected(costs)),
-    }
-    if system.providers.sizes["provider"]:
-        tables["providers"] = _tidy(
-            ("provider", "period"),
-            demand=system.providers.demand,
+    def __call__(self, x: Floats) -> dict[str, pd.DataFrame]:
+        system, plan, expected = self.system, self._plan(x), self._expected
+        periods, scenarios = system.periods, system.scenarios
+        costs = self._costs(plan)
+        totals = {name: _sum_by(values, "period", "scenario") for name, values in plan.items()}
+        tables = {
+            "schedule": tidy(
+                [system.units.indexes["unit"], periods],
+                on=plan["on"].round().astype(int),
+                scheduled=plan["scheduled"],
+                reserve_up=plan["reserve_up"],
+                reserve_down=plan["reserve_down"],
+                expected_output=expected(plan["output"]),
+            ),
+            "market": tidy(
+                [periods],
+                demand=totals["demand"],
+                thermal_scheduled=totals["scheduled"],
+                wind_scheduled=totals["wind_scheduled"],
+                reserve_up=totals["reserve_up"],
+                reserve_down=totals["reserve_down"],
+                provider_reserve=totals["provider_reserve"],
+                expected_wind=expected(totals["wind"]),
+                expected_spillage=expected(totals["spilled"]),
+                expected_shedding=expected(totals["shed"]),
+            ),
+            "dispatch": tidy(
+                [scenarios, periods],
+                thermal=totals["output"],
+                **{name: totals[name] for name in DISPATCH},
+            ),
+            "scenarios": tidy(
+                [scenarios],
+                probability=self.probabilities,
+                cost=sum(costs.values()),
+                **{name: totals[name].sum("period") for name in ("spilled", "shed", "curtailed")},
+                unrecovered=totals["unrecovered"],
+            ),
+            "costs": tidy(
+                [axis(list(costs), "item")],
+                expected_cost=[float(expected(cost)) for cost in costs.values()],
+            ),
+        }
+        if system.providers.sizes["provider"]:
+            tables["providers"] = self._providers(plan)
+        if system.lines.sizes["line"]:
+            tables["lines"] = self._lines(plan)
+        return tables
+
+    def _plan(self, x: Floats) -> Plan:
+        """The decisions, with the wind and the demand."""
+        system = self.system
+        plan = {"wind": system.wind.variable, "demand": system.loads.demand.variable}
+        sizes = {"provider": 0, "period": len(system.periods), "scenario": len(system.scenarios)}
+        for name in REPORTED:
+            if block := self.variables.get(name):
+                plan[name] = xr.Variable(tuple(block.coords), np.nan_to_num(block.take(x)))
+            else:
+                dimensions = PROVIDER_VARIABLES[name]
+                plan[name] = xr.Variable(dimensions, np.zeros([sizes[d] for d in dimensions]))
+        return plan
+
+    def _expected(self, values: xr.Variable) -> xr.Variable:
+        return (values * self.probabilities).sum("scenario")
+
+    def _costs(self, plan: Plan) -> Plan:
+        """The terms of (2) and (3), by scenario where they differ."""
+        system = self.system
+        units, providers = system.units.variables, system.providers.variables
+        scheduled = self.offers.cost(plan["scheduled"], plan["on"])
+        items = {
+            "scheduled energy": scheduled,
+            "start-up and shut-down": units["start_cost"] * plan["start"]
+            + units["stop_cost"] * plan["stop"],
+            "unit reserve": units["up_price"] * plan["reserve_up"]
+            + units["down_price"] * plan["reserve_down"],
+            "provider reserve": providers["capacity_price"] * plan["provider_reserve"],
+            "deployed energy": self.offers.cost(plan["output"], plan["on"]) - scheduled,
+            "deployed curtailment": providers["exercise_price"] * plan["curtailed"],
+            "load shedding": system.loads.lost_load_price.variable * plan["shed"],
+            "wind spillage": self.spillage_price * plan["spilled"],
+            "unrecovered energy": providers["lost_load_price"] * plan["unrecovered"],
+        }
+        return {name: _sum_by(cost, "scenario") for name, cost in items.items()}
+
+    def _providers(self, plan: Plan) -> pd.DataFrame:
+        providers = self.system.providers
+        return tidy(
+            [providers.indexes["provider"], self.system.periods],
+            demand=providers.demand.variable,
             reserve_up=plan["provider_reserve"],
             reserve_down=plan["recovered"].max("scenario"),
-            expected_curtailment=expected(plan["curtailed"]),
-            expected_recovery=expected(plan["recovered"]),
+            expected_curtailment=self._expected(plan["curtailed"]),
+            expected_recovery=self._expected(plan["recovered"]),
         )
-    if system.lines.sizes["line"]:
-        flows = _flows(plan, system)
-        tables["lines"] = _tidy(
-            ("line", "period"),
-            expected_flow=expected(flows),
+
+    def _lines(self, plan: Plan) -> pd.DataFrame:
+        system, factors = self.system, self.grid.shift_factors.values
+        parts = (
+            np.tensordot(
+                factors[:, system.buses.get_indexer(places.bus.values)],
+                power.transpose(*places.bus.dims, "period", "scenario").values,
+                axes=1,
+            )
+            for power, places in (
+                (plan["output"], system.units),
+                (plan["wind"] - plan["spilled"], system.farms),
+                (plan["shed"] - plan["demand"], system.loads),
+                (plan["curtailed"] - plan["recovered"], system.providers),
+            )
+        )
+        flows = xr.Variable(("line", "period", "scenario"), sum(parts))
+        congested = abs(flows) >= system.lines.capacity.variable - 1e-5
+        return tidy(
+            [system.lines.indexes["line"], system.periods],
+            expected_flow=self._expected(flows),
             largest_flow=abs(flows).max("scenario"),
-            congestion_probability=expected(abs(flows) >= system.lines.capacity - 1e-5),
+            congestion_probability=self._expected(congested),
         )
-    return tables
 
 
-def _decisions(
-    variables: Mapping[str, Block], system: System, x: Floats
-) -> dict[str, xr.DataArray]:
-    axes = {
-        "provider": system.providers.get_index("provider"),
-        "period": system.periods,
-        "scenario": system.scenarios,
-    }
-    plan = {}
-    for name in REPORTED:
-        if block := variables.get(name):
-            coords = [pd.Index(list(ticks), name=dim) for dim, ticks in block.coords.items()]
-            labels = [axis if axis.name == "period" else axis.astype(object) for axis in coords]
-            plan[name] = xr.DataArray(np.nan_to_num(block.take(x)), labels)
-        else:
-            plan[name] = xr.DataArray(0.0, [axes[dim] for dim in PROVIDER_VARIABLES[name]])
-    return plan
-
-
-def _costs(
-    plan: Mapping[str, xr.DataArray], system: System, offers: Offers, settings: Settings
-) -> xr.DataArray:
-    """The terms of (2) and (3), by item and scenario."""
-    units, providers = system.units, system.providers
-    scheduled = offers.cost(plan["scheduled"], plan["on"])
-    items = {
-        "scheduled energy": scheduled,
-        "start-up and shut-down": units.start_cost * plan["start"] + units.stop_cost * plan["stop"],
-        "unit reserve": units.up_price * plan["reserve_up"]
-        + units.down_price * plan["reserve_down"],
-        "provider reserve": providers.capacity_price * plan["provider_reserve"],
-        "deployed energy": offers.cost(plan["output"], plan["on"]) - scheduled,
-        "deployed curtailment": providers.exercise_price * plan["curtailed"],
-        "load shedding": system.loads.lost_load_price * plan["shed"],
-        "wind spillage": settings.spillage_price * plan["spilled"],
-        "unrecovered energy": providers.lost_load_price * plan["unrecovered"],
-    }
-    each = xr.ones_like(system.probabilities)
-    sums = [each * cost.sum([d for d in cost.dims if d != "scenario"]) for cost in items.values()]
-    return xr.concat(sums, pd.Index(list(items), name="item", dtype=object))
-
-
-def _flows(plan: Mapping[str, xr.DataArray], system: System) -> xr.DataArray:
-    injected = sum(
-        at_buses(power, places.bus, system.buses)
-        for power, places in (
-            (plan["output"], system.units),
-            (system.wind - plan["spilled"], system.farms),
-            (plan["shed"] - system.loads.demand, system.loads),
-            (plan["curtailed"] - plan["recovered"], system.providers),
-        )
-    )
-    return xr.dot(read_grid(system).shift_factors, injected, dim="bus")
-
-
-def _tidy(dimensions: tuple[str, ...], **columns: xr.DataArray) -> pd.DataFrame:
-    return xr.Dataset(columns).to_dataframe(dim_order=dimensions).reset_index()
+def _sum_by(values: xr.Variable, *kept: str) -> xr.Variable:
+    return values.sum([name for name in values.dims if name not in kept])

@@ -14,6 +14,7 @@ from pareto.io.tables import has_columns, read_table
 from pareto.labels import Flags, Floats
 from pareto.scenarios import resample_errors
 
+from ..common.tables import tidy
 from .data import Settings
 from .sampling import KEPT, samples_for, wind_table, wind_tables
 
@@ -151,12 +152,10 @@ def _loads(buses: pd.DataFrame, files: list[Path], day: date) -> dict[str, pd.Da
     areas = pd.Index(loaded["Area"].unique())
     days, load = _whole_days(files, [f"area{area}_mw" for area in areas], day)
     demand = load[days.index(day)][:, areas.get_indexer(loaded["Area"])] * shares.to_numpy()
-    index = pd.MultiIndex.from_product(
-        [range(1, HOURS + 1), loaded["Bus ID"]], names=["period", "load"]
-    )
+    axes = [pd.RangeIndex(1, HOURS + 1, name="period"), pd.Index(loaded["Bus ID"], name="load")]
     return {
         "loads": _renamed(loaded, load="Bus ID", bus="Bus ID"),
-        "demand": pd.DataFrame({"demand": demand.ravel().round(4)}, index).reset_index(),
+        "demand": tidy(axes, demand=demand.round(4)),
     }
 
 

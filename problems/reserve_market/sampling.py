@@ -8,6 +8,8 @@ import pandas as pd
 from pareto.labels import Floats
 from pareto.scenarios import k_means
 
+from ..common.tables import tidy
+
 # Section V.A: 70 forecasts are reduced to 20 scenarios.
 SAMPLES, KEPT = 70, 20
 
@@ -34,6 +36,5 @@ def wind_tables(
 
 def wind_table(wind: Floats, day: str, farms: Iterable[str]) -> pd.DataFrame:
     days, hours, _ = wind.shape
-    axes = [[str(number + 1) for number in range(days)], range(1, hours + 1), list(farms)]
-    index = pd.MultiIndex.from_product(axes, names=[day, "period", "farm"])
-    return pd.DataFrame({"available": wind.ravel().round(3)}, index).reset_index()
+    axes = {day: [str(n + 1) for n in range(days)], "period": range(1, hours + 1), "farm": [*farms]}
+    return tidy([pd.Index(axes[name], name=name) for name in axes], available=wind.round(3))

@@ -1,7 +1,6 @@
 """The tables as labelled arrays, after the checks that span rows and tables."""
 
 from dataclasses import dataclass
-from math import prod
 
 import numpy as np
 import pandas as pd
@@ -9,17 +8,14 @@ import xarray as xr
 
 from pareto.definition import Tables
 from pareto.errors import InputError, unknown
-from pareto.io.reading.limits import check_size
-from pareto.scenarios import k_means
 
-from .data import Settings
+from ..common.checks import complete, first_fault, in_words, missing_period
+from ..common.tables import array, axis, dataset
+from .data import ROUNDING, Settings
+from .wind import read_wind
 
 # Section V.A: reserve costs this share of a unit's dearest block.
 RESERVE_PRICE_SHARE = 0.25
-# Megawatts that rounding in a table may lose.
-ROUNDING = 1e-3
-# Units, loads and farms, times hours and scenarios; the default case has 25,920.
-MAX_ELEMENTS = 10**7
 PROVIDER_SETTINGS = (
     "recovery_type",
     "recovery_rate",
@@ -66,22 +62,20 @@ class System:
 def read_system(tables: Tables, settings: Settings) -> System:
     tables = _keep_area(tables, settings.area)
     periods = _periods(tables["demand"], settings.hours)
-    loads, farms = _dataset(tables["loads"], "load"), _dataset(tables["farms"], "farm")
-    loads["demand"] = _complete(
-        tables["demand"], "demand", "demand", loads.indexes["load"], periods
-    )
+    loads, farms = dataset(tables["loads"], "load"), dataset(tables["farms"], "farm")
+    loads["demand"] = complete(tables["demand"], "demand", "demand", loads.indexes["load"], periods)
     units = _units(tables["units"])
     bids = _bids(tables["bids"], units, periods, int(tables["demand"]["period"].max()))
     for price in ("up_price", "down_price"):
         dearest = bids.price.where(bids["size"] > 0).max("block").fillna(0).clip(min=0)
         units[price] = units[price].broadcast_like(dearest).fillna(RESERVE_PRICE_SHARE * dearest)
-    wind, probabilities = _scenarios(tables, farms, periods, settings)
+    wind, probabilities = read_wind(tables, farms, periods, settings)
     currencies = tables["bids"]["currency"].unique()
     if len(currencies) > 1:
         raise InputError(f"The bids table mixes the currencies {', '.join(currencies)}; use one.")
     return System(
-        buses=pd.Index(tables["buses"]["bus"].to_numpy(object), name="bus", dtype=object),
-        lines=_dataset(tables["lines"], "line"),
+        buses=axis(tables["buses"]["bus"], "bus"),
+        lines=dataset(tables["lines"], "line"),
         units=units,
         bids=bids,
         loads=loads,
@@ -91,20 +85,6 @@ def read_system(tables: Tables, settings: Settings) -> System:
         probabilities=probabilities,
         currency=currencies[0],
     )
-
-
-def wind_array(
-    frame: pd.DataFrame, table: str, days: pd.Index, farms: xr.Dataset, periods: pd.Index
-) -> xr.DataArray:
-    """Available wind (MW) by day, period and farm."""
-    wind = _complete(frame, table, "available", days, periods, farms.get_index("farm"))
-    if place := _first(wind > farms.capacity + ROUNDING):
-        capacity = float(farms.capacity.sel(farm=place["farm"]))
-        raise InputError(
-            f"The {table} table gives {float(wind.sel(place)):g} MW for {_words(place)}, above the "
-            f"farm's capacity of {capacity:g} MW; correct one of them."
-        )
-    return wind
 
 
 def _keep_area(tables: Tables, area: str | None) -> Tables:
@@ -128,8 +108,7 @@ def _keep_area(tables: Tables, area: str | None) -> Tables:
 
 def _periods(demand: pd.DataFrame, hours: int | None) -> pd.Index:
     last = int(demand["period"].max())
-    if (count := demand["period"].nunique()) < last:
-        missing = min(set(range(1, count + 2)) - set(demand["period"]))
+    if missing := missing_period(demand["period"]):
         raise InputError(f"The demand table has no period {missing}; number the hours 1, 2, 3, ...")
     if hours is not None and hours > last:
         raise InputError(f"hours is {hours}, but the demand table ends at period {last}; lower it.")
@@ -151,7 +130,7 @@ def _units(frame: pd.DataFrame) -> xr.Dataset:
                 f"initial_output must lie from {least:g} to {most:g} MW, not at "
                 f"{unit.initial_output:g}; correct the units table."
             )
-    return _dataset(frame, "unit")
+    return dataset(frame, "unit")
 
 
 def _bids(frame: pd.DataFrame, units: xr.Dataset, periods: pd.Index, last: int) -> xr.Dataset:
@@ -163,20 +142,20 @@ def _bids(frame: pd.DataFrame, units: xr.Dataset, periods: pd.Index, last: int) 
     axes = (units.get_index("unit"), pd.Index(np.unique(frame["block"]), name="block"))
     bids = xr.Dataset()
     for column in ("size", "price"):
-        standing = _array(frame[frame["period"] == 0], column, *axes)
-        bids[column] = _array(frame, column, *axes, periods).fillna(standing).fillna(0)
+        standing = array(frame[frame["period"] == 0], column, *axes)
+        bids[column] = array(frame, column, *axes, periods).fillna(standing).fillna(0)
     offered = bids["size"].sum("block")
-    if place := _first(offered < units.max_output - ROUNDING):
+    if place := first_fault(offered < units.max_output - ROUNDING):
         raise InputError(
-            f"The bids for {_words(place)} add up to {float(offered.sel(place)):g} MW, short of "
+            f"The bids for {in_words(place)} add up to {float(offered.sel(place)):g} MW, short of "
             f"its max_output, {float(units.max_output.sel(unit=place['unit'])):g} MW; add a block."
         )
     free = (bids["size"].cumsum("block") > units.min_output + ROUNDING) & (bids["size"] > 0)
     price = bids.price.where(free, -np.inf)
-    if place := _first(free & (price < np.maximum.accumulate(price.values, axis=1))):
+    if place := first_fault(free & (price < np.maximum.accumulate(price.values, axis=1))):
         raise InputError(
-            f"The bids table has the price {float(price.sel(place)):g} for {_words(place)}, below "
-            "that of an earlier block; above min_output, prices must not fall."
+            f"The bids table has the price {float(price.sel(place)):g} for {in_words(place)}, "
+            "below that of an earlier block; above min_output, prices must not fall."
         )
     return bids
 
@@ -193,7 +172,7 @@ def _providers(frame: pd.DataFrame, loads: xr.Dataset, settings: Settings) -> xr
             f"{idle[0]} concerns demand response, but this case has no providers; leave it out, "
             "or choose case B or D or add a providers table."
         )
-    providers = _dataset(frame.assign(**changes).rename(columns={"load": "provider"}), "provider")
+    providers = dataset(frame.assign(**changes).rename(columns={"load": "provider"}), "provider")
     if "recovery_hours" in changes and not (providers.recovery_type == 2).any():
         raise InputError(
             "recovery_hours concerns providers of type 2; set recovery_type=2 as well."
@@ -207,74 +186,3 @@ def _providers(frame: pd.DataFrame, loads: xr.Dataset, settings: Settings) -> xr
             providers[share] * providers.demand, providers[rate] * settings.reserve_minutes
         )
     return providers
-
-
-def _scenarios(
-    tables: Tables, farms: xr.Dataset, periods: pd.Index, settings: Settings
-) -> tuple[xr.DataArray, xr.DataArray]:
-    probabilities = _dataset(tables["scenarios"], "scenario").probability
-    if abs((total := float(probabilities.sum())) - 1) > 1e-6:
-        raise InputError(
-            f"The probabilities in the scenarios table sum to {total:.8g}, not 1; "
-            "divide them by their sum."
-        )
-    wind = wind_array(tables["wind"], "wind", probabilities.get_index("scenario"), farms, periods)
-    keep = settings.scenarios or probabilities.size
-    if keep > probabilities.size:
-        raise InputError(
-            f"scenarios is {keep}, but the scenarios table has only {probabilities.size}; lower it."
-        )
-    if not wind.size:
-        # Without wind every scenario is the same one.
-        return wind[:1], xr.ones_like(probabilities[:1])
-    if keep == probabilities.size:
-        return wind, probabilities / total
-    reduced = k_means(wind.values, keep, probabilities=probabilities.values, seed=settings.seed)
-    return numbered(reduced.scenarios, reduced.probabilities, wind)
-
-
-def numbered(
-    wind: np.ndarray, probabilities: np.ndarray, like: xr.DataArray
-) -> tuple[xr.DataArray, xr.DataArray]:
-    """New scenarios, named from 1, over the periods and farms of `like`."""
-    names = pd.Index([str(n + 1) for n in range(len(wind))], name="scenario", dtype=object)
-    axes = [names, like.get_index("period"), like.get_index("farm")]
-    return xr.DataArray(wind, axes), xr.DataArray(probabilities, [names])
-
-
-def _dataset(frame: pd.DataFrame, key: str) -> xr.Dataset:
-    names = pd.Index(frame[key].to_numpy(object), name=key, dtype=object)
-    columns = {name: (key, frame[name].to_numpy()) for name in frame if name != key}
-    return xr.Dataset(columns, coords={key: names})
-
-
-def _array(frame: pd.DataFrame, column: str, *axes: pd.Index) -> xr.DataArray:
-    """A column over `axes`, NaN where there is no row. Rows off the axes are left out."""
-    grid = " by ".join(str(axis.name) for axis in axes)
-    check_size(f"The {column} by {grid}", prod(map(len, axes)), MAX_ELEMENTS, "values")
-    places = np.array([axis.get_indexer(frame[axis.name]) for axis in axes])
-    inside = (places >= 0).all(axis=0)
-    values = np.full([len(axis) for axis in axes], np.nan)
-    values[tuple(places[:, inside])] = frame[column].to_numpy(float)[inside]
-    return xr.DataArray(values, list(axes))
-
-
-def _complete(frame: pd.DataFrame, table: str, column: str, *axes: pd.Index) -> xr.DataArray:
-    values = _array(frame, column, *axes)
-    if place := _first(values.isnull()):
-        raise InputError(f"The {table} table has no row for {_words(place)}; add one.")
-    return values
-
-
-def _first(faults: xr.DataArray) -> dict[str, object]:
-    """The labels of the first true element; empty if there is none."""
-    for place in np.argwhere(faults.values)[:1]:
-        return {
-            str(name): faults.get_index(name).tolist()[at]
-            for name, at in zip(faults.dims, place, strict=True)
-        }
-    return {}
-
-
-def _words(place: dict[str, object]) -> str:
-    return ", ".join(f"{name} {label!r}" for name, label in place.items())

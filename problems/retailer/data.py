@@ -7,7 +7,7 @@ from pydantic import Field
 from pareto.io.schema import Column, Table
 from pareto.parameters import Parameters
 
-from ..common.rewards import step_columns
+from ..common.columns import step_columns
 
 
 class RetailerParameters(Parameters):

@@ -10,10 +10,11 @@ import xarray as xr
 from pareto.definition import Tables
 from pareto.errors import InputError
 from pareto.labels import Objective
-from pareto.modelling.flat import with_objectives
-from pareto.modelling.linopy import flatten
 from pareto.problem import Problem
 
+from ..common.algebra import ZERO, Linear
+from ..common.building import binary, expression, require, variable
+from ..common.checks import refuse_idle
 from ..common.rewards import choose_step, reward_curves
 from .data import RetailerParameters
 from .results import Ledger, result_tables
@@ -28,14 +29,18 @@ OBJECTIVES = (
 class Source:
     """By period: the power bought in MW, and its cost in $/h."""
 
-    power: linopy.LinearExpression
-    cost: linopy.LinearExpression
+    power: Linear
+    cost: Linear
 
 
 def build(tables: Tables, parameters: RetailerParameters) -> Problem:
     table = tables["periods"].set_index("period").sort_index()
     periods = table[["demand", "pool_price", "duration"]].astype(float).to_xarray()
     offered = {name for name, rows in tables.items() if len(rows)}
+    if "options" not in offered:
+        refuse_idle(
+            parameters, ("option_volume", "penalty"), "there are no options", "add that table"
+        )
     if not parameters.demand_response:
         offered -= {"forward_dr", "options", "rewards"}
 
@@ -50,24 +55,21 @@ def build(tables: Tables, parameters: RetailerParameters) -> Problem:
         sources["rewards"] = reward_based_response(model, tables["rewards"], table.index)
     power_balance(model, sources, periods)
 
-    flat = flatten(model)
     # (17), $.
     costs = {name: source.cost * periods["duration"] for name, source in sources.items()}
-    goals = {"cost": sum(costs.values()).sum(), "pool_exposure": exposure(model, periods).sum()}
-    problem = with_objectives(flat, goals, "min")
-    ledger = Ledger(
-        table,
-        {name: flat.rows(source.power, "period") for name, source in sources.items()},
-        {name: flat.rows(cost, "period") for name, cost in costs.items()},
+    goals = {"cost": sum(costs.values(), ZERO), "pool_exposure": exposure(sources["pool"], periods)}
+    problem = Problem.from_linopy(
+        model, {name: expression(model, goal.sum("period")) for name, goal in goals.items()}
     )
+    ledger = Ledger(table, {name: source.power for name, source in sources.items()}, costs)
     report = partial(result_tables, ledger, problem.variables)
     return replace(problem, objectives=OBJECTIVES, report=report)
 
 
 def pool_market(model: linopy.Model, periods: xr.Dataset) -> Source:
     """(12). The retailer buys from the pool and never sells to it."""
-    power = model.add_variables(0, periods["demand"], name="pool")
-    return Source(power.to_linexpr(), power * periods["pool_price"])
+    power = variable(model, "pool", 0, periods["demand"])
+    return Source(power, power * periods["pool_price"])
 
 
 def forward_blocks(model: linopy.Model, name: str, table: pd.DataFrame, index: pd.Index) -> Source:
@@ -86,8 +88,8 @@ def forward_blocks(model: linopy.Model, name: str, table: pd.DataFrame, index: p
     own = [f"{name}_{key}" for key in keys]
     rows = rows.rename(columns=dict(zip(keys, own, strict=True)))
     blocks, held = _by_period(rows, own, ["price", "limit"], index)
-    power = model.add_variables(0, blocks["limit"], mask=held, name=name).fillna(0)
-    return Source(power.sum(own), (power * blocks["price"]).sum(own))
+    power = variable(model, name, 0, blocks["limit"], where=held)
+    return Source(power.sum(*own), (power * blocks["price"]).sum(*own))
 
 
 def pool_order_options(
@@ -95,17 +97,15 @@ def pool_order_options(
 ) -> Source:
     """(1) to (3). The penalty is a share of what the contracted volume would have cost."""
     options, held = _by_period(table, ["option"], ["price", "volume"], index)
-    coords = [held.get_index(dimension) for dimension in held.dims]
-    binary = model.add_variables(binary=True, coords=coords, mask=held, name="exercised")
-    exercised = binary.fillna(0)
+    exercised = binary(model, "exercised", [index, held.get_index("option")], where=held)
     power = exercised * options["volume"]
     if parameters.option_volume == "printed":
-        taken = model.add_variables(0, options["volume"], mask=held, name="option_power").fillna(0)
-        model.add_constraints(taken <= power, mask=held, name="option_volume")
+        taken = variable(model, "option_power", 0, options["volume"], where=held)
+        require(model, "option_volume", taken <= power, where=held)
         power = taken
     penalty = parameters.penalty * options["price"] * options["volume"]
-    cost = (power * options["price"] - exercised * penalty).sum("option") + penalty.sum("option")
-    return Source(power.sum("option"), cost)
+    cost = power * options["price"] + (-exercised + 1) * penalty
+    return Source(power.sum("option"), cost.sum("option"))
 
 
 def reward_based_response(model: linopy.Model, table: pd.DataFrame, index: pd.Index) -> Source:
@@ -117,13 +117,13 @@ def reward_based_response(model: linopy.Model, table: pd.DataFrame, index: pd.In
 
 def power_balance(model: linopy.Model, sources: dict[str, Source], periods: xr.Dataset) -> None:
     """(16), MW."""
-    bought = sum(source.power for source in sources.values())
-    model.add_constraints(bought == periods["demand"], name="balance")
+    bought = sum((source.power for source in sources.values()), ZERO)
+    require(model, "balance", bought == periods["demand"])
 
 
-def exposure(model: linopy.Model, periods: xr.Dataset) -> linopy.LinearExpression:
+def exposure(pool: Source, periods: xr.Dataset) -> Linear:
     """(20), (24): the $ by which the cost can move for each unit of the horizon."""
-    return model["pool"] * (abs(periods["pool_price"]) * periods["duration"])
+    return pool.power * (abs(periods["pool_price"]) * periods["duration"])
 
 
 def _by_period(

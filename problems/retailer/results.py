@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from pareto.labels import Block, Floats
 
+from ..common.algebra import Linear
+from ..common.building import by_label
+
 SOURCES = ("pool", "forwards", "forward_dr", "options", "rewards")
-# Coefficients and constants, a row a period.
-Rows = Mapping[str, tuple[sparse.csr_array, Floats]]
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,15 @@ class Ledger:
     """How to read each source's power and cost off a solution."""
 
     periods: pd.DataFrame
-    power: Rows
-    cost: Rows
+    power: Mapping[str, Linear]
+    cost: Mapping[str, Linear]
 
 
 def result_tables(
     ledger: Ledger, variables: Mapping[str, Block], x: Floats
 ) -> dict[str, pd.DataFrame]:
-    periods = ledger.periods
-    power, cost = (_by_source(rows, periods.index, x) for rows in (ledger.power, ledger.cost))
+    periods, values = ledger.periods, by_label(variables, x)
+    power, cost = (_by_source(rows, periods.index, values) for rows in (ledger.power, ledger.cost))
     purchases = periods[["label", "demand", "pool_price"]].join(power)
     purchases["cost"] = cost.sum(axis=1)
     energy = power.mul(periods["duration"], axis=0).sum()
@@ -47,6 +47,6 @@ def result_tables(
     return tables
 
 
-def _by_source(rows: Rows, index: pd.Index, x: Floats) -> pd.DataFrame:
-    values = {name: matrix @ x + constants for name, (matrix, constants) in rows.items()}
-    return pd.DataFrame(values, index=index).reindex(columns=SOURCES, fill_value=0.0)
+def _by_source(sources: Mapping[str, Linear], index: pd.Index, values: Floats) -> pd.DataFrame:
+    columns = {name: sources[name].value(values) if name in sources else 0.0 for name in SOURCES}
+    return pd.DataFrame(columns, index=index)
