@@ -12,6 +12,9 @@ _PUBLIC = {
     "Point": "front",
     "Objective": "labels",
     "load": "catalogue",
+    "load_tables": "catalogue",
+    "read_table": "io.tables",
+    "save_table": "io.export",
     "solve": "methods",
     "optimise": "methods.single",
     "compare": "batch.compare",
@@ -39,7 +42,7 @@ _PUBLIC = {
     "UnboundedError": "errors",
     "IncompleteError": "errors",
 }
-_PACKAGES = ("plots", "scenarios")
+_PACKAGES = ("infogap", "plots", "scenarios")
 __all__ = [*_PUBLIC, *_PACKAGES]
 
 

@@ -68,6 +68,11 @@ def prepare(
     return found, read_tables(given, found.tables), checked
 
 
+def load_tables(problem: str, /, data: Data = None, **parameters: Any) -> Tables:
+    """A named problem's checked input tables, to edit and pass to `load` as `data`."""
+    return prepare(problem, data, parameters)[1]
+
+
 def load(problem: str | os.PathLike[str], /, data: Data = None, **parameters: Any) -> Problem:
     """A named problem, a model file, or `model.py:build`.
 

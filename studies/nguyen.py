@@ -84,7 +84,8 @@ class Runs:
 
     def optimum(self, beta: float = BETA, **changes: Any) -> dict[str, Any]:
         problem = self.problem(**changes)
-        gap = self.size.gap * (1 + beta)
+        # Larger offers are coarser steps, which the relaxation's bound cannot see.
+        gap = self.size.gap * (1 + beta) * max(changes.get("quantity_factor", 1), 1) ** 2
         found = self.kept([model_digest(problem), beta, gap], lambda: _solve(problem, beta, gap))
         return {"beta": beta, **BASE, **changes, **found}
 

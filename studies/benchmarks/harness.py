@@ -109,5 +109,6 @@ def peer(python: Path, problem: pareto.Problem, cap: float, **config: Any) -> Pe
                 process.wait()
         if process.returncode:
             fault = (folder / "errors").read_text().strip().splitlines()[-1:]
-            return Peer(time.perf_counter() - started, note=f"failed: {' '.join(fault)}")
+            note = f"failed with the exit code {process.returncode}: {' '.join(fault)}"
+            return Peer(time.perf_counter() - started, note=note)
         return Peer(**json.loads((folder / "answer.json").read_text()))
