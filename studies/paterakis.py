@@ -23,7 +23,7 @@ TABLE_V = {
     "C": (1023813, 5576, 351226, 536, 110),
     "D": (1084052, 15176, 380905, 823, 343),
 }
-QUICK = {"system": "small", "hours": 3}
+QUICK = {"system": "small", "hours": 4}
 
 
 class Cases:

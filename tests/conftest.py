@@ -1,5 +1,6 @@
 import gc
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -68,4 +69,5 @@ def rough_figures():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Figure, "savefig", save_roughly)
+        patch.setattr("pareto.plots.style._laid_out", nullcontext)
         yield

@@ -23,7 +23,7 @@ def test_every_figure_and_table_is_written(folder):
     assert {path.stem for path in folder.glob("*.pdf")} == {f"fig{n}" for n in range(3, 12)}
     assert {path.stem for path in folder.glob("*.tex")} == {"centroids", "findings", "table5"}
     sizes = pd.read_csv(folder / "table5.csv", index_col="quantity")
-    assert sizes.loc["integer"].tolist() == [4 * 3, 4 * 3 + 2 * 3 * 5]
+    assert sizes.loc["integer"].tolist() == [4 * 4, 4 * 4 + 2 * 4 * 5]
 
 
 def test_augmecon_gives_a_point_for_each_limit_and_the_weighted_sum_repeats_itself(found):
