@@ -15,6 +15,8 @@ from tests.oracles import non_dominated
 
 SCENARIOS, PLANTS, OFFERS = 5, 6, 3
 SHORTAGE_PRICE = 30
+# A row may be short by the feasibility tolerance, which saves that much shortage.
+LEEWAY = SHORTAGE_PRICE * 1e-6
 
 
 @pytest.fixture(scope="module", params=[1, 2])
@@ -59,7 +61,7 @@ def test_claims_are_true(case, method, tolerance, monkeypatch):
     front = pareto.solve(problem, method, points=5, tolerance=tolerance, jobs=jobs, **budget)
     assert front.complete, front.reason
     for point in front:
-        assert (point.outcomes >= outcomes[tuple(point["built"].astype(int))] - 1e-6).all()
+        assert (point.outcomes >= outcomes[tuple(point["built"].astype(int))] - LEEWAY).all()
         recomputed = point.outcomes.mean(), np.sort(point.outcomes)[-2:].mean()
         assert point.values == pytest.approx(recomputed)
         if method != "nsga2":
