@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -9,6 +10,9 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 # Each core has a test worker already, and idle BLAS threads spin.
 for library in ("OMP", "OPENBLAS", "MKL"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+# A shell starts background jobs deaf to Ctrl-C, which several tests press.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # These go first, so that no worker is left with a long file at the end.
 SLOW = ("tests/test_docs.py", "tests/studies/", "tests/batch/", "tests/problems/")
