@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import linopy
 import numpy as np
 import pandas as pd
@@ -37,6 +39,23 @@ def test_the_farmers_published_answers(farm):
     assert weighted.value == pytest.approx(-220700)
     averse = pareto.optimise(problem, {"expected_cost": 1, "cvar": 5}, **QUICK).point
     assert averse.values == pytest.approx([-103313, -57640], abs=0.5)
+
+
+def test_the_farmers_values_of_information_and_of_the_stochastic_solution(farm):
+    """As given by StochasticPrograms.jl. The average weather has the mean yields."""
+    model, cost = farm
+    foreseen = [
+        pareto.optimise(pareto.mean_risk(model, cost, certain), **QUICK) for certain in np.eye(3)
+    ]
+    problem = pareto.mean_risk(model, cost)
+    stochastic = pareto.optimise(problem, **QUICK).value
+    wait_and_see = np.mean([optimum.value for optimum in foreseen])
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    acres = problem.variables["acres"].positions
+    lower[acres] = upper[acres] = foreseen[1].point["acres"]
+    naive = pareto.optimise(replace(problem, lower=lower, upper=upper), **QUICK).value
+    found = [wait_and_see, stochastic - wait_and_see, foreseen[1].value, naive, naive - stochastic]
+    assert found == pytest.approx([-115405.56, 7015.56, -118600, -107240, 1150], abs=0.01)
 
 
 def test_stages_are_found(farm):
