@@ -82,7 +82,7 @@ def _solve_cells(
     places = np.maximum(places, places[np.isfinite(places)].min() - 1e-3)
     lanes = team.run.workers
     if settings.tolerance > 0 and team.program.count == 2:
-        # The first two workers hold the bases of the two ends.
+        # The first two workers walk in from the ends, whose solutions help their neighbours.
         starts = np.concatenate([[0.0, 1.0], np.linspace(0, 1, max(lanes, 2))[1:-1]])[:, None]
     else:
         starts = np.full((lanes, limits.shape[1]), places.min())

@@ -15,7 +15,7 @@ from pareto.search.worker import SMALL
 # Up to so many columns: (evaluations, population). Larger models take longer to decode.
 BUDGETS = ((SMALL, (200, 20)), (np.inf, (36, 12)))
 # A generation is cut into this many chains whatever the number of workers, so a seed gives one
-# result on any machine.
+# result on any machine. A large model gets two, as each chain holds live models of its own.
 CHAINS = 4
 
 
@@ -70,7 +70,7 @@ def _evaluate(team: Team, decoder: Decoder, genes: Floats, advance: Any) -> Floa
     if entry := team.known.recall(genes.tobytes()):
         return entry["values"]
     values = np.full((len(genes), team.program.count), np.nan)
-    large = team.program.integer.size > SMALL
+    large = team.worker(0).is_large
     # Neighbouring trade-offs follow one another, so each LP starts from a useful basis.
     chains = np.array_split(np.argsort(genes[:, 0], kind="stable"), 2 if large else CHAINS)
     before = set(team.known.solutions)

@@ -117,5 +117,5 @@ def _attempts(worker: Worker, query: Query, margins: Floats) -> Iterator[Floats]
 
 
 def tie_broken(query: Query, ranges: Floats) -> Query:
-    small = TIE_BREAK * (query.of(ranges)) / np.where(ranges > 0, ranges, np.inf)
+    small = TIE_BREAK * query.of(ranges) / np.where(ranges > 0, ranges, np.inf)
     return Query(np.where(query.weights > 0, query.weights, small), query.limits)
