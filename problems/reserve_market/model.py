@@ -90,12 +90,17 @@ def clear_market(model: Model, system: System, scheduled: Linear) -> None:
 def deploy_reserves(
     model: Model, system: System, scheduled: Linear, up: Linear, down: Linear
 ) -> Linear:
-    """(39) to (41): output stays within the reserves around the schedule, which implies (22)."""
-    coords = [*scheduled.indexes.values(), system.scenarios]
-    output = variable(model, "output", 0, system.units.max_output, over=coords)
-    require(model, "deployed_up", output - scheduled <= up)
-    require(model, "deployed_down", scheduled - output <= down)
-    return output
+    """(39) to (41): output stays within the reserves around the schedule, which implies (22).
+
+    Counted up from the floor of that band, it needs one row a scenario where two are printed.
+    """
+    units, coords = system.units, [*scheduled.indexes.values()]
+    floor = variable(model, "floor", 0, units.max_output, over=coords)
+    require(model, "floor", floor == scheduled - down)
+    most = units.max_output - units.min_output
+    raised = variable(model, "raised", 0, most, over=[*coords, system.scenarios])
+    require(model, "deployed", raised <= up + down)
+    return raised + floor
 
 
 def limit_ramps(
@@ -123,11 +128,12 @@ def limit_ramps(
 
 def price_energy(model: Model, offers: Offers, on: Linear, output: Linear) -> list[Linear]:
     """(9), (10), (42) to (44): scheduled and deployed blocks add up to the offer for the output."""
-    coords, stepped = [*output.indexes.values()], offers.steeper.any("block")
-    surcharge = variable(model, "surcharge", 0, over=coords, where=stepped)
-    asked = output * offers.slope - on * offers.intercept
-    require(model, "offer", surcharge >= asked, where=offers.steeper, order=offers.steeper.dims)
-    return [on * offers.fixed, output * offers.price + surcharge]
+    dearer = offers.length > 0
+    stepped, first_step = dearer.any("block"), offers.begin.where(dearer).min("block").fillna(0)
+    coords = [*output.indexes.values(), dearer.get_index("block")]
+    in_step = variable(model, "in_step", 0, offers.length, over=coords, where=dearer)
+    require(model, "offer", output - in_step.sum("block") <= on * first_step, where=stepped)
+    return [on * offers.fixed, output * offers.price, in_step * offers.premium]
 
 
 def spill_and_shed(model: Model, system: System) -> tuple[Linear, Linear]:

@@ -11,23 +11,22 @@ from .system import System
 
 @dataclass(frozen=True)
 class Offers:
-    """An hour costs `fixed * on + price * output + surcharge`, by unit and period.
+    """An hour costs `fixed * on + price * output` and premiums, by unit and period.
 
-    That line follows the first block above the least output. The surcharge is what later blocks
-    add: the largest of 0 and `slope * output - intercept * on` over the blocks that are `steeper`.
+    That line follows the first block above the least output. Output that lies in a dearer step,
+    which runs for `length` MW from `begin`, pays the step's `premium` on top. Blocks of one price
+    make one step, and the others have no length.
     """
 
     fixed: xr.DataArray
     price: xr.DataArray
-    slope: xr.DataArray
-    intercept: xr.DataArray
-    steeper: xr.DataArray
-
-    def surcharge(self, output: xr.DataArray, on: xr.DataArray) -> xr.DataArray:
-        return (self.slope * output - self.intercept * on).max("block").clip(min=0)
+    premium: xr.DataArray
+    begin: xr.DataArray
+    length: xr.DataArray
 
     def cost(self, output: xr.DataArray, on: xr.DataArray) -> xr.DataArray:
-        return self.fixed * on + self.price * output + self.surcharge(output, on)
+        in_step = (output - self.begin).clip(0, self.length)
+        return self.fixed * on + self.price * output + (in_step * self.premium).sum("block")
 
 
 def read_offers(system: System) -> Offers:
@@ -37,15 +36,16 @@ def read_offers(system: System) -> Offers:
     free = (end > units.min_output + ROUNDING) & (begin < units.max_output) & (size > 0)
     first = price.where(free).min("block").fillna(0)
     least_cost = (price * (units.min_output - begin).clip(0, size)).sum("block")
-    slope = (price - first).where(free, 0)
-    before = xr.DataArray(np.maximum.accumulate(slope.values, axis=1), slope.coords, slope.dims)
-    rise = before - before.shift(block=1, fill_value=0)
-    steeper = rise > 0
+    premium = (price - first).where(free, 0)
+    highest = premium.copy(data=np.maximum.accumulate(premium.values, axis=1))
+    dearer = highest > highest.shift(block=1, fill_value=0)
+    following = begin.where(dearer).shift(block=-1).fillna(units.max_output).transpose(*size.dims)
+    until = following.copy(data=np.minimum.accumulate(following.values[:, ::-1], axis=1)[:, ::-1])
     return Offers(
         # Rounded so that a curve through the origin gets no coefficient at all.
         fixed=(least_cost - first * units.min_output).round(9),
         price=first,
-        slope=slope * steeper,
-        intercept=(rise * begin).cumsum("block") * steeper,
-        steeper=steeper,
+        premium=premium * dearer,
+        begin=begin,
+        length=(until - begin) * dearer,
     )

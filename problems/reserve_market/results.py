@@ -21,7 +21,7 @@ PROVIDER_VARIABLES = {
 }
 REPORTED = (
     *("on", "start", "stop", "scheduled", "reserve_up", "reserve_down", "wind_scheduled"),
-    *("output", "spilled", "shed", *PROVIDER_VARIABLES),
+    *("floor", "raised", "spilled", "shed", *PROVIDER_VARIABLES),
 )
 DISPATCH = ("wind", "spilled", "shed", "curtailed", "recovered")
 # xarray's bare variables match dimensions by name, without the cost of aligning labels.
@@ -104,6 +104,7 @@ class Report:
             else:
                 dimensions = PROVIDER_VARIABLES[name]
                 plan[name] = xr.Variable(dimensions, np.zeros([sizes[d] for d in dimensions]))
+        plan["output"] = plan.pop("floor") + plan.pop("raised")
         return plan
 
     def _expected(self, values: xr.Variable) -> xr.Variable:

@@ -14,8 +14,9 @@ from .system import System
 class Settle:
     """Takes it out of a solution, in place.
 
-    Surcharges fall to what the bids ask, and a provider without a binary has curtailment and
-    recovery in one hour netted. The solution stays feasible and no scenario gets dearer.
+    The dearer steps of a bid are filled in order and only as needed, and a provider without a
+    binary has curtailment and recovery in one hour netted. The solution stays feasible and no
+    scenario gets dearer.
     """
 
     def __init__(self, problem: Problem, system: System, offers: Offers) -> None:
@@ -24,12 +25,12 @@ class Settle:
             positions = xr.DataArray(block.positions, dims=list(block.coords))
             return positions.transpose(owner, "period", ...).values
 
-        self.surcharge, self.output, self.on = (
-            places(name, "unit") for name in ("surcharge", "output", "on")
+        self.in_step, self.raised, self.floor = (
+            places(name, "unit") for name in ("in_step", "raised", "floor")
         )
-        self.slope, self.intercept = (
-            part.transpose("block", "unit", "period").values[..., None]
-            for part in (offers.slope, offers.intercept)
+        self.begin, self.length = (
+            part.transpose("unit", "period", "block").values[:, :, None]
+            for part in (offers.begin, offers.length)
         )
         unswitched = ~needs_switch(system.providers).values
         self.opposed = [
@@ -39,9 +40,10 @@ class Settle:
         ]
 
     def __call__(self, x: Floats) -> None:
-        asked = self.slope * x[self.output] - self.intercept * x[self.on][..., None]
-        stepped = self.surcharge >= 0
-        x[self.surcharge[stepped]] = asked.max(axis=0, initial=0)[stepped]
+        output = x[self.floor][..., None] + x[self.raised]
+        filled = np.clip(output[..., None] - self.begin, 0, self.length)
+        present = self.in_step >= 0
+        x[self.in_step[present]] = filled[present]
         if self.opposed:
             both = np.minimum(*(x[columns] for columns in self.opposed))
             for columns in self.opposed:

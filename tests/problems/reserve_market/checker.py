@@ -60,6 +60,9 @@ def by_name(problem, x):
         labels = list(block.coords.values())
         numbers = np.nan_to_num(block.take(x)).transpose(order).ravel()
         values[name].update(zip(product(*(labels[axis] for axis in order)), numbers, strict=True))
+    for (unit, hour, scenario), raised in values["raised"].items():
+        lowest = values["scheduled"][unit, hour] - values["reserve_down"][unit, hour]
+        values["output"][unit, hour, scenario] = lowest + raised
     return values
 
 

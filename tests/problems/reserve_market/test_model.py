@@ -113,8 +113,8 @@ def test_the_checker_rejects_a_broken_family(family):
 def test_slack_that_the_printed_model_lacks_is_settled():
     problem, _ = built(*USUAL)
     x = cheapest().x.copy()
-    surcharges = problem.variables["surcharge"].positions
-    x[surcharges[surcharges >= 0]] += 5
+    steps = problem.variables["in_step"].positions
+    x[steps[steps >= 0]] += 5
     for name in ("curtailed", "recovered"):
         x[problem.variables[name].positions[2]] += 0.5
     assert problem.settle(x) == pytest.approx(cheapest().x, abs=1e-6)
