@@ -140,9 +140,12 @@ class Run:
     def solve(self, model: Model, task: Task) -> Result:
         """Call this from inside `map`: a solver in the main thread would hold up Ctrl-C."""
         self.check()
+        self.count_solve()
+        return model.solve(task, self.remaining)
+
+    def count_solve(self) -> None:
         with self._lock:
             self.solves += 1
-        return model.solve(task, self.remaining)
 
     def map(
         self,

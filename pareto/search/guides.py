@@ -1,20 +1,15 @@
 """The ends of the relaxation's front, from which the real ends are sought."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from pareto.labels import Floats
-from pareto.run import Stopped
 from pareto.search.answer import exact, tie_broken
+from pareto.search.ladder import climb_ladder
 from pareto.search.program import Query
 from pareto.search.relaxed import Relaxed
 from pareto.search.team import Team
 from pareto.search.worker import Worker
 from pareto.solvers.protocol import SolverError
-
-# Weights on the second objective, relative to the sizes of the two objectives' coefficients.
-LADDER = 3.0 ** np.arange(-6, 9)
 
 
 def find_guides(team: Team) -> list[Relaxed]:
@@ -28,7 +23,7 @@ def find_guides(team: Team) -> list[Relaxed]:
     sizes = np.abs(program.costs).sum(axis=1)
     sizes = np.where(sizes > 0, sizes, 1.0)
     if program.count == 2 and team.worker(0).is_large:
-        guides = _climb_ladder(team, sizes)
+        guides = climb_ladder(team, sizes)
     else:
         guides = _solve_ends(team, sizes)
     return guides and _solve_ends(team, program.spread([guide.values for guide in guides]), True)
@@ -54,36 +49,3 @@ def _solve_ends(team: Team, ranges: Floats, prove: bool = False) -> list[Relaxed
 
     found = team.for_each_objective(solve)
     return [] if None in found else [guide for guide in found if guide]
-
-
-def _climb_ladder(team: Team, sizes: Floats) -> list[Relaxed]:
-    """Sweep the relaxation's front by weights, while a second worker tries the far end cold.
-
-    Which of the two gets there first depends on the model. The other then gives up.
-    """
-    no_limits = team.program.no_limits
-    rungs = [Query(np.array([1.0, weight * sizes[0] / sizes[1]]), no_limits) for weight in LADDER]
-    found: dict[Query, Relaxed] = {}
-    scouting = team.run.child(1, np.inf)
-
-    def climb() -> None:
-        worker = team.worker(0)
-        try:
-            last = worker.relax(Query.on(0, no_limits))
-            for rung in rungs:
-                if last is None or (rungs[0] in found and rungs[-1] in found):
-                    break
-                if last := worker.relax(rung, start=last):
-                    found[rung] = last
-        finally:
-            scouting.stop("the other worker got there first")
-
-    def scout() -> None:
-        with suppress(Stopped, SolverError):
-            if far_end := Worker(team.known, scouting).relax(rungs[-1], cold=True):
-                found[rungs[-1]] = far_end
-
-    team.all(lambda work: work(), [climb, scout][: team.run.workers], "relaxation")
-    team.run.solves += scouting.solves
-    ends = [found[rung] for rung in (rungs[0], rungs[-1]) if rung in found]
-    return ends if len(ends) == 2 else []

@@ -32,6 +32,8 @@ class Hull:
     vertices: list[Relaxed] = field(default_factory=list)
     # Pairs that a dive has ended on: their blends are likely to be whole too.
     pairs: list[tuple[Relaxed, Relaxed]] = field(default_factory=list)
+    # Above this weight on the second objective, lowering it proved quicker than raising it.
+    descended_to: float = np.inf
 
     _locks: dict[Relaxed, threading.Lock] = field(default_factory=dict)
 

@@ -105,8 +105,12 @@ def blended_start(worker: Worker, query: Query, margins: Floats) -> Start | None
             now_outside, now_inside = known.hull.around(limit)
             if now_outside is not outside or now_inside[0] is not inside[0]:
                 continue
-            # Raising the weight on the second objective takes fewer steps than lowering it.
-            between = worker.relax(Query(weights, worker.program.no_limits), start=outside)
+            descending = bool(weights[1] > known.hull.descended_to)
+            between = worker.relax(
+                Query(weights, worker.program.no_limits),
+                start=inside[0] if descending else outside,
+                descending=descending,
+            )
         if between is None or between.value >= weights @ (outside.values - 0.01 * margins):
             break
     return start

@@ -90,14 +90,23 @@ class Worker:
             return None
 
     def relax(
-        self, query: Query, start: Relaxed | None = None, cold: bool = False
+        self,
+        query: Query,
+        start: Relaxed | None = None,
+        cold: bool = False,
+        descending: bool = False,
     ) -> Relaxed | None:
-        """Solve the relaxation and keep its proof, which holds far beyond this query."""
+        """Solve the relaxation and keep its proof, which holds far beyond this query.
+
+        `descending` says that the second objective weighs less than it did at `start`. The primal
+        simplex method crawls in that direction.
+        """
         limited = bool(np.isfinite(query.limits).any())
         if self.is_large and not cold:
             start = start or self._nearest_start(query, limited)
         basis = start.basis if start else None
-        relaxed = self.try_lp(self.relaxation, query, basis=basis, primal=not limited, cold=cold)
+        method = {"primal": not (limited or descending), "far": descending}
+        relaxed = self.try_lp(self.relaxation, query, basis=basis, cold=cold, **method)
         if relaxed is None:
             return None
         priced = relaxed.prices > 0

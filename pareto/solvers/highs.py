@@ -64,6 +64,8 @@ class HighsModel:
         self._highs = highspy.Highs()
         self._is_mip = bool(integer.any())
         self._stopped = threading.Event()
+        # The basis last handed out, for as long as it is the current one.
+        self._held: object = None
         self._set(_ALWAYS)
         rows, columns = matrix.shape
         blank, blank_rows = np.zeros(columns), np.zeros(rows)
@@ -82,12 +84,14 @@ class HighsModel:
     def solve(self, task: Task, seconds: float) -> Result:
         highs = self._highs
         self._update(task)
+        held, self._held = self._held, None
         if task.careful or task.cold or self._is_mip:
             highs.clearSolver()
+            held = None
         self._set({"presolve": "off" if task.careful else "choose"})
         if self._is_mip:
             self._prepare_branching(task)
-        is_large_and_cold = not self._is_mip and self._prepare_simplex(task)
+        is_large_and_cold = not self._is_mip and self._prepare_simplex(task, held)
         status = self._run_cold(seconds) if is_large_and_cold else self._run(seconds)
         if status == _Status.kMemoryLimit:
             raise MemoryError
@@ -103,7 +107,8 @@ class HighsModel:
         self._highs.setOptionValue("time_limit", 0.0)
 
     def basis(self) -> object:
-        return self._highs.getBasis()
+        self._held = self._highs.getBasis()
+        return self._held
 
     def conflict(self, seconds: float) -> list[int]:
         strategy = highspy.IisStrategy
@@ -166,9 +171,10 @@ class HighsModel:
                 _require(change(changed.size, changed, *parts), "change the model")
         self._last = replace(task, lower=task.lower.copy(), upper=task.upper.copy())
 
-    def _prepare_simplex(self, task: Task) -> bool:
+    def _prepare_simplex(self, task: Task, held: object) -> bool:
         """Returns whether this is a large LP without a basis."""
-        if task.basis is not None and not task.careful:
+        # Setting the basis that it already has would cost HiGHS its factors and edge weights.
+        if task.basis is not None and task.basis is not held and not task.careful:
             _require(self._highs.setBasis(task.basis), "take a basis")
         if task.costs.size <= LARGE_LP:
             return False
@@ -177,8 +183,7 @@ class HighsModel:
             {
                 "solver": "simplex",
                 "simplex_strategy": _PRIMAL if task.primal and warm else _DUAL,
-                # Steepest-edge weights for a given basis take longer to set up than they save.
-                "simplex_dual_edge_weight_strategy": _DEVEX if warm else _CHOOSE,
+                "simplex_dual_edge_weight_strategy": _DEVEX if warm and not task.far else _CHOOSE,
             }
         )
         return not warm

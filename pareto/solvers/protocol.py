@@ -48,6 +48,8 @@ class Task:
     basis: object = None
     # Only the costs differ from those the basis was optimal for, which suits primal simplex.
     primal: bool = False
+    # The optimum is many steps from the basis, so exact steepest-edge weights repay their set-up.
+    far: bool = False
 
 
 @dataclass(frozen=True, eq=False)
