@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ from pareto.analysis.plans import (
     check_unchanged,
     outside,
 )
+from pareto.clock import Clock
 from pareto.errors import InputError
 from pareto.front import Front
 from pareto.labels import Flags, Floats, Sense
@@ -165,7 +166,8 @@ def validate(
     if fresh is None:
         seed = _whole("seed", 1 if seed is None else seed, 0, 2**63 - 1)
         count = DEFAULT_SCENARIOS if scenarios is None else scenarios
-        planned, fresh = _resampled(front, _whole("scenarios", count, 2, MOST_SCENARIOS), seed)
+        count = _whole("scenarios", count, 2, MOST_SCENARIOS)
+        planned, fresh = Clock(time_limit).build(partial(_resampled, front, count, seed))
         variables = planned.variables
     elif not isinstance(fresh, Problem):
         raise InputError(f"fresh must be a Problem on other scenarios, not {fresh!r}.")

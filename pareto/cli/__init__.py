@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from pareto.cli.watcher import watched
 from pareto.errors import IncompleteError
 
 ABOUT = """Efficient frontiers of expected cost against risk, with a proof for each point.
@@ -44,7 +45,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
-        code = run(sys.argv[1:])
+        with watched():
+            code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = fail("Interrupted.", IncompleteError.exit_code)
     except Exception as error:

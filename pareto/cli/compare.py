@@ -6,6 +6,7 @@ from typer import Option, echo
 
 from pareto.cli import options
 from pareto.cli.saved import finish
+from pareto.clock import Clock
 from pareto.text import paragraph, share
 
 
@@ -30,6 +31,7 @@ def command(
     data: options.Data = None,
     method_options: options.MethodOptions = None,
 ) -> None:
+    clock = Clock(time_limit)
     from pareto.analysis.comparison import check_comparison_folder
     from pareto.batch.compare import compare
     from pareto.methods import plan
@@ -37,18 +39,18 @@ def command(
     names = ",".join(methods or ["augmecon,weighted-sum,nsga2"]).replace(",", " ").split()
     # A large model takes a while to build; misspellings should not have to wait for it.
     for name in names:
-        plan(name, tolerance=tolerance, solver=solver, jobs=jobs, seed=seed, time_limit=time_limit)
+        plan(name, tolerance=tolerance, solver=solver, jobs=jobs, seed=seed)
     settings = {"points": options.point_count(points), **options.method_options(method_options)}
     folder = options.out_folder(out, target, "compare")
     check_comparison_folder(folder, names)
     comparison = compare(
-        options.load_problem(target, data, sets),
+        clock.build(lambda: options.load_problem(target, data, sets)),
         names,
         tolerance=tolerance,
         solver=solver,
         jobs=jobs,
         seed=seed,
-        time_limit=time_limit,
+        time_limit=clock.left,
         **settings,
     )
     try:

@@ -1,11 +1,13 @@
 """`pareto front`."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option, echo
 
 from pareto.cli import options
 from pareto.cli.saved import finish
+from pareto.clock import Clock
 from pareto.text import grid, paragraph, shortened
 
 
@@ -25,23 +27,27 @@ def command(
     data: options.Data = None,
     method_options: options.MethodOptions = None,
 ) -> None:
+    clock = Clock(time_limit)
     from pareto.analysis.summary import effort, point_rows, verdict
     from pareto.io.fronts import check_front_folder, save_front
     from pareto.methods import plan
 
-    request = plan(
+    request = partial(
+        plan,
         method,
         points=options.point_count(points),
         tolerance=tolerance,
         solver=solver,
         jobs=jobs,
         seed=seed,
-        time_limit=time_limit,
         **options.method_options(method_options),
     )
+    # A large model takes a while to build; misspellings should not have to wait for it.
+    request()
     folder = options.out_folder(out, target, method)
     check_front_folder(folder)
-    front = request.run(options.load_problem(target, data, sets))
+    problem = clock.build(partial(options.load_problem, target, data, sets))
+    front = request(time_limit=clock.left).run(problem)
     try:
         save_front(front, folder, figure=False)
     finally:

@@ -1,11 +1,11 @@
 """`pareto robustness`: info-gap curves."""
 
-import time
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, echo
 
 from pareto.cli.options import Data, Jobs, Out, Set, Solver, TimeLimit, out_folder, settings
+from pareto.clock import Clock
 from pareto.errors import IncompleteError, InputError
 
 if TYPE_CHECKING:
@@ -68,6 +68,7 @@ def command(
     """Robustness is the largest forecast error at which a critical cost or profit is sure to be
     met. Opportunity is the smallest at which a windfall can be reached.
     """
+    clock = Clock(time_limit)
     from pareto import infogap
     from pareto.infogap.named import load_named
 
@@ -76,7 +77,7 @@ def command(
     if trade_off and (windfall or len(critical or deviation or ()) != 1):
         raise InputError("--trade-off needs one --critical or one --deviation, and no --windfall.")
     folder = out_folder(out, problem, "robustness")
-    model = load_named(problem, data, settings(sets))
+    model = clock.build(lambda: load_named(problem, data, settings(sets)))
     asked: dict[Any, dict[str, Any]] = {}
     if trade_off:
         asked[infogap.trade_off] = {"target": critical, "deviation": deviation}
@@ -91,15 +92,12 @@ def command(
     if points is not None:
         shared["points"] = points
 
-    started, left = time.monotonic(), time_limit
     for function, request in asked.items():
-        curve = function(model, **request, **shared, time_limit=left)
+        curve = function(model, **request, **shared, time_limit=clock.left)
         curve.save(folder)
         echo(f"{_summary(curve)}\nSaved {folder / curve.kind}.csv, .pdf and .png.\n")
         if not curve.complete:
             raise IncompleteError(f"The {curve.kind} curve is incomplete: {curve.reason}.")
-        if time_limit is not None:
-            left = max(time_limit - (time.monotonic() - started), 1e-9)
 
 
 def _summary(curve: "Curve") -> str:

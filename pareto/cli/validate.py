@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option, echo
 
 from pareto.cli.options import Jobs, Saved, Solver, TimeLimit
+from pareto.clock import Clock
 from pareto.errors import IncompleteError
 from pareto.text import grid, number, numbers, share
 
@@ -34,6 +35,7 @@ def command(
     jobs: Jobs = None,
     time_limit: TimeLimit = None,
 ) -> None:
+    clock = Clock(time_limit)
     from pareto.analysis.validation import validate
     from pareto.catalogue import load
     from pareto.front import Front
@@ -44,14 +46,14 @@ def command(
     check_writable(out)
     result = validate(
         front,
-        load(fresh) if fresh else None,
+        clock.build(lambda: load(fresh)) if fresh else None,
         scenarios=scenarios,
         seed=seed,
         points=point or None,
         confidence=confidence,
         solver=solver,
         jobs=jobs,
-        time_limit=time_limit,
+        time_limit=clock.left,
     )
     result.save(out)
     echo(f"{_summary(result)}\nSaved in {out}")

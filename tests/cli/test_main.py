@@ -89,3 +89,13 @@ def test_a_study_points_to_its_fronts(tmp_path):
     (tmp_path / "study.json").write_text("{}")
     with pytest.raises(InputError, match=r"cases\.csv"):
         saved.load_result(tmp_path)
+
+
+def test_a_killed_command_says_that_memory_is_the_likely_cause():
+    script = (
+        "import os, signal; from pareto import cli\n"
+        "cli.run = lambda arguments: os.kill(os.getpid(), signal.SIGKILL)\n"
+        "cli.main()"
+    )
+    done = python(script, capture_output=True)
+    assert done.returncode == -9 and "ran out of memory: use fewer --jobs" in done.stderr
