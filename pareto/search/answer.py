@@ -44,7 +44,7 @@ def exact(worker: Worker, query: Query, slack: float = 0.0, repair: bool = True)
             if value <= relaxed.value + slack + 3 * noise:
                 known.conclude(query, known.bound(query))
                 return found
-    if relaxed and repair and worker.is_large:
+    if relaxed and repair and worker.is_large and not worker.tree.is_grown:
         for _ in repairs(worker, query, start_at(worker, relaxed), slack):
             if is_settled(worker, query, known.best(query), slack):
                 break
@@ -92,7 +92,7 @@ def within(worker: Worker, query: Query, margins: Floats) -> Solution | None:
         if settled():
             return known.best(query)
     # Where the front is steep, most of the tolerance lies in the limits, so branch with those.
-    steep = worker.is_large and float(prices @ margins) > slack / 4
+    steep = worker.uses_tree or (worker.is_large and float(prices @ margins) > slack / 4)
     while steep and (best := known.best(query)) and not settled():
         branch(worker, shifted, slack, cutoff=query.of(best.values) - 0.999 * slack)
         # The same solve again would give the same answer.
@@ -111,6 +111,8 @@ def _attempts(worker: Worker, query: Query, margins: Floats) -> Iterator[Floats]
         if x is not None and query.of(worker.program.costs @ (x - start.x)) <= allowed:
             yield from (start.prices for _ in completions(worker, x, slack))
         yield from (start.prices for _ in dives(worker, start, slack))
+    if worker.tree.is_grown:
+        return
     if relaxed := worker.relax(inside) or (inside is not query and worker.relax(query)):
         start = start_at(worker, relaxed)
         yield from (start.prices for _ in repairs(worker, query, start, slack))

@@ -8,6 +8,7 @@ import numpy as np
 from pareto.errors import UnboundedError
 from pareto.labels import Floats
 from pareto.search.program import Query, Solution
+from pareto.search.tree_search import close_gap
 from pareto.search.worker import Worker
 from pareto.solvers.protocol import Outcome, Result, SolverError
 
@@ -38,6 +39,9 @@ def branch(
     the rounded solution does not bear out the solver's bound, the culprit is branched on here.
     """
     program, known = worker.program, worker.known
+    if slack > 0 and worker.uses_tree and close_gap(worker, query, slack, cutoff):
+        best = known.best(query)
+        return best if best and query.of(best.values) < cutoff else None
     slack = max(slack, 0.45 * program.step_along(query.weights))
     parts = [_Part(program.lower, program.upper)]
     bounds: list[float] = []

@@ -24,7 +24,7 @@ class Knowledge:
         self._journal = journal
         self._entries = dict(journal.load()) if journal else {}
         for entry in self._entries.values():
-            self.proofs = Proofs(np.vstack([self.proofs.table, entry["proofs"]]))
+            self.proofs = self.proofs.adding(entry["proofs"])
             for x in entry["solutions"]:
                 self.offer(x)
         self._recorded = len(self.proofs.table)
@@ -49,14 +49,15 @@ class Knowledge:
 
     def prove(self, query: Query, bound: float) -> None:
         """Note that the query's optimum is at least `bound`."""
-        if bound == -np.inf:
-            return
+        if bound > -np.inf:
+            with self._lock:
+                self.proofs = self.proofs.adding(self.proof(query, bound))
+
+    def proof(self, query: Query, bound: float) -> Floats:
         program = self.program
-        bound = program.raised(query.weights, bound)
         # A proof's limits are strict, so a stepped objective's may rise by a step.
         limits = program.on_lattice(query.limits) + program.steps
-        with self._lock:
-            self.proofs = Proofs(np.vstack([self.proofs.table, [*query.weights, *limits, bound]]))
+        return np.array([*query.weights, *limits, program.raised(query.weights, bound)])
 
     def conclude(self, query: Query, bound: float) -> None:
         """Keep a bound drawn from other proofs. Whole steps make it say more than they do."""
@@ -79,12 +80,13 @@ class Knowledge:
         limits = solution.values + self.program.noise(solution.values)
         return self.best(Query.on(0, limits)) or solution
 
-    def bound(self, query: Query) -> float:
-        program = self.program
+    def bound(self, query: Query, proofs: Proofs | None = None) -> float:
+        """The query's proven bound: in the whole model, or in the part that `proofs` are of."""
+        program, proofs = self.program, proofs or self.proofs
         query = Query(query.weights, program.on_lattice(query.limits))
         values = self._pool[1]
         noise = program.noise(values[0] if len(values) else query.limits)
-        return program.raised(query.weights, self.proofs.bound(query, program.steps, noise))
+        return program.raised(query.weights, proofs.bound(query, program.steps, noise))
 
     def gaps(self, corners: Floats, ranges: Floats) -> Floats:
         """Proven gaps, with solver noise read as none."""

@@ -75,6 +75,12 @@ def step_of(costs: Floats, problem: Problem) -> float:
     return float(np.gcd.reduce(whole.astype(np.int64)) / denominator) if whole[-1] < 2**52 else 0.0
 
 
+def _least(factors: Floats, lower: Floats, upper: Floats) -> float:
+    """The least value of `factors @ x` between the bounds."""
+    used = factors != 0
+    return float(factors[used] @ np.where(factors > 0, lower, upper)[used])
+
+
 class Program:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -161,6 +167,23 @@ class Program:
     def step_along(self, weights: Floats) -> float:
         """The step between possible values of `weights @ f`, where just one weight is set."""
         return float(weights @ self.steps) if np.count_nonzero(weights) == 1 else 0.0
+
+    def dual_cut(
+        self, query: Query, duals: Floats, lower: Floats, upper: Floats
+    ) -> tuple[Query, float]:
+        """A query without limits, and its bound within `lower` and `upper` by weak duality.
+
+        It holds for any duals at all, so also for those of an LP that was stopped early.
+        """
+        prices = np.where(np.isfinite(query.limits), self.prices(duals, 1.0), 0.0)
+        cut, duals = Query(query.weights + prices, self.no_limits), duals[: -self.count]
+        duals = np.where(np.isfinite(np.where(duals > 0, self.row_lower, self.row_upper)), duals, 0)
+        costs = cut.weights @ self.costs
+        reduced = costs - duals @ self.rows
+        free = np.isinf(np.where(reduced > 0, lower, upper))
+        reduced[free & (np.abs(reduced) <= 1e-9 * np.abs(costs).max())] = 0.0
+        bound = _least(duals, self.row_lower, self.row_upper) + _least(reduced, lower, upper)
+        return cut, bound + cut.of(self.offsets)
 
     def prices(self, duals: Floats, scale: float) -> Floats:
         """What loosening each objective's limit by one unit would save."""

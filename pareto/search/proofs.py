@@ -23,6 +23,9 @@ class Proofs:
     def none(objectives: int) -> "Proofs":
         return Proofs(np.zeros((0, 2 * objectives + 1)))
 
+    def adding(self, rows: Floats) -> "Proofs":
+        return Proofs(np.vstack([self.table, rows]))
+
     @property
     def weights(self) -> Floats:
         return self.table[:, : self.table.shape[1] // 2]

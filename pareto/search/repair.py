@@ -24,8 +24,9 @@ def repairs(worker: Worker, query: Query, start: Start, slack: float) -> Iterato
     if last is not None and worker.recourse:
         worker.polish(query, last)
         yield
-    sub_mip(worker, query, start.x, slack)
-    yield
+    if not worker.uses_tree:
+        sub_mip(worker, query, start.x, slack)
+        yield
 
 
 def dives(worker: Worker, start: Start, slack: float) -> Iterator[Floats]:

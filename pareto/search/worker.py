@@ -13,6 +13,7 @@ from pareto.search.knowledge import Knowledge
 from pareto.search.program import Query, Solution
 from pareto.search.recourse import Recourse
 from pareto.search.relaxed import Relaxed
+from pareto.search.tree import Tree
 from pareto.solvers.protocol import Model, Outcome, Result, SolverError
 
 # Up to this many columns, branching is cheap enough to be the default.
@@ -27,6 +28,7 @@ class Worker:
     def __init__(self, known: Knowledge, run: Run) -> None:
         self.known, self.program, self.run = known, known.program, run
         self.is_large = self.program.integer.size > SMALL
+        self.tree = Tree(self.program)
         self._last_limited: Relaxed | None = None
 
     @cached_property
@@ -37,6 +39,12 @@ class Worker:
             return None
         recourse = Recourse(problem, self.run)
         return None if recourse.coupling_rows.size else recourse
+
+    @property
+    def uses_tree(self) -> bool:
+        """Scenarios with integers of their own would make a tree of ours grow without end."""
+        suits = self.is_large and self.run.solver.SHARES_BASES and not self.recourse
+        return suits and not self.tree.abandoned
 
     @property
     def dive_columns(self) -> Integers:
@@ -73,7 +81,9 @@ class Worker:
 
     def solve_lp(self, model: Model, query: Query, **settings: Any) -> Relaxed | None:
         """None if the LP has no optimum."""
-        result, scale = self.solve(model, query, **settings)
+        return self.read_lp(model, query, *self.solve(model, query, **settings))
+
+    def read_lp(self, model: Model, query: Query, result: Result, scale: float) -> Relaxed | None:
         if result.outcome is Outcome.CUT_SHORT:
             self.run.cut_short()
         if result.x is None or result.duals is None:
@@ -103,25 +113,30 @@ class Worker:
         """
         limited = bool(np.isfinite(query.limits).any())
         if self.is_large and not cold:
-            start = start or self._nearest_start(query, limited)
+            start = start or self.start_for(query)
         basis = start.basis if start else None
         method = {"primal": not (limited or descending), "far": descending}
         relaxed = self.try_lp(self.relaxation, query, basis=basis, cold=cold, **method)
         if relaxed is None:
             return None
-        priced = relaxed.prices > 0
-        # A solver may price a limit that its solution, within tolerances, falls short of.
-        limits = np.minimum(self.program.solver_limits(query.limits), relaxed.values)
-        bound = relaxed.value + float(relaxed.prices[priced] @ limits[priced])
-        self.known.prove(Query(query.weights + relaxed.prices, self.program.no_limits), bound)
+        self.known.prove(*self.cut(relaxed))
         if limited:
             self._last_limited = relaxed
         elif self.is_large:
             self.known.hull.vertices.append(relaxed)
         return relaxed
 
-    def _nearest_start(self, query: Query, limited: bool) -> Relaxed | None:
-        hull = self.known.hull
+    def cut(self, relaxed: Relaxed) -> tuple[Query, float]:
+        """A query without limits, and its bound by the LP's duals."""
+        query, priced = relaxed.query, relaxed.prices > 0
+        # A solver may price a limit that its solution, within tolerances, falls short of.
+        limits = np.minimum(self.program.solver_limits(query.limits), relaxed.values)
+        bound = relaxed.value + float(relaxed.prices[priced] @ limits[priced])
+        return Query(query.weights + relaxed.prices, self.program.no_limits), bound
+
+    def start_for(self, query: Query) -> Relaxed | None:
+        """The known optimum whose basis is likely to be nearest to the query's."""
+        hull, limited = self.known.hull, bool(np.isfinite(query.limits).any())
         if not hull.vertices and query.weights[1:].any():
             # The first objective alone is usually far the quickest to solve from nothing.
             self.relax(Query.on(0, self.program.no_limits))

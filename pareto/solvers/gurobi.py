@@ -16,6 +16,7 @@ from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 # An environment serves one thread at a time, so the cores go to Gurobi's own threads.
 CONCURRENT = False
+SHARES_BASES = False
 BUNDLED_SIZE_LIMIT = 2000
 
 _IN_USE = threading.RLock()
@@ -101,7 +102,7 @@ class GurobiModel:
         self._model.terminate()
 
     def basis(self) -> None:
-        """There is one model to a run, and it keeps its own."""
+        """None, as rows come and go. Each model goes on from its own last basis."""
 
     def conflict(self, seconds: float) -> list[int]:
         with self._calling():

@@ -13,6 +13,7 @@ from pareto.labels import Flags
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 CONCURRENT = True
+SHARES_BASES = True
 LARGE_LP = 5000
 # A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not
 # enough its steps have turned dense, and the interior-point method will be several times quicker.
@@ -88,7 +89,8 @@ class HighsModel:
         if task.careful or task.cold or self._is_mip:
             highs.clearSolver()
             held = None
-        self._set({"presolve": "off" if task.careful else "choose"})
+        presolve = "off" if task.careful else "choose"
+        self._set({"presolve": presolve, "objective_bound": float(task.cutoff)})
         if self._is_mip:
             self._prepare_branching(task)
         is_large_and_cold = not self._is_mip and self._prepare_simplex(task, held)
@@ -99,6 +101,8 @@ class HighsModel:
             raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
         if status == _Status.kInterrupt:
             return Result(Outcome.CUT_SHORT)
+        if status == _Status.kObjectiveBound and not self._is_mip:
+            return Result(Outcome.INFEASIBLE, duals=np.array(highs.getSolution().row_dual))
         return self._read(_OUTCOMES[status])
 
     def stop(self) -> None:
@@ -193,7 +197,6 @@ class HighsModel:
         self._set(
             {
                 "mip_abs_gap": float(task.gap),
-                "objective_bound": float(task.cutoff),
                 "mip_max_nodes": highspy.kHighsIInf if task.nodes is None else task.nodes,
             }
         )

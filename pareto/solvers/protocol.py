@@ -58,6 +58,7 @@ class Result:
     x: Floats | None = None
     bound: float = -np.inf
     # For an LP at its optimum: the change in the objective per unit of each row's bound.
+    # One that stopped at its cutoff counts as infeasible, and may give the duals that it had.
     duals: Floats | None = None
     # Further solutions met along the way.
     others: tuple[Floats, ...] = ()
@@ -82,6 +83,8 @@ class Solver(Protocol):
 
     # Whether several threads may each solve a model of their own at once.
     CONCURRENT: bool
+    # Whether `Model.basis` gives one that a later task can start from.
+    SHARES_BASES: bool
 
     def open_model(self, matrix: sparse.csr_array, integer: Flags, threads: int) -> Model: ...
 
