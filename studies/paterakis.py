@@ -154,7 +154,7 @@ def distributions(fronts: Fronts) -> Figure:
             ax.ecdf(point.outcomes / 1000, front.probabilities, color="black")
             marks = (point.values[0], point.statistics["value_at_risk"], point.values[1])
             for index, label in enumerate(("Expected cost", "VaR", "CVaR")):
-                style = plots.series(index + 1, line=True) | {"markevery": [1]}
+                style = plots.series(index + 1, markevery=[1])
                 ax.plot([marks[index] / 1000] * 3, [0, 0.2 * (index + 1), 1], label=label, **style)
             ax.set_title(name, loc="left", fontsize=8)
             ax.set(ylabel="Cumulative probability")

@@ -65,7 +65,8 @@ def command(
     fronts = {result.method: result} if isinstance(result, Front) else result
     first = next(iter(fronts.values()))
     look: dict[str, Any] = {} if columns is None else {"columns": columns}
-    view = look | {
+    view: dict[str, Any] = {
+        **look,
         "objectives": [name.strip() for name in objectives.split(",")] if objectives else None,
         "chosen": _chosen(first, chosen),
     }

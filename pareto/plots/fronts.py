@@ -75,7 +75,7 @@ def plot_parallel(
     with styled():
         page, panel = figure_for(ax, columns, height)
         for index, (name, front) in enumerate(layers.fronts.items()):
-            look = series(index) | {"linewidth": 0.7, "markersize": 3}
+            look = series(index, linewidth=0.7, markersize=3)
             heights = scale.apply(front.values)[:, shown]
             across = np.broadcast_to(places, heights.shape)
             faint = float(np.clip(30 / max(len(front), 1), 0.2, 0.9))
@@ -128,20 +128,20 @@ def _scatter(ax: Axes, layers: Layers, pair: list[int], centroids: bool, zoom: f
         values = front.values[:, pair]
         # Later series are larger, so that shared points nest; crowded ones are smaller.
         size = zoom * (3.2 + 1.3 * min(index, 2)) * (1 if len(front) <= 60 else 0.7)
-        look = series(index, line=False) | {"markersize": size}
+        look = series(index, line=False, markersize=size)
         ax.plot(*values.T, label=layers.label(name), **look)
         if front.segments:
             ends = values[np.array(front.segments)]
-            line = series(index) | {"marker": "none", "linewidth": 0.8}
+            line = series(index, marker="none", linewidth=0.8)
             ax.plot(_broken(ends[:, :, 0]), _broken(ends[:, :, 1]), **line)
     if centroids:
-        cross: dict[str, Any] = {"marker": "+", "markersize": 13, "linestyle": "none"}
+        cross: dict[str, Any] = {"marker": "+", "linestyle": "none"}
         for index, front in enumerate(layers.fronts.values()):
             middle = centroid(front)[pair]
-            ax.plot(*middle, color=series(index)["color"], **cross)
+            ax.plot(*middle, color=series(index)["color"], markersize=13, **cross)
             # The series' own marker on the cross tells centroids apart in grey.
-            ax.plot(*middle, **series(index, line=False) | {"markerfacecolor": "white"})
-        ax.plot([], [], color="black", label="Centroid", **cross | {"markersize": 9})
+            ax.plot(*middle, **series(index, line=False, markerfacecolor="white"))
+        ax.plot([], [], color="black", label="Centroid", markersize=9, **cross)
     if layers.chosen is not None:
         ax.plot(*layers.chosen[pair], "o", markersize=11, label="Chosen", **_CHOSEN)
 

@@ -47,7 +47,7 @@ def plot_distribution(
             chances = np.histogram(np.array(values), edges, weights=front.probabilities)[0]
             panel.stairs(chances, edges, fill=True, facecolor="0.8", edgecolor="0.4", linewidth=0.5)
             for index, (name, value) in enumerate(_marks(front, place).items()):
-                panel.axvline(value, label=name, **series(index) | {"marker": "none"})
+                panel.axvline(value, label=name, **series(index, marker="none"))
             panel.set_title(_title(front, place), loc="left", fontsize=8)
             panel.set_ylabel("Probability")
         panels[-1].set_xlabel(plain(_outcome_title(front), 55))
@@ -90,7 +90,7 @@ def plot_schedule(
         else:
             for index, (place, frame) in enumerate(zip(places, frames, strict=True)):
                 totals = frame.groupby(x, sort=False)[y].sum()
-                look = series(index) | {"markersize": 3, "markevery": 1 + len(totals) // 30}
+                look = series(index, markersize=3, markevery=1 + len(totals) // 30)
                 ticks = _ticks(panels[0], totals.index)
                 label = _title(front, place)
                 panels[0].plot(ticks, totals, drawstyle="steps-mid", label=label, **look)

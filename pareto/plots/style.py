@@ -173,14 +173,15 @@ def plain_ticks(ax: Axes) -> None:
         ax.xaxis.isDefault_majloc = True
 
 
-def series(index: int, *, line: bool = True) -> dict[str, Any]:
-    """Keywords for `ax.plot`: the colour, marker and dash of the series at `index`."""
+def series(index: int, *, line: bool = True, **changes: Any) -> dict[str, Any]:
+    """Keywords for `ax.plot`: the colour, marker and dash of series `index`, then `changes`."""
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
         "linestyle": DASHES[index % len(DASHES)] if line else "none",
         # Hollow, so that a point which two series share shows both.
         "markerfacecolor": "none" if index else COLOURS[0],
+        **changes,
     }
 
 

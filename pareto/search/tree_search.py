@@ -84,7 +84,7 @@ def _proven(worker: Worker, node: Node, query: Query) -> float:
     """The node's bound for the query; infinite if it cannot meet one of the limits."""
     known, program = worker.known, worker.program
     reach = query.limits + 100 * program.noise(query.limits)
-    for objective in np.flatnonzero(np.isfinite(query.limits)):
+    for objective in np.flatnonzero(np.isfinite(query.limits)).tolist():
         others = np.where(np.arange(program.count) == objective, np.inf, query.limits)
         if known.bound(Query.on(objective, others), node.proofs) > reach[objective]:
             return np.inf

@@ -119,7 +119,7 @@ def _smaller_form(
 ) -> str:
     terms = sum((factors.sel(bus=item.bus.values) != 0).sum("bus") for item in injections)
     rows = sum(mask.mean(["period", "scenario"]) for mask in can_bind.values())
-    by_factors = float((rows * (terms + ENTRIES_A_ROW)).sum())
+    by_factors = float(np.sum(rows * (terms + ENTRIES_A_ROW)))
     lines = grid.incidence.sizes["line"]
     by_cycles = 2 * lines * (1 + ENTRIES_A_ROW) + np.count_nonzero(grid.cycles)
     return "shift-factors" if by_factors <= by_cycles else "cycles"
