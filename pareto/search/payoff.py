@@ -75,7 +75,7 @@ def _is_good_end(
 ) -> bool:
     """Each step is proven; or, on a large model, the first is and the rest match the guide."""
     steps = _steps(worker.program, objective, end)
-    if worker.is_large and (end.values <= guide.values + margins).all():
+    if worker.is_large and worker.program.meets(end, guide.values + margins):
         steps = steps[:1]
     return all(is_settled(worker, step, end, step.of(margins)) for step in steps)
 
