@@ -72,8 +72,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     shares = none | shares | {"No limit": default}
     levels = {f"α = {a:.2f}": cases.front(confidence=a) for a in cases.some((0.9, 0.95))}
     levels["α = 0.99"] = default
-    for name, fronts in (("fig6", rates), ("fig8", prices), ("fig11", shares)):
-        out.figure(name, plots.plot_fronts(fronts, centroids=name == "fig11", bound=False))
+    for name, fronts in (("fig6", rates), ("fig8", prices)):
+        out.figure(name, plots.plot_fronts(fronts, bound=False))
+    out.figure("fig11", with_close_up(shares))
     out.figure("fig7", along_fronts(rates, reserves=False))
     out.figure("fig9", distributions({name: levels[name] for name in ("α = 0.90", "α = 0.99")}))
     out.figure("fig10", along_fronts(levels, reserves=True))
@@ -129,6 +130,21 @@ def recovery(front: Front) -> Figure:
     return page
 
 
+def with_close_up(fronts: Fronts) -> Figure:
+    """The fronts, and beside them the part around their centroids, which lie close together."""
+    middles = np.array([front.values.mean(axis=0) for front in fronts.values()])
+    room = np.ptp(middles, axis=0) * (1.2, 0.6)
+    low, high = middles.min(axis=0) - room, middles.max(axis=0) + room * (0.2, 1)
+    with plots.styled():
+        page, (whole, close) = plots.figure(columns=2, height=3, grid=(1, 2))
+        plots.plot_fronts(fronts, whole, bound=False, legend=False)
+        plots.plot_fronts(fronts, close, centroids=True, bound=False, legend=False)
+        close.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        close.set_title("Around the centroids", loc="left", fontsize=8)
+        plots.legend(page)
+    return page
+
+
 def along_fronts(fronts: Fronts, reserves: bool) -> Figure:
     measures = {"Expected spillage (MWh)": spillage, "Cost of reserves (€)": reserve_cost}
     with plots.styled():
@@ -157,7 +173,7 @@ def distributions(fronts: Fronts) -> Figure:
                 style = plots.series(index + 1, markevery=[1])
                 ax.plot([marks[index] / 1000] * 3, [0, 0.2 * (index + 1), 1], label=label, **style)
             ax.set_title(name, loc="left", fontsize=8)
-            ax.set(ylabel="Cumulative probability")
+            ax.set(ylabel="Cumulative probability", ylim=(0, 1.03))
         ax.set(xlabel="Cost (thousand €)")
         plots.legend(page)
     return page
