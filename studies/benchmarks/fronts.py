@@ -89,7 +89,8 @@ class Suites:
             base, count = self._ours(name, build), 10 * len(build().stages.probabilities)
             more = self._ours(f"{name}, {count} scenarios", partial(build, scenarios=count))
             time, memory = more.front.seconds / base.front.seconds, more.gigabytes / base.gigabytes
-            print(f"  {time:.1f} times the time, {memory:.1f} times the memory")
+            cut = "" if more.front.complete else "more than "
+            print(f"  {cut}{time:.1f} times the time, {memory:.1f} times the memory")
 
     def nsga2(self) -> None:
         """NSGA-II in three times AUGMECON's time."""
@@ -126,7 +127,7 @@ class Suites:
         front, asked = timed.front, " ".join(f"{key}={value}" for key, value in settings.items())
         print(
             f"{name} {asked}: {front.seconds:.2f} s, {len(front)} points, {front.solves} solves, "
-            f"gap {front.gaps.max(initial=0):.2%}, {timed.gigabytes:.2f} GB, "
+            f"gap {max(front.gaps, default=np.nan):.2%}, {timed.gigabytes:.2f} GB, "
             f"{front.reason or 'complete'}",
             flush=True,
         )
