@@ -5,6 +5,7 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+SHELL = "/bin/sh"
 KILLED = (
     "Error: pareto was killed. Unless you did that, the machine most likely ran out of memory: "
     "use fewer --jobs or a smaller model. `pareto study` keeps each point as it is found."
@@ -16,11 +17,11 @@ _SCRIPT = 'trap "" INT; read line || echo "$0" >&2'
 @contextmanager
 def watched() -> Iterator[None]:
     """Workers are threads, so a system that is short of memory kills the whole process."""
-    if os.name != "posix":
+    if not os.access(SHELL, os.X_OK):
         yield
         return
     watcher = subprocess.Popen(
-        ["/bin/sh", "-c", _SCRIPT, KILLED], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+        [SHELL, "-c", _SCRIPT, KILLED], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
     )
     try:
         yield
