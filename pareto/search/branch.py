@@ -70,7 +70,7 @@ def branch(
         best = better(query, found, better(query, best, known.best(query)))
         value = query.of(best.values) if best else np.inf
         noise = query.of(program.noise(best.values)) if best else 0.0
-        if part.holds(best) and bound > value + 100 * noise + 1e-7 * abs(value):
+        if best and part.holds(best) and program.refutes(best, query, bound):
             parts.append(_second_opinion(part, "ruled out a solution that is known to be feasible"))
         elif result.x is None or min(value, cutoff) <= bound + slack + 3 * noise:
             bounds.append(bound)

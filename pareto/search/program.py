@@ -211,5 +211,10 @@ class Program:
         x.flags.writeable = False
         return Solution(x, self.values(x))
 
+    def refutes(self, solution: Solution, query: Query, bound: float) -> bool:
+        """Whether a solution within the query's limits is clearly below this bound on it."""
+        value, noise = query.of(solution.values), query.of(self.noise(solution.values))
+        return bound > value + 100 * noise + 1e-7 * abs(value)
+
     def meets(self, solution: Solution, limits: Floats) -> bool:
         return bool((solution.values <= limits + self.noise(limits)).all())

@@ -40,6 +40,10 @@ def close_gap(worker: Worker, query: Query, slack: float, cutoff: float) -> bool
 
     try:
         for bound in _rising_bounds(worker, query, lambda: target() + OVERSHOOT * slack):
+            if (best := known.best(query)) and worker.program.refutes(best, query, bound):
+                # Some LP was solved wrongly, so nothing that the tree says can be trusted.
+                bound = -np.inf
+                break
             if bound >= target():
                 return True
     except SolverError:

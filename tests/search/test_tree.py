@@ -99,3 +99,14 @@ def test_a_tree_that_grows_too_large_gives_way_to_the_solver(monkeypatch):
     model = supply(3, big_m=50.0)
     front = pareto.solve(model.problem, points=6, tolerance=0.01, solver="highs")
     assert_true_claims(front, model, 0.01)
+
+
+def test_a_tree_that_rules_out_a_known_solution_proves_nothing(monkeypatch):
+    model = supply(0, big_m=50.0)
+    front = pareto.solve(model.problem, points=2, solver="highs")
+    team = Team(model.problem, Run("highs", 1))
+    query = Query.on(0, team.program.no_limits)
+    assert team.known.offer(front.points[-1].x).values[0] > model.least(0) + SLACK
+    monkeypatch.setattr("pareto.search.tree_search._solve", lambda *_: (np.inf, None))
+    assert not close_gap(team.worker(0), query, SLACK, np.inf)
+    assert team.known.bound(query) == -np.inf and team.worker(0).tree.abandoned
