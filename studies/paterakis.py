@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import pareto
 from pareto import Front, plots
 from pareto.analysis.comparison import Comparison
+from pareto.analysis.metrics import centroid
 from studies.common import Output, start
 
 Fronts = Mapping[str, Front]
@@ -132,7 +133,7 @@ def recovery(front: Front) -> Figure:
 
 def with_close_up(fronts: Fronts) -> Figure:
     """The fronts, and beside them the part around their centroids, which lie close together."""
-    middles = np.array([front.values.mean(axis=0) for front in fronts.values()])
+    middles = np.array([centroid(front) for front in fronts.values()])
     room = np.ptp(middles, axis=0) * (1.2, 0.6)
     low, high = middles.min(axis=0) - room, middles.max(axis=0) + room * (0.2, 1)
     with plots.styled():
