@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from pareto.base.labels import Block, Floats, Objective
 from pareto.errors import unknown
-from pareto.labels import Block, Floats, Objective
 
 if TYPE_CHECKING:
     from os import PathLike

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from pareto.base.labels import Block, Flags, Floats, Integers, Objective, Sense, name_at
 from pareto.errors import InputError
-from pareto.labels import Block, Flags, Floats, Integers, Objective, Sense, name_at
 
 if TYPE_CHECKING:
     from os import PathLike

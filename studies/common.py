@@ -17,7 +17,7 @@ from pareto.batch.resume import resume
 from pareto.io.export import save_table
 from pareto.methods import plan
 from pareto.plots import save_figure
-from pareto.run import INTERRUPTED, Run
+from pareto.runtime.run import INTERRUPTED, Run
 
 
 @dataclass(frozen=True)

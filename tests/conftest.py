@@ -41,9 +41,9 @@ def shared():
 @pytest.fixture(scope="session", autouse=True)
 def papers_built_once():
     """Even a tiny case takes a second to build. A Problem is immutable, so tests can share it."""
-    from pareto import catalogue
+    from pareto.catalogue import loading
 
-    load, built = catalogue._load, {}
+    load, built = loading._load, {}
 
     def load_once(name, data, parameters):
         if name not in PAPERS or data is not None:
@@ -54,7 +54,7 @@ def papers_built_once():
         return built[key]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(catalogue, "_load", load_once)
+        patch.setattr(loading, "_load", load_once)
         yield
 
 

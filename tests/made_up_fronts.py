@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pareto.base.labels import Block, Objective
 from pareto.front import Front, Point
-from pareto.labels import Block, Objective
 
 AWKWARD = ("=1+1", r"$\frac{a$ and $x^^$", "_first", "../up", "</script><img src=x>", "a\nb")
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto import catalogue
+from pareto.catalogue import loading
 from tests.io.samples import workbook
 
 
@@ -64,7 +64,7 @@ def summary(problem):
 def test_a_bad_name_or_plug_in_fails_alone(name, message):
     with pytest.raises(pareto.InputError, match=message):
         pareto.load(name)
-    assert {"toy", "broken", "dr-allocation"} <= set(catalogue.names())
+    assert {"toy", "broken", "dr-allocation"} <= set(loading.names())
     assert summary(pareto.load("toy", count=3)) == ([1, 1, 1], 5)
 
 
@@ -126,12 +126,12 @@ def test_reload_notices_changed_values_but_not_their_spelling(tmp_path, monkeypa
     assert source["parameters"] == {"budget": 6, "count": 2}
     monkeypatch.chdir("..")
     file.write_text("note;WEIGHT\nx;3,50")
-    assert summary(catalogue.reload(source)) == ([3.5], 6)
+    assert summary(loading.reload(source)) == ([3.5], 6)
     file.write_text("weight\n3.5000001")
     with pytest.raises(pareto.InputError, match="have changed"):
-        catalogue.reload(source)
+        loading.reload(source)
     with pytest.raises(pareto.InputError, match="made in Python"):
-        catalogue.reload(pareto.load("toy", {"items": file}).source)
+        loading.reload(pareto.load("toy", {"items": file}).source)
 
 
 def test_a_script_is_loaded_with_its_parameters_and_again(tmp_path):
@@ -141,9 +141,9 @@ def test_a_script_is_loaded_with_its_parameters_and_again(tmp_path):
         "    return pareto.Problem.from_matrices([[size], [1]], [[1]], row_upper=4)\n"
     )
     source = pareto.load(f"{script}:build", size=3).source
-    assert summary(catalogue.reload(source)) == ([3], 4)
+    assert summary(loading.reload(source)) == ([3], 4)
     script.write_text(script.read_text().replace("=4", "=40"))
     with pytest.raises(pareto.InputError, match="have changed"):
-        catalogue.reload(source)
+        loading.reload(source)
     with pytest.raises(pareto.InputError, match="takes no data"):
         pareto.load(f"{script}:build", tmp_path)

@@ -1,6 +1,6 @@
 import pytest
 
-from pareto.text import grid, numbers, share, shortened
+from pareto.base.text import grid, numbers, share, shortened
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pareto.analysis.metrics import TIE, Scale
+from pareto.base.labels import Floats
+from pareto.base.text import numbers
 from pareto.errors import InputError, unknown
 from pareto.front import Front, Point
-from pareto.labels import Floats
-from pareto.text import numbers
 
 RULES = ("knee", "fuzzy", "limit", "weights")
 

@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from pareto.analysis.metrics import REFERENCE, Scale, centroid, measure
+from pareto.base.labels import Floats
+from pareto.base.text import grid, numbers, paragraph, share
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.io.derived import remove_derived
@@ -22,8 +24,6 @@ from pareto.io.fronts import check_front_folder, load_front, save_front_figure, 
 from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
 from pareto.io.tables import write_csv
 from pareto.io.values import encode
-from pareto.labels import Floats
-from pareto.text import grid, numbers, paragraph, share
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pareto.base.text import numbers
 from pareto.front import SINGLE_VARIABLES, Point
 from pareto.io.export import with_named_index
-from pareto.text import numbers
 
 _ZERO = 1e-9
 

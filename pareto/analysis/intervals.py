@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from pareto.labels import Floats, Sense
+from pareto.base.labels import Floats, Sense
 from pareto.risk import RiskMeasure, ShortfallProbability, WorstCase
 from pareto.risk.measure import TIE, Losses
 

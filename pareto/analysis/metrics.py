@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from pareto.base.labels import Flags, Floats
 from pareto.front import Front
-from pareto.labels import Flags, Floats
 
 # The hypervolume's reference point on that scale, in every objective.
 REFERENCE = 1.1

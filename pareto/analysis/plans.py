@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from pareto.base.labels import Block, Flags, Floats, Integers
 from pareto.errors import InputError
 from pareto.front import Front, Point
-from pareto.labels import Block, Flags, Floats, Integers
 from pareto.problem import FEASIBILITY, FIRST_STAGE, Problem
 from pareto.risk.objectives import SCENARIO_ROWS
 from pareto.search.recourse import Recourse

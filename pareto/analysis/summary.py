@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pareto.base.text import numbers, share
 from pareto.front import Front
-from pareto.text import numbers, share
 
 
 def subject(front: Front) -> str:

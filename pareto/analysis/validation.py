@@ -21,14 +21,14 @@ from pareto.analysis.plans import (
     check_unchanged,
     outside,
 )
-from pareto.clock import Clock
+from pareto.base.labels import Flags, Floats, Sense
+from pareto.base.parameters import check_confidence
 from pareto.errors import InputError
 from pareto.front import Front
-from pareto.labels import Flags, Floats, Sense
-from pareto.parameters import check_confidence
 from pareto.problem import Problem
 from pareto.risk.measure import RiskMeasure, check_number
-from pareto.run import Run
+from pareto.runtime.clock import Clock
+from pareto.runtime.run import Run
 from pareto.search.recourse import Recourse
 from pareto.solvers.protocol import SolverError
 
@@ -234,7 +234,7 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
 
 def _resampled(front: Front, count: int, seed: int) -> tuple[Problem, Problem]:
     """The problem that the front was made for, and the same on fresh scenarios."""
-    from pareto.catalogue import reload
+    from pareto.catalogue.loading import reload
 
     remedy = "Build it on other scenarios and give that as fresh (--fresh model.py:function)."
     if not front.source:

@@ -10,8 +10,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pareto import catalogue, solvers
+from pareto import solvers
 from pareto.batch.schema import MAX_CASES, MethodEntry, ProblemEntry, Section, StudyFile
+from pareto.catalogue import loading
 from pareto.errors import InputError, ParetoError, unknown
 from pareto.methods import METHODS, Plan, plan
 from pareto.problem import Problem
@@ -34,7 +35,7 @@ class Variant:
     def build(self) -> Problem:
         if isinstance(self.target, Problem):
             return self.target
-        return catalogue.load(self.target, self.data, **self.parameters)
+        return loading.load(self.target, self.data, **self.parameters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +149,7 @@ def _settings(
 
 def _variants(entry: ProblemEntry, base: Path) -> Iterator[Variant]:
     target, data = entry.problem, entry.data
-    if isinstance(target, str) and target not in catalogue.names():
+    if isinstance(target, str) and target not in loading.names():
         # Anything else stays as it is, to be reported as a misspelt name.
         target = str(_locate(target, base)) if re.search(r"[./\\]", target) else target
     if isinstance(data, str | PathLike):

@@ -9,7 +9,7 @@ from pareto.front import Front
 from pareto.methods import METHODS, plan
 from pareto.methods.planning import Common, Plan
 from pareto.problem import Problem
-from pareto.run import Run
+from pareto.runtime.run import Run
 
 # Each method stops its own solvers; this only has to outlast that and the making of tables.
 GRACE = 60.0

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
-from pareto.run import GRACE, INTERRUPTED
+from pareto.runtime.run import GRACE, INTERRUPTED
 
 # Seconds that workers get after Ctrl-C to stop their solvers and save the points found.
 PATIENCE = GRACE + 1.5

@@ -16,7 +16,7 @@ from pareto.batch.lease import Lease
 from pareto.batch.orphans import follow_parent
 from pareto.batch.store import Outcome
 from pareto.batch.task import Task, perform
-from pareto.run import INTERRUPTED
+from pareto.runtime.run import INTERRUPTED
 
 # Workers take seconds to start, so small models are solved here for this much CPU time.
 SECONDS_HERE = 5.0

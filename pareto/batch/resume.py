@@ -8,7 +8,7 @@ from pareto.batch.journal import FileJournal
 from pareto.front import Front
 from pareto.methods import Plan
 from pareto.problem import Problem
-from pareto.run import Run
+from pareto.runtime.run import Run
 
 _EFFORT = "effort"
 

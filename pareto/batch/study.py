@@ -15,8 +15,8 @@ from pareto.batch.schema import read_study
 from pareto.batch.store import SETTLED, Outcome, Store
 from pareto.batch.task import DISK_FULL, Task, disk_is_full, last_built
 from pareto.errors import IncompleteError, InputError
-from pareto.progress import Bar
-from pareto.run import check_jobs
+from pareto.runtime.progress import Bar
+from pareto.runtime.run import check_jobs
 
 Runner = Callable[[list[Task], Lease, Callable[[Outcome], None]], None]
 

@@ -13,7 +13,7 @@ from pareto.batch.resume import resume
 from pareto.batch.store import Outcome, Store
 from pareto.errors import InfeasibleError, ParetoError, UnboundedError
 from pareto.problem import Problem
-from pareto.run import INTERRUPTED, OUT_OF_MEMORY, Run
+from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, Run
 
 DISK_FULL = "the disk is full"
 CHANGED = (

@@ -57,7 +57,7 @@ def main() -> None:
             f"Unexpected {type(error).__name__}: {error}. Set PARETO_TRACEBACK=1 to see where.",
             IncompleteError.exit_code,
         )
-    runs = sys.modules.get("pareto.run")
+    runs = sys.modules.get("pareto.runtime.run")
     if runs and runs.busy():
         # A solver that is still winding down would hold up, or crash, an orderly exit.
         try:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
+from pareto.base.text import grid, number, numbers, paragraph, printable, shortened
 from pareto.cli import options
 from pareto.cli.saved import load_result
 from pareto.errors import InputError, unknown
-from pareto.text import grid, number, numbers, paragraph, printable, shortened
 
 if TYPE_CHECKING:
     from pareto.analysis.choice import Choice

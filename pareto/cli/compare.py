@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Option, echo
 
+from pareto.base.text import paragraph, share
 from pareto.cli import options
 from pareto.cli.saved import finish
-from pareto.clock import Clock
-from pareto.text import paragraph, share
+from pareto.runtime.clock import Clock
 
 
 def command(

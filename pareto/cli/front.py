@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Option, echo
 
+from pareto.base.text import grid, paragraph, shortened
 from pareto.cli import options
 from pareto.cli.saved import finish
-from pareto.clock import Clock
-from pareto.text import grid, paragraph, shortened
+from pareto.runtime.clock import Clock
 
 
 def command(

@@ -14,8 +14,8 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
     sets: Set = None,
 ) -> None:
-    from pareto.catalogue import prepare
-    from pareto.io.templates import write_case
+    from pareto.catalogue.loading import prepare
+    from pareto.catalogue.templates import write_case
 
     files = write_case(folder, problem, *prepare(problem, None, settings(sets)))
     typer.echo(f"Wrote {', '.join(files)} in {folder}.")

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, echo
 
+from pareto.base.text import paragraph
 from pareto.errors import InputError, unknown
-from pareto.text import paragraph
 
 if TYPE_CHECKING:
-    from pareto.parameters import Parameters
+    from pareto.base.parameters import Parameters
 
 
 def command(
@@ -17,22 +17,22 @@ def command(
         str | None, Argument(metavar="[NAME]", help="A problem or method to describe.")
     ] = None,
 ) -> None:
-    from pareto import catalogue
+    from pareto.catalogue import loading
     from pareto.methods import METHODS
 
     if name is None:
         echo("Problems")
-        for problem in catalogue.names():
+        for problem in loading.names():
             try:
-                _entry(problem, catalogue.definition(problem).summary)
+                _entry(problem, loading.definition(problem).summary)
             except InputError as error:
                 _entry(problem, str(error))
         echo("\nMethods")
         for key, method in METHODS.items():
             _entry(key, method.summary)
         echo("\n`pareto list NAME` shows the parameters of one.")
-    elif name in catalogue.names():
-        definition = catalogue.definition(name)
+    elif name in loading.names():
+        definition = loading.definition(name)
         echo(paragraph(f"{name}: {definition.summary}"))
         _fields("Parameters (--set KEY=VALUE)", definition.parameters)
         if definition.tables:
@@ -45,7 +45,7 @@ def command(
         echo(paragraph(f"{name}: {METHODS[name].summary}"))
         _fields("Options (--option KEY=VALUE)", METHODS[name].options)
     else:
-        raise unknown("problem or method", name, [*catalogue.names(), *METHODS])
+        raise unknown("problem or method", name, [*loading.names(), *METHODS])
 
 
 def _entry(title: str, text: str) -> None:

@@ -105,7 +105,7 @@ def load_problem(target: str, data: Path | None, pairs: list[str] | None) -> "Pr
     parameters = settings(pairs)
     if "data" in parameters:
         raise InputError("data is not set with --set; use --data DIR.")
-    from pareto.catalogue import load
+    from pareto.catalogue.loading import load
 
     return load(target, data, **parameters)
 

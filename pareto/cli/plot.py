@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, echo
 
+from pareto.base.text import paragraph
 from pareto.cli.saved import load_result, save_report
 from pareto.errors import InputError, unknown
-from pareto.text import paragraph
 
 if TYPE_CHECKING:
     from pareto.analysis.comparison import Comparison

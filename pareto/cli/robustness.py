@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, echo
 
 from pareto.cli.options import Data, Jobs, Out, Set, Solver, TimeLimit, out_folder, settings
-from pareto.clock import Clock
 from pareto.errors import IncompleteError, InputError
+from pareto.runtime.clock import Clock
 
 if TYPE_CHECKING:
     from pareto.infogap import Curve
@@ -101,7 +101,7 @@ def command(
 
 
 def _summary(curve: "Curve") -> str:
-    from pareto.text import grid, number, numbers, printable
+    from pareto.base.text import grid, number, numbers, printable
 
     frame = curve.to_frame().drop(columns="bound")
     columns = [["point", *map(str, frame.index)]]

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from typer import echo
 
+from pareto.base.text import paragraph
 from pareto.errors import IncompleteError, InputError
-from pareto.text import paragraph
 
 if TYPE_CHECKING:
     from pareto.analysis.comparison import Comparison
@@ -46,7 +46,7 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
     from pareto.analysis.comparison import save_comparison_figures
     from pareto.front import Front
     from pareto.io.fronts import save_front_figure
-    from pareto.run import INTERRUPTED
+    from pareto.runtime.run import INTERRUPTED
 
     fronts = {result.method: result} if isinstance(result, Front) else result
     if any(front.reason == INTERRUPTED for front in fronts.values()):

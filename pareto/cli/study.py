@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, echo
 
+from pareto.base.text import printable
 from pareto.cli.options import Out, out_folder
 from pareto.errors import IncompleteError, InfeasibleError
-from pareto.text import printable
 
 if TYPE_CHECKING:
     from pareto.batch.result import Study

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option, echo
 
+from pareto.base.text import grid, number, numbers, share
 from pareto.cli.options import Jobs, Saved, Solver, TimeLimit
-from pareto.clock import Clock
 from pareto.errors import IncompleteError
-from pareto.text import grid, number, numbers, share
+from pareto.runtime.clock import Clock
 
 if TYPE_CHECKING:
     from pareto.analysis.validation import Validation
@@ -37,7 +37,7 @@ def command(
 ) -> None:
     clock = Clock(time_limit)
     from pareto.analysis.validation import validate
-    from pareto.catalogue import load
+    from pareto.catalogue.loading import load
     from pareto.front import Front
     from pareto.io.derived import VALIDATION
     from pareto.io.folders import check_writable

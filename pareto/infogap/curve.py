@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from pareto.base.labels import Floats, Objective
 from pareto.errors import unknown
 from pareto.front import Point
-from pareto.labels import Floats, Objective
 
 if TYPE_CHECKING:
     from os import PathLike

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InputError
 from pareto.infogap.curve import Curve, Kind, Result
 from pareto.infogap.model import InfoGap
 from pareto.infogap.samples import Samples
 from pareto.infogap.search import Search, Verdict, searched_to, settle
-from pareto.labels import Floats
 from pareto.problem import Problem
-from pareto.run import INTERRUPTED, Run
+from pareto.runtime.run import INTERRUPTED, Run
 
 POINTS = 10
 MOST_POINTS = 10_000

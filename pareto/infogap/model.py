@@ -9,8 +9,8 @@ from math import inf
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from pareto.base.labels import Objective
 from pareto.errors import InputError
-from pareto.labels import Objective
 
 if TYPE_CHECKING:
     from pareto.problem import Problem

@@ -4,25 +4,25 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pareto import catalogue
+from pareto.catalogue import loading
 from pareto.errors import InputError
 from pareto.infogap.model import InfoGap
 from pareto.modelling.files import SCRIPT, call_script
 
 
-def load_named(name: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
+def load_named(name: str, data: loading.Data, parameters: Mapping[str, Any]) -> InfoGap:
     """An installed problem's model, or the one that `model.py:function` returns."""
     if SCRIPT.fullmatch(name):
         return _from_script(name, data, parameters)
-    make = catalogue.definition(name).info_gap
+    make = loading.definition(name).info_gap
     if make is None:
-        others = [other for other in catalogue.names() if _has_model(other)]
+        others = [other for other in loading.names() if _has_model(other)]
         raise InputError(f"{name} has no info-gap model. Choose from: {', '.join(others)}.")
-    _, tables, checked = catalogue.prepare(name, data, parameters)
-    return replace(make(tables, checked), source=catalogue.source_of(name, data, tables, checked))
+    _, tables, checked = loading.prepare(name, data, parameters)
+    return replace(make(tables, checked), source=loading.source_of(name, data, tables, checked))
 
 
-def _from_script(spec: str, data: catalogue.Data, parameters: Mapping[str, Any]) -> InfoGap:
+def _from_script(spec: str, data: loading.Data, parameters: Mapping[str, Any]) -> InfoGap:
     if data is not None:
         raise InputError(f"{spec} is a model file, which takes no data; name a problem.")
     model = call_script(spec, parameters)
@@ -33,6 +33,6 @@ def _from_script(spec: str, data: catalogue.Data, parameters: Mapping[str, Any])
 
 def _has_model(name: str) -> bool:
     try:
-        return catalogue.definition(name).info_gap is not None
+        return loading.definition(name).info_gap is not None
     except InputError:
         return False

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 
+from pareto.base.labels import Objective
 from pareto.errors import InfeasibleError, InputError, UnboundedError
 from pareto.front import Point
 from pareto.infogap.model import check_pair
-from pareto.labels import Objective
 from pareto.methods.single import optimise_within
 from pareto.problem import Problem
-from pareto.run import Run
+from pareto.runtime.run import Run
 
 # Values that differ by less than this share are the same.
 ROUNDING = 1e-10

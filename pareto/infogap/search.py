@@ -14,7 +14,7 @@ from typing import Literal
 from pareto.errors import InputError
 from pareto.front import Point
 from pareto.infogap.samples import ROUNDING, Sample, Samples
-from pareto.run import Run
+from pareto.runtime.run import Run
 
 Status = Literal["found", "always", "never", "unfinished"]
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from pareto.base.text import numbers, printable
 from pareto.errors import unknown
 from pareto.io.folders import staging
 from pareto.io.tables import write_csv
-from pareto.text import numbers, printable
 
 _GREEK = {
     "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "varepsilon", "η": "eta",

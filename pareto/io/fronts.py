@@ -17,6 +17,7 @@ from zipfile import ZipFile
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from pareto.base.labels import Block, Objective, Sense
 from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.io.archive import Reader, Writer
@@ -25,7 +26,6 @@ from pareto.io.folders import check_writable, staging
 from pareto.io.records import FRONT, check_replaceable, read_record, reading, write_record
 from pareto.io.tables import write_csv
 from pareto.io.values import decode, encode
-from pareto.labels import Block, Objective, Sense
 
 _SOLUTIONS = r"solutions-[0-9a-f]{16}\.npz"
 _CONTENTS = "contents.json"

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.methods.exploration import Zones, explore
 from pareto.methods.method import Method, Settings
 from pareto.search.answer import is_settled, within

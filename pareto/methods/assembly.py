@@ -7,8 +7,8 @@ from platform import python_version
 import numpy as np
 
 import pareto
+from pareto.base.labels import Floats
 from pareto.front import Front, Point, Status
-from pareto.labels import Floats
 from pareto.methods.method import Method, Settings
 from pareto.problem import Problem
 from pareto.search.coverage import overall_gap, segments_of

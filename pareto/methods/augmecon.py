@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.methods.complete import complete_front
 from pareto.methods.method import MOST_SUBPROBLEMS, Method, Settings
 from pareto.search.answer import within

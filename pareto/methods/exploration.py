@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.program import Query, Solution
 from pareto.search.team import Team
 from pareto.search.worker import Worker

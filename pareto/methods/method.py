@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from pareto.parameters import Parameters
+from pareto.base.parameters import Parameters
 
 if TYPE_CHECKING:
     from pareto.search.team import Team

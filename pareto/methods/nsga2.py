@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
+from pareto.base.parameters import Parameters
 from pareto.methods.method import Method, Settings
-from pareto.parameters import Parameters
 from pareto.search.decoder import Decoder
 from pareto.search.team import Team
 from pareto.search.worker import SMALL

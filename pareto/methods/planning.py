@@ -10,13 +10,13 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from pareto import solvers
+from pareto.base.parameters import Parameters
 from pareto.errors import IncompleteError, InputError, unknown
 from pareto.front import Front
 from pareto.methods.assembly import assemble
 from pareto.methods.method import MOST_SUBPROBLEMS, Method, Settings
-from pareto.parameters import Parameters
 from pareto.problem import Problem
-from pareto.run import INTERRUPTED, OUT_OF_MEMORY, Run, check_jobs, check_time_limit
+from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, Run, check_jobs, check_time_limit
 from pareto.search.journal import Journal
 from pareto.search.program import step_of
 from pareto.search.team import Team

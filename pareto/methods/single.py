@@ -6,12 +6,12 @@ from numbers import Real
 
 import numpy as np
 
+from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InfeasibleError, InputError, unknown
 from pareto.front import Point
-from pareto.labels import Floats
 from pareto.methods.assembly import make_point
 from pareto.problem import Problem
-from pareto.run import INTERRUPTED, Run
+from pareto.runtime.run import INTERRUPTED, Run
 from pareto.search.answer import efficient, exact
 from pareto.search.knowledge import Knowledge
 from pareto.search.program import Program, Query

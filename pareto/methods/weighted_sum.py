@@ -6,9 +6,9 @@ from math import comb
 import numpy as np
 from pydantic import Field
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
+from pareto.base.parameters import Parameters
 from pareto.methods.method import Method, Settings
-from pareto.parameters import Parameters
 from pareto.search.answer import exact, within
 from pareto.search.knowledge import Knowledge
 from pareto.search.payoff import find_ends

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Block, Floats
 from pareto.errors import InputError
-from pareto.labels import Block, Floats
 from pareto.modelling.matrices import Senses, name_objectives
 from pareto.problem import Problem
 

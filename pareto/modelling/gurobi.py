@@ -10,8 +10,8 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
+from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
-from pareto.labels import Floats, Integers
 from pareto.modelling.flat import blocks_from_names, single_row, unsupported, with_objectives
 from pareto.modelling.matrices import Senses
 from pareto.problem import Problem

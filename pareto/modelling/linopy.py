@@ -10,8 +10,8 @@ import linopy
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Block, Floats, Integers
 from pareto.errors import InputError
-from pareto.labels import Block, Floats, Integers
 from pareto.modelling.flat import unsupported, with_objectives
 from pareto.modelling.matrices import Senses
 from pareto.problem import Problem

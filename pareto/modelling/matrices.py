@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from pareto.base.labels import Block, Floats, Objective, Sense
 from pareto.errors import InputError, unknown
-from pareto.labels import Block, Floats, Objective, Sense
 from pareto.problem import Problem
 
 Senses = str | Sequence[str] | Mapping[str, str]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Floats, Objective, Sense
 from pareto.errors import InputError
-from pareto.labels import Floats, Objective, Sense
 from pareto.modelling.flat import with_objectives
 from pareto.modelling.matrices import Senses
 from pareto.modelling.stages import by_dimension, by_structure

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Objective
 from pareto.errors import InputError
-from pareto.labels import Objective
 from pareto.modelling.flat import blocks_from_names, unsupported
 from pareto.problem import Problem
 

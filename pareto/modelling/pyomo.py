@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Block, Floats, Integers
 from pareto.errors import InputError, unknown
-from pareto.labels import Block, Floats, Integers
 from pareto.modelling.flat import block_of, single_row, unsupported, with_objectives
 from pareto.problem import Problem
 

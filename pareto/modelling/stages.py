@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Integers
 from pareto.errors import InputError
-from pareto.labels import Integers
 from pareto.problem import FIRST_STAGE, Problem
 
 UNKNOWN = -3

@@ -10,12 +10,12 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from pareto.analysis.metrics import Scale, centroid
+from pareto.base.labels import Floats
+from pareto.base.text import numbers
 from pareto.errors import InputError
 from pareto.front import Front
-from pareto.labels import Floats
 from pareto.plots.layers import Chosen, Fronts, Layers
 from pareto.plots.style import add_legend, figure, figure_for, plain, series, styled
-from pareto.text import numbers
 
 _CHOSEN: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "zorder": 5}
 

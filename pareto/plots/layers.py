@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from pareto.analysis.choice import Choice
 from pareto.analysis.comparison import goals
+from pareto.base.labels import Floats
 from pareto.errors import InputError, unknown
 from pareto.front import Front, Point
-from pareto.labels import Floats
 from pareto.plots.style import plain
 
 Fronts = Front | Mapping[str, Front]

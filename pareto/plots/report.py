@@ -17,13 +17,13 @@ import pandas as pd
 from pareto.analysis.comparison import Comparison, goals
 from pareto.analysis.decisions import decision_tables, excerpt
 from pareto.analysis.summary import effort, point_rows, verdict
+from pareto.base.text import number
 from pareto.front import Front, Point
 from pareto.io.derived import MARK
 from pareto.io.folders import staging
 from pareto.plots.fronts import unreachable
 from pareto.plots.layers import Fronts, by_name
 from pareto.plots.style import COLOURS
-from pareto.text import number
 
 # What one report may hold, which keeps it to a few megabytes. It says what it leaves out.
 MOST_POINTS = 20_000

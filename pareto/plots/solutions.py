@@ -10,12 +10,12 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pareto.base.text import numbers
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.io.export import with_named_index
 from pareto.plots.layers import position
 from pareto.plots.style import add_legend, bars, figure, figure_for, plain, series, styled
-from pareto.text import numbers
 
 _MOST_GROUPS = 8
 _UNITS = {unit.lower(): unit for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh")}

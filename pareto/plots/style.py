@@ -18,10 +18,10 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.ticker import AutoLocator, Formatter, MaxNLocator, ScalarFormatter
 
+from pareto.base.text import numbers, printable
 from pareto.errors import InputError
 from pareto.io.derived import FORMATS, MARK
 from pareto.io.folders import staging
-from pareto.text import numbers, printable
 
 WIDTHS = {1: 3.5, 2: 7.16}
 # Okabe and Ito's colours. The three lengths share no factor, so styles go long without repeating.

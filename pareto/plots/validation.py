@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pareto.base.text import share
 from pareto.front import Front
 from pareto.plots.style import figure_for, legend, plain, series, styled
-from pareto.text import share
 
 
 def plot_validation(

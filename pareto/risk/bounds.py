@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.labels import Floats
 from pareto.problem import FEASIBILITY, Problem
 
 PASSES = 20

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pareto.labels import Floats
-from pareto.parameters import check_confidence
+from pareto.base.labels import Floats
+from pareto.base.parameters import check_confidence
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from scipy import sparse
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
 
 

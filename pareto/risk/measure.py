@@ -13,8 +13,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.labels import Floats, Objective, Sense
 from pareto.errors import InputError
-from pareto.labels import Floats, Objective, Sense
 from pareto.risk.probabilities import check_probabilities, labelled
 
 # Sums of probabilities this close count as equal.

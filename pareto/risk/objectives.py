@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from pareto.labels import Block, Floats, Objective
+from pareto.base.labels import Block, Floats, Objective
 from pareto.problem import AUXILIARY, Problem, Stages
 from pareto.risk.bounds import highest, tighten
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.labels import Floats
 
 SUM_TOLERANCE = 1e-6
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.labels import Floats
 from pareto.scenarios.checks import finite, whole
 
 WEEK = 7

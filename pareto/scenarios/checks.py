@@ -5,8 +5,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.labels import Floats
 
 # 8 GB of numbers.
 MAX_VALUES = 10**9

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
-from pareto.labels import Floats, Integers
 from pareto.scenarios.checks import generator, whole
 from pareto.scenarios.reduction import Cloud, Reduction
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
-from pareto.labels import Floats, Integers
 from pareto.risk import check_probabilities
 from pareto.scenarios.checks import finite, whole
 

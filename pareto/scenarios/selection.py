@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pareto.labels import Floats, Integers
+from pareto.base.labels import Floats, Integers
 from pareto.scenarios.reduction import BLOCK, Cloud, Selection
 
 # Up to this many samples the distance matrix is kept (512 MB); beyond, its rows are recomputed.

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.branch import better, branch
 from pareto.search.dive import fractional
 from pareto.search.program import Query, Solution

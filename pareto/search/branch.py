@@ -5,8 +5,8 @@ from typing import NoReturn
 
 import numpy as np
 
+from pareto.base.labels import Floats
 from pareto.errors import UnboundedError
-from pareto.labels import Floats
 from pareto.search.program import Query, Solution
 from pareto.search.tree_search import close_gap
 from pareto.search.worker import Worker

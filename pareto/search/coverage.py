@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.knowledge import Knowledge
 from pareto.search.program import Program, Solution
 from pareto.search.zones import zones_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.problem import FIRST_STAGE
 from pareto.search.answer import tie_broken
 from pareto.search.dive import dive

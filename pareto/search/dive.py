@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pareto.labels import Floats, Integers
+from pareto.base.labels import Floats, Integers
 
 # (lower, upper) -> the LP's solution within those bounds, or None.
 Resolve = Callable[[Floats, Floats], Floats | None]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.answer import exact, tie_broken
 from pareto.search.ladder import climb_ladder
 from pareto.search.program import Query

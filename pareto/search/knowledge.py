@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.journal import Journal
 from pareto.search.program import Program, Query, Solution
 from pareto.search.proofs import Proofs

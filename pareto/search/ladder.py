@@ -9,8 +9,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from pareto.labels import Floats
-from pareto.run import Stopped
+from pareto.base.labels import Floats
+from pareto.runtime.run import Stopped
 from pareto.search.program import Query
 from pareto.search.relaxed import Relaxed
 from pareto.search.team import Team

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.answer import efficient, exact, is_settled
 from pareto.search.branch import better
 from pareto.search.guides import find_guides

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.problem import Problem
 from pareto.solvers.protocol import Task
 

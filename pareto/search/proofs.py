@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.labels import Flags, Floats
+from pareto.base.labels import Flags, Floats
 from pareto.search.program import Query
 
 

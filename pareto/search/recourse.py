@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError, UnboundedError
-from pareto.labels import Floats, Integers
 from pareto.problem import AUXILIARY, FIRST_STAGE, Problem
-from pareto.run import Run
+from pareto.runtime.run import Run
 from pareto.search.program import scale_for
 from pareto.solvers.protocol import Model, Outcome, SolverError, Task
 

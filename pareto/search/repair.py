@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.dive import dive, fractional
 from pareto.search.program import Query
 from pareto.search.scenario_repair import by_scenario

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.recourse import Recourse
 from pareto.search.worker import Worker
 

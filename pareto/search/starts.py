@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.search.dive import Resolve
 from pareto.search.program import Query
 from pareto.search.relaxed import Relaxed, blend

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.problem import Problem
-from pareto.run import Run, Stopped
+from pareto.runtime.run import Run, Stopped
 from pareto.search.journal import Journal
 from pareto.search.knowledge import Knowledge
 from pareto.search.program import Program, Query, Solution

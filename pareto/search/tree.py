@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.labels import Floats, Integers
+from pareto.base.labels import Floats, Integers
 from pareto.search.program import Program, Query
 from pareto.search.proofs import Proofs
 from pareto.search.relaxed import Relaxed

@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from pareto.base.labels import Floats, Integers
 from pareto.errors import IncompleteError, InfeasibleError
-from pareto.labels import Floats, Integers
-from pareto.run import Run
+from pareto.runtime.run import Run
 from pareto.search.knowledge import Knowledge
 from pareto.search.program import Query, Solution
 from pareto.search.recourse import Recourse

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 
 
 def split_zones(corners: Floats, point: Floats) -> Floats:

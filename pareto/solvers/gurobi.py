@@ -10,8 +10,8 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
+from pareto.base.labels import Flags
 from pareto.errors import InputError
-from pareto.labels import Flags
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 # An environment serves one thread at a time, so the cores go to Gurobi's own threads.

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from pareto.labels import Flags
+from pareto.base.labels import Flags
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 CONCURRENT = True

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from pareto.base.labels import Flags, Floats
 from pareto.errors import IncompleteError
-from pareto.labels import Flags, Floats
 
 
 class SolverError(IncompleteError):

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.labels import Block, Floats, Integers
+from pareto.base.labels import Block, Floats, Integers
 
 Indexes = dict[str, pd.Index]
 

@@ -12,7 +12,7 @@ import xarray as xr
 from linopy.constants import TERM_DIM
 from scipy import sparse
 
-from pareto.labels import Block, Flags, Floats
+from pareto.base.labels import Block, Flags, Floats
 from pareto.problem import Problem
 
 from .algebra import Indexes, Linear, Relation

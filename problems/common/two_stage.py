@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import linopy
 
-from pareto.labels import Floats, Sense
+from pareto.base.labels import Floats, Sense
 from pareto.modelling.mean_risk import mean_risk
 from pareto.problem import Problem
 from pareto.risk import CVaR

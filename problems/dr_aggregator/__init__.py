@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pareto.definition import Definition, Tables
+from pareto.catalogue.definition import Definition, Tables
 
 from .data import TABLES, AggregatorParameters
 

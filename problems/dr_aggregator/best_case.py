@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.problem import Problem
 
 from ..common.algebra import Linear, indexes_of

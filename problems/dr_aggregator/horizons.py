@@ -6,9 +6,9 @@ from functools import cached_property, partial
 import linopy
 import numpy as np
 
-from pareto.definition import Tables
+from pareto.base.labels import Objective
+from pareto.catalogue.definition import Tables
 from pareto.infogap import InfoGap
-from pareto.labels import Objective
 from pareto.modelling.linopy import from_linopy
 from pareto.problem import Problem
 

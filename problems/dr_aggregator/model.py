@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.labels import Block, Floats
+from pareto.base.labels import Block, Floats
 from pareto.problem import Problem
 
 from ..common.algebra import Linear

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from pareto.definition import Definition, Tables
+from pareto.catalogue.definition import Definition, Tables
 
 from .data import TABLES, Settings
 

@@ -6,7 +6,7 @@ from functools import partial
 import linopy
 import xarray as xr
 
-from pareto.labels import Block, Floats, Objective
+from pareto.base.labels import Block, Floats, Objective
 from pareto.problem import Problem
 
 from ..common.algebra import Linear

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pareto.labels import Block, Floats
+from pareto.base.labels import Block, Floats
 
 from ..common.tables import tidy
 from .case import Case

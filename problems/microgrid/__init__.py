@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pareto.definition import Definition, Tables
+from pareto.catalogue.definition import Definition, Tables
 from pareto.errors import InputError
 
 from .data import TABLES, MicrogridParameters

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from pareto.definition import Tables
-from pareto.labels import Floats, Integers
+from pareto.base.labels import Floats, Integers
+from pareto.catalogue.definition import Tables
 from pareto.problem import Problem
 
 from ..common.building import with_settling

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 import xarray as xr
 
-from pareto.definition import Tables
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 
 from ..common.checks import refuse_idle

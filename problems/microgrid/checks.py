@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pareto.definition import Tables
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 
 SPANS = ("curtailment_offers", "shifting_offers", "recovery_periods")

@@ -6,8 +6,8 @@ from math import nan
 
 from pydantic import Field
 
+from pareto.base.parameters import Confidence, Parameters
 from pareto.io.schema import Column, Table
-from pareto.parameters import Confidence, Parameters
 
 from ..common.columns import amount
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pareto.definition import Tables
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 from pareto.io.schema import Column, Table
 from pareto.io.tables import has_columns, read_table

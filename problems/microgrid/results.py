@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.labels import Floats, Integers
+from pareto.base.labels import Floats, Integers
 from pareto.problem import Problem
 
 from ..common.building import by_label

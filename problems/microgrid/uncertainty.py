@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.definition import Tables
+from pareto.base.labels import Floats
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
-from pareto.labels import Floats
 from pareto.risk import check_probabilities
 from pareto.scenarios import fast_forward, latin_hypercube
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from pareto.base.parameters import Confidence, Parameters
 from pareto.io.schema import Column, Table
-from pareto.parameters import Confidence, Parameters
 
 from ..common.columns import amount
 

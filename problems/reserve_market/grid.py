@@ -8,8 +8,8 @@ import xarray as xr
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
+from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.labels import Floats
 
 from .system import System
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.labels import Block, Floats
+from pareto.base.labels import Block, Floats
 
 from ..common.tables import axis, tidy
 from .grid import Grid

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pareto.definition import Tables
+from pareto.base.labels import Flags, Floats
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 from pareto.io.schema import Column, Table
 from pareto.io.tables import has_columns, read_table
-from pareto.labels import Flags, Floats
 from pareto.scenarios import resample_errors
 
 from ..common.tables import tidy

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pareto.labels import Floats
+from pareto.base.labels import Floats
 from pareto.scenarios import k_means
 
 from ..common.tables import tidy

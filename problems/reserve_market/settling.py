@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from pareto.labels import Floats, Integers
+from pareto.base.labels import Floats, Integers
 from pareto.problem import Problem
 
 from .offers import Offers

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from pareto.definition import Tables
+from pareto.base.labels import Floats
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
-from pareto.labels import Floats
 
 from .data import Settings
 from .sampling import samples_for, wind_tables

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.definition import Tables
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError, unknown
 
 from ..common.checks import complete, first_fault, in_words, missing_period

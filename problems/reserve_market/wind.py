@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.definition import Tables
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 from pareto.risk import check_probabilities
 from pareto.scenarios import k_means

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from pareto.base.parameters import Parameters
 from pareto.io.schema import Column, Table
-from pareto.parameters import Parameters
 
 from ..common.columns import step_columns
 

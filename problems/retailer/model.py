@@ -7,9 +7,9 @@ import linopy
 import pandas as pd
 import xarray as xr
 
-from pareto.definition import Tables
+from pareto.base.labels import Objective
+from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
-from pareto.labels import Objective
 from pareto.problem import Problem
 
 from ..common.algebra import ZERO, Linear

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pareto.labels import Block, Floats
+from pareto.base.labels import Block, Floats
 
 from ..common.algebra import Linear
 from ..common.building import by_label

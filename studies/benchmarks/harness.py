@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 import pareto
-from pareto.run import Run
+from pareto.runtime.run import Run
 from pareto.search.program import Program, Query
 
 PEER_PACKAGES = ("pyaugmecon==2.0.1", "highspy")

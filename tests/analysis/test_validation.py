@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.run import INTERRUPTED
+from pareto.runtime.run import INTERRUPTED
 from pareto.search.recourse import Recourse
 from pareto.solvers.protocol import SolverError
 from tests.analysis import stock
@@ -131,6 +131,8 @@ def test_a_problem_that_has_changed_is_noticed(front, monkeypatch):
         (stock.problem(probabilities=[0.6, 0.1, 0.1, 0.1, 0.1]), "now has the values"),
         (stock.problem(), "cannot draw fresh scenarios"),
     ]:
-        monkeypatch.setattr("pareto.catalogue.reload", lambda source, changed=changed: changed)
+        monkeypatch.setattr(
+            "pareto.catalogue.loading.reload", lambda source, changed=changed: changed
+        )
         with pytest.raises(pareto.InputError, match=message):
             pareto.validate(front)

@@ -150,12 +150,14 @@ def test_ctrl_c_keeps_the_points_found_and_the_next_run_goes_on(tmp_path, monkey
             wait_for(lambda: not list(tmp_path.rglob("lease-*")))
             wait_for(lambda: runs[0].stopped)
 
-    runs, start = [], pareto.run.Run.__init__
+    runs, start = [], pareto.runtime.run.Run.__init__
     with monkeypatch.context() as patch:
         patch.setattr(FileJournal, "record", press_ctrl_c)
         patch.setattr(pareto.batch.lease, "PATIENCE", 300)
         patch.setattr(
-            pareto.run.Run, "__init__", lambda run, *a, **k: runs.append(run) or start(run, *a, **k)
+            pareto.runtime.run.Run,
+            "__init__",
+            lambda run, *a, **k: runs.append(run) or start(run, *a, **k),
         )
         stopped = pareto.study(sweep(70, 30), tmp_path, jobs=1)
     assert stopped.interrupted

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.catalogue import definition
+from pareto.catalogue.loading import definition
 from pareto.cli import run
 
 ARRAYS = ("costs", "offsets", "row_lower", "row_upper", "lower", "upper", "integer")

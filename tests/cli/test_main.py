@@ -38,7 +38,7 @@ def test_faults_end_in_a_message_and_an_exit_code(error, code, message, monkeypa
         raise error
 
     monkeypatch.setattr("pareto.cli.choose.load_result", failing)
-    monkeypatch.setattr("pareto.run.busy", lambda: False)
+    monkeypatch.setattr("pareto.runtime.run.busy", lambda: False)
     monkeypatch.delenv("PARETO_TRACEBACK", raising=False)
     monkeypatch.setattr(sys, "argv", ["pareto", "choose", "anywhere"])
     with pytest.raises(SystemExit) as stop:
@@ -50,7 +50,7 @@ def test_a_solver_that_winds_down_does_not_hold_up_the_exit():
     script = (
         "import sys, threading, types; from pareto import cli\n"
         "threading.Thread(target=threading.Event().wait).start()\n"
-        "sys.modules['pareto.run'] = types.SimpleNamespace(busy=lambda: True)\n"
+        "sys.modules['pareto.runtime.run'] = types.SimpleNamespace(busy=lambda: True)\n"
         "cli.run = lambda arguments: print('kept', end='') or 3\n"
         "cli.main()"
     )

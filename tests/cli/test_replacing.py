@@ -8,7 +8,7 @@ import pytest
 
 from pareto import Comparison, Front, cli, plots
 from pareto.io.fronts import save_front
-from pareto.run import INTERRUPTED
+from pareto.runtime.run import INTERRUPTED
 from tests.made_up_fronts import front_of, hedging_front
 
 
@@ -61,7 +61,7 @@ def test_a_comparison_says_that_segments_are_not_scored():
 
 def test_a_warning_is_one_plain_line(monkeypatch):
     monkeypatch.setattr(warnings, "formatwarning", warnings.formatwarning)
-    monkeypatch.setattr("pareto.run.busy", lambda: False)
+    monkeypatch.setattr("pareto.runtime.run.busy", lambda: False)
     monkeypatch.setattr(sys, "argv", ["pareto"])
     with pytest.raises(SystemExit):
         cli.main()

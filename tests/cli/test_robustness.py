@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from pareto.cli import run
 
 

@@ -32,13 +32,13 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("command", ["front", "compare", "robustness"])
 def test_building_is_given_up(command, monkeypatch, capsys):
-    monkeypatch.setattr("pareto.clock.LEEWAY", 0.0)
+    monkeypatch.setattr("pareto.runtime.clock.LEEWAY", 0.0)
     assert run([command, "model.py:endless", "--time-limit", "0.2"]) == 3
     assert "The model was not built: the time limit was reached." in capsys.readouterr().err
 
 
 def test_the_solver_gets_only_what_building_leaves(monkeypatch):
-    monkeypatch.setattr("pareto.clock.LEEWAY", 60.0)
+    monkeypatch.setattr("pareto.runtime.clock.LEEWAY", 60.0)
     assert run(["front", "model.py:slow", "--time-limit", "0.2", "--out", "front"]) == 3
     front = Front.load("front")
     assert (front.solves, front.reason) == (0, "the time limit was reached")

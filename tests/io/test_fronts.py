@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from pareto import Comparison, Front, InputError
+from pareto.base.labels import Block
 from pareto.io import fronts as module
 from pareto.io.fronts import save_front
-from pareto.labels import Block
 from tests.made_up_fronts import AWKWARD, front_of, hedging_front, sphere, with_table
 
 LABELS = (

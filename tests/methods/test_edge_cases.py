@@ -8,7 +8,7 @@ import pytest
 
 import pareto
 from pareto.methods import augmecon
-from pareto.run import INTERRUPTED
+from pareto.runtime.run import INTERRUPTED
 from pareto.solvers.highs import HighsModel
 from pareto.solvers.protocol import SolverError
 from tests.oracles import as_set, knapsack, non_dominated

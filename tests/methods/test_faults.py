@@ -10,7 +10,7 @@ import pytest
 
 import pareto
 from pareto import methods
-from pareto.run import INTERRUPTED, OUT_OF_MEMORY, TIME_LIMIT, Run
+from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, TIME_LIMIT, Run
 from pareto.solvers.highs import HighsModel
 from pareto.solvers.protocol import Outcome, Result, SolverError
 from tests.oracles import as_set, knapsack, supply

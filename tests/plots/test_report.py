@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pareto import Comparison
-from pareto.labels import Block
+from pareto.base.labels import Block
 from pareto.plots import report, write_report
 from tests.made_up_fronts import AWKWARD, front_of, hedging_front, sphere, with_table
 from tests.plots.browser import find_chromium, open_browser

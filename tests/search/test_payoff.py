@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.run import Run
+from pareto.runtime.run import Run
 from pareto.search.payoff import _is_good_end
 from pareto.search.program import Query, Solution
 from pareto.search.relaxed import Relaxed

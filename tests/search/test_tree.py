@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import pareto
-from pareto.run import Run
+from pareto.runtime.run import Run
 from pareto.search.program import Program, Query
 from pareto.search.team import Team
 from pareto.search.tree_search import close_gap

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import pareto
-from pareto.run import Run
+from pareto.runtime.run import Run
 from pareto.search.recourse import Recourse
 from tests.oracles import non_dominated
 

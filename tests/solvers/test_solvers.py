@@ -8,7 +8,7 @@ from scipy import sparse
 
 import pareto
 from pareto import solvers
-from pareto.run import Run
+from pareto.runtime.run import Run
 from pareto.solvers import gurobi
 from pareto.solvers.protocol import Outcome, Task
 

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
+from pareto.base.parameters import Parameters
 from pareto.io.toml import read_toml
-from pareto.parameters import Parameters
 
 FORMAT_FILE = "format.toml"
 DateOrder = Literal["day-first", "month-first", "year-first"]

@@ -1,7 +1,7 @@
 import pytest
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from pareto_problems.common.checks import missing_period
 
 

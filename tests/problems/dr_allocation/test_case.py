@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from pareto_problems.dr_allocation.case import make_case
 from tests.problems.dr_allocation.checker import check
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from tests.problems.dr_allocation.checker import check, normal_cvar, runs_are_long_enough
 
 both_solvers = pytest.mark.parametrize("solver", ["highs", "gurobi"])

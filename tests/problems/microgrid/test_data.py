@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from pareto.cli import run
 from pareto_problems.microgrid.case import make_case
 from pareto_problems.microgrid.data import TABLES

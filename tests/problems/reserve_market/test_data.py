@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from pareto.cli import run
 from pareto.io.tables import read_tables
 from pareto_problems.reserve_market.data import TABLES, Settings

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from tests.problems.reserve_market.cases import SETTINGS, tiny_case
 from tests.problems.reserve_market.checker import Case, Check, by_name
 from tests.problems.reserve_market.printed import Printed

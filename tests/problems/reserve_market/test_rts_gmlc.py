@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 from pareto_problems.reserve_market.data import Settings
 from pareto_problems.reserve_market.rts_gmlc import read_published
 from pareto_problems.reserve_market.system import read_system

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import pareto
-from pareto.catalogue import prepare
+from pareto.catalogue.loading import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not one whole year")
 

@@ -6,14 +6,14 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from pareto.definition import Definition, Tables
+from pareto.base.parameters import Parameters
+from pareto.catalogue.cases import PARAMETER_FILE
+from pareto.catalogue.definition import Definition, Tables
 from pareto.errors import InputError
-from pareto.io.cases import PARAMETER_FILE
 from pareto.io.folders import check_writable, folder_names, staging
 from pareto.io.schema import Column
 from pareto.io.tables import write_csv
 from pareto.io.toml import spell
-from pareto.parameters import Parameters
 
 
 def write_case(

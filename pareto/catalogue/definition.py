@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pareto.base.parameters import Parameters
 from pareto.io.schema import Table
-from pareto.parameters import Parameters
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pareto.definition import Definition, Tables
+from pareto.catalogue.definition import Definition, Tables
 from pareto.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def prepare(
     name: str, data: Data = None, parameters: Mapping[str, Any] | None = None
 ) -> tuple[Definition, Tables, Any]:
     """A named problem's definition, checked tables and checked parameters, without building it."""
-    from pareto.io.cases import find_parameters
+    from pareto.catalogue.cases import find_parameters
     from pareto.io.tables import read_tables
 
     found = definition(name)
@@ -152,7 +152,7 @@ def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
 
 def _given(name: str, found: Definition, data: Any, parameters: Any) -> Mapping[str, Any]:
     """The source of each table in the user's `data`."""
-    from pareto.io.cases import find_tables
+    from pareto.catalogue.cases import find_tables
 
     known = [table.name for table in found.tables]
     required = [table.name for table in found.tables if not table.optional]

@@ -18,9 +18,9 @@ import numpy as np
 from scipy import sparse
 
 from pareto import solvers
+from pareto.base.labels import Flags
 from pareto.errors import IncompleteError, InputError
-from pareto.labels import Flags
-from pareto.progress import Bar
+from pareto.runtime.progress import Bar
 from pareto.solvers.protocol import Model, Result, SolverError, Task
 
 INTERRUPTED = "interrupted"

@@ -16,7 +16,7 @@ class Clock:
     def __init__(self, limit: float | None) -> None:
         started = time.monotonic()
         # Imported late, so that a command's help stays quick and its imports are on the clock.
-        from pareto.run import check_time_limit
+        from pareto.runtime.run import check_time_limit
 
         self._deadline = None if limit is None else started + check_time_limit(limit)
 
@@ -27,7 +27,7 @@ class Clock:
 
     def build(self, model: Callable[[], Built]) -> Built:
         """Call `model`, and give up on it once the time is over."""
-        from pareto.run import Run
+        from pareto.runtime.run import Run
 
         if (left := self.left) is None:
             return model()

@@ -1,0 +1,1 @@
+"""What every layer shares: labels, checked parameters and plain text."""

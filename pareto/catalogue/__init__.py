@@ -1,0 +1,1 @@
+"""Named problems: their definitions, their cases on disk, and loading them."""

@@ -1,0 +1,1 @@
+"""Threads, time limits, interrupts and progress bars."""
