@@ -150,15 +150,18 @@ class Front:
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
         """Draw the front; see `pareto.plots.plot_fronts` for the options."""
-        from pareto.plots import plot_fronts
+        from pareto.plots.fronts import plot_fronts
 
         return plot_fronts(self, ax=ax, **options)
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the front, its solutions and its figure to a folder."""
         from pareto.io.fronts import save_front
+        from pareto.plots.fronts import save_front_figure
 
-        return save_front(self, folder)
+        path = save_front(self, folder)
+        save_front_figure(self, path)
+        return path
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> Front:

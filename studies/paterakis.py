@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 import pareto
 from pareto import Front, plots
-from pareto.analysis.comparison import Comparison
-from pareto.analysis.metrics import centroid
+from pareto.batch.comparison import Comparison
+from pareto.describe.geometry import centroid
 from studies.common import Output, start
 
 Fronts = Mapping[str, Front]

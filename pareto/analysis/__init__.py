@@ -1,1 +1,1 @@
-"""Metrics, choosing a point, and validation out of sample."""
+"""Metrics, choosing a point, and confidence intervals."""

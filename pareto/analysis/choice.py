@@ -7,9 +7,9 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from pareto.analysis.metrics import TIE, Scale
 from pareto.base.labels import Floats
 from pareto.base.text import numbers
+from pareto.describe.geometry import TIE, Scale
 from pareto.errors import InputError, unknown
 from pareto.front import Front, Point
 

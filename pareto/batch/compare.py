@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pareto.analysis.comparison import Comparison
+from pareto.batch.comparison import Comparison
 from pareto.errors import IncompleteError, InputError, unknown
 from pareto.front import Front
 from pareto.methods import METHODS, plan

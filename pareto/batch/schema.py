@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from pareto.errors import InputError, unknown
-from pareto.io.toml import read_toml
+from pareto.io.reading.toml import read_toml
 from pareto.problem import Problem
 
 MAX_CASES = 100_000

@@ -89,7 +89,8 @@ class Store:
         target.parent.mkdir(exist_ok=True)
         self.scratch.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=self.scratch, ignore_cleanup_errors=True) as scratch:
-            fresh = save_front(front, Path(scratch, "new"), figure=figure)
+            save = Front.save if figure else save_front
+            fresh = save(front, Path(scratch, "new"))
             with suppress(FileNotFoundError):
                 target.rename(Path(scratch, "old"))
             fresh.rename(target)

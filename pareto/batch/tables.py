@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pareto.analysis.comparison import Comparison, goals
 from pareto.batch.cases import Case
+from pareto.batch.comparison import Comparison
 from pareto.batch.store import FRONTS, Outcome
+from pareto.describe.summary import goals
 from pareto.front import Front
 
 

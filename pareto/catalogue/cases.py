@@ -8,9 +8,9 @@ from typing import Any
 from pareto.errors import InputError
 from pareto.io.reading.headers import plain
 from pareto.io.reading.sources import sheet_names
+from pareto.io.reading.toml import read_toml
 from pareto.io.schema import Column, Table
 from pareto.io.tables import Source, Worksheet, read_table
-from pareto.io.toml import read_toml
 
 PARAMETER_FILE = "parameters.toml"
 _TEXT = (".csv", ".tsv", ".txt")

@@ -42,7 +42,7 @@ def command(
     ] = None,
 ) -> None:
     from pareto.analysis.choice import choose
-    from pareto.analysis.summary import point_rows, verdict
+    from pareto.describe.summary import point_rows, verdict
 
     front = _front(folder, method)
     choice = choose(
@@ -89,7 +89,7 @@ def _weights(text: str) -> dict[str, Any] | list[float]:
 
 
 def _show_decisions(point: "Point", rows: int) -> None:
-    from pareto.analysis.decisions import decision_tables, excerpt
+    from pareto.describe.decisions import decision_tables, excerpt
 
     for name, table in decision_tables(point):
         shown = excerpt(name, table, rows)
@@ -115,7 +115,7 @@ def _show_steps(front: "Front", choice: "Choice", rows: int) -> None:
 
 
 def _save(front: "Front", choice: "Choice", out: Path) -> None:
-    from pareto.analysis.decisions import decision_tables
+    from pareto.describe.decisions import decision_tables
     from pareto.io.folders import check_writable, folder_names, staging
     from pareto.io.tables import write_csv
     from pareto.plots import save_figure

@@ -32,8 +32,8 @@ def command(
     method_options: options.MethodOptions = None,
 ) -> None:
     clock = Clock(time_limit)
-    from pareto.analysis.comparison import check_comparison_folder
     from pareto.batch.compare import compare
+    from pareto.batch.comparison import check_comparison_folder
     from pareto.methods import plan
 
     names = ",".join(methods or ["augmecon,weighted-sum,nsga2"]).replace(",", " ").split()

@@ -28,7 +28,7 @@ def command(
     method_options: options.MethodOptions = None,
 ) -> None:
     clock = Clock(time_limit)
-    from pareto.analysis.summary import effort, point_rows, verdict
+    from pareto.describe.summary import effort, point_rows, verdict
     from pareto.io.fronts import check_front_folder, save_front
     from pareto.methods import plan
 
@@ -49,7 +49,7 @@ def command(
     problem = clock.build(partial(options.load_problem, target, data, sets))
     front = request(time_limit=clock.left).run(problem)
     try:
-        save_front(front, folder, figure=False)
+        save_front(front, folder)
     finally:
         if len(front):
             echo(grid(shortened(point_rows(front))) + "\n")

@@ -10,7 +10,7 @@ from pareto.cli.saved import load_result, save_report
 from pareto.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from pareto.analysis.comparison import Comparison
+    from pareto.batch.comparison import Comparison
     from pareto.front import Front
 
 
@@ -47,7 +47,7 @@ def command(
 ) -> None:
     """The chosen point, distributions and schedule are those of the first front."""
     from pareto import plots
-    from pareto.analysis.summary import verdict
+    from pareto.describe.summary import verdict
     from pareto.front import Front
     from pareto.io.derived import FORMATS
     from pareto.io.folders import check_writable
@@ -91,7 +91,7 @@ def command(
 
 def _overlay(folders: list[Path]) -> "Comparison":
     """Fronts are named after their folders; the whole path is used where those repeat."""
-    from pareto.analysis.comparison import Comparison
+    from pareto.batch.comparison import Comparison
 
     stems = [folder.resolve().name for folder in folders]
     labels = stems if len(set(stems)) == len(stems) else [str(folder) for folder in folders]

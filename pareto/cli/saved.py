@@ -9,13 +9,13 @@ from pareto.base.text import paragraph
 from pareto.errors import IncompleteError, InputError
 
 if TYPE_CHECKING:
-    from pareto.analysis.comparison import Comparison
+    from pareto.batch.comparison import Comparison
     from pareto.front import Front
 
 
 def load_result(folder: Path) -> "Front | Comparison":
     """The front or comparison in a folder; the later one, if both were saved there."""
-    from pareto.analysis.comparison import Comparison
+    from pareto.batch.comparison import Comparison
     from pareto.front import Front
     from pareto.io.records import COMPARISON, FRONT
 
@@ -31,7 +31,7 @@ def load_result(folder: Path) -> "Front | Comparison":
 
 
 def save_report(result: "Front | Comparison", folder: Path) -> Path:
-    from pareto.analysis.summary import subject
+    from pareto.describe.summary import subject
     from pareto.front import Front
     from pareto.io.derived import REPORT
     from pareto.plots import write_report
@@ -43,9 +43,8 @@ def save_report(result: "Front | Comparison", folder: Path) -> Path:
 
 def finish(result: "Front | Comparison", folder: Path) -> None:
     """Draw a result that has been saved and printed. Exit with 3 unless it is complete."""
-    from pareto.analysis.comparison import save_comparison_figures
+    from pareto.batch.comparison import save_comparison_figures
     from pareto.front import Front
-    from pareto.io.fronts import save_front_figure
     from pareto.runtime.run import INTERRUPTED
 
     fronts = {result.method: result} if isinstance(result, Front) else result
@@ -53,6 +52,8 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
         # Drawing takes seconds, and Ctrl-C should stop promptly.
         files = "the points and their solutions; `pareto plot` draws them"
     elif isinstance(result, Front):
+        from pareto.plots.fronts import save_front_figure
+
         save_front_figure(result, folder)
         files = f"front.csv, front.pdf and {save_report(result, folder).name}"
     else:

@@ -11,7 +11,7 @@ from pareto.errors import IncompleteError
 from pareto.runtime.clock import Clock
 
 if TYPE_CHECKING:
-    from pareto.analysis.validation import Validation
+    from pareto.validation.validation import Validation
 
 
 def command(
@@ -36,11 +36,11 @@ def command(
     time_limit: TimeLimit = None,
 ) -> None:
     clock = Clock(time_limit)
-    from pareto.analysis.validation import validate
     from pareto.catalogue.loading import load
     from pareto.front import Front
     from pareto.io.derived import VALIDATION
     from pareto.io.folders import check_writable
+    from pareto.validation.validation import validate
 
     front, out = Front.load(folder), out or folder / VALIDATION
     check_writable(out)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from math import nan
+from dataclasses import asdict, dataclass, field
+from math import isfinite, nan
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -15,7 +16,6 @@ from pareto.front import Point
 
 if TYPE_CHECKING:
     from os import PathLike
-    from pathlib import Path
 
     import pandas as pd
     from matplotlib.axes import Axes
@@ -129,6 +129,25 @@ class Curve:
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the table, the plans and the figure, in files named after the kind of curve."""
-        from pareto.infogap.saving import save_curve
+        from pareto.io.curves import staged_curve
+        from pareto.plots import save_figure
 
-        return save_curve(self, folder)
+        tables = {name: self.table(name) for name in self.table_names}
+        with staged_curve(Path(folder), self._record(), self.to_frame(), tables) as scratch:
+            save_figure(self.plot(), scratch / self.kind)
+        return Path(folder)
+
+    def _record(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "objective": asdict(self.objective),
+            "optimum": self.optimum,
+            "limit": self.limit if isfinite(self.limit) else None,
+            "tolerance": self.tolerance,
+            "complete": self.complete,
+            "reason": self.reason,
+            "solves": self.solves,
+            "seconds": self.seconds,
+            "solver": self.solver,
+            "source": dict(self.source),
+        }

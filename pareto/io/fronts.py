@@ -64,20 +64,12 @@ def check_front_folder(folder: str | PathLike[str]) -> None:
     check_replaceable(Path(folder) / FRONT)
 
 
-def save_front(front: Front, folder: str | PathLike[str], *, figure: bool = True) -> Path:
+def save_front(front: Front, folder: str | PathLike[str]) -> Path:
     """Write a front to `folder`, in place of any earlier one. Other files are left alone."""
     folder = Path(folder)
     with staged_front(front, folder):
         pass
-    if figure:
-        save_front_figure(front, folder)
     return folder
-
-
-def save_front_figure(front: Front, folder: Path) -> None:
-    from pareto.plots import save_figure
-
-    save_figure(front.plot(), folder / "front")
 
 
 @contextmanager

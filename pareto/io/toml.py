@@ -1,39 +1,8 @@
-"""Reading users' TOML files, and spelling values for the ones we write."""
+"""Values as they are written in a TOML file."""
 
 import json
-import re
-import tomllib
 from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
 from typing import Any
-
-from pareto.errors import InputError
-from pareto.io.reading import limits
-from pareto.io.reading.decoding import decode
-
-# tomllib's memory grows with the square of a dotted key's length.
-_LONG_KEY = re.compile(
-    r"""(?m)^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){50}"""
-)
-
-
-def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
-    """The content of a TOML file, however an editor encoded it."""
-    text = decode(limits.read_bytes(Path(path), limits.TOML_BYTES), path, "Save it as UTF-8.")
-    try:
-        if _LONG_KEY.search(text):
-            raise RecursionError
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{path} is nested too deeply.") from None
-    except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1] if place else text.rpartition("\n")[2]
-        raise InputError(
-            f"{path} is not valid TOML: {str(error)[:200]}: {line[:80]!r}. Write lines like "
-            'name = 0.5, name = true or name = "text".'
-        ) from None
 
 
 def spell(value: Any) -> str:

@@ -1,6 +1,7 @@
 """Fronts in the space of their objectives: overlays, pairwise panels and parallel coordinates."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
-from pareto.analysis.metrics import Scale, centroid
 from pareto.base.labels import Floats
 from pareto.base.text import numbers
+from pareto.describe.geometry import Scale, centroid
 from pareto.errors import InputError
 from pareto.front import Front
 from pareto.plots.layers import Chosen, Fronts, Layers
-from pareto.plots.style import add_legend, figure, figure_for, plain, series, styled
+from pareto.plots.style import add_legend, figure, figure_for, plain, save_figure, series, styled
 
 _CHOSEN: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "zorder": 5}
 
@@ -99,6 +100,11 @@ def plot_parallel(
         if legend:
             add_legend(page, ax, height)
     return page
+
+
+def save_front_figure(front: Front, folder: Path) -> None:
+    """Draw front.pdf and front.png in the folder of a saved front."""
+    save_figure(plot_fronts(front), folder / "front")
 
 
 def _pairwise(layers: Layers, centroids: bool, columns: int | None, height: float | None) -> Figure:

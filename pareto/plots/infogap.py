@@ -2,21 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pareto.base.labels import Floats, Objective
 from pareto.errors import InputError
 from pareto.plots.style import figure_for, legend, plain, series, styled
 
-if TYPE_CHECKING:
-    from pareto.infogap import Curve
-
 # Targets without a horizon sit on the panel's edge, under a marker that says why.
 _WORDS = {"always": "met at every horizon", "never": "met at no horizon"}
+
+
+class Result(Protocol):
+    """What a figure needs of a `pareto.infogap.Result`."""
+
+    @property
+    def target(self) -> float: ...
+    @property
+    def held(self) -> float: ...
+    @property
+    def status(self) -> str: ...
+
+
+class Curve(Protocol):
+    """What a figure needs of a `pareto.infogap.Curve`."""
+
+    @property
+    def kind(self) -> str: ...
+    @property
+    def objective(self) -> Objective: ...
+    @property
+    def inputs(self) -> tuple[str, ...]: ...
+    @property
+    def horizons(self) -> Floats: ...
+    def __iter__(self) -> Iterator[Result]: ...
 
 
 def plot_curves(

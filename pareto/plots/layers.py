@@ -2,13 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
-from pareto.analysis.choice import Choice
-from pareto.analysis.comparison import goals
 from pareto.base.labels import Floats
+from pareto.describe.summary import goals
 from pareto.errors import InputError, unknown
 from pareto.front import Front, Point
 from pareto.plots.style import plain
+
+
+@runtime_checkable
+class Choice(Protocol):
+    """What a figure needs of the result of `pareto.choose`."""
+
+    @property
+    def point(self) -> Point: ...
+
 
 Fronts = Front | Mapping[str, Front]
 Chosen = int | Point | Choice | None

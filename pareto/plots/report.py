@@ -9,15 +9,14 @@ from itertools import islice
 from os import PathLike
 from pathlib import Path
 from string import Template
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
-from pareto.analysis.comparison import Comparison, goals
-from pareto.analysis.decisions import decision_tables, excerpt
-from pareto.analysis.summary import effort, point_rows, verdict
 from pareto.base.text import number
+from pareto.describe.decisions import decision_tables, excerpt
+from pareto.describe.summary import effort, goals, point_rows, verdict
 from pareto.front import Front, Point
 from pareto.io.derived import MARK
 from pareto.io.folders import staging
@@ -30,6 +29,14 @@ MOST_POINTS = 20_000
 MOST_CELLS = 400_000
 CELLS_A_POINT = (500, 20_000)
 MOST_TABLES, MOST_COLUMNS, MOST_ROWS = 24, 40, 1000
+
+
+@runtime_checkable
+class _Comparison(Protocol):
+    """Fronts that come with a table of metrics, as a `pareto.Comparison` does."""
+
+    def summary(self) -> list[list[str]]: ...
+    def notes(self) -> list[str]: ...
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ def _groups(results: Any) -> list[tuple[str, Mapping[str, Front]]]:
     nested = isinstance(results, Mapping) and any(isinstance(v, Mapping) for v in results.values())
     groups: list[tuple[str, Mapping[str, Front]]] = []
     for heading, fronts in results.items() if nested else [("", results)]:
-        if isinstance(fronts, Comparison):
+        if isinstance(fronts, Mapping) and isinstance(fronts, _Comparison):
             groups.append((str(heading), fronts))
             continue
         alike: dict[tuple[str, ...], dict[str, Front]] = {}
@@ -98,7 +105,7 @@ def _group(heading: str, fronts: Mapping[str, Front], allowance: _Allowance) -> 
         "axes": [f"{goal.title}, {goal.sense}imised" for goal in objectives],
         "fronts": [_front(name, front, allowance) for name, front in fronts.items()],
     }
-    if isinstance(fronts, Comparison):
+    if isinstance(fronts, _Comparison):
         return group | {"metrics": fronts.summary(), "notes": fronts.notes()}
     return group
 

@@ -5,8 +5,8 @@ from pareto.batch import local, store, summary
 
 def economise(patch, summary_figures=False):
     """`patch` is `setattr`, or monkeypatch's."""
-    save = store.save_front
+    save = store.Store.save
     patch(local, "SECONDS_HERE", float("inf"))
-    patch(store, "save_front", lambda front, to, figure: save(front, to, figure=False))
+    patch(store.Store, "save", lambda self, key, front, figure=False: save(self, key, front))
     if not summary_figures:
         patch(summary, "draw", lambda *arguments: None)

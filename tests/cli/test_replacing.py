@@ -15,7 +15,7 @@ from tests.made_up_fronts import front_of, hedging_front
 def save(result, folder):
     if isinstance(result, Comparison):
         return result.save(folder, figure=False)
-    return save_front(result, folder, figure=False)
+    return save_front(result, folder)
 
 
 @pytest.mark.parametrize("result", [front_of([[1, 2]]), Comparison.of({"a": front_of([[1, 2]])})])

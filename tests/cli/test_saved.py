@@ -14,7 +14,7 @@ from tests.made_up_fronts import front_of, hedging_front, sphere
 @pytest.fixture
 def pareto(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    save_front(hedging_front(), "hedging", figure=False)
+    save_front(hedging_front(), "hedging")
     short = front_of([[7, 8]], complete=False, reason="interrupted")
     Comparison.of({"whole": front_of([[1, 2]]), "short": short}).save("both", figure=False)
 
@@ -56,7 +56,7 @@ def test_choose_from_a_comparison_warns_of_a_short_front(pareto):
 
 
 def test_the_later_of_two_results_in_a_folder_is_used(pareto):
-    save_front(hedging_front(), "both", figure=False)
+    save_front(hedging_front(), "both")
     os.utime("both/comparison.json", (0, 0))
     assert "purchases" in pareto("choose both")[1]
 
@@ -72,7 +72,7 @@ def test_plot_draws_what_the_result_holds(pareto, tmp_path):
 
 def test_plot_overlays_several_results_of_three_objectives(pareto, tmp_path):
     for name in ("first", "second"):
-        save_front(sphere(4), name, figure=False)
+        save_front(sphere(4), name)
     assert pareto("plot first second --out o --format pdf")[0] == 0
     names = {path.name for path in tmp_path.glob("o/*")}
     assert names == {"comparison.pdf", "parallel.pdf", "report.html"}

@@ -70,6 +70,7 @@ def test_an_incomplete_run_is_saved_and_exits_with_3(pareto, tmp_path, monkeypat
 
     monkeypatch.setattr(highs, "open_model", exhausted)
     monkeypatch.setattr("pareto.plots.save_figure", lambda *_: [])
+    monkeypatch.setattr("pareto.plots.fronts.save_figure", lambda *_: [])
     code, output = pareto(f"{command} model.py:build --out o --solver highs")
     assert code == 3 and "INCOMPLETE: the machine ran out of memory" in output
     assert not Front.load(next(tmp_path.rglob("run.json")).parent).complete

@@ -6,13 +6,13 @@ import pytest
 import pareto
 from pareto.cli import run
 from pareto.io.fronts import save_front
-from tests.analysis import stock
+from tests.validation import stock
 
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     front = pareto.solve(pareto.load(stock.__file__, cap=5), points=3, solver="highs")
-    return save_front(front, tmp_path_factory.mktemp("front"), figure=False)
+    return save_front(front, tmp_path_factory.mktemp("front"))
 
 
 def test_a_saved_front_is_reloaded_and_resampled(saved, capsys):

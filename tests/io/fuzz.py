@@ -12,8 +12,8 @@ from collections import Counter
 from pathlib import Path
 
 from pareto.errors import InputError
+from pareto.io.reading.toml import read_toml
 from pareto.io.tables import read_table
-from pareto.io.toml import read_toml
 from tests.io.samples import CLEAN, HEADER, ROWS, UNITS, repacked, workbook
 
 TOML = b'# note\nconfidence = 0.95\ncvar = "normal"\n[a.b]\nc = [1, {d = 2024-01-02}]\n'

@@ -77,7 +77,7 @@ def assert_same(loaded, saved):
 
 
 def round_trip(front, folder):
-    return Front.load(save_front(front, folder, figure=False))
+    return Front.load(save_front(front, folder))
 
 
 def snapshot(folder):
@@ -86,7 +86,7 @@ def snapshot(folder):
 
 @pytest.fixture
 def saved(tmp_path):
-    return save_front(hedging_front(), tmp_path / "front", figure=False)
+    return save_front(hedging_front(), tmp_path / "front")
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ def test_names_are_neither_formulas_nor_paths(tmp_path):
         with_table(TABLES["long"], "../../up"),
         objectives=front_of([], names=("=1+1", "@x")).objectives,
     )
-    save_front(front, tmp_path / "a" / "b", figure=False)
+    save_front(front, tmp_path / "a" / "b")
     assert (tmp_path / "a/b/front.csv").read_text().startswith("'=1+1,'@x,")
     assert {path.parent for path in snapshot(tmp_path)} == {tmp_path / "a" / "b"}
 

@@ -3,7 +3,8 @@ import tomllib
 import pytest
 
 from pareto import InputError
-from pareto.io.toml import read_toml, spell
+from pareto.io.reading.toml import read_toml
+from pareto.io.toml import spell
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -13,14 +13,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pareto.analysis.metrics import REFERENCE, Scale, centroid, measure
+from pareto.analysis.metrics import measure
 from pareto.base.labels import Floats
 from pareto.base.text import grid, numbers, paragraph, share
+from pareto.describe.geometry import REFERENCE, Scale, centroid
+from pareto.describe.summary import goals
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.io.derived import remove_derived
 from pareto.io.folders import check_writable, folder_names, staging
-from pareto.io.fronts import check_front_folder, load_front, save_front_figure, staged_front
+from pareto.io.fronts import check_front_folder, load_front, staged_front
 from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
 from pareto.io.tables import write_csv
 from pareto.io.values import encode
@@ -212,13 +214,9 @@ class Comparison(Mapping[str, Front]):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
 
-def goals(front: Front) -> tuple[str, ...]:
-    """What two fronts must share to be compared, such as ("min cost", "max output")."""
-    return tuple(f"{objective.sense} {objective.name}" for objective in front.objectives)
-
-
 def save_comparison_figures(comparison: Comparison, folder: Path) -> None:
     from pareto.plots import save_figure
+    from pareto.plots.fronts import save_front_figure
 
     save_figure(comparison.plot(), folder / "comparison")
     for name, place in folder_names(comparison).items():

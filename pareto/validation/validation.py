@@ -14,13 +14,6 @@ import numpy as np
 import pandas as pd
 
 from pareto.analysis import intervals
-from pareto.analysis.plans import (
-    Transfer,
-    check_same_objectives,
-    check_separable,
-    check_unchanged,
-    outside,
-)
 from pareto.base.labels import Flags, Floats, Sense
 from pareto.base.parameters import check_confidence
 from pareto.errors import InputError
@@ -31,6 +24,13 @@ from pareto.runtime.clock import Clock
 from pareto.runtime.run import Run
 from pareto.search.recourse import Recourse
 from pareto.solvers.protocol import SolverError
+from pareto.validation.plans import (
+    Transfer,
+    check_same_objectives,
+    check_separable,
+    check_unchanged,
+    outside,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

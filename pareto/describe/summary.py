@@ -11,6 +11,11 @@ def subject(front: Front) -> str:
     return str(front.source.get("name") or front.source.get("file") or "")
 
 
+def goals(front: Front) -> tuple[str, ...]:
+    """What two fronts must share to be compared, such as ("min cost", "max output")."""
+    return tuple(f"{objective.sense} {objective.name}" for objective in front.objectives)
+
+
 def effort(front: Front) -> str:
     return (
         f"{len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "

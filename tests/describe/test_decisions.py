@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pareto.analysis.decisions import decision_tables, excerpt
+from pareto.describe.decisions import decision_tables, excerpt
 from tests.made_up_fronts import front_of, hedging_front
 
 

@@ -9,7 +9,7 @@ import pareto
 from pareto.runtime.run import INTERRUPTED
 from pareto.search.recourse import Recourse
 from pareto.solvers.protocol import SolverError
-from tests.analysis import stock
+from tests.validation import stock
 
 QUICK = {"solver": "highs", "jobs": 1}
 DEMAND = np.array([1, 3, 5, 7, 8, 9, 11, 12, 12.5, 13.5])

@@ -1,0 +1,79 @@
+"""Fronts as sets of points: a common scale, centroids and dominance."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import moocore
+import numpy as np
+
+from pareto.base.labels import Flags, Floats
+from pareto.front import Front
+
+# The hypervolume's reference point on the scale of 0 to 1, in every objective.
+REFERENCE = 1.1
+# Scaled differences below this are a solver's rounding, and decide no dominance.
+TIE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """The best and worst value of each objective, in its own sense and units. NaN: no points."""
+
+    ideal: Floats
+    nadir: Floats
+
+    @classmethod
+    def spanning(cls, values: Floats, signs: Floats) -> Scale:
+        if not len(values):
+            return cls(signs * np.nan, signs * np.nan)
+        costs = values * signs
+        return cls(costs.min(axis=0) * signs, costs.max(axis=0) * signs)
+
+    @classmethod
+    def of(cls, fronts: Collection[Front]) -> Scale:
+        """The span of all points, but for unproven ones that a proven point dominates.
+
+        One wild point of a heuristic would otherwise stretch the scale and flatter its own score.
+        """
+        signs = next(iter(fronts)).signs
+        values = np.vstack([front.values for front in fronts])
+        proven = np.isfinite(np.concatenate([front.gaps for front in fronts]))
+        whole = cls.spanning(values, signs)
+        scaled, counted = whole.apply(values), proven.copy()
+        counted[~proven] = ~dominated(scaled[~proven], efficient(scaled[proven]))
+        narrow = cls.spanning(values[counted], signs)
+        # Where only those points differ, they must set the scale or they would score as equal.
+        return cls(whole.ideal, np.where(narrow.flat, whole.nadir, narrow.nadir))
+
+    @property
+    def flat(self) -> Flags:
+        """The objectives that vary only by rounding."""
+        return np.abs(self.nadir - self.ideal) <= np.maximum(1e-10 * np.abs(self.ideal), 1e-12)
+
+    @property
+    def reference(self) -> Floats:
+        """The hypervolume's reference point in the objectives' own units."""
+        return self.ideal + REFERENCE * (self.nadir - self.ideal)
+
+    def apply(self, values: Floats) -> Floats:
+        """Scaled values, all to be minimised. A flat objective is 0 throughout."""
+        return (values - self.ideal) / np.where(self.flat, np.inf, self.nadir - self.ideal)
+
+
+def centroid(front: Front) -> Floats:
+    """The mean of a front's points, in the objectives' own units."""
+    return front.values.mean(axis=0) if len(front) else front.signs * np.nan
+
+
+def dominated(points: Floats, rivals: Floats) -> Flags:
+    """Which of `points` a rival matches in every objective and beats in one."""
+    leads = (part[:, None] - rivals for part in np.array_split(points, 1 + len(points) // 200))
+    return np.concatenate(
+        [((lead.min(axis=2) >= -TIE) & (lead.max(axis=2) > TIE)).any(axis=1) for lead in leads]
+    )
+
+
+def efficient(points: Floats) -> Floats:
+    return points[moocore.is_nondominated(points)] if len(points) else points

@@ -1,0 +1,1 @@
+"""How a front's plans fare on scenarios that they were not made for."""
