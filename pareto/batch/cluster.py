@@ -1,16 +1,17 @@
-"""Running tasks on a Dask cluster, through joblib's back end."""
+"""Running tasks on a Dask cluster.
 
-from collections.abc import Callable
-from concurrent.futures import Future
+It uses Dask's own futures: joblib's Dask back end waits for ever on a task that Dask gave up.
+"""
+
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any
 
 import joblib
-from distributed import Client, KilledWorker, get_worker
-from joblib._dask import DaskDistributedBackend
+from distributed import Client, Future, KilledWorker, WorkerPlugin, as_completed, get_worker
 
 from pareto.batch.lease import Lease, held
-from pareto.batch.local import KILLED, abandonable
+from pareto.batch.local import KILLED
 from pareto.batch.store import Outcome
 from pareto.batch.task import Task, perform
 from pareto.errors import InputError
@@ -18,28 +19,19 @@ from pareto.errors import InputError
 SECONDS_TO_CONNECT = 10
 SECONDS_FOR_A_WORKER = 600
 
+# In a worker's process: the keys of tasks that Dask has cancelled but that are still running.
+_cancelled: set[Hashable] = set()
 
-class _Backend(DaskDistributedBackend):
-    """joblib's own, with the changes that a long study needs."""
 
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        """Told of a cluster with one thread, joblib would run everything in this process."""
-        return 2
+class _Cancellations(WorkerPlugin):
+    """Dask cancels the tasks of a client that has gone, but cannot stop their threads."""
 
-    def submit(self, func: Any, callback: Callable[[Any], None]) -> Future:
-        """joblib waits for ever on a task that Dask gave up, and trips on a cancelled one."""
-        ((_, (task, *_), _),) = func.items
+    name = "pareto-cancellations"
+    idempotent = True
 
-        def deliver(result: Any) -> None:
-            callback(result if isinstance(result, list) else [_lost(task, result)])
-
-        def deliver_error(done: Future) -> None:
-            if error := done.exception():
-                deliver(error)
-
-        future = super().submit(func, deliver)
-        future.add_done_callback(deliver_error)
-        return future
+    def transition(self, key: Hashable, start: str, finish: str, **_: Any) -> None:
+        if start == "executing" and finish in ("released", "cancelled"):
+            _cancelled.add(key)
 
 
 def run_on_cluster(
@@ -48,18 +40,15 @@ def run_on_cluster(
     """`cores` is for each task. Dask itself hands a dead worker's tasks to another."""
     with _connect(address) as client:
         _check_workers(client, lease)
-        parallel = joblib.Parallel(
-            backend=_Backend(client=client),
-            # All at once, so that workers who join later find work.
-            pre_dispatch="all",
-            batch_size=1,
-            return_as="generator_unordered",
-        )
-        calls = (joblib.delayed(_perform)(task, cores, lease.path) for task in tasks)
-        with abandonable(parallel(calls)) as outcomes:
-            for outcome in outcomes:
-                unseen = outcome.state == "pending" and not lease.reason
-                report(Outcome(outcome.key, "failed", _unshared(lease)) if unseen else outcome)
+        client.register_plugin(_Cancellations())
+        # All at once, so that workers who join later find work.
+        futures = {
+            client.submit(_perform, task, cores, lease.path, pure=False): task for task in tasks
+        }
+        for future in as_completed(futures, loop=client.loop):
+            outcome = _outcome(future, futures.pop(future))
+            unseen = outcome.state == "pending" and not lease.reason
+            report(Outcome(outcome.key, "failed", _unshared(lease)) if unseen else outcome)
 
 
 def _connect(address: str) -> Client:
@@ -96,13 +85,20 @@ def _unshared(lease: Lease) -> str:
 
 def _perform(task: Task, cores: int, lease: Path) -> Outcome:
     worker = get_worker()
-    state = worker.state.tasks[worker.get_current_task()]
-    share = max(joblib.cpu_count() // worker.state.nthreads, 1)
+    key = worker.get_current_task()
+    share = max(joblib.cpu_count() // worker.identity()["nthreads"], 1)
     cores = share if cores == -1 else min(cores, share)
-    # Dask marks a task as cancelled when its client has gone, but cannot stop its thread.
-    return perform(task, cores, lease, lambda: state.state != "cancelled")
+    try:
+        return perform(task, cores, lease, lambda: key not in _cancelled)
+    finally:
+        _cancelled.discard(key)
 
 
-def _lost(task: Task, cause: object) -> Outcome:
-    reason = KILLED if isinstance(cause, KilledWorker) else f"the cluster lost it: {cause!r}"
-    return Outcome(task.key, "failed", reason)
+def _outcome(future: Future, task: Task) -> Outcome:
+    """`perform` catches the case's own errors, so any error here is the cluster's."""
+    try:
+        return future.result()
+    except KilledWorker:
+        return Outcome(task.key, "failed", KILLED)
+    except Exception as error:
+        return Outcome(task.key, "failed", f"the cluster lost it: {error!r}")

@@ -57,7 +57,7 @@ def share_cores(cores: int, tasks: int) -> list[int]:
 
 
 @contextmanager
-def abandonable(
+def _closing_quietly(
     outcomes: Generator[Outcome, None, None],
 ) -> Iterator[Generator[Outcome, None, None]]:
     """Closes joblib's generator, which ends its workers, without the warning about unused work."""
@@ -113,7 +113,7 @@ def _run_group(
         )
     calls = map(joblib.delayed(perform), tasks, shares, repeat(lease.path))
     try:
-        with abandonable(parallel(calls)) as outcomes:
+        with _closing_quietly(parallel(calls)) as outcomes:
             for outcome in outcomes:
                 del left[outcome.key]
                 report(outcome)
