@@ -255,8 +255,20 @@ class Problem:
         return from_gurobi(model, objectives, sense)
 
     @staticmethod
-    def read(path: str | PathLike[str]) -> Problem:
-        """An MPS file with several N rows, or Gurobi's multi-objective MPS or LP file."""
+    def read(
+        path: str | PathLike[str],
+        risk: Measure | None = None,
+        *,
+        scenarios: int | None = None,
+        seed: int | None = None,
+    ) -> Problem:
+        """An MPS or LP file with several objectives, or a two-stage program in SMPS form.
+
+        SMPS (a folder, or a .cor, .sto or .smps file) gives expected cost against `risk`, by
+        default CVaR(0.95). `scenarios` draws a sample of that size from `seed` (default 0) in
+        place of listing every scenario.
+        """
         from pareto.modelling.files import read
 
-        return read(path)
+        given = {"risk": risk, "scenarios": scenarios, "seed": seed}
+        return read(path, {key: value for key, value in given.items() if value is not None})

@@ -102,7 +102,7 @@ def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, 
     if not isinstance(problem, str | os.PathLike):
         raise InputError(f"Give a problem's name or a file, not a {type(problem).__name__}.")
     name = os.fspath(problem)
-    if name not in _entry_points() and (re.search(r"[./\\]", name) or Path(name).is_file()):
+    if name not in _entry_points() and (re.search(r"[./\\]", name) or _holds_model(name)):
         if data is not None:
             raise InputError(f"{name} is a model file, which takes no data; name a problem.")
         return _load_file(name, parameters)
@@ -121,33 +121,22 @@ def source_of(name: str, data: Data, tables: Tables, parameters: Any) -> dict[st
     }
 
 
-def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
-    from pydantic_core import to_jsonable_python
+def _holds_model(name: str) -> bool:
+    from pareto.modelling import smps
 
+    return Path(name).is_file() or (bool(name) and smps.holds_program(Path(name)))
+
+
+def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
     from pareto.modelling import files
 
     if script := files.SCRIPT.fullmatch(spec):
         spec = f"{_existing(script[1]).resolve()}{spec[script.end(1) :]}"
-        problem = files.from_script(spec, dict(parameters))
-    elif parameters:
-        raise InputError(
-            f"{spec} is a model file, and has no parameter {next(iter(parameters))!r}."
-        )
-    else:
-        problem = files.read(_existing(spec))
-        spec = str(_existing(spec).resolve())
-    # A script may read other files, so the digest is of what it built.
-    matrix = problem.A
-    arrays = (matrix.data, matrix.indices, matrix.indptr, problem.row_lower, problem.row_upper)
-    columns = (problem.costs, problem.offsets, problem.lower, problem.upper, problem.integer)
-    parts = [repr(problem.objectives).encode(), *(array.tobytes() for array in arrays + columns)]
-    source = {
-        "file": spec,
-        "parameters": to_jsonable_python(dict(parameters), fallback=repr),
-        "data": None,
-        "digest": _digest(parts),
-    }
-    return replace(problem, source=source)
+        return files.with_source(files.from_script(spec, dict(parameters)), spec, parameters)
+    problem = files.read(_existing(spec), parameters)
+    if problem.source:
+        return problem
+    return files.with_source(problem, str(_existing(spec).resolve()), {})
 
 
 def _given(name: str, found: Definition, data: Any, parameters: Any) -> Mapping[str, Any]:

@@ -17,7 +17,7 @@ Target = Annotated[
     str,
     Argument(
         metavar="PROBLEM|FILE",
-        help="A name from `pareto list`, an MPS or LP file, or model.py:function.",
+        help="A name from `pareto list`, an MPS, LP or SMPS file, or model.py:function.",
     ),
 ]
 Saved = Annotated[Path, Argument(metavar="DIR", help="A folder of saved results.")]

@@ -1,78 +1,67 @@
 """A Problem from a model file, or from a function in a Python script."""
 
-import codecs
-import gzip
+import hashlib
 import inspect
 import re
 import runpy
 import sys
 import tempfile
 import traceback
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from pareto.errors import InputError, ParetoError, unknown
-from pareto.modelling import mps
+from pareto.modelling import mps, smps, text
 from pareto.problem import Problem
 
-LARGEST_FILE = 500_000_000
-# Models shrink some 5 to 30 times. Small files may unpack to SMALL_FILE whatever their ratio.
-LARGEST_RATIO, SMALL_FILE = 200, 10_000_000
-_CHUNK = 1 << 20
 # model.py or model.py:function
 SCRIPT = re.compile(r"(?i)(.+\.py)(?::(\w+))?")
 
 
-def read(path: str | PathLike[str]) -> Problem:
-    """An .mps, .mop or .lp file, gzipped or not."""
-    file = Path(path)
-    kind = Path(file.name.lower().removesuffix(".gz")).suffix
-    try:
-        if not file.is_file():
-            raise InputError("there is no such file.")
-        if kind not in (".mps", ".mop", ".lp"):
-            raise InputError("a model file's name ends in .mps, .mop or .lp, and perhaps .gz.")
-        _check_size(file)
-        return _read_lp(file) if kind == ".lp" else mps.parse(lambda: _lines(file))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    except (OSError, EOFError, zlib.error, UnicodeError) as error:
-        raise InputError(f"{file} cannot be read, or is damaged: {error}.") from None
-
-
-def _open(file: Path, mode: str = "rb", **options: Any) -> IO[Any]:
-    with file.open("rb") as stream:
-        opener: Any = gzip.open if stream.read(2) == b"\x1f\x8b" else open
-    return opener(file, mode, **options)
-
-
-def _open_text(file: Path) -> IO[str]:
-    with _open(file) as stream:
-        wide = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    # Escapes keep names in an unknown code page distinct.
-    return _open(file, "rt", encoding="utf-16" if wide else "utf-8-sig", errors="backslashreplace")
-
-
-def _check_size(file: Path) -> None:
-    size = file.stat().st_size
-    limit = min(LARGEST_FILE, max(SMALL_FILE, LARGEST_RATIO * size))
-    with _open(file) as stream:
-        while size <= limit and stream.read(_CHUNK):
-            size = stream.tell()
-    if size > limit:
+def read(path: str | PathLike[str], parameters: Mapping[str, Any]) -> Problem:
+    """An MPS or LP file, or a stochastic program in SMPS form, which alone takes parameters."""
+    file = Path(path).expanduser()
+    if smps.recognises(file):
+        settings = smps.Settings.of(parameters)
+        return with_source(smps.read(file, settings), str(file.resolve()), settings.recorded)
+    if not file.is_file():
+        raise InputError(f"{file}: there is no such file.")
+    if text.ending(file) not in (".mps", ".mop", ".lp"):
         raise InputError(
-            f"it is too large. The limit is {LARGEST_FILE // 10**6} MB once unpacked, and "
-            f"{LARGEST_RATIO} times the packed size. Pass so large a model from Python."
+            f"{file}: a model file's name ends in .mps, .mop, .lp, .cor or .smps, and perhaps .gz."
         )
+    if parameters:
+        raise InputError(
+            f"{file} is a model file without scenarios, and has no parameter "
+            f"{next(iter(parameters))!r}. For SMPS, give the folder or the stoch file."
+        )
+    with text.reading(file):
+        if text.ending(file) == ".lp":
+            return _read_lp(file)
+        return mps.parse(lambda: text.lines(file)).problem()
 
 
-def _lines(file: Path) -> Iterator[str]:
-    with _open_text(file) as stream:
-        yield from iter(lambda: stream.readline(mps.LONGEST_LINE + 1), "")
+def with_source(problem: Problem, file: str, parameters: Mapping[str, Any]) -> Problem:
+    """The problem with a record of how to load it again."""
+    from pydantic_core import to_jsonable_python
+
+    # A script may read other files, so the digest is of what it built.
+    matrix = problem.A
+    arrays = (matrix.data, matrix.indices, matrix.indptr, problem.row_lower, problem.row_upper)
+    columns = (problem.costs, problem.offsets, problem.lower, problem.upper, problem.integer)
+    parts = [repr(problem.objectives).encode(), *(array.tobytes() for array in arrays + columns)]
+    digest = hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts))
+    source = {
+        "file": file,
+        "parameters": to_jsonable_python(dict(parameters), fallback=repr),
+        "data": None,
+        "digest": digest.hexdigest(),
+    }
+    return replace(problem, source=source)
 
 
 def _read_lp(file: Path) -> Problem:
@@ -80,11 +69,11 @@ def _read_lp(file: Path) -> Problem:
 
     with tempfile.TemporaryDirectory() as scratch:
         copy, ended = Path(scratch) / "model.lp", False
-        with _open_text(file) as source, copy.open("w", encoding="utf-8") as target:
+        with text.opened(file) as source, copy.open("w", encoding="utf-8") as target:
             for line in source:
                 target.write(line)
-                if text := line.partition("\\")[0].strip():
-                    ended = text[-4:].lower().split()[-1] == "end"
+                if content := line.partition("\\")[0].strip():
+                    ended = content[-4:].lower().split()[-1] == "end"
         if not ended:
             raise InputError("its last word is not End, so it may have been cut short.")
         return lp.parse(copy)

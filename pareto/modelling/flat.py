@@ -9,11 +9,12 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Block, Floats
+from pareto.base.labels import Block, Floats, Integers
 from pareto.errors import InputError
 from pareto.modelling.matrices import Senses, name_objectives
 from pareto.problem import Problem
 
+SCENARIO = "scenario"
 _INDEXED = re.compile(r"([^\[\]]+)\[([^\[\]]+)\]")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -73,6 +74,19 @@ def block_of(members: Mapping[tuple[Any, ...], int], dimensions: Sequence[str] =
     grid = np.full([len(axis) for axis in axes], -1)
     grid[tuple([at[index[i]] for index in members] for i, at in enumerate(places))] = positions
     return Block(grid, dict(zip(dimensions, axes, strict=True)))
+
+
+def by_scenario(
+    blocks: Mapping[str, Block], places: Integers, labels: tuple[Any, ...]
+) -> dict[str, Block]:
+    """One scenario's blocks, repeated. `places[s, i]` is where position i lies in scenario s."""
+    return {
+        name: Block(
+            np.where(block.positions >= 0, places[:, block.positions], -1),
+            {SCENARIO: labels, **block.coords},
+        )
+        for name, block in blocks.items()
+    }
 
 
 def blocks_from_names(names: Iterable[str]) -> dict[str, Block]:

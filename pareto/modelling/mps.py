@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Objective
+from pareto.base.labels import Floats, Objective
 from pareto.errors import InputError
 from pareto.modelling.flat import blocks_from_names, unsupported
+from pareto.modelling.text import LONGEST_LINE
 from pareto.problem import Problem
 
 MOST_OBJECTIVES = 100
-LONGEST_LINE = 10_000
 
 _REFUSED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), "quadratic terms"),
@@ -25,6 +25,7 @@ _REFUSED = {
 }
 # Headings that may have more on their line.
 _OPEN_HEADINGS = ("NAME", "OBJSENSE", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION", "SCENARIOS")
+_SETS = ("RHS", "RANGES", "BOUNDS")
 _SENSES = {"MIN": 1, "MINIMIZE": 1, "MINIMISE": 1, "MAX": -1, "MAXIMIZE": -1, "MAXIMISE": -1}
 # The lower and upper bound that each type sets: a number, the line's value (...), or neither.
 _BOUNDS = {
@@ -41,9 +42,9 @@ _BOUNDS = {
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 
 
-def parse(lines: Callable[[], Iterable[str]]) -> Problem:
+def parse(lines: Callable[[], Iterable[str]]) -> "Reader":
     """Read free format, or else fixed columns, in which names may hold spaces."""
-    free, fixed = _Reader(str.split), _Reader(_fixed_fields)
+    free, fixed = Reader(str.split), Reader(_fixed_fields)
     try:
         free.read(lines())
     except InputError as first:
@@ -51,8 +52,8 @@ def parse(lines: Callable[[], Iterable[str]]) -> Problem:
             fixed.read(lines())
         except InputError as second:
             raise (second if fixed.line > free.line else first) from None
-        return fixed.problem()
-    return free.problem()
+        return fixed
+    return free
 
 
 def _fixed_fields(line: str) -> list[str]:
@@ -62,7 +63,7 @@ def _fixed_fields(line: str) -> list[str]:
     return fields
 
 
-def _number(text: str) -> float:
+def number(text: str) -> float:
     try:
         value = float(text.replace("D", "e").replace("d", "e"))
     except ValueError:
@@ -72,12 +73,14 @@ def _number(text: str) -> float:
     return value
 
 
-def _expect(fields: list[str], counts: tuple[int, ...], layout: str) -> None:
+def expect(fields: list[str], counts: tuple[int, ...], layout: str) -> None:
     if len(fields) not in counts:
         raise InputError(f"expected {layout}, not {' '.join(fields)[:80]!r}.")
 
 
-class _Reader:
+class Reader:
+    """The sections of an MPS file, with rows and columns numbered in the file's order."""
+
     def __init__(self, split: Callable[[str], list[str]]) -> None:
         self.split, self.line, self.sense = split, 0, 1
         self.rows: dict[str, int] = {}
@@ -110,7 +113,10 @@ class _Reader:
                 if not words or text[0] == "*":
                     continue
                 word = words[0].upper()
-                if not text[0].isspace() and (word in _OPEN_HEADINGS or len(words) == 1):
+                names_set = word in _SETS and word != self.section and len(words) == 2
+                if not text[0].isspace() and names_set:
+                    self.section = word
+                elif not text[0].isspace() and (word in _OPEN_HEADINGS or len(words) == 1):
                     if word == "ENDATA":
                         return
                     if word in _REFUSED:
@@ -136,7 +142,7 @@ class _Reader:
 
     def _row(self, fields: list[str]) -> None:
         kind = fields[0].upper()
-        _expect(fields, (2, 6) if kind == "N" else (2,), "a row's type and name")
+        expect(fields, (2, 6) if kind == "N" else (2,), "a row's type and name")
         if kind not in ("N", "L", "G", "E"):
             raise InputError(f"the row type {fields[0]!r} is not N, L, G or E.")
         if fields[1] in self.rows:
@@ -144,7 +150,7 @@ class _Reader:
         if kind == "N":
             if len(self.turns) == MOST_OBJECTIVES:
                 raise InputError(f"there are more than {MOST_OBJECTIVES} N rows, or objectives.")
-            weight = _number(fields[3]) if fields[2:] else 1.0
+            weight = number(fields[3]) if fields[2:] else 1.0
             self.turns.append(-1 if weight < 0 else 1)
         self.rows[fields[1]] = len(self.kinds)
         self.kinds.append(kind)
@@ -153,10 +159,10 @@ class _Reader:
         for name, value in zip(fields[::2], fields[1::2], strict=True):
             if name not in self.rows:
                 raise InputError(f"the row {name!r} is not declared under ROWS.")
-            yield self.rows[name], _number(value)
+            yield self.rows[name], number(value)
 
     def _column(self, fields: list[str]) -> None:
-        _expect(fields, (3, 5), "a column, then one or two rows with their values")
+        expect(fields, (3, 5), "a column, then one or two rows with their values")
         if fields[1].upper() == "'MARKER'":
             marker = fields[-1].upper()
             if marker not in ("'INTORG'", "'INTEND'"):
@@ -179,7 +185,7 @@ class _Reader:
             raise InputError(f"{self.section} has a second set, {name!r}; keep one.")
 
     def _side(self, fields: list[str]) -> None:
-        _expect(fields, (2, 3, 4, 5), "a set's name, then one or two rows with their values")
+        expect(fields, (2, 3, 4, 5), "a set's name, then one or two rows with their values")
         if len(fields) % 2:
             self._one_set(fields.pop(0))
         for row, value in self._pairs(fields):
@@ -196,8 +202,8 @@ class _Reader:
         if kind not in _BOUNDS:
             raise InputError(f"the bound type {fields[0]!r} is not one of {', '.join(_BOUNDS)}.")
         valued = ... in _BOUNDS[kind]
-        _expect(fields, (3, 4) if valued else (2, 3, 4), "a bound's type, set, column and value")
-        value = _number(fields.pop()) if valued or len(fields) == 4 else np.nan
+        expect(fields, (3, 4) if valued else (2, 3, 4), "a bound's type, set, column and value")
+        value = number(fields.pop()) if valued or len(fields) == 4 else np.nan
         if len(fields) == 3:
             self._one_set(fields[1])
         if fields[-1] not in self.columns:
@@ -210,15 +216,10 @@ class _Reader:
 
     def problem(self) -> Problem:
         names, kinds = np.array(list(self.rows), dtype=object), np.array(self.kinds, dtype=str)
-        matrix, goals = self._matrix(), kinds == "N"
-        sides = _spread(self.values["RHS"], np.zeros(kinds.size))
-        row_lower = np.where(kinds == "L", -np.inf, sides)
-        row_upper = np.where(kinds == "G", np.inf, sides)
-        for row, width in self.values["RANGES"].items():
-            if kinds[row] == "G" or (kinds[row] == "E" and width > 0):
-                row_upper[row] = float(sides[row]) + abs(width)
-            else:
-                row_lower[row] = float(sides[row]) - abs(width)
+        matrix, goals = self.matrix(), kinds == "N"
+        sides = spread(self.values["RHS"], np.zeros(kinds.size))
+        widths = spread(self.values["RANGES"], np.full(kinds.size, np.nan))
+        row_lower, row_upper = row_bounds(kinds, sides, widths)
         lowers, uppers = self.bounds
         for column in (at for at, bound in uppers.items() if bound < 0 and at not in lowers):
             raise InputError(
@@ -238,14 +239,15 @@ class _Reader:
             A=matrix[~goals],
             row_lower=row_lower[~goals],
             row_upper=row_upper[~goals],
-            lower=_spread(lowers, np.zeros(upper.size)),
-            upper=_spread(uppers, upper),
+            lower=spread(lowers, np.zeros(upper.size)),
+            upper=spread(uppers, upper),
             integer=np.array(self.integer),
             variables=blocks_from_names(self.columns),
             constraints=blocks_from_names(names[~goals]),
         )
 
-    def _matrix(self) -> sparse.csr_array:
+    def matrix(self) -> sparse.csr_array:
+        """Every row, the objectives included."""
         if not (self.turns and self.columns):
             raise InputError("it needs at least one N row and one column.")
         values, rows, columns = map(np.asarray, self.entries)
@@ -258,6 +260,18 @@ class _Reader:
         return sparse.csr_array((values, (rows, columns)), (len(self.rows), len(self.columns)))
 
 
-def _spread(given: dict[int, float], defaults: np.ndarray) -> np.ndarray:
+def row_bounds(kinds: np.ndarray, sides: Floats, widths: Floats) -> tuple[Floats, Floats]:
+    """The bounds of rows, from their types, right-hand sides and ranges (NaN for none)."""
+    ranged = ~np.isnan(widths)
+    upward = (kinds == "G") | ((kinds == "E") & (widths > 0))
+    lower, upper = np.where(kinds == "L", -np.inf, sides), np.where(kinds == "G", np.inf, sides)
+    with np.errstate(invalid="ignore"):
+        return (
+            np.where(ranged & ~upward, sides - np.abs(widths), lower),
+            np.where(ranged & upward, sides + np.abs(widths), upper),
+        )
+
+
+def spread(given: dict[int, float], defaults: np.ndarray) -> np.ndarray:
     defaults[list(given)] = list(given.values())
     return defaults

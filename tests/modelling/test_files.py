@@ -9,7 +9,7 @@ import pytest
 
 import pareto
 from pareto import InputError, Problem
-from pareto.modelling import files
+from pareto.modelling import text as model_text
 from tests.modelling.test_one_model import PLAIN_MPS
 
 LP = """\
@@ -155,13 +155,13 @@ def test_lp_faults(read, old, new, message, capfd):
 
 def test_wrong_damaged_and_oversized_files(read, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no such file"):
-        Problem.read(tmp_path)
+        Problem.read(tmp_path / "absent.mps")
     with pytest.raises(InputError, match=r"ends in \.mps"):
         read(PLAIN_MPS, "m.txt")
     with pytest.raises(InputError, match="damaged"):
         read(gzip.compress(PLAIN_MPS.encode())[:-20], "m.mps.gz")
     three_gigabytes = gzip.compress(b"\n" * 10**7) * 300
-    monkeypatch.setattr(files, "LARGEST_FILE", 10**7)
+    monkeypatch.setattr(model_text, "LARGEST_FILE", 10**7)
     for name in ("m.mps.gz", "m.lp.gz"):
         with pytest.raises(InputError, match="too large"):
             read(three_gigabytes, name)
