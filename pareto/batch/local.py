@@ -4,13 +4,13 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import repeat
 from os import getpid
 
 import joblib
 from joblib.externals.loky import get_reusable_executor
-from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from pareto.batch.lease import Lease
 from pareto.batch.orphans import follow_parent
@@ -117,6 +117,9 @@ def _run_group(
             for outcome in outcomes:
                 del left[outcome.key]
                 report(outcome)
-    except TerminatedWorkerError:
+    except BrokenProcessPool as error:
+        # With a cause, no worker died: a task or its result could not be unpickled.
+        if error.__cause__:
+            raise
         return list(left.values())
     return []
