@@ -1,6 +1,10 @@
+import threading
+
+import highspy
 import pytest
 
 import pareto
+from pareto.methods import Plan
 from tests.oracles import as_set, knapsack
 
 
@@ -11,6 +15,29 @@ def test_each_method_gives_what_it_gives_alone():
     for method, options in ("weighted-sum", {"normalise": False}), ("nsga2", {"evaluations": 12}):
         alone = pareto.solve(problem, method, seed=3, **options)
         assert as_set(comparison[method].values) == as_set(alone.values)
+
+
+def test_two_methods_are_inside_highs_at_once(monkeypatch):
+    """The first solve waits for a second to start. The timeout only ends a failing test."""
+    begun, seen, met = [], [], threading.Event()
+    meeting = threading.Barrier(2, lambda: (seen.extend(begun), met.set()), timeout=60)
+    generate, solve = Plan.run, highspy.Highs.run
+
+    def noted(plan, *arguments, **options):
+        begun.append(plan.name)
+        return generate(plan, *arguments, **options)
+
+    def waiting(model):
+        if not met.is_set():
+            meeting.wait()
+        return solve(model)
+
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    monkeypatch.setattr(Plan, "run", noted)
+    monkeypatch.setattr(highspy.Highs, "run", waiting)
+    methods = ["augmecon", "weighted-sum"]
+    assert pareto.compare(knapsack(1)[0], methods, points=3, solver="highs", jobs=2).complete
+    assert sorted(seen) == methods
 
 
 def test_an_infeasible_model_is_an_error():
