@@ -1,7 +1,7 @@
 """Efficient frontiers of expected cost against risk, with a proof of how good each point is."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -20,9 +20,12 @@ _PUBLIC = {
     "compare": "batch.compare",
     "study": "batch.study",
     "Comparison": "batch.comparison",
+    "Study": "batch.result",
     "choose": "analysis.choice",
+    "Choice": "analysis.choice",
     "mean_risk": "modelling.mean_risk",
     "validate": "validation.validation",
+    "Validation": "validation.validation",
     "CVaR": "risk",
     "VaR": "risk",
     "WorstCase": "risk",
@@ -43,16 +46,58 @@ _PUBLIC = {
     "IncompleteError": "errors",
 }
 _PACKAGES = ("infogap", "plots", "scenarios")
-__all__ = [*_PUBLIC, *_PACKAGES]
 
+# Editors and type checkers see the same names as imports, and no `__getattr__` to excuse a typo.
+if TYPE_CHECKING:
+    from pareto import infogap as infogap
+    from pareto import plots as plots
+    from pareto import scenarios as scenarios
+    from pareto.analysis.choice import Choice as Choice
+    from pareto.analysis.choice import choose as choose
+    from pareto.base.labels import Objective as Objective
+    from pareto.base.parameters import Parameters as Parameters
+    from pareto.batch.compare import compare as compare
+    from pareto.batch.comparison import Comparison as Comparison
+    from pareto.batch.result import Study as Study
+    from pareto.batch.study import study as study
+    from pareto.catalogue.definition import Definition as Definition
+    from pareto.catalogue.loading import load as load
+    from pareto.catalogue.loading import load_tables as load_tables
+    from pareto.errors import IncompleteError as IncompleteError
+    from pareto.errors import InfeasibleError as InfeasibleError
+    from pareto.errors import InputError as InputError
+    from pareto.errors import ParetoError as ParetoError
+    from pareto.errors import UnboundedError as UnboundedError
+    from pareto.front import Front as Front
+    from pareto.front import Point as Point
+    from pareto.infogap import InfoGap as InfoGap
+    from pareto.infogap import opportunity as opportunity
+    from pareto.infogap import robustness as robustness
+    from pareto.io.export import save_table as save_table
+    from pareto.io.schema import Column as Column
+    from pareto.io.schema import Table as Table
+    from pareto.io.tables import read_table as read_table
+    from pareto.methods import solve as solve
+    from pareto.methods.single import optimise as optimise
+    from pareto.modelling.mean_risk import mean_risk as mean_risk
+    from pareto.problem import Problem as Problem
+    from pareto.risk import CVaR as CVaR
+    from pareto.risk import ExpectedExcess as ExpectedExcess
+    from pareto.risk import Semideviation as Semideviation
+    from pareto.risk import ShortfallProbability as ShortfallProbability
+    from pareto.risk import VaR as VaR
+    from pareto.risk import WorstCase as WorstCase
+    from pareto.validation.validation import Validation as Validation
+    from pareto.validation.validation import validate as validate
+else:
+    __all__ = [*_PUBLIC, *_PACKAGES]
 
-def __getattr__(name: str) -> Any:
-    if name in _PACKAGES:
-        return import_module(f"pareto.{name}")
-    if name in _PUBLIC:
-        return getattr(import_module(f"pareto.{_PUBLIC[name]}"), name)
-    raise AttributeError(f"module 'pareto' has no attribute {name!r}")
+    def __getattr__(name):
+        if name in _PACKAGES:
+            return import_module(f"pareto.{name}")
+        if name in _PUBLIC:
+            return getattr(import_module(f"pareto.{_PUBLIC[name]}"), name)
+        raise AttributeError(f"module 'pareto' has no attribute {name!r}")
 
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+    def __dir__():
+        return sorted(__all__)

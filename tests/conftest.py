@@ -2,9 +2,10 @@ import gc
 import os
 import signal
 from contextlib import nullcontext
-from pathlib import Path
 
 import pytest
+
+from studies import public_data
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # Each core has a test worker already, and idle BLAS threads spin.
@@ -31,10 +32,10 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public data beside the checkout."""
-    folder = Path(__file__).parents[2] / "shared"
+    """The folder of public data; see docs/public-data.md."""
+    folder = public_data.folder()
     if not folder.is_dir():
-        pytest.skip("the public data in ../shared is absent")
+        pytest.skip(f"the public data is absent; set {public_data.SETTING} to its folder")
     return folder
 
 

@@ -20,7 +20,7 @@ def as_set(values):
 
 
 def published(path):
-    """An instance of ../shared/fronts, and its front."""
+    """One of the public integer programs, and its published front."""
     data = json.loads(path.read_text())
     sense, side = np.array(data["row_sense"]), np.array(data["b"], dtype=float)
     lower, upper = np.where(sense == "<=", -np.inf, side), np.where(sense == ">=", np.inf, side)

@@ -12,6 +12,7 @@ from statistics import geometric_mean
 import numpy as np
 
 import pareto
+from studies import public_data
 from studies.benchmarks import harness
 
 LARGE = {
@@ -161,7 +162,7 @@ def main() -> None:
     )
     parser.add_argument("suites", nargs="*", metavar="SUITE")
     parser.add_argument("--cases", nargs="+", choices=LARGE, default=list(LARGE))
-    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="the public data")
+    parser.add_argument("--shared", type=Path, default=public_data.folder(), help="the public data")
     parser.add_argument("--peer", type=Path, help="a Python that has pyaugmecon; else one is made")
     parser.add_argument("--cap", type=float, default=1800, help="seconds allowed to any one run")
     parser.add_argument(
