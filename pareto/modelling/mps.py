@@ -189,7 +189,7 @@ class Reader:
         if len(fields) % 2:
             self._one_set(fields.pop(0))
         for row, value in self._pairs(fields):
-            if row in self.values[self.section]:
+            if self.values[self.section].get(row, value) != value:
                 raise InputError(f"{self.section} gives {list(self.rows)[row]!r} twice.")
             if self.section == "RANGES" and self.kinds[row] == "N":
                 raise InputError("an objective cannot have a range.")

@@ -273,7 +273,9 @@ def test_any_input_gives_a_problem_or_an_input_error(write):
     assert 0 < accepted < 400
 
 
-@pytest.mark.parametrize("name", ["lands", "lands_blocks", "airl_first", "chem", "assets_small"])
+@pytest.mark.parametrize(
+    "name", ["lands", "lands_blocks", "airl_first", "chem", "assets_small", "4node_128"]
+)
 def test_published_optima(shared, name):
     with (shared / "smps/answers.csv").open() as stream:
         _, optimum, precision = next(row for row in csv.reader(stream) if row[0] == name)
