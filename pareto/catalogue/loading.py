@@ -15,6 +15,7 @@ from pareto.catalogue.definition import Definition, Tables
 from pareto.errors import InputError, unknown
 
 if TYPE_CHECKING:
+    from pareto.base.labels import Objective
     from pareto.problem import Problem
 
 GROUP = "pareto.problems"
@@ -107,7 +108,26 @@ def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, 
             raise InputError(f"{name} is a model file, which takes no data; name a problem.")
         return _load_file(name, parameters)
     found, tables, checked = prepare(name, data, parameters)
-    return replace(found.build(tables, checked), source=source_of(name, data, tables, checked))
+    built = found.build(tables, checked)
+    return replace(
+        built,
+        objectives=_in_currency(built.objectives, tables),
+        source=source_of(name, data, tables, checked),
+    )
+
+
+def _in_currency(objectives: tuple[Objective, ...], tables: Tables) -> tuple[Objective, ...]:
+    """The objectives, with the tables' currency in place of any other that ends a label."""
+    from pareto.io.reading.currencies import agree, named
+    from pareto.io.tables import currency_of
+
+    stated = currency_of(tables)
+
+    def restate(unit: re.Match[str]) -> str:
+        own = named(unit[1])
+        return f"({stated})" if stated and own and not agree(own, stated) else unit[0]
+
+    return tuple(replace(o, label=re.sub(r"\(([^()]+)\)$", restate, o.label)) for o in objectives)
 
 
 def source_of(name: str, data: Data, tables: Tables, parameters: Any) -> dict[str, Any]:

@@ -1,9 +1,7 @@
 """The one reader of users' tables, and the one writer of ours."""
 
-import re
 import warnings
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -13,7 +11,7 @@ import pandas as pd
 
 from pareto.errors import InputError
 from pareto.io.formulas import escape
-from pareto.io.reading import headers, numbers, relations, sources
+from pareto.io.reading import currencies, headers, numbers, relations, sources, suggestions
 from pareto.io.reading.cells import Cells, Sheet, shown
 from pareto.io.reading.conventions import Conventions, conventions_for
 from pareto.io.reading.values import read_column, typed
@@ -60,7 +58,16 @@ def read_tables(given: Mapping[str, Source], tables: Sequence[Table]) -> dict[st
                 )
                 # Two spellings may have become one.
                 relations.check_key(frame, table, cells.source, cells.rows)
+    currency_of(frames)
     return frames
+
+
+def currency_of(frames: Mapping[str, pd.DataFrame]) -> str:
+    """The one currency that the headers and cells of these checked tables stated, if any."""
+    stated: dict[str, str] = {}
+    for frame in frames.values():
+        stated |= frame.attrs.get("currencies", {})
+    return currencies.only(stated)
 
 
 def read_header(path: str | PathLike[str]) -> list[str]:
@@ -127,6 +134,15 @@ def _read(
         }
     )
     relations.check_key(frame, table, sheet.source, rows)
+    money: dict[str, str] = {}
+    for column in table.columns:
+        if column.name in found:
+            money |= numbers.currencies_in(found[column.name], column)
+    if not money and isinstance(source, pd.DataFrame):
+        # A table that was read before keeps the currency of its file.
+        money = source.attrs.get("currencies", {})
+    if currencies.only(money):
+        frame.attrs["currencies"] = money
     return frame, found
 
 
@@ -138,24 +154,48 @@ def _find_columns(sheet: Sheet, table: Table) -> dict[str, Cells]:
     for name, places in matched.items():
         if len(places) > 1:
             raise sheet.columns[places[1]].header_fault(f"{name!r} appears twice; delete one")
+    found = {name: sheet.columns[places[0]] for name, places in matched.items()}
     used = {places[0] for places in matched.values()}
-    spare = {headers.plain(name): name for at, name in enumerate(names[:2000]) if at not in used}
-    for column in table.columns:
-        if column.name in matched:
-            continue
-        wanted = headers.plain(column.name)
-        similar = [name for name in spare if re.sub(r"\D", "", name) == re.sub(r"\D", "", wanted)]
-        near = get_close_matches(wanted, similar, n=1, cutoff=0.8)
-        hint = f" If {shown(spare[near[0]])} is meant, rename it." if near else ""
-        if column.default is None:
-            required = ", ".join(c.name for c in table.columns if c.default is None)
-            has = f"its header is {shown(', '.join(names))}" if names else "it is empty"
-            raise InputError(
-                f"{sheet.source} has no column {column.name!r}; {has}.{hint} It needs: {required}."
-            )
-        if near:
-            warnings.warn(
-                f"{sheet.source} has no column {column.name!r}, so {column.default} is used.{hint}",
-                stacklevel=2,
-            )
-    return {name: sheet.columns[places[0]] for name, places in matched.items()}
+    spare = [cells for at, cells in enumerate(sheet.columns[:2000]) if at not in used]
+    required = [column.name for column in table.columns if column.default is None]
+    if missing := [name for name in required if name not in found]:
+        near = suggestions.pairs(missing, [cells.header for cells in spare]).get(missing[0])
+        hint = f" If {shown(near)} is meant, rename it." if near else ""
+        has = f"its header is {shown(', '.join(names))}" if names else "it is empty"
+        raise InputError(
+            f"{sheet.source} has no column {missing[0]!r}; {has}.{hint} "
+            f"It needs: {', '.join(required)}."
+        )
+    _warn_of_unused(sheet.source, table, found, spare)
+    return found
+
+
+def _warn_of_unused(
+    source: str, table: Table, found: Mapping[str, Cells], spare: Sequence[Cells]
+) -> None:
+    """An unused column may be an optional one under another name, which then takes its default."""
+    unused = [cells.header for cells in spare if cells.header[:1] != "#" and not cells.is_empty]
+    defaults = {
+        column.name: column.default
+        for column in table.columns
+        if column.default is not None and (column.name not in found or found[column.name].is_empty)
+    }
+    if not (unused and defaults):
+        return
+    listed = ", ".join(shown(name) if name else "one with no header" for name in unused[:10])
+    taken = ", ".join(f"{name} ({_in_words(default)})" for name, default in defaults.items())
+    hints = "".join(
+        f" If {shown(theirs)} is meant as {ours!r}, rename it"
+        + (" and delete the empty one." if ours in found else ".")
+        for ours, theirs in suggestions.pairs(list(defaults), unused).items()
+    )
+    warnings.warn(
+        f"{source} has columns that are not used: {listed}{', ...' * (len(unused) > 10)}. "
+        f"These take their defaults: {taken}.{hints} To keep a column as a note, start its "
+        "header with #.",
+        stacklevel=2,
+    )
+
+
+def _in_words(default: object) -> str:
+    return {"inf": "no limit", "nan": "empty", "": "empty"}.get(str(default), str(default))

@@ -45,15 +45,18 @@ def _seeds(cloud: Cloud, keep: int, random: np.random.Generator) -> Integers:
     squares = np.full(cloud.size, np.inf)
     clusters = np.zeros(cloud.size, dtype=np.int64)
     chances = cloud.weights
+    rounding = 1e-9 * (cloud.points**2).sum(axis=1).max()
     for cluster in range(keep):
         if not chances.any():
             raise InputError(
                 f"keep is {keep}, but only {cluster} of the samples differ and have a probability."
             )
         seed = random.choice(cloud.size, p=chances / chances.sum())
-        to_seed = ((cloud.points - cloud.points[seed]) ** 2).sum(axis=1)
-        clusters[to_seed < squares] = cluster
-        squares = np.minimum(squares, to_seed)
+        # One product rules out most points. It rounds, so the rest are measured exactly.
+        near = np.flatnonzero(cloud.distances(np.array([seed]))[0] ** 2 < squares + rounding)
+        to_seed = ((cloud.points[near] - cloud.points[seed]) ** 2).sum(axis=1)
+        clusters[near[to_seed < squares[near]]] = cluster
+        squares[near] = np.minimum(squares[near], to_seed)
         chances = cloud.weights * squares
     return clusters
 

@@ -11,6 +11,7 @@ from pareto.io.schema import Column, Table
 from ..common.columns import amount
 
 MAX_SCENARIOS = 5000
+CURRENCY = "€"
 # Megawatts that rounding in a table may lose.
 ROUNDING = 1e-3
 Case = Annotated[Literal["A", "B", "C", "D"], BeforeValidator(lambda case: str(case).upper())]
@@ -148,7 +149,7 @@ TABLES = (
                 default=0,
                 minimum=0,
             ),
-            Column("currency", "text", description="The money of all tables", default="€"),
+            Column("currency", "text", description="The money of all tables", default=CURRENCY),
         ),
         key=("unit", "block", "period"),
     ),

@@ -8,10 +8,12 @@ import xarray as xr
 
 from pareto.catalogue.definition import Tables
 from pareto.errors import InputError, unknown
+from pareto.io.reading.currencies import agree, named
+from pareto.io.tables import currency_of
 
 from ..common.checks import complete, first_fault, in_words, missing_period
 from ..common.tables import array, axis, dataset
-from .data import ROUNDING, Settings
+from .data import CURRENCY, ROUNDING, Settings
 from .wind import read_wind
 
 # Section V.A: reserve costs this share of a unit's dearest block.
@@ -70,9 +72,6 @@ def read_system(tables: Tables, settings: Settings) -> System:
         dearest = bids.price.where(bids["size"] > 0).max("block").fillna(0).clip(min=0)
         units[price] = units[price].broadcast_like(dearest).fillna(RESERVE_PRICE_SHARE * dearest)
     wind, probabilities = read_wind(tables, farms, periods, settings)
-    currencies = tables["bids"]["currency"].unique()
-    if len(currencies) > 1:
-        raise InputError(f"The bids table mixes the currencies {', '.join(currencies)}; use one.")
     return System(
         buses=axis(tables["buses"]["bus"], "bus"),
         lines=dataset(tables["lines"], "line"),
@@ -83,8 +82,23 @@ def read_system(tables: Tables, settings: Settings) -> System:
         farms=farms,
         wind=wind,
         probabilities=probabilities,
-        currency=currencies[0],
+        currency=_currency(tables),
     )
+
+
+def _currency(tables: Tables) -> str:
+    """That of the bids table. Its default, the euro, gives way to one in a header or a cell."""
+    listed, stated = tables["bids"]["currency"].unique(), currency_of(tables)
+    if len(listed) > 1:
+        raise InputError(f"The bids table mixes the currencies {', '.join(listed)}; use one.")
+    if not stated or agree(named(listed[0]), stated):
+        return str(listed[0])
+    if listed[0] != CURRENCY:
+        raise InputError(
+            f"The bids table has the currency {listed[0]}, but a header or cell is in {stated}. "
+            "Convert the values to one currency, and correct the other."
+        )
+    return stated
 
 
 def _keep_area(tables: Tables, area: str | None) -> Tables:

@@ -148,7 +148,7 @@ def test_faults_are_named_with_their_place(save, message):
 
 
 def test_a_misspelt_optional_column_is_mentioned(save):
-    with pytest.warns(UserWarning, match="If 'runing' is meant"):
+    with pytest.warns(UserWarning, match="If 'runing' is meant as 'running'"):
         read_table(save(CLEAN.replace("running", "runing")), UNITS)
 
 

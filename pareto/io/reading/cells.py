@@ -29,6 +29,12 @@ class Cells:
     header: str
     rows: Sequence[Any]
     values: Sequence[Any]
+    # A DataFrame has no folder in which to state conventions, so its errors advise otherwise.
+    in_memory: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        return all(value == "" for value in self.values)
 
     def fault(self, place: int, message: str) -> InputError:
         return InputError(
@@ -41,7 +47,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table as found. `expects_point` holds where 1.076 is, unless gainsaid, not a thousand."""
+    """A table as found. With `expects_point`, 1.076 is about one unless other cells disagree."""
 
     source: str
     columns: Sequence[Cells]

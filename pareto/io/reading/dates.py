@@ -129,6 +129,8 @@ def _refuse_ambiguity(cells: Cells, stamps: dict[int, Stamp], orders: list[str])
         days = sorted({stamp.times[order] for order in orders})
         if len(days) > 1:
             remedy = how_to_state(*(f'dates = "{order}"' for order in orders))
+            if cells.in_memory:
+                remedy = "convert the column with pandas.to_datetime"
             raise cells.fault(
                 place,
                 f"{shown(cells.values[place])} is ambiguous: it may be "

@@ -39,6 +39,8 @@ def to_columns(rows: Sequence[Row], source: str, table: Table) -> list[Cells]:
             units = (str(unit).strip("()[]") for unit in body.pop(0)[1])
             pairs = zip_longest(names, units, fillvalue="")
             names = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
+    # Values to the right of the last header are a column too, which must not vanish unseen.
+    names += [""] * (max((len(cells) for _, cells in body), default=0) - len(names))
     limits.check_size(source, len(names) * len(body), limits.CELLS, "cells")
     numbers = [number for number, _ in body]
     return [
@@ -84,8 +86,7 @@ def _holds_units(cells: list[Any], names: list[str], table: Table) -> bool:
         return False
     nameless = any(required for _, required in labels) and not any(cell for cell, _ in labels)
     return nameless or any(
-        cell.startswith(("(", "["))
-        or (unit and headers.plain_unit(cell) == headers.plain_unit(unit))
+        cell.startswith(("(", "[")) or (unit and headers.same_unit(cell, unit))
         for cell, unit in numeric
     )
 

@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
+from pareto.io.reading import currencies
 from pareto.io.reading.cells import Cells, Percentage, shown
 from pareto.io.reading.conventions import how_to_state
-from pareto.io.reading.headers import SHARES, plain_unit, unit_in
+from pareto.io.reading.headers import SHARES, plain_unit, same_unit, unit_in
 from pareto.io.schema import Column
 
 _MISSING = frozenset(("", "na", "n/a", "n.a.", "nan", "null", "none"))
@@ -20,7 +22,7 @@ _TYPOGRAPHY = (
     | dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000'’"), ord(" "))
 )
 _PARTS = re.compile(
-    r"(?P<sign>[+-]?) ?(?P<currency>[$€£¥₩]?) ?(?P<inner>-?)"
+    r"(?P<sign>[+-]?) ?(?P<currency>[A-Z]{0,3}[$£¥\u20a0-\u20bf]|[A-Z]{3}|) ?(?P<inner>-?)"
     r"(?P<digits>[\d.,](?:[\d., ]*[\d.,])?)(?P<exponent>[eE][+-]?\d{1,3})?"
     r"(?P<outer>-?) ?(?P<unit>[^\d\s.,+-].*)?",
     re.ASCII,
@@ -64,8 +66,11 @@ def read_numbers(
     expects_point: bool,
 ) -> list[float | None]:
     """A number a cell, in the column's unit; None where it is empty."""
-    parsed = readings(cells)
     in_percent = _check_header_unit(cells, column)
+    if not in_percent and set(map(type, cells.values)) <= {float, int}:
+        with suppress(OverflowError):
+            return list(map(float, cells.values))
+    parsed = readings(cells)
     mark = stated or _own_mark(cells, parsed)
     numbers: list[float | None] = []
     for place, value in enumerate(cells.values):
@@ -91,6 +96,15 @@ def read_numbers(
     return numbers
 
 
+def currencies_in(cells: Cells, column: Column) -> dict[str, str]:
+    """Each currency that a money column states in its header or its cells, and the place."""
+    if not currencies.is_money(column.unit):
+        return {}
+    units = {reading.unit for reading in readings(cells).values() if reading}
+    found = (currencies.split(unit)[0] for unit in [unit_in(cells.header, column), *sorted(units)])
+    return {name: f"{cells.source}, column {shown(cells.header)}" for name in found if name}
+
+
 def _parse(text: str) -> Reading | None:
     if _PLAIN.fullmatch(text):
         return Reading(dict.fromkeys("." if "." in text else ".,", float(text)))
@@ -102,6 +116,8 @@ def _parse(text: str) -> Reading | None:
     bracketed = text.startswith("(") and text.endswith(")")
     parts = _PARTS.fullmatch(text[1:-1].strip() if bracketed else text)
     if not parts or not re.search(r"\d", parts["digits"]):
+        return None
+    if parts["currency"] and not currencies.named(parts["currency"]):
         return None
     signs = parts["sign"] + parts["inner"] + parts["outer"] + "-" * bracketed
     if len(signs) > 1 or (parts["currency"] and parts["unit"] and parts["unit"][0] != "/"):
@@ -146,6 +162,8 @@ def _borrowed_mark(
         return next(iter(elsewhere))
     low, high = sorted(reading.values.values(), key=abs)
     remedy = how_to_state('decimal = "."', 'decimal = ","')
+    if cells.in_memory:
+        remedy = "convert the column with pandas.to_numeric"
     raise cells.fault(
         place,
         f"{shown(cells.values[place])} is ambiguous: it may be {high:g} or {low:g}. Write it "
@@ -166,12 +184,14 @@ def _native(cells: Cells, place: int, value: Any) -> float:
 
 def _check_header_unit(cells: Cells, column: Column) -> bool:
     """Refuse a header in another unit. True if it says percent where the column holds shares."""
-    given, expected = plain_unit(unit_in(cells.header, column)), plain_unit(column.unit)
+    unit = unit_in(cells.header, column)
+    given, expected = plain_unit(unit), plain_unit(column.unit)
     if given == "%" and expected in SHARES:
         return True
-    if given and expected and given != expected and not {given, expected} <= set(SHARES):
+    fits = same_unit(unit, column.unit) or _only_currency(unit, column)
+    if given and expected and not fits and not {given, expected} <= set(SHARES):
         raise cells.header_fault(
-            f"the unit must be {column.unit}. Convert the values, and correct the header"
+            f"the unit must be {_wanted(column)}. Convert the values, and correct the header"
         )
     return False
 
@@ -180,12 +200,24 @@ def _in_unit(cells: Cells, place: int, number: float, unit: str, column: Column)
     given, expected = plain_unit(unit), plain_unit(column.unit)
     if given == "%" and expected in SHARES:
         return _shifted(number, -2)
-    if given and given in (expected, expected.partition("/")[0] if given in "$€£¥won" else ""):
+    if given and (same_unit(unit, column.unit) or _only_currency(unit, column)):
         return number
-    wanted = f"in {column.unit}" if column.unit else "with no unit"
+    wanted = f"in {_wanted(column)}" if column.unit else "with no unit"
     raise cells.fault(
         place, f"{shown(cells.values[place])} has the unit {unit!r}; give it {wanted}"
     )
+
+
+def _only_currency(unit: str, column: Column) -> bool:
+    return currencies.is_money(column.unit) and bool(currencies.named(unit))
+
+
+def _wanted(column: Column) -> str:
+    """The column's unit, as it could be written in a header."""
+    if not currencies.is_money(column.unit):
+        return column.unit
+    rest = currencies.split(column.unit)[1].replace("per ", "/")
+    return f"${rest}, €{rest} or the same in another currency (not in cents or thousands)"
 
 
 def _shifted(number: float, places: int) -> float:

@@ -29,11 +29,13 @@ def from_frame(frame: pd.DataFrame, table: Table) -> Sheet:
     rows = frame.index.tolist()
     columns = []
     for name, series in [*((n, frame.index.get_level_values(n)) for n in levels), *frame.items()]:
-        values = [
-            "" if absent else value.strip() if isinstance(value, str) else value
-            for value, absent in zip(series.tolist(), series.isna().tolist(), strict=True)
-        ]
-        columns.append(Cells(source, str(name).strip(), rows, values))
+        values = series.tolist()
+        if series.dtype.kind not in "biuf" or series.hasnans:
+            values = [
+                "" if absent else value.strip() if isinstance(value, str) else value
+                for value, absent in zip(values, series.isna().tolist(), strict=True)
+            ]
+        columns.append(Cells(source, str(name).strip(), rows, values, in_memory=True))
     return Sheet(source, columns, expects_point=True)
 
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pareto.io.formulas import unescape
@@ -36,9 +37,10 @@ def read_column(
     marks_elsewhere: Callable[[], set[str]],
     expects_point: bool,
 ) -> pd.Series:
-    for place, value in enumerate(cells.values):
-        if isinstance(value, Unreadable):
-            raise cells.fault(place, value.reason)
+    kinds = list(map(type, cells.values))
+    if Unreadable in kinds:
+        place = kinds.index(Unreadable)
+        raise cells.fault(place, cells.values[place].reason)
     values: list[Any]
     if column.kind == "text":
         values = _texts(cells, column)
@@ -63,7 +65,9 @@ def typed(values: list[Any], column: Column) -> pd.Series:
 
 
 def _texts(cells: Cells, column: Column) -> list[str | None]:
-    texts = [_text(value) or None for value in cells.values]
+    # Long tables repeat a few names.
+    known = {text: _text(text) for text in {v for v in cells.values if type(v) is str}}
+    texts = [(known[v] if type(v) is str else _text(v)) or None for v in cells.values]
     choices = {choice.casefold(): choice for choice in column.choices}
     for place, text in enumerate(texts if choices else ()):
         if text is not None and text != column.default:
@@ -90,7 +94,12 @@ def _flags(cells: Cells) -> list[bool | None]:
 def _check_numbers(cells: Cells, column: Column, numbers: list[float | None]) -> None:
     low = -math.inf if column.minimum is None else column.minimum
     high = math.inf if column.maximum is None else column.maximum
-    for place, number in enumerate(numbers):
+    found = np.array(numbers, dtype=float)
+    sound = (abs(found) < _LARGEST) & (found >= low) & (found <= high)
+    if column.kind == "integer":
+        sound &= found == found.round()
+    for place in np.flatnonzero(~sound).tolist():
+        number = numbers[place]
         if number is None or number == column.default:
             continue
         if not abs(number) < _LARGEST and number not in (column.minimum, column.maximum):

@@ -48,7 +48,21 @@ def test_spellings_that_read_one_way(read, text, value):
 
 @pytest.mark.parametrize(
     "text",
-    ["1,07,6", "1.2.3", "1 2", "10²", "1_000", "--5", "5-6", "5k", "€5", "5%", "-", "inf", "1e999"],
+    [
+        "1,07,6",
+        "1.2.3",
+        "1 2",
+        "10²",
+        "1_000",
+        "--5",
+        "5-6",
+        "5k",
+        "k€5",
+        "5%",
+        "-",
+        "inf",
+        "1e999",
+    ],
 )
 def test_anything_else_is_refused(read, text):
     with pytest.raises(InputError, match=r"t.csv, row 3, column 'x'"):
