@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .building import binary, require, variable
+from .expressions import rise, window_sum
 
 
 class Commitment(NamedTuple):
@@ -34,8 +34,9 @@ def add_commitment(
     be a number, or a Series or DataArray over other dimensions. A run may be cut short by the end
     of the horizon. The rows are Rajan and Takriti's turn-on and turn-off inequalities (2005).
     """
-    on = binary(model, "on", coords)
-    start, stop = (variable(model, name, 0, 1, over=coords) for name in ("start", "stop"))
+    on = model.add_variables(coords=coords, name="on", binary=True)
+    start = model.add_variables(0, 1, coords, name="start")
+    stop = model.add_variables(0, 1, coords, name="stop")
     was_on, up, down, lasted = (
         xr.DataArray(values).astype(float)
         for values in (
@@ -45,11 +46,12 @@ def add_commitment(
             initial_periods,
         )
     )
-    require(model, "switching", start - stop == on.rise(was_on))
+    model.add_constraints(start - stop == rise(on, was_on), name="switching")
 
     # The switch that began the initial status is a constant in the first few windows.
     periods = on.indexes["period"]
     age = xr.DataArray(np.arange(len(periods)), {"period": periods}) + lasted
-    require(model, "min_up", start.recent(up) + was_on * (age < up) <= on)
-    require(model, "min_down", stop.recent(down) + (1 - was_on) * (age < down) + on <= 1)
-    return Commitment(model["on"], model["start"], model["stop"])
+    held_on, held_off = was_on * (age < up), (1 - was_on) * (age < down)
+    model.add_constraints(window_sum(start, up) - on <= -held_on, name="min_up")
+    model.add_constraints(window_sum(stop, down) + on <= 1 - held_off, name="min_down")
+    return Commitment(on, start, stop)

@@ -9,9 +9,6 @@ import xarray as xr
 
 from pareto.errors import InputError
 
-from .algebra import Linear, indexes_of
-from .building import binary, require
-
 
 def reward_curves(table: pd.DataFrame, owners: Mapping[str, Sequence[Any]]) -> xr.Dataset:
     """`reduction`, `reward` and `exists` by owner and step, for the owners' labels as given.
@@ -53,9 +50,10 @@ def _check_rising(steps: pd.DataFrame, keys: list[str]) -> None:
         )
 
 
-def choose_step(model: linopy.Model, curves: xr.Dataset) -> Linear:
-    """The binaries `step`, of which each curve takes exactly one."""
+def choose_step(model: linopy.Model, curves: xr.Dataset) -> linopy.LinearExpression:
+    """The binaries `step`, of which each curve takes exactly one; 0 for a step that it lacks."""
     exists = curves["exists"]
-    step = binary(model, "step", [*indexes_of(exists).values()], where=exists)
-    require(model, "one_step", step.sum("step") == 1)
+    coords = [exists.get_index(name) for name in exists.dims]
+    step = model.add_variables(coords=coords, name="step", mask=exists, binary=True).fillna(0)
+    model.add_constraints(step.sum("step") == 1, name="one_step")
     return step

@@ -10,21 +10,17 @@ from pareto.modelling.mean_risk import mean_risk
 from pareto.problem import Problem
 from pareto.risk import CVaR
 
-from .algebra import Linear
-from .building import expression
-
 
 def mean_cvar(
     model: linopy.Model,
-    outcome: Linear,
+    outcome: linopy.LinearExpression,
     sense: Sense,
     probabilities: Floats,
     confidence: float,
     labels: Sequence[str],
 ) -> Problem:
     """`outcome` is each scenario's cost, or its profit if `sense` is "max"."""
-    by_scenario = expression(model, outcome)
-    cost, profit = (by_scenario, None) if sense == "min" else (None, by_scenario)
+    cost, profit = (outcome, None) if sense == "min" else (None, outcome)
     problem = mean_risk(model, cost, probabilities, CVaR(confidence), profit=profit)
     named = zip(problem.objectives, labels, strict=True)
     return replace(problem, objectives=tuple(replace(goal, label=label) for goal, label in named))

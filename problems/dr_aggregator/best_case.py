@@ -15,9 +15,8 @@ import xarray as xr
 from pareto.base.labels import Floats
 from pareto.problem import Problem
 
-from ..common.algebra import Linear, indexes_of
-from ..common.building import binary, require, variable, with_rows
 from .case import Box, Case
+from .rows import with_rows
 
 KINDS = pd.Index(
     ["excess, low price", "excess, high price", "deficit, low price", "deficit, high price"],
@@ -28,38 +27,42 @@ KINDS = pd.Index(
 def add_luck(model: linopy.Model, case: Case) -> None:
     """(9), (11), (15), (45), (46) for each kind of hour, MWh."""
     coords = [KINDS, case.hours]
-    kind = binary(model, "kind", coords)
-    offer = variable(model, "offer_by_kind", over=coords)
-    imbalance = variable(model, "imbalance_by_kind", 0, over=coords)
-    participation = variable(model, "participation_by_kind", 0, 1, over=coords)
+    kind = model.add_variables(coords=coords, name="kind", binary=True)
+    offer = model.add_variables(coords=coords, name="offer_by_kind")
+    imbalance = model.add_variables(0, coords=coords, name="imbalance_by_kind")
+    participation = model.add_variables(0, 1, coords, name="participation_by_kind")
     exists = case.curves["exists"]
-    steps = [KINDS, *indexes_of(exists).values()]
+    steps = [KINDS, *map(exists.get_index, exists.dims)]
     # Participation times the binary of a step.
-    share = variable(model, "share", 0, 1, over=steps, where=exists)
-    delivered = (share * case.curves["reduction"]).sum("consumer", "step")
+    share = model.add_variables(0, 1, steps, name="share", mask=exists).fillna(0)
+    delivered = (share * case.curves["reduction"]).sum(["consumer", "step"])
     direction = xr.DataArray([1, 1, -1, -1], coords=[KINDS])
     net = delivered - kind * case.by_hour(case.tou)
-    require(model, "one_kind", kind.sum("kind") == 1)
-    require(model, "offer_by_kind", offer.sum("kind") == model["offer"])
-    require(model, "lowest_offer", offer >= kind * case.by_hour(case.offer_min))
-    require(model, "highest_offer", offer <= kind * case.by_hour(case.offer_max))
-    require(model, "shares", share.sum("step") == participation)
-    require(model, "balance", offer + imbalance * direction == net)
+    model.add_constraints(kind.sum("kind") == 1, name="one_kind")
+    model.add_constraints(offer.sum("kind") == model["offer"], name="offer_by_kind")
+    model.add_constraints(offer >= kind * case.by_hour(case.offer_min), name="lowest_offer")
+    model.add_constraints(offer <= kind * case.by_hour(case.offer_max), name="highest_offer")
+    model.add_constraints(share.sum("step") == participation, name="shares")
+    model.add_constraints(offer + imbalance * direction == net, name="balance")
 
 
 def participation_limits(problem: Problem, case: Case, box: Box) -> Problem:
     """(27), for the chosen kind of hour and the chosen steps. Steps ruled out need no rows."""
     blocks = problem.variables
     kind, participation, share, step = (
-        Linear.of(blocks[name]) for name in ("kind", "participation_by_kind", "share", "step")
+        blocks[name].positions for name in ("kind", "participation_by_kind", "share", "step")
     )
-    live = case.curves["exists"] & (blocks["step"].take(problem.upper) > 0)
+    exists = case.curves["exists"].values
+    live = exists & (blocks["step"].take(problem.upper) > 0)
+    hour = np.nonzero(live)[0]
     for sign, end in ((1, box.high), (-1, box.low)):
-        limit = case.by_hour(end.participation)
-        problem = with_rows(problem, (participation - kind * limit) * sign <= 0)
-        problem = with_rows(problem, (share.sum("kind") - step * limit) * sign <= 0, where=live)
+        limit = -sign * end.participation
+        by_kind = [(sign, participation), (limit, kind)]
+        by_step = [*((sign, own[live]) for own in share), (limit[hour], step[live])]
+        problem = with_rows(problem, *by_kind, at_most=np.zeros(kind.shape))
+        problem = with_rows(problem, *by_step, at_most=np.zeros(hour.size))
     upper = problem.upper.copy()
-    upper[blocks["share"].positions[:, (case.curves["exists"] & ~live).values]] = 0
+    upper[share[:, exists & ~live]] = 0
     return replace(problem, upper=upper)
 
 

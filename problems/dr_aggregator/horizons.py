@@ -9,13 +9,19 @@ import numpy as np
 from pareto.base.labels import Objective
 from pareto.catalogue.definition import Tables
 from pareto.infogap import InfoGap
-from pareto.modelling.linopy import from_linopy
 from pareto.problem import Problem
 
 from . import best_case, results
 from .case import Box, read_case
 from .data import AggregatorParameters
-from .model import corners, lowest_profit, schedule, without_dominated_steps
+from .model import (
+    corners,
+    lowest_profit,
+    profit_at_forecast,
+    schedule,
+    without_dominated_steps,
+    without_slack,
+)
 
 PROFIT = Objective("profit", "max", "Profit at the forecast ($)")
 WORST = Objective("worst_case_profit", "max", "Worst-case profit ($)")
@@ -56,6 +62,7 @@ class Aggregator:
             feared = Box(shrunk, shrunk)
         outcomes = corners(case, feared)
         problem = lowest_profit(self._robust, WORST.name, outcomes)
+        problem = without_slack(problem, WORST.name, outcomes)
         report = partial(results.worst_case_tables, case, problem.variables, outcomes)
         return replace(without_dominated_steps(problem, case, box), report=report)
 
@@ -88,6 +95,7 @@ class Aggregator:
     def _with_forecast(
         self, model: linopy.Model, second: Objective, value: linopy.LinearExpression
     ) -> Problem:
-        problem = from_linopy(model, {PROFIT.name: model["profit"].sum(), second.name: value})
-        problem = replace(problem, objectives=(PROFIT, second))
-        return lowest_profit(problem, "profit", corners(self.case, self.case.box(0, 0)))
+        profit_at_forecast(model, self.case)
+        goals = {PROFIT.name: model["profit"].sum(), second.name: value}
+        problem = replace(Problem.from_linopy(model, goals), objectives=(PROFIT, second))
+        return without_slack(problem, "profit", corners(self.case, self.case.box(0, 0)))

@@ -16,10 +16,10 @@ import xarray as xr
 from pareto.base.labels import Block, Floats
 from pareto.problem import Problem
 
-from ..common.algebra import Linear
-from ..common.building import require, variable, with_rows, with_settling
 from ..common.rewards import choose_step
+from ..common.solutions import with_settling
 from .case import Box, Case
+from .rows import with_rows
 
 
 def schedule(case: Case) -> linopy.Model:
@@ -27,13 +27,13 @@ def schedule(case: Case) -> linopy.Model:
     model = linopy.Model()
     day_ahead_offer(model, case)
     reward_based_response(model, case)
-    variable(model, "profit", over=[case.hours])
+    model.add_variables(coords=[case.hours], name="profit")
     return model
 
 
 def day_ahead_offer(model: linopy.Model, case: Case) -> None:
     """(15), (21), (41), MWh."""
-    variable(model, "offer", case.by_hour(case.offer_min), case.by_hour(case.offer_max))
+    model.add_variables(case.by_hour(case.offer_min), case.by_hour(case.offer_max), name="offer")
 
 
 def reward_based_response(model: linopy.Model, case: Case) -> None:
@@ -44,8 +44,8 @@ def reward_based_response(model: linopy.Model, case: Case) -> None:
         ("reduction", curves["reduction"]),
         ("payment", curves["reduction"] * curves["reward"]),
     ):
-        total = variable(model, name, 0, over=[case.hours])
-        require(model, name, total == (step * amount).sum("consumer", "step"))
+        total = model.add_variables(0, coords=[case.hours], name=name)
+        model.add_constraints(total == (step * amount).sum(["consumer", "step"]), name=name)
 
 
 @dataclass(frozen=True)
@@ -80,22 +80,40 @@ def corners(case: Case, box: Box) -> Corners:
     return Corners(distinct[:, 0], distinct[:, 1], distinct[:, 2], case.tou)
 
 
-def lowest_profit(problem: Problem, name: str, outcomes: Corners) -> Problem:
-    """(8), (42) to (44), $: the variable `name` is at most each hour's profit at every corner.
-
-    These rows change with the horizon, and rebuilding the model would take longer than solving it.
-    """
-    blocks = [problem.variables[block] for block in (name, "offer", "reduction", "payment")]
-    profit, offer, reduction, payment = map(Linear.of, blocks)
-    axes = [pd.RangeIndex(len(outcomes.price), name="corner"), profit.indexes["hour"]]
+def profit_at_forecast(model: linopy.Model, case: Case) -> None:
+    """(8), (9), (42) to (44), $: an imbalance earns the lesser of its values at the two prices."""
+    outcomes = corners(case, case.box(0, 0))
+    axes = [pd.RangeIndex(len(outcomes.price), name="corner"), case.hours]
     participation, price, imbalance_price = (
         xr.DataArray(values, axes)
         for values in (outcomes.participation, outcomes.price, outcomes.imbalance_price)
     )
-    imbalance = reduction * participation - xr.DataArray(outcomes.tou, axes[1:]) - offer
-    earned = offer * price + imbalance * imbalance_price - payment * participation
-    problem = with_rows(problem, profit <= earned, order=("corner", "hour"))
-    return with_settling(problem, partial(_settle, outcomes, blocks))
+    offer = model["offer"]
+    imbalance = model["reduction"] * participation - case.by_hour(case.tou) - offer
+    earned = offer * price + imbalance * imbalance_price - model["payment"] * participation
+    model.add_constraints(model["profit"] <= earned, name="profit")
+
+
+def lowest_profit(problem: Problem, name: str, outcomes: Corners) -> Problem:
+    """The same rows for the variable `name`, at every corner of a horizon's box."""
+    profit, offer, reduction, payment = _blocks(problem, name)
+    return with_rows(
+        problem,
+        (1, profit.positions),
+        (outcomes.imbalance_price - outcomes.price, offer.positions),
+        (-outcomes.participation * outcomes.imbalance_price, reduction.positions),
+        (outcomes.participation, payment.positions),
+        at_most=0.0 - outcomes.tou * outcomes.imbalance_price,
+    )
+
+
+def without_slack(problem: Problem, name: str, outcomes: Corners) -> Problem:
+    """The variable `name` is slack unless it is maximised; set it to the least profit."""
+    return with_settling(problem, partial(_settle, outcomes, _blocks(problem, name)))
+
+
+def _blocks(problem: Problem, name: str) -> list[Block]:
+    return [problem.variables[block] for block in (name, "offer", "reduction", "payment")]
 
 
 def _settle(outcomes: Corners, blocks: list[Block], x: Floats) -> None:

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from functools import partial
 
-import linopy
 import xarray as xr
+from linopy import LinearExpression, Model, Variable
 
 from pareto.base.labels import Block, Floats, Objective
 from pareto.problem import Problem
 
-from ..common.algebra import Linear
-from ..common.building import expression, require, variable, with_settling
 from ..common.commitment import add_commitment
+from ..common.expressions import rise
+from ..common.solutions import with_settling
 from .case import Case
 from .results import report, risk_by_period
 
@@ -22,17 +22,17 @@ OBJECTIVES = (
 
 
 def build(case: Case) -> Problem:
-    model = linopy.Model()
+    model = Model()
     coords = [case.customers.index, case.periods.index]
-    reduction = variable(model, "reduction", 0, over=coords)
+    reduction = model.add_variables(0, coords=coords, name="reduction")
     on = _minimum_times(model, case)
-    tolerance = variable(model, "risk_tolerance", 0)
+    tolerance = model.add_variables(0, name="risk_tolerance")
     _balance(model, case, reduction)
     _reduction_limits(model, case, reduction, on)
     _ramp_limits(model, case, reduction)
     _risk_limit(model, case, reduction, tolerance)
-    cost = expression(model, _allocation_cost(case, reduction))
-    problem = Problem.from_linopy(model, {"cost": cost, "risk_tolerance": model["risk_tolerance"]})
+    cost = _allocation_cost(case, reduction)
+    problem = Problem.from_linopy(model, {"cost": cost, "risk_tolerance": tolerance})
     blocks = problem.variables
     settle = partial(
         _settle,
@@ -45,33 +45,34 @@ def build(case: Case) -> Problem:
     return with_settling(problem, settle)
 
 
-def _allocation_cost(case: Case, reduction: Linear) -> Linear:
+def _allocation_cost(case: Case, reduction: Variable) -> LinearExpression:
     """(1): kW times won/kWh with no factor for a period's length, as in the paper's tables."""
-    return (reduction * xr.DataArray(case.incentive)).sum_by()
+    return (reduction * xr.DataArray(case.incentive)).sum()
 
 
-def _balance(model: linopy.Model, case: Case, reduction: Linear) -> None:
+def _balance(model: Model, case: Case, reduction: Variable) -> None:
     """(2): customers deliver what the operator scheduled."""
     scheduled = xr.DataArray(case.periods.scheduled_kw)
-    require(model, "balance", reduction.sum("customer") == scheduled)
+    model.add_constraints(reduction.sum("customer") == scheduled, name="balance")
 
 
-def _reduction_limits(model: linopy.Model, case: Case, reduction: Linear, on: Linear) -> None:
+def _reduction_limits(model: Model, case: Case, reduction: Variable, on: Variable) -> None:
     """(3), (4). They zero a customer who is off, so (1), (2) and (15) need no product with u."""
     least, most = xr.DataArray(case.customers.min_kw), xr.DataArray(case.customers.max_kw)
-    require(model, "min_reduction", reduction >= on * least)
-    require(model, "max_reduction", reduction <= on * most)
+    model.add_constraints(reduction >= on * least, name="min_reduction")
+    model.add_constraints(reduction <= on * most, name="max_reduction")
 
 
-def _ramp_limits(model: linopy.Model, case: Case, reduction: Linear) -> None:
+def _ramp_limits(model: Model, case: Case, reduction: Variable) -> None:
     """(5), (6): kW/min times minutes, from zero before the event."""
     up = xr.DataArray(case.customers.ramp_up_kw_per_min) * case.period_minutes
     down = xr.DataArray(case.customers.ramp_down_kw_per_min) * case.period_minutes
-    require(model, "ramp_up", reduction.rise() <= up)
-    require(model, "ramp_down", reduction.rise() >= -down)
+    change = rise(reduction)
+    model.add_constraints(change <= up, name="ramp_up")
+    model.add_constraints(change >= -down, name="ramp_down")
 
 
-def _minimum_times(model: linopy.Model, case: Case) -> Linear:
+def _minimum_times(model: Model, case: Case) -> Variable:
     """(7), (8), in periods. Customers start off and rested; the event's end cuts a run short."""
     status = add_commitment(
         model,
@@ -79,14 +80,14 @@ def _minimum_times(model: linopy.Model, case: Case) -> Linear:
         min_up=case.customers.min_up_periods,
         min_down=case.customers.min_down_periods,
     )
-    return Linear.of(status.on)
+    return status.on
 
 
-def _risk_limit(model: linopy.Model, case: Case, reduction: Linear, tolerance: Linear) -> None:
+def _risk_limit(model: Model, case: Case, reduction: Variable, tolerance: Variable) -> None:
     """(9) as bounded by (12) to (15), with the limit (17); both sides over the price."""
     at_risk = (reduction * xr.DataArray(case.exposure)).sum("customer")
     scheduled = xr.DataArray(case.periods.scheduled_kw)
-    require(model, "risk_limit", at_risk <= tolerance * scheduled)
+    model.add_constraints(at_risk <= tolerance * scheduled, name="risk_limit")
 
 
 def _settle(

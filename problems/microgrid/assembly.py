@@ -10,7 +10,7 @@ from pareto.base.labels import Floats, Integers
 from pareto.catalogue.definition import Tables
 from pareto.problem import Problem
 
-from ..common.building import with_settling
+from ..common.solutions import with_settling
 from ..common.two_stage import mean_cvar
 from .case import Case, make_case
 from .data import MicrogridParameters

@@ -9,7 +9,7 @@ import xarray as xr
 from pareto.base.labels import Floats, Integers
 from pareto.problem import Problem
 
-from ..common.building import by_label
+from ..common.solutions import readings
 from ..common.tables import tidy
 from .model import Microgrid
 from .uncertainty import wind_power
@@ -22,12 +22,11 @@ class Report:
         self.case, self.scenarios, self.blocks = grid.case, grid.scenarios, problem.variables
         self.probabilities = grid.scenarios.probability.values
         self.labels = grid.scenarios.scenario.values
-        self.items = grid.items
+        self.items = readings(grid.model, problem, grid.items)
         self.wind = wind_power(grid.scenarios.wind_speed, grid.case.turbines).sum("turbine")
 
     def __call__(self, x: Floats) -> dict[str, pd.DataFrame]:
-        values = by_label(self.blocks, x)
-        money = {name: item.value(values) for name, item in self.items.items()}
+        money = {name: item(x) for name, item in self.items.items()}
         by_scenario = pd.DataFrame(money)
         curtailments, shifts = self._curtailments(x), self._shifts(x)
         tables = {

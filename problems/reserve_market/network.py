@@ -6,8 +6,7 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from ..common.algebra import ZERO, Linear
-from ..common.building import require, variable
+from ..common.expressions import Linear, sparse_product
 from .grid import Grid, at_buses
 from .system import System
 
@@ -57,15 +56,15 @@ def flow_by_shift_factors(
 ) -> None:
     """One balance for the whole system, and a row for each limit that some dispatch could pass."""
     deficit = -given.sum("bus")
-    injected = sum((item.power.sum(*item.bus.dims) * item.sign for item in injections), ZERO)
-    require(model, "balance", injected == deficit, order=deficit.dims)
+    injected = linopy.merge([item.power.sum(item.bus.dims) * item.sign for item in injections])
+    model.add_constraints(injected == deficit, name="balance")
     for (name, mask), sign in zip(can_bind.items(), (1, -1), strict=True):
         lines = {"line": mask.any(["period", "scenario"]).values}
         if lines["line"].any():
             weights, needed = sign * factors.isel(lines), mask.isel(lines)
             room = capacity.isel(lines) - xr.dot(weights, given, dim="bus")
             flow = _injected(weights, injections)
-            require(model, f"{name}_flow", flow <= room, where=needed)
+            model.add_constraints(flow <= room, name=f"{name}_flow", mask=needed)
 
 
 def flow_over_cycles(
@@ -77,13 +76,14 @@ def flow_over_cycles(
 ) -> None:
     """A column for each flow, a balance at each bus, and no voltage drop around any cycle."""
     coords = [capacity.get_index("line"), given.get_index("scenario"), given.get_index("period")]
-    flow = variable(model, "flow", -capacity, capacity, over=coords)
+    flow = model.add_variables(-capacity, capacity, coords, name="flow")
     buses = grid.incidence.get_index("bus")
     own = xr.DataArray(np.eye(len(buses)), [buses.rename("node"), buses])
-    leaving = flow.weighted(grid.incidence.rename(bus="node").T)
+    leaving = sparse_product(grid.incidence.rename(bus="node").T, flow)
     deficit = -given.rename(bus="node")
-    require(model, "balance", _injected(own, injections) - leaving == deficit, order=deficit.dims)
-    require(model, "cycles", flow.weighted(grid.cycles) == 0)
+    model.add_constraints(_injected(own, injections) - leaving == deficit, name="balance")
+    if grid.cycles.size:
+        model.add_constraints(sparse_product(grid.cycles, flow) == 0, name="cycles")
 
 
 def _sparsest(factors: xr.DataArray, injections: list[Injection]) -> xr.DataArray:
@@ -125,7 +125,8 @@ def _smaller_form(
     return "shift-factors" if by_factors <= by_cycles else "cycles"
 
 
-def _injected(weights: xr.DataArray, injections: list[Injection]) -> Linear:
+def _injected(weights: xr.DataArray, injections: list[Injection]) -> linopy.LinearExpression:
     """For each row of `weights`, the weighted sum of the injections at the buses."""
-    parts = (item.power.weighted(item.sign * weights.sel(bus=item.bus)) for item in injections)
-    return sum(parts, ZERO)
+    return linopy.merge(
+        [sparse_product(item.sign * weights.sel(bus=item.bus), item.power) for item in injections]
+    )

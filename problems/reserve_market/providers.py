@@ -3,29 +3,29 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from linopy import Model
+from linopy import LinearExpression, Model, Variable
 
-from ..common.algebra import ZERO, Linear
-from ..common.building import binary, require, variable
+from ..common.expressions import lagged_sum, window_sum
 from .data import Settings
 from .network import Injection
 from .system import System
 
 
 def add_providers(
-    model: Model, system: System, unit_reserve: Linear, settings: Settings
-) -> tuple[list[Linear], list[Injection]]:
+    model: Model, system: System, unit_reserve: Variable, settings: Settings
+) -> tuple[list[LinearExpression], list[Injection]]:
     """The providers' costs in (2) and (3), and their change of load in (45).
 
     Scheduled recovery is free, so it stands at its limit (19) and (47) becomes a bound.
     """
     providers = system.providers
     coords = [providers.indexes["provider"], system.periods, system.scenarios]
-    reserve = variable(model, "provider_reserve", 0, providers.up_limit)
-    curtailed = variable(model, "curtailed", 0, providers.up_limit, over=coords)
-    recovered = variable(model, "recovered", 0, providers.down_limit, over=coords)
-    require(model, "deployed_curtailment", curtailed <= reserve)
-    limit_participation(model, reserve, unit_reserve, settings.participation)
+    reserve = model.add_variables(0, providers.up_limit, name="provider_reserve")
+    curtailed = model.add_variables(0, providers.up_limit, coords, name="curtailed")
+    recovered = model.add_variables(0, providers.down_limit, coords, name="recovered")
+    model.add_constraints(curtailed <= reserve, name="deployed_curtailment")
+    if settings.participation < 1:
+        limit_participation(model, reserve, unit_reserve, settings.participation)
     curtailing = switch_curtailment(model, providers, curtailed, recovered)
     unrecovered = recover_at_any_time(model, providers, curtailed, recovered)
     if (providers.recovery_type == 2).any():
@@ -41,10 +41,10 @@ def add_providers(
     ]
 
 
-def limit_participation(model: Model, reserve: Linear, units: Linear, share: float) -> None:
+def limit_participation(model: Model, reserve: Variable, units: Variable, share: float) -> None:
     """(20), multiplied by 1 − p."""
     within = reserve.sum("provider") * (1 - share) <= units.sum("unit") * share
-    require(model, "participation", within, where=share < 1)
+    model.add_constraints(within, name="participation")
 
 
 def needs_switch(providers: xr.Dataset) -> xr.DataArray:
@@ -58,40 +58,49 @@ def needs_switch(providers: xr.Dataset) -> xr.DataArray:
 
 
 def switch_curtailment(
-    model: Model, providers: xr.Dataset, curtailed: Linear, recovered: Linear
-) -> Linear:
+    model: Model, providers: xr.Dataset, curtailed: Variable, recovered: Variable
+) -> LinearExpression:
     """(27) to (30), with one binary: a provider that is not curtailing is free to recover."""
     switched, hours = needs_switch(providers), providers.sizes["period"]
     coords = [*curtailed.indexes.values()]
-    curtailing = binary(model, "curtailing", coords, where=switched)
+    curtailing = model.add_variables(coords=coords, name="curtailing", mask=switched, binary=True)
+    curtailing = curtailing.fillna(0)
     least, most, room = providers.min_curtailment, providers.up_limit, providers.down_limit
-    require(model, "max_curtailment", curtailed <= curtailing * most, where=switched)
-    require(model, "min_curtailment", curtailed >= curtailing * least, where=least > 0)
+    model.add_constraints(curtailed <= curtailing * most, name="max_curtailment", mask=switched)
+    if (least > 0).any():
+        model.add_constraints(
+            curtailed >= curtailing * least, name="min_curtailment", mask=least > 0
+        )
     flexible = switched & (providers.recovery_type == 1)
-    require(model, "one_direction", recovered <= (-curtailing + 1) * room, where=flexible)
+    model.add_constraints(recovered <= (1 - curtailing) * room, name="one_direction", mask=flexible)
     count = np.floor(providers.interruptions.clip(max=hours))
-    require(model, "interruptions", curtailing.sum("period") <= count, where=count < hours)
+    if (count < hours).any():
+        model.add_constraints(
+            curtailing.sum("period") <= count, name="interruptions", mask=count < hours
+        )
     return curtailing
 
 
 def recover_at_any_time(
-    model: Model, providers: xr.Dataset, curtailed: Linear, recovered: Linear
-) -> Linear:
+    model: Model, providers: xr.Dataset, curtailed: Variable, recovered: Variable
+) -> LinearExpression:
     """(31), type 1: curtailed energy (MWh) is recovered within the day, or paid for as lost."""
     rate, flexible = providers.recovery_rate, providers.recovery_type == 1
     owed, most = curtailed.sum("period") * rate, rate * providers.up_limit.sum("period")
-    coords = [*owed.indexes.values()]
-    unrecovered = variable(model, "unrecovered", 0, most, over=coords, where=flexible)
-    require(model, "recovery", recovered.sum("period") + unrecovered >= owed, where=flexible)
+    coords = [curtailed.indexes["provider"], curtailed.indexes["scenario"]]
+    unrecovered = model.add_variables(0, most, coords, name="unrecovered", mask=flexible).fillna(0)
+    model.add_constraints(
+        recovered.sum("period") + unrecovered >= owed, name="recovery", mask=flexible
+    )
     return unrecovered
 
 
 def recover_straight_after(
     model: Model,
     providers: xr.Dataset,
-    curtailing: Linear,
-    curtailed: Linear,
-    recovered: Linear,
+    curtailing: LinearExpression,
+    curtailed: Variable,
+    recovered: Variable,
 ) -> None:
     """(32) to (35), type 2: recovery fills the next hours, in which nothing is curtailed.
 
@@ -104,10 +113,10 @@ def recover_straight_after(
     later = [limit.shift(period=-lag, fill_value=0) * (lag <= window) for lag in lags]
     room = xr.concat(later, lags) * strict
     coords = [*curtailed.indexes.values(), lags]
-    part = variable(model, "recovered_after", 0, room, over=coords, where=room > 0)
-    require(model, "recovery_window", part <= curtailing * room, where=room > 0)
+    part = model.add_variables(0, room, coords, name="recovered_after", mask=room > 0).fillna(0)
+    model.add_constraints(part <= curtailing * room, name="recovery_window", mask=room > 0)
     owed = curtailed * providers.recovery_rate
-    require(model, "prompt_recovery", part.sum("lag") == owed, where=strict)
-    arriving = sum((part.at("lag", lag).shifted(-lag) for lag in lags), ZERO)
-    require(model, "recovered_parts", arriving == recovered, where=strict)
-    require(model, "rest", curtailing.recent(window + 1) <= 1, where=strict)
+    model.add_constraints(part.sum("lag") == owed, name="prompt_recovery", mask=strict)
+    arriving = lagged_sum(part, xr.DataArray(1, [lags]))
+    model.add_constraints(arriving == recovered, name="recovered_parts", mask=strict)
+    model.add_constraints(window_sum(curtailing, window + 1) <= 1, name="rest", mask=strict)

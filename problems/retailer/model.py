@@ -12,10 +12,9 @@ from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 from pareto.problem import Problem
 
-from ..common.algebra import ZERO, Linear
-from ..common.building import binary, expression, require, variable
 from ..common.checks import refuse_idle
 from ..common.rewards import choose_step, reward_curves
+from ..common.solutions import readings
 from .data import RetailerParameters
 from .results import Ledger, result_tables
 
@@ -29,8 +28,8 @@ OBJECTIVES = (
 class Source:
     """By period: the power bought in MW, and its cost in $/h."""
 
-    power: Linear
-    cost: Linear
+    power: linopy.LinearExpression
+    cost: linopy.LinearExpression
 
 
 def build(tables: Tables, parameters: RetailerParameters) -> Problem:
@@ -57,18 +56,18 @@ def build(tables: Tables, parameters: RetailerParameters) -> Problem:
 
     # (17), $.
     costs = {name: source.cost * periods["duration"] for name, source in sources.items()}
-    goals = {"cost": sum(costs.values(), ZERO), "pool_exposure": exposure(sources["pool"], periods)}
-    problem = Problem.from_linopy(
-        model, {name: expression(model, goal.sum("period")) for name, goal in goals.items()}
-    )
-    ledger = Ledger(table, {name: source.power for name, source in sources.items()}, costs)
+    cost = linopy.merge(list(costs.values())).sum()
+    goals = {"cost": cost, "pool_exposure": exposure(sources["pool"], periods)}
+    problem = Problem.from_linopy(model, goals)
+    powers = {name: source.power for name, source in sources.items()}
+    ledger = Ledger(table, readings(model, problem, powers), readings(model, problem, costs))
     report = partial(result_tables, ledger, problem.variables)
     return replace(problem, objectives=OBJECTIVES, report=report)
 
 
 def pool_market(model: linopy.Model, periods: xr.Dataset) -> Source:
     """(12). The retailer buys from the pool and never sells to it."""
-    power = variable(model, "pool", 0, periods["demand"])
+    power = model.add_variables(0, periods["demand"], name="pool").to_linexpr()
     return Source(power, power * periods["pool_price"])
 
 
@@ -88,8 +87,8 @@ def forward_blocks(model: linopy.Model, name: str, table: pd.DataFrame, index: p
     own = [f"{name}_{key}" for key in keys]
     rows = rows.rename(columns=dict(zip(keys, own, strict=True)))
     blocks, held = _by_period(rows, own, ["price", "limit"], index)
-    power = variable(model, name, 0, blocks["limit"], where=held)
-    return Source(power.sum(*own), (power * blocks["price"]).sum(*own))
+    power = model.add_variables(0, blocks["limit"], name=name, mask=held).fillna(0)
+    return Source(power.sum(own), (power * blocks["price"]).sum(own))
 
 
 def pool_order_options(
@@ -97,14 +96,16 @@ def pool_order_options(
 ) -> Source:
     """(1) to (3). The penalty is a share of what the contracted volume would have cost."""
     options, held = _by_period(table, ["option"], ["price", "volume"], index)
-    exercised = binary(model, "exercised", [index, held.get_index("option")], where=held)
+    coords = [index, held.get_index("option")]
+    exercised = model.add_variables(coords=coords, name="exercised", mask=held, binary=True)
+    exercised = exercised.fillna(0)
     power = exercised * options["volume"]
     if parameters.option_volume == "printed":
-        taken = variable(model, "option_power", 0, options["volume"], where=held)
-        require(model, "option_volume", taken <= power, where=held)
+        taken = model.add_variables(0, options["volume"], name="option_power", mask=held).fillna(0)
+        model.add_constraints(taken <= power, name="option_volume", mask=held)
         power = taken
     penalty = parameters.penalty * options["price"] * options["volume"]
-    cost = power * options["price"] + (-exercised + 1) * penalty
+    cost = power * options["price"] + (1 - exercised) * penalty
     return Source(power.sum("option"), cost.sum("option"))
 
 
@@ -117,13 +118,13 @@ def reward_based_response(model: linopy.Model, table: pd.DataFrame, index: pd.In
 
 def power_balance(model: linopy.Model, sources: dict[str, Source], periods: xr.Dataset) -> None:
     """(16), MW."""
-    bought = sum((source.power for source in sources.values()), ZERO)
-    require(model, "balance", bought == periods["demand"])
+    bought = linopy.merge([source.power for source in sources.values()])
+    model.add_constraints(bought == periods["demand"], name="balance")
 
 
-def exposure(pool: Source, periods: xr.Dataset) -> Linear:
+def exposure(pool: Source, periods: xr.Dataset) -> linopy.LinearExpression:
     """(20), (24): the $ by which the cost can move for each unit of the horizon."""
-    return pool.power * (abs(periods["pool_price"]) * periods["duration"])
+    return (pool.power * (abs(periods["pool_price"]) * periods["duration"])).sum()
 
 
 def _by_period(

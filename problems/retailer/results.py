@@ -8,8 +8,7 @@ import pandas as pd
 
 from pareto.base.labels import Block, Floats
 
-from ..common.algebra import Linear
-from ..common.building import by_label
+from ..common.solutions import Reading
 
 SOURCES = ("pool", "forwards", "forward_dr", "options", "rewards")
 
@@ -19,15 +18,15 @@ class Ledger:
     """How to read each source's power and cost off a solution."""
 
     periods: pd.DataFrame
-    power: Mapping[str, Linear]
-    cost: Mapping[str, Linear]
+    power: Mapping[str, Reading]
+    cost: Mapping[str, Reading]
 
 
 def result_tables(
     ledger: Ledger, variables: Mapping[str, Block], x: Floats
 ) -> dict[str, pd.DataFrame]:
-    periods, values = ledger.periods, by_label(variables, x)
-    power, cost = (_by_source(rows, periods.index, values) for rows in (ledger.power, ledger.cost))
+    periods = ledger.periods
+    power, cost = (_by_source(rows, periods.index, x) for rows in (ledger.power, ledger.cost))
     purchases = periods[["label", "demand", "pool_price"]].join(power)
     purchases["cost"] = cost.sum(axis=1)
     energy = power.mul(periods["duration"], axis=0).sum()
@@ -47,6 +46,6 @@ def result_tables(
     return tables
 
 
-def _by_source(sources: Mapping[str, Linear], index: pd.Index, values: Floats) -> pd.DataFrame:
-    columns = {name: sources[name].value(values) if name in sources else 0.0 for name in SOURCES}
+def _by_source(sources: Mapping[str, Reading], index: pd.Index, x: Floats) -> pd.DataFrame:
+    columns = {name: sources[name](x) if name in sources else 0.0 for name in SOURCES}
     return pd.DataFrame(columns, index=index)
