@@ -80,6 +80,8 @@ class Front:
     solves: int = 0
     seconds: float = 0.0
     solver: str = ""
+    # Empty for a front that was saved before engines were recorded.
+    engine: str = ""
     seed: int = 0
     # The method's own options, `points` among them, as JSON values.
     options: Mapping[str, Any] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pareto.base.labels import Block, Flags, Floats, Integers, Objective, Sense, name_at
+from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, scaling_of
 from pareto.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,9 +22,35 @@ if TYPE_CHECKING:
 
 FIRST_STAGE = -1
 AUXILIARY = -2
-FEASIBILITY = 1e-6
 # Solvers read bounds from here on as infinite.
 INFINITE = 1e20
+# Solvers refuse a matrix entry from here on.
+HUGE = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class Hinge:
+    """A risk of the form `weights @ max(losses - target, 0)`.
+
+    Without a target it is the least `threshold + weights @ max(losses - threshold, 0)`.
+    """
+
+    weights: Floats
+    target: float | None = None
+
+    def tail(self, losses: Floats) -> Floats:
+        """The risk's slope in each of these losses."""
+        if self.target is not None:
+            return np.where(losses > self.target, self.weights, 0.0)
+        worst_first, tail = np.argsort(-losses), np.empty(losses.size)
+        reached = np.minimum(np.cumsum(self.weights[worst_first]), 1.0)
+        tail[worst_first] = np.diff(reached, prepend=0.0)
+        return tail
+
+    def of(self, losses: Floats, tail: Floats | None = None) -> float:
+        """The risk; or with the tail of other losses, a lower bound that is linear in these."""
+        tail = self.tail(losses) if tail is None else tail
+        return float(tail @ (losses - (self.target or 0.0)))
 
 
 class Measure(Protocol):
@@ -34,6 +61,8 @@ class Measure(Protocol):
     def statistics(
         self, outcomes: Floats, probabilities: Floats, sense: Sense
     ) -> dict[str, float]: ...
+
+    def hinge(self, probabilities: Floats, sign: float) -> Hinge | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,12 +161,7 @@ class Problem:
         object.__setattr__(self, name, values)
 
     def _check_numbers(self) -> None:
-        for entry in np.flatnonzero(~(np.abs(self.A.data) < 1e15))[:1]:
-            row = int(np.searchsorted(self.A.indptr, entry, side="right")) - 1
-            raise InputError(
-                f"{self.row_name(row)} has the coefficient {self.A.data[entry]:g} for "
-                f"{self.column_name(self.A.indices[entry])}; use a number below 1e15."
-            )
+        self._refuse_entries(~np.isfinite(self.A.data))
         for name, costs, offset in zip(self.names, self.costs, self.offsets, strict=True):
             if not (np.isfinite(costs).all() and np.isfinite(offset)):
                 raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
@@ -150,6 +174,17 @@ class Problem:
                     f"{name_of(place)} has the bounds {lower[place]:g} and {upper[place]:g}; "
                     "use numbers, or -inf and inf for no bound."
                 )
+        if (np.abs(self.A.data) >= HUGE).any():
+            self._refuse_entries(np.abs(self.scaling.applied(self.A).data) >= HUGE)
+
+    def _refuse_entries(self, bad: Flags) -> None:
+        if bad.any():
+            entry = int(bad.argmax())
+            row = int(np.searchsorted(self.A.indptr, entry, side="right")) - 1
+            raise InputError(
+                f"{self.row_name(row)} has the coefficient {self.A.data[entry]:g} for "
+                f"{self.column_name(self.A.indices[entry])}; use a number below 1e15."
+            )
 
     def __repr__(self) -> str:
         goals = ", ".join(f"{objective.sense} {objective.name}" for objective in self.objectives)
@@ -177,32 +212,28 @@ class Problem:
         return self.costs @ (self.settle(x) if self.settle else x) + self.offsets
 
     @cached_property
-    def _magnitudes(self) -> sparse.csr_array:
-        return abs(self.A)
+    def scaling(self) -> Scaling:
+        """The units in which it is solved and checked."""
+        rows, columns = (self.row_lower, self.row_upper), (self.lower, self.upper)
+        return scaling_of(self.A, self.costs, rows, columns, self.integer)
 
-    @cached_property
-    def row_sizes(self) -> Floats:
-        """The largest magnitude in each row."""
-        return self._magnitudes.max(axis=1).toarray().ravel() if self.A.shape[0] else np.zeros(0)
-
-    def violation(self, x: ArrayLike, explain: bool = True) -> str | None:
+    def violation(
+        self, x: ArrayLike, explain: bool = True, *, tolerance: float = FEASIBILITY
+    ) -> str | None:
         """What `x` breaks among bounds, integrality and rows, or None if it is feasible."""
         x = np.asarray(x, dtype=float)
         column_name, row_name = (self.column_name, self.row_name) if explain else (str, str)
-        slack = FEASIBILITY + 1e-9 * np.abs(x)
-        inside = np.isfinite(x) & (x >= self.lower - slack) & (x <= self.upper + slack)
-        for column in np.flatnonzero(~inside)[:1]:
+        allowed = tolerance * self.scaling.columns + 1e-9 * np.abs(x)
+        outside = ~(np.isfinite(x) & (x >= self.lower - allowed) & (x <= self.upper + allowed))
+        if outside.any():
+            column = int(outside.argmax())
             return f"{column_name(column)} = {x[column]:g} is outside its bounds"
-        for column in np.flatnonzero(self.integer & (np.abs(x - np.round(x)) > FEASIBILITY))[:1]:
+        if (fractional := self.integer & (np.abs(x - np.round(x)) > FEASIBILITY)).any():
+            column = int(fractional.argmax())
             return f"{column_name(column)} = {x[column]:g} is not whole"
-        activity = self.A @ x
-        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
-        # A row written in tiny numbers gets a tolerance to match.
-        size = np.where(self.row_sizes > 0, np.minimum(self.row_sizes, 1.0), 1.0)
-        allowed = FEASIBILITY * size + 1e-11 * (self._magnitudes @ np.abs(x))
-        for row in np.flatnonzero(excess > allowed)[:1]:
-            return f"{row_name(row)} is broken by {excess[row]:g}"
-        return None
+        allowed = tolerance / self.scaling.rows
+        rows, excess = broken_rows(self.A, x, self.row_lower, self.row_upper, allowed)
+        return f"{row_name(int(rows[0]))} is broken by {excess[0]:g}" if rows.size else None
 
     @staticmethod
     def from_matrices(

@@ -11,13 +11,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pareto
-from pareto.batch.fingerprint import fingerprint, model_digest
-from pareto.batch.folder import occupy
-from pareto.batch.resume import resume
 from pareto.io.export import save_table
-from pareto.methods import plan
 from pareto.plots import save_figure
-from pareto.runtime.run import INTERRUPTED, Run
 
 
 @dataclass(frozen=True)
@@ -39,16 +34,8 @@ class Output:
         self, problem: pareto.Problem, method: str = "augmecon", **settings: Any
     ) -> pareto.Front:
         """`pareto.solve`, going on from whatever an earlier run of the same thing finished."""
-        request = plan(method, **settings)
-        key = fingerprint(model_digest(problem), request)
-        with occupy(self.folder) as store:
-            front = store.finished(key)
-            if front is None:
-                given = request.common
-                run = Run(given.solver, given.jobs, given.time_limit, given.progress)
-                front = resume(request, problem, store.journal(key), run)
-                store.save(key, front)
-        if front.reason == INTERRUPTED:
+        front = pareto.solve(problem, method, checkpoint=self.folder / ".checkpoints", **settings)
+        if front.reason == "interrupted":
             raise KeyboardInterrupt
         if not front.complete:
             print(f"Incomplete {method} front: {front.reason}.", file=sys.stderr)

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 import pareto
-from pareto.batch.fingerprint import model_digest
 from pareto.io.folders import staging
 from pareto.plots.validation import plot_validation
+from pareto.runtime.fingerprint import model_digest
 from studies import nguyen_figures as figures
 from studies.common import Output, start
 

@@ -1,4 +1,4 @@
-"""Fronts kept by fingerprint, each with a journal until it is complete."""
+"""Fronts kept by fingerprint, each with a checkpoint until it is complete."""
 
 import json
 import shutil
@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from pareto.batch.journal import FileJournal
 from pareto.errors import InfeasibleError, InputError, UnboundedError
 from pareto.front import Front
 from pareto.io.folders import staging
@@ -45,8 +44,8 @@ class Store:
     def path(self, key: str) -> Path:
         return self.root / FRONTS / key
 
-    def journal(self, key: str) -> FileJournal:
-        return FileJournal(self.root / WORK / "journals" / key)
+    def checkpoint(self, key: str) -> Path:
+        return self.root / WORK / "journals" / key
 
     def load(self, key: str) -> Front | None:
         """The saved front, complete or not; None if there is none or it is damaged."""
@@ -83,7 +82,7 @@ class Store:
         if earlier is None or _progress(front) >= _progress(earlier):
             self._replace(self.path(key), front, figure)
         if front.complete:
-            shutil.rmtree(self.journal(key).folder, ignore_errors=True)
+            shutil.rmtree(self.checkpoint(key), ignore_errors=True)
 
     def _replace(self, target: Path, front: Front, figure: bool) -> None:
         target.parent.mkdir(exist_ok=True)

@@ -7,7 +7,6 @@ from typing import Any
 
 from pareto.batch import folder, summary
 from pareto.batch.cases import Case, blaming, expand
-from pareto.batch.fingerprint import fingerprint, model_digest
 from pareto.batch.lease import Lease
 from pareto.batch.local import run_locally
 from pareto.batch.result import Study
@@ -15,6 +14,7 @@ from pareto.batch.schema import read_study
 from pareto.batch.store import SETTLED, Outcome, Store
 from pareto.batch.task import DISK_FULL, Task, disk_is_full, last_built
 from pareto.errors import IncompleteError, InputError
+from pareto.runtime.fingerprint import model_digest
 from pareto.runtime.progress import Bar
 from pareto.runtime.run import check_jobs
 
@@ -92,7 +92,7 @@ def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
                 plan = case.plan
                 with blaming(case.title):
                     plan.check(problem)
-                key = fingerprint(exact, plan)
+                key = plan.key(exact)
                 _check_same_limit(alike.setdefault(key, case), case)
                 tasks.append(Task(case, key, exact, rough, problem.integer.size, store))
                 advance()

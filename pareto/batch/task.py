@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pareto.batch.cases import Case
-from pareto.batch.fingerprint import model_digest
 from pareto.batch.lease import held, watching
-from pareto.batch.resume import resume
 from pareto.batch.store import Outcome, Store
 from pareto.errors import InfeasibleError, ParetoError, UnboundedError
 from pareto.problem import Problem
+from pareto.runtime.fingerprint import model_digest
 from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, Run
 
 DISK_FULL = "the disk is full"
@@ -76,7 +75,7 @@ def _solve(task: Task, cores: int, wanted: Callable[[], bool]) -> Outcome:
     run = Run(plan.common.solver, cores, plan.common.time_limit, progress=False)
     try:
         with watching(wanted, lambda: run.stop(INTERRUPTED)):
-            front = resume(plan, problem, task.store.journal(task.key), run)
+            front = plan.run(problem, task.store.checkpoint(task.key), run)
     except (InfeasibleError, UnboundedError) as error:
         return task.store.save_verdict(task.key, error)
     with _one_at_a_time:

@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from pareto.cli.watcher import watched
 from pareto.errors import IncompleteError
 
 ABOUT = """Efficient frontiers of expected cost against risk, with a proof for each point.
@@ -45,8 +44,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
-        with watched():
-            code = run(sys.argv[1:])
+        code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = fail("Interrupted.", IncompleteError.exit_code)
     except Exception as error:

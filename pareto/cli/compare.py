@@ -23,6 +23,8 @@ def command(
     ] = None,
     points: options.Points = "21",
     tolerance: options.Tolerance = None,
+    limits: options.Limits = None,
+    engine: options.Engine = "auto",
     solver: options.Solver = "auto",
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
@@ -39,7 +41,7 @@ def command(
     names = ",".join(methods or ["augmecon,weighted-sum,nsga2"]).replace(",", " ").split()
     # A large model takes a while to build; misspellings should not have to wait for it.
     for name in names:
-        plan(name, tolerance=tolerance, solver=solver, jobs=jobs, seed=seed)
+        plan(name, tolerance=tolerance, engine=engine, solver=solver, jobs=jobs, seed=seed)
     settings = {"points": options.point_count(points), **options.method_options(method_options)}
     folder = options.out_folder(out, target, "compare")
     check_comparison_folder(folder, names)
@@ -47,6 +49,8 @@ def command(
         clock.build(lambda: options.load_problem(target, data, sets)),
         names,
         tolerance=tolerance,
+        limits=options.settings(limits, "--limit") or None,
+        engine=engine,
         solver=solver,
         jobs=jobs,
         seed=seed,

@@ -1,6 +1,9 @@
 """`pareto front`."""
 
+import shutil
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option, echo
@@ -8,7 +11,10 @@ from typer import Option, echo
 from pareto.base.text import grid, paragraph, shortened
 from pareto.cli import options
 from pareto.cli.saved import finish
+from pareto.errors import InfeasibleError, InputError, UnboundedError
 from pareto.runtime.clock import Clock
+
+CHECKPOINTS = ".checkpoints"
 
 
 def command(
@@ -19,6 +25,8 @@ def command(
     ] = "augmecon",
     points: options.Points = "21",
     tolerance: options.Tolerance = None,
+    limits: options.Limits = None,
+    engine: options.Engine = "auto",
     solver: options.Solver = "auto",
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
@@ -37,6 +45,8 @@ def command(
         method,
         points=options.point_count(points),
         tolerance=tolerance,
+        limits=options.settings(limits, "--limit") or None,
+        engine=engine,
         solver=solver,
         jobs=jobs,
         seed=seed,
@@ -47,12 +57,29 @@ def command(
     folder = options.out_folder(out, target, method)
     check_front_folder(folder)
     problem = clock.build(partial(options.load_problem, target, data, sets))
-    front = request(time_limit=clock.left).run(problem)
+    checkpoint, made = request().folder(problem, folder / CHECKPOINTS), not folder.exists()
+    if checkpoint.exists():
+        echo("Going on from the checkpoint of an earlier run.", err=True)
+    try:
+        front = request(time_limit=clock.left).run(problem, checkpoint)
+    except (InfeasibleError, InputError, UnboundedError):
+        _remove(checkpoint, *([folder] if made else []))
+        raise
     try:
         save_front(front, folder)
+        if front.complete:
+            _remove(checkpoint)
     finally:
         if len(front):
             echo(grid(shortened(point_rows(front))) + "\n")
         echo(paragraph(effort(front)))
         echo(paragraph(verdict(front)))
     finish(front, folder)
+
+
+def _remove(checkpoint: Path, *others: Path) -> None:
+    """Delete the checkpoint, then the folders around it if that leaves them empty."""
+    shutil.rmtree(checkpoint, ignore_errors=True)
+    with suppress(OSError):
+        for folder in (checkpoint.parent, *others):
+            folder.rmdir()

@@ -33,6 +33,13 @@ Data = Annotated[
     Path | None, Option("--data", metavar="DIR", help="Your own tables; see `pareto init`.")
 ]
 Solver = Annotated[str, Option("--solver", metavar="NAME", help="auto, highs or gurobi.")]
+Engine = Annotated[
+    str, Option("--engine", metavar="NAME", help="auto, direct, relaxation or decomposition.")
+]
+Limits = Annotated[
+    list[str] | None,
+    Option("--limit", metavar="NAME=VALUE", help="An objective's worst value of interest."),
+]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Cores to use. Default: all.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of any random choices.")]
 TimeLimit = Annotated[
@@ -94,9 +101,10 @@ def point_count(text: str) -> int | Literal["all"]:
 def method_options(pairs: list[str] | None) -> dict[str, Any]:
     values = settings(pairs, "--option")
     own = {"method", "methods", "points", "tolerance", "solver", "jobs", "seed", "time_limit"}
-    for key in sorted(values.keys() & own):
-        raise InputError(f"{key} is not set with --option; use --{key.replace('_', '-')}.")
-    for key in sorted(values.keys() & {"problem", "progress", "baseline"}):
+    for key in sorted(values.keys() & (own | {"engine", "limits"})):
+        flag = key.replace("_", "-").replace("limits", "limit")
+        raise InputError(f"{key} is not set with --option; use --{flag}.")
+    for key in sorted(values.keys() & {"problem", "progress", "baseline", "checkpoint"}):
         raise InputError(f"No method has the option {key!r}; see `pareto list METHOD`.")
     return values
 

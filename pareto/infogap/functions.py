@@ -17,7 +17,7 @@ from pareto.errors import IncompleteError, InputError
 from pareto.infogap.curve import Curve, Kind, Result
 from pareto.infogap.model import InfoGap
 from pareto.infogap.samples import Samples
-from pareto.infogap.search import Search, Verdict, searched_to, settle
+from pareto.infogap.search import Search, Verdict, conclude, searched_to
 from pareto.problem import Problem
 from pareto.runtime.run import INTERRUPTED, Run
 
@@ -111,7 +111,7 @@ def trade_off(
     alone = Samples(lambda horizon: separate(horizon, 0.0), worst=True)
     study = _Study.begin("trade-off", loaded, alone, tolerance, run)
     [critical] = study.targets(ask)
-    [end] = settle(run, [study.search(alone, critical)])
+    [end] = conclude(run, [study.search(alone, critical)])
     if end.status in ("never", "unfinished"):
         result = study.result(critical, Verdict(end.status))
         return study.finish([replace(result, held=0.0)], loaded.inputs)
@@ -120,7 +120,7 @@ def trade_off(
     searches = [study.search(Samples(partial(separate, held), True), critical) for held in grid]
     results = [
         replace(study.result(critical, verdict), held=held)
-        for held, verdict in zip(grid, settle(run, searches), strict=True)
+        for held, verdict in zip(grid, conclude(run, searches), strict=True)
     ]
     return study.finish(results, loaded.inputs)
 
@@ -134,7 +134,7 @@ def _curve(kind: Kind, model: InfoGap, ask: _Targets, tolerance: float, run: Run
     samples = Samples(build, worst, model.exposure)
     study = _Study.begin(kind, model, samples, tolerance, run)
     targets = study.targets(ask)
-    verdicts = settle(run, [study.search(samples, target) for target in targets])
+    verdicts = conclude(run, [study.search(samples, target) for target in targets])
     return study.finish([study.result(*pair) for pair in zip(targets, verdicts, strict=True)])
 
 
@@ -212,7 +212,7 @@ class _Study:
             raise IncompleteError(f"Not even the optimum at the forecast was found: {run.reason}.")
         samples.known[0.0] = sample
         optimum, forecast = samples.objective.sign * sample.value, float(sample.point.values[0])
-        if not isclose(optimum, forecast, rel_tol=1e-6, abs_tol=1e-5):
+        if not isclose(optimum, forecast, rel_tol=1e-6, abs_tol=1e-7 * sample.size):
             raise InputError(
                 f"At horizon 0 the model's objectives are {forecast:g} and {optimum:g}, but "
                 "without uncertainty they must agree. For an exposure, use InfoGap.linear."

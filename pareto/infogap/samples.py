@@ -28,9 +28,11 @@ class Sample:
     horizon: float
     value: float
     point: Point | None = None
+    # The size of the objective's terms, which is what its rounding errors go by.
+    size: float = 0.0
 
     def meets(self, target: float) -> bool:
-        return self.value <= target + ROUNDING * max(abs(target), 1)
+        return self.value <= target + ROUNDING * max(abs(target), self.size)
 
 
 class Samples:
@@ -50,7 +52,7 @@ class Samples:
     def solve(self, run: Run, horizon: float) -> Sample:
         if horizon == inf and self.exposure is not None:
             safest = optimise_within(run, self.exposure, {self.exposure.names[1]: 1.0})
-            return Sample(inf, inf, safest.point)
+            return Sample(inf, inf, safest.point, _size(self.exposure, safest.point))
         with _BUILDING:
             problem = self.build(horizon)
         self._check(problem, horizon)
@@ -69,7 +71,7 @@ class Samples:
         value = self.objective.sign * float(point.values[1])
         if self.exposure is not None:
             point = replace(point, values=self.exposure.evaluate(point.x))
-        return Sample(horizon, value, point)
+        return Sample(horizon, value, point, _size(problem, point))
 
     def _check(self, problem: Problem, horizon: float) -> None:
         case = "worst" if self.worst else "best"
@@ -80,3 +82,8 @@ class Samples:
                 f"{case}_case({horizon:g}) has {first.sense} {first.name!r} but {second.sense} "
                 f"{second.name!r}. Give both one sense, or use InfoGap.linear for an exposure."
             )
+
+
+def _size(problem: Problem, point: Point) -> float:
+    costs = abs(problem.costs[0])
+    return float(costs @ abs(point.x) + abs(problem.offsets[0]) or costs @ problem.scaling.columns)

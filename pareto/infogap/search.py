@@ -60,7 +60,11 @@ class Search:
     def _by_ratio(self, samples: list[Sample]) -> Verdict:
         """Dinkelbach's method: go to the best horizon of any known plan, until none improves."""
         worst = self.samples.worst
-        reaches = [(self._reach(sample.point), sample.point) for sample in samples if sample.point]
+        reaches = [
+            (self._reach(sample.point, sample.size), sample.point)
+            for sample in samples
+            if sample.point
+        ]
         reach, point = (max if worst else min)(reaches, key=lambda pair: pair[0])
         if worst and reach >= self.limit:
             return Verdict("always", point=point)
@@ -73,17 +77,17 @@ class Search:
             return Verdict("found", reach, reach, point)
         return Verdict("unfinished", reach, inf if worst else 0.0, point, wanted=reach)
 
-    def _reach(self, point: Point) -> float:
+    def _reach(self, point: Point, size: float) -> float:
         """The horizon at which this plan's worst or best case crosses the target."""
         value, exposure = map(float, point.values)
         margin = self.target - self.samples.objective.sign * value
-        if exposure < -1e-6 * max(abs(value), 1):
+        if exposure < -1e-6 * size:
             raise InputError(
                 f"A plan has the exposure {exposure:g}. It must never be negative: write it "
                 "with the absolute values of prices and positions."
             )
-        if exposure <= ROUNDING * max(abs(value), 1):
-            holds = Sample(0, self.target - margin).meets(self.target)
+        if exposure <= ROUNDING * size:
+            holds = Sample(0, self.target - margin, size=size).meets(self.target)
             return inf if holds or not self.samples.worst else 0.0
         return max((margin if self.samples.worst else -margin) / exposure, 0.0)
 
@@ -131,7 +135,7 @@ def searched_to(limit: float) -> float:
     return limit if isfinite(limit) else FARTHEST
 
 
-def settle(run: Run, searches: Sequence[Search]) -> list[Verdict]:
+def conclude(run: Run, searches: Sequence[Search]) -> list[Verdict]:
     """Solve until every search has its verdict, or has lost a solve that it needs."""
     verdicts = [search.verdict(0) for search in searches]
     rounds = [0] * len(searches)

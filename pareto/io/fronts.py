@@ -51,6 +51,7 @@ class _Record(BaseModel):
     solves: int
     seconds: float
     solver: str
+    engine: str = ""
     seed: int
     options: dict[Any, Any]
     source: dict[Any, Any]
@@ -150,6 +151,7 @@ def _record(front: Front) -> dict[str, Any]:
             "solves": front.solves,
             "seconds": front.seconds,
             "solver": front.solver,
+            "engine": front.engine,
             "seed": front.seed,
             "options": front.options,
             "parameters": front.source.get("parameters", {}),

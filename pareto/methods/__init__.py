@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from pareto.errors import unknown
+from pareto.methods import adaptive, augmecon, nsga2, weighted_sum
 from pareto.methods.planning import Plan
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from os import PathLike
+
     from pareto.front import Front
     from pareto.problem import Problem
 
-# Each method and its module here, which defines METHOD.
-_MODULES = {
-    "augmecon": "augmecon",
-    "weighted-sum": "weighted_sum",
-    "nsga2": "nsga2",
-    "adaptive": "adaptive",
+METHODS = {
+    "augmecon": augmecon.METHOD,
+    "weighted-sum": weighted_sum.METHOD,
+    "nsga2": nsga2.METHOD,
+    "adaptive": adaptive.METHOD,
+    "random-search": nsga2.CONTROL,
 }
-METHODS = {name: import_module(f"{__name__}.{module}").METHOD for name, module in _MODULES.items()}
 
 
 def plan(method: str = "augmecon", **settings: Any) -> Plan:
@@ -35,30 +37,39 @@ def solve(
     *,
     points: int | Literal["all"] = 21,
     tolerance: float | None = None,
+    limits: Mapping[str, float] | None = None,
+    engine: str = "auto",
     solver: str = "auto",
     jobs: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     progress: bool | None = None,
+    checkpoint: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Front:
     """Generate the problem's efficient front.
 
     `points` is the number of grid values or weights, or "all" for a complete integer front.
     `tolerance` is the gap to prove, as a share of each objective's range: by default 0 up to
-    5,000 columns and 0.01 above. `jobs` defaults to every core. `options` are the method's own.
+    5,000 columns and 0.01 above. `limits` gives the worst value of interest for any objective.
+    `engine` is "direct", "relaxation" or "decomposition". `jobs` defaults to every core.
+    `checkpoint` is a folder that keeps the work, so that the same call goes on from there.
+    `options` are the method's own.
 
     A time limit (in seconds), Ctrl-C or a solver fault gives the points found so far, with
     `complete` false. An infeasible or unbounded model raises an error.
     """
-    return plan(
+    request = plan(
         method,
         points=points,
         tolerance=tolerance,
+        limits=limits,
+        engine=engine,
         solver=solver,
         jobs=jobs,
         seed=seed,
         time_limit=time_limit,
         progress=progress,
         **options,
-    ).run(problem)
+    )
+    return request.run(problem, None if checkpoint is None else request.folder(problem, checkpoint))

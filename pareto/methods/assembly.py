@@ -1,4 +1,4 @@
-"""From a team's solutions and proofs to a Front. The last word on gaps and completeness."""
+"""From solutions and bounds to a Front. The last word on gaps and completeness."""
 
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -9,48 +9,48 @@ import numpy as np
 import pareto
 from pareto.base.labels import Floats
 from pareto.front import Front, Point, Status
+from pareto.methods.bound_line import bound_line
+from pareto.methods.coverage import overall_gap, segments_of
 from pareto.methods.method import Method, Settings
-from pareto.problem import Problem
-from pareto.search.coverage import overall_gap, segments_of
-from pareto.search.program import Query, Solution
-from pareto.search.team import Reported, Team
+from pareto.search.context import Context, Reported
+from pareto.search.model import ScaledModel
+from pareto.search.subproblem import Solution, Subproblem
+from pareto.search.tolerances import DISTINCT, RESOLUTION
 
-# Solvers work to about this share of a range, so a smaller gap is reported as none.
-RESOLUTION = 1e-6
 LIBRARIES = ("numpy", "scipy", "linopy", "highspy", "gurobipy", "pymoo", "moocore", "joblib")
 
 
-def assemble(team: Team, name: str, method: Method, settings: Settings) -> Front:
-    program, known, run = team.program, team.known, team.run
-    problem = program.problem
-    solutions, origins = _chosen(team)
-    values = np.array([solution.values for solution in solutions]).reshape(-1, program.count)
-    ends = [known.improved(end) for end in team.ends]
+def assemble(context: Context, name: str, method: Method, settings: Settings) -> Front:
+    """Whatever the method believes, only the lower bound set counts."""
+    model, bounds, run = context.model, context.bounds, context.run
+    problem = model.problem
+    solutions, origins = _chosen(context)
+    values = np.array([solution.values for solution in solutions]).reshape(-1, model.count)
+    ends = [context.archive.improved(end) for end in context.optima]
     whole = settings.points == "all"
     if (whole or not method.proves) and solutions:
-        ends = [solutions[_lexicographic_best(values, place)] for place in range(program.count)]
-        team.set_ends(ends)
-    scale = team.scale
+        ends = [solutions[_lexicographic_best(values, place)] for place in range(model.count)]
+        context.set_optima(ends)
+    scale = context.scale
     gaps, covered = np.full(len(solutions), np.nan), np.nan
     segments: tuple[tuple[int, int], ...] = ()
     bound = None
     if method.proves and solutions:
-        if known.discard_refuted(scale):
-            run.fail("the solver's bounds contradict a feasible solution; rescale the model")
-        gaps = _tidy(known.gaps(values, scale), team)
-        segments = segments_of(program, solutions)
+        if bounds.discard_refuted(scale):
+            run.fail("the solver's bounds contradict a feasible solution; try another solver")
+        gaps = _tidy(bounds.gaps(values, scale), context)
+        segments = segments_of(context, solutions)
         covering = method.covers or whole
-        covered = overall_gap(known, values, segments, scale, covering and not run.stopped)
-        covered = float(_tidy(np.array([covered]), team)[0])
-        bound = _bound(team, values)
-        # Whatever the method believes, only the proofs count.
+        covered = overall_gap(context, values, segments, covering and not run.stopped)
+        covered = float(_tidy(np.array([covered]), context)[0])
+        bound = _bound(context, values)
         proven = np.append(gaps, covered) if covering else gaps
         if not (proven <= settings.tolerance + 10 * RESOLUTION).all():
-            run.fail("the tolerance could not be proven; the model may need rescaling")
+            run.fail("the tolerance could not be proven; try a wider one, or another solver")
     if not solutions:
         run.fail("no feasible solution was found")
     points = tuple(
-        make_point(problem, solution, gap, _status(gap, settings.tolerance, method), tuple(origin))
+        make_point(model, solution, gap, _status(gap, settings.tolerance, method), tuple(origin))
         for solution, gap, origin in zip(solutions, gaps, origins, strict=True)
     )
     return Front(
@@ -63,12 +63,14 @@ def assemble(team: Team, name: str, method: Method, settings: Settings) -> Front
         solves=run.solves,
         seconds=run.seconds,
         solver=run.solver_name,
+        engine=context.engine_name,
         seed=settings.seed,
-        options={"points": settings.points, **settings.options.model_dump(mode="json")},
+        options={"points": settings.points, **settings.options.model_dump(mode="json")}
+        | ({"limits": model.named_limits} if model.named_limits else {}),
         source=problem.source,
         versions=_versions(),
         payoff=np.array([problem.signs * end.values + 0.0 for end in ends]) if ends else None,
-        ranges=scale if team.ranges is not None else None,
+        ranges=scale if context.ranges is not None else None,
         bound=bound,
         overall_gap=covered,
         segments=segments,
@@ -77,13 +79,15 @@ def assemble(team: Team, name: str, method: Method, settings: Settings) -> Front
 
 
 def make_point(
-    problem: Problem,
+    model: ScaledModel,
     solution: Solution,
     gap: float,
     status: Status,
     origins: tuple[tuple[float, ...], ...] = (),
 ) -> Point:
-    stages, x = problem.stages, solution.x
+    problem = model.problem
+    stages, x = problem.stages, solution.x * model.units if model.rescaled else solution.x
+    x.flags.writeable = False
     outcomes, statistics = None, {}
     if stages is not None:
         outcomes = stages.evaluate(x)
@@ -101,17 +105,17 @@ def make_point(
     )
 
 
-def _chosen(team: Team) -> tuple[list[Solution], list[list[tuple[float, ...]]]]:
+def _chosen(context: Context) -> tuple[list[Solution], list[list[tuple[float, ...]]]]:
     """The distinct solutions in order, each reported one giving way to any that dominates it."""
-    known, reported = team.known, list(team.reported)
-    if team.run.reason:
+    archive, reported = context.archive, list(context.reported)
+    if context.run.reason:
         # Cut short: whatever was found on the way is worth keeping too.
-        reported += [Reported(solution) for solution in known.solutions]
+        reported += [Reported(solution) for solution in archive.solutions]
     origins: dict[Solution, list[tuple[float, ...]]] = {}
     for item in reported:
-        solution = known.improved(item.solution)
+        solution = archive.improved(item.solution)
         if item.as_found:
-            noise = 10 * team.program.noise(solution.values)
+            noise = DISTINCT * context.model.noise(solution.values)
             if (item.solution.values > solution.values + noise).any():
                 solution = item.solution
         origins.setdefault(solution, []).extend([item.origin] if item.origin else [])
@@ -123,9 +127,9 @@ def _lexicographic_best(values: Floats, objective: int) -> int:
     return int(np.lexsort(np.roll(values, -objective, axis=1).T[::-1])[0])
 
 
-def _tidy(gaps: Floats, team: Team) -> Floats:
+def _tidy(gaps: Floats, context: Context) -> Floats:
     """Without ranges to measure by, only a gap of none means anything."""
-    unproven = ~np.isfinite(gaps) | ((gaps > 0) & (team.ranges is None))
+    unproven = ~np.isfinite(gaps) | ((gaps > 0) & (context.ranges is None))
     return np.where(unproven, np.nan, np.where(gaps <= RESOLUTION, 0.0, gaps))
 
 
@@ -137,15 +141,15 @@ def _status(gap: float, tolerance: float, method: Method) -> Status:
     return "within-tolerance" if gap <= tolerance + 10 * RESOLUTION else "unfinished"
 
 
-def _bound(team: Team, values: Floats) -> Floats | None:
-    program, known = team.program, team.known
-    if program.count != 2:
+def _bound(context: Context, values: Floats) -> Floats | None:
+    model, bounds = context.model, context.bounds
+    if model.count != 2:
         return None
-    floor = known.bound(Query.on(1, program.no_limits))
+    floor = bounds.bound(Subproblem.minimise(1, model.no_epsilon))
     low = values.min(axis=0)
     low[1] = min(floor, low[1]) if np.isfinite(floor) else low[1]
-    line = known.proofs.frontier(low, values.max(axis=0))
-    return None if line is None else line * program.problem.signs
+    line = bound_line(bounds.rows(), low, values.max(axis=0))
+    return None if line is None else line * model.problem.signs
 
 
 @cache

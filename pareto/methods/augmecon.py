@@ -1,43 +1,55 @@
-"""AUGMECON: optimise the first objective under an even grid of limits on the others."""
+"""AUGMECON: optimise the first objective under an even grid of ε-bounds on the others."""
 
 from itertools import product
 from math import prod
 
 import numpy as np
+from pydantic import Field
 
 from pareto.base.labels import Floats
-from pareto.methods.complete import complete_front
+from pareto.base.parameters import Parameters
+from pareto.methods.grid import solve_grid
+from pareto.methods.integer_front import integer_front
 from pareto.methods.method import MOST_SUBPROBLEMS, Method, Settings
-from pareto.search.answer import within
-from pareto.search.payoff import find_ends
-from pareto.search.program import Query
-from pareto.search.team import Team
+from pareto.methods.payoff import find_optima
+from pareto.search.context import Context
+from pareto.search.subproblem import Subproblem
 
 MOST_EXTENSIONS = 3
 
 
-def generate(team: Team, settings: Settings) -> None:
+class Options(Parameters):
+    augmentation: float | None = Field(
+        None,
+        gt=0,
+        le=0.1,
+        exclude_if=lambda value: value is None,
+        description="Reward for slack, range for range, in place of the second solve",
+    )
+
+
+def generate(context: Context, settings: Settings) -> None:
     if settings.points == "all":
-        complete_front(team)
+        integer_front(context)
         return
-    ends = find_ends(team, settings.tolerance)
+    ends = find_optima(context, settings.tolerance)
     table = np.array([end.values for end in ends])
     levels = [
         np.linspace(column.max(), column.min(), settings.points if size else 1)
-        for column, size in zip(table.T[1:], np.asarray(team.ranges)[1:], strict=True)
+        for column, size in zip(table.T[1:], np.asarray(context.ranges)[1:], strict=True)
     ]
-    if team.program.count == 2:
+    if context.model.count == 2:
         for end in ends:
-            team.report(end, team.program.problem.signs[1:] * end.values[1:])
-        _solve_cells(team, settings, [(level,) for level in levels[0][1:-1]], table)
+            context.report(end, context.model.problem.signs[1:] * end.values[1:])
+        _solve_cells(context, settings, [(level,) for level in levels[0][1:-1]], table)
     else:
         for end in ends:
-            team.report(end)
-        _solve_widening_grid(team, settings, levels, table)
+            context.report(end)
+        _solve_widening_grid(context, settings, levels, table)
 
 
 def _solve_widening_grid(
-    team: Team, settings: Settings, levels: list[Floats], table: Floats
+    context: Context, settings: Settings, levels: list[Floats], table: Floats
 ) -> None:
     """Beyond two objectives the table does not bound the front, so the grid grows to fit it."""
     done: set[tuple[float, ...]] = set()
@@ -51,8 +63,8 @@ def _solve_widening_grid(
         if not cells:
             return
         done.update(cells)
-        _solve_cells(team, settings, cells, table)
-        worst = np.max([item.solution.values for item in team.reported], axis=0)[1:]
+        _solve_cells(context, settings, cells, table)
+        worst = np.max([item.solution.values for item in context.reported], axis=0)[1:]
         levels = [_extended(axis, top) for axis, top in zip(levels, worst, strict=True)]
 
 
@@ -65,40 +77,38 @@ def _extended(axis: Floats, worst: float) -> Floats:
 
 
 def _solve_cells(
-    team: Team, settings: Settings, cells: list[tuple[float, ...]], table: Floats
+    context: Context, settings: Settings, cells: list[tuple[float, ...]], table: Floats
 ) -> None:
-    """Early exit, the AUGMECON2 bypass and AUGMECON-R's skipping all follow from the proofs.
+    """Early exit, the AUGMECON2 bypass and AUGMECON-R's skipping all follow from the bounds.
 
-    A solve's proof covers every tighter cell, so one that its solution still fits, or that is
+    A solve's bound covers every tighter cell, so one that its solution still fits, or that is
     tighter than an infeasible one, costs no solve.
     """
     if not cells:
         return
-    limits = np.array(cells)
-    scale, signs = team.scale, team.program.problem.signs
-    margins = settings.tolerance * np.asarray(team.ranges)
-    # 0 is the loosest limit and 1 the tightest.
-    places = (table.max(axis=0)[1:] - limits) / scale[1:]
+    epsilon, scale = np.array(cells), context.scale
+    # 0 is the loosest ε-bound and 1 the tightest.
+    places = (table.max(axis=0)[1:] - epsilon) / scale[1:]
     places = np.maximum(places, places[np.isfinite(places)].min() - 1e-3)
-    lanes = team.run.workers
-    if settings.tolerance > 0 and team.program.count == 2:
+    workers = context.engine.workers
+    if settings.tolerance > 0 and context.model.count == 2:
         # The first two workers walk in from the ends, whose solutions help their neighbours.
-        starts = np.concatenate([[0.0, 1.0], np.linspace(0, 1, max(lanes, 2))[1:-1]])[:, None]
+        starts = np.r_[0.0, 1.0, np.linspace(0, 1, max(workers, 2))[1:-1]][:, None]
     else:
-        starts = np.full((lanes, limits.shape[1]), places.min())
-        starts[:, -1] += np.arange(lanes) / lanes
-    team.sweep(
-        [Query.on(0, np.array([np.inf, *cell])) for cell in cells],
-        list(signs[1:] * limits),
-        places,
-        starts,
-        lambda worker, query: within(worker, query, margins),
-    )
+        starts = np.full((workers, epsilon.shape[1]), places.min())
+        starts[:, -1] += np.arange(workers) / workers
+    # A reward for the slack ε - f is, but for a constant, a weight on f.
+    weights = np.r_[1.0, (settings.options.augmentation or 0.0) * scale[0] / scale[1:]]
+    subproblems = [Subproblem(weights, np.array([np.inf, *cell])) for cell in cells]
+    origins = context.model.problem.signs[1:] * epsilon
+    gaps = context.absolute_gaps(settings.tolerance)
+    solve_grid(context, subproblems, gaps, origins, places, starts)
 
 
 METHOD = Method(
     summary="Even grid of limits on the risk, or every point of an integer front",
     generate=generate,
+    options=Options,
     accepts_all_points=True,
     subproblems=lambda points, objectives: points ** (objectives - 1),
 )

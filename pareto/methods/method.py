@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from pareto.base.parameters import Parameters
-
-if TYPE_CHECKING:
-    from pareto.search.team import Team
+from pareto.search.context import Context
 
 MOST_SUBPROBLEMS = 1_000_000
 
@@ -24,10 +22,10 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """`generate` reports solutions to the team; the front is assembled and proven from there."""
+    """`generate` reports solutions to the context; the front is assembled and proven from there."""
 
     summary: str
-    generate: Callable[["Team", Settings], None]
+    generate: Callable[[Context, Settings], None]
     options: type[Parameters] = Parameters
     # Whether the seed matters.
     random: bool = False

@@ -1,22 +1,23 @@
-"""pymoo's NSGA-II, on genes that are decoded into feasible solutions."""
+"""pymoo's NSGA-II on LP-decoded genes, and random search on the same as its control."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pydantic import Field
 
 from pareto.base.labels import Floats
 from pareto.base.parameters import Parameters
+from pareto.methods.decoder import Decoder
 from pareto.methods.method import Method, Settings
-from pareto.search.decoder import Decoder
-from pareto.search.team import Team
-from pareto.search.worker import SMALL
+from pareto.search.context import Context, Session
 
-# Up to so many columns: (evaluations, population). Larger models take longer to decode.
-BUDGETS = ((SMALL, (200, 20)), (np.inf, (36, 12)))
-# A generation is cut into this many chains whatever the number of workers, so a seed gives one
-# result on any machine. A large model gets two, as each chain holds live models of its own.
-CHAINS = 4
+# By whether the model is large, and so slow to decode: (evaluations, population, chains).
+# A generation is cut into chains whatever the number of workers, so that a seed gives one result
+# on any machine. Each chain holds live models of its own.
+BUDGETS = {False: (200, 20, 4), True: (36, 12, 2)}
+Evaluate = Callable[[Floats], Floats]
 
 
 class Options(Parameters):
@@ -28,70 +29,79 @@ class Options(Parameters):
     )
 
 
-def generate(team: Team, settings: Settings) -> None:
-    columns = team.program.integer.size
-    evaluations, population = next(budget for most, budget in BUDGETS if columns <= most)
+def generate(search: Callable[..., None], context: Context, settings: Settings) -> None:
+    evaluations, population, chains = BUDGETS[context.is_large]
     evaluations = settings.options.evaluations or evaluations
     population = min(settings.options.population or population, evaluations)
-    decoder = Decoder(team)
-    algorithm = _algorithm(decoder, population, settings.seed)
-    with team.run.bar.counting("evaluations", evaluations) as advance:
-        spent = 0
-        # pymoo returns None when it can breed nothing new.
-        while spent < evaluations and (offspring := algorithm.ask()) is not None:
-            offspring = offspring[: evaluations - spent]
-            values = _evaluate(team, decoder, offspring.get("X"), advance)
-            failed = np.isnan(values).any(axis=1, keepdims=True)
-            offspring.set(F=np.nan_to_num(values), G=failed.astype(float))
-            algorithm.tell(infills=offspring)
-            spent += len(offspring)
-    for solution in team.known.solutions:
-        team.report(solution)
-    if not team.known.solutions:
-        team.run.fail(
-            f"NSGA-II found no feasible solution in {spent} evaluations; "
-            "the method augmecon can tell whether there is one"
+    decoder = Decoder(context)
+
+    def decode(genes: Floats) -> Floats:
+        """The objectives of each individual; NaN where no solution came of it."""
+        values = np.full((len(genes), context.model.count), np.nan)
+        # Neighbouring trade-offs follow one another, so each LP starts from a useful basis.
+        members = np.array_split(np.argsort(genes[:, 0], kind="stable"), chains)
+
+        def decode_chain(session: Session, chain: int) -> None:
+            # A new session knows no basis, so a resumed run decodes as an unbroken one does.
+            session = session if context.is_large else context.engine.session()
+            for member in members[chain]:
+                if found := decoder.decode(session, genes[member]):
+                    values[member] = found.values
+                advance()
+
+        context.for_each(decode_chain, chains)
+        return values
+
+    def evaluate(genes: Floats) -> Floats:
+        return context.remembered(genes.tobytes(), partial(decode, genes))
+
+    with context.run.bar.counting("evaluations", evaluations) as advance:
+        search(context, decoder, evaluate, evaluations, population, settings.seed)
+    for solution in context.archive.solutions:
+        context.report(solution)
+    if not context.archive.solutions:
+        context.run.fail(
+            "no feasible solution was found; the method augmecon can tell if one exists"
         )
 
 
-def _algorithm(decoder: Decoder, population: int, seed: int) -> Any:
+def _evolve(
+    context: Context, decoder: Decoder, evaluate: Evaluate, budget: int, population: int, seed: int
+) -> None:
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core.problem import Problem
     from pymoo.core.termination import NoTermination
 
     first = decoder.first_generation(population, np.random.default_rng(seed))
-    space = Problem(n_var=decoder.size, n_obj=decoder.program.count, n_ieq_constr=1, xl=0, xu=1)
+    space = Problem(n_var=decoder.size, n_obj=context.model.count, n_ieq_constr=1, xl=0, xu=1)
     algorithm = NSGA2(pop_size=population, sampling=first)
-    return algorithm.setup(space, termination=NoTermination(), seed=seed)
+    algorithm.setup(space, termination=NoTermination(), seed=seed)
+    # pymoo returns None when it can breed nothing new.
+    while budget > 0 and (offspring := algorithm.ask()) is not None:
+        offspring = offspring[:budget]
+        values = evaluate(offspring.get("X"))
+        offspring.set(F=np.nan_to_num(values), G=1.0 * np.isnan(values).any(axis=1, keepdims=True))
+        algorithm.tell(infills=offspring)
+        budget -= len(offspring)
 
 
-def _evaluate(team: Team, decoder: Decoder, genes: Floats, advance: Any) -> Floats:
-    """The objectives of each individual; NaN where no solution came of it."""
-    if entry := team.known.recall(genes.tobytes()):
-        return entry["values"]
-    values = np.full((len(genes), team.program.count), np.nan)
-    large = team.worker(0).is_large
-    # Neighbouring trade-offs follow one another, so each LP starts from a useful basis.
-    chains = np.array_split(np.argsort(genes[:, 0], kind="stable"), 2 if large else CHAINS)
-    before = set(team.known.solutions)
-
-    def decode_chain(lane: int) -> None:
-        for step, member in enumerate(chains[lane]):
-            fresh = step == 0 and not large
-            if found := decoder.decode(team.worker(lane), genes[member], fresh):
-                values[member] = found.values
-            advance()
-
-    team.all(decode_chain, range(len(chains)))
-    new = [solution for solution in team.known.solutions if solution not in before]
-    team.known.record(genes.tobytes(), new, values=values)
-    return values
+def _draw(
+    context: Context, decoder: Decoder, evaluate: Evaluate, budget: int, population: int, seed: int
+) -> None:
+    random = np.random.default_rng(seed)
+    for left in range(budget, 0, -population):
+        evaluate(random.random((min(population, left), decoder.size)))
 
 
 METHOD = Method(
-    summary="pymoo's evolutionary search; feasible points, but no proof",
-    generate=generate,
+    summary="pymoo's evolutionary search, decoded by LPs; feasible points, but no proof",
+    generate=partial(generate, _evolve),
     options=Options,
     random=True,
     proves=False,
+)
+CONTROL = replace(
+    METHOD,
+    summary="NSGA-II's decoder on random genes: a control",
+    generate=partial(generate, _draw),
 )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -15,12 +17,21 @@ from pareto.errors import IncompleteError, InputError, unknown
 from pareto.front import Front
 from pareto.methods.assembly import assemble
 from pareto.methods.method import MOST_SUBPROBLEMS, Method, Settings
+from pareto.methods.single import epsilon_of
 from pareto.problem import Problem
-from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, Run, check_jobs, check_time_limit
-from pareto.search.journal import Journal
-from pareto.search.program import step_of
-from pareto.search.team import Team
-from pareto.search.worker import SMALL
+from pareto.runtime.checkpoint import Checkpoint
+from pareto.runtime.fingerprint import fingerprint, model_digest
+from pareto.runtime.run import (
+    INTERRUPTED,
+    OUT_OF_MEMORY,
+    Run,
+    Stopped,
+    check_jobs,
+    check_time_limit,
+)
+from pareto.search.context import ENGINES, Context, choose_engines, is_large
+from pareto.search.model import ScaledModel
+from pareto.search.steps import stepped_objectives
 
 MOST_OBJECTIVES = 20
 LARGE_MODEL_TOLERANCE = 0.01
@@ -33,6 +44,8 @@ class Common(Parameters):
 
     points: int | Literal["all"] = 21
     tolerance: float | None = Field(None, ge=0)
+    limits: dict[str, float] | None = None
+    engine: str = "auto"
     solver: str = "auto"
     jobs: int | None = None
     seed: int = Field(0, ge=0, lt=2**32)
@@ -71,6 +84,8 @@ class Plan:
         own = {key: value for key, value in settings.items() if key not in shared}
         common = Common.checked(shared, name)
         solvers.check_name(common.solver)
+        if common.engine not in ("auto", *ENGINES):
+            raise unknown("engine", common.engine, ["auto", *ENGINES])
         check_jobs(common.jobs)
         check_time_limit(common.time_limit)
         if common.points == "all" and not method.accepts_all_points:
@@ -87,10 +102,13 @@ class Plan:
             raise InputError(
                 f"A front needs from 2 to {MOST_OBJECTIVES} objectives; this problem has {count}."
             )
+        epsilon_of(problem, self.common.limits)
+        if self.common.engine != "auto":
+            choose_engines(self.common.engine, problem, self.tolerance(problem))
         if points == "all":
-            for name in _continuous_objectives(problem)[:1]:
+            if names := _continuous_objectives(problem):
                 raise InputError(
-                    f"points='all' needs objectives that take whole values, and {name!r} does "
+                    f"points='all' needs objectives that take whole values, and {names[0]!r} does "
                     "not. Give a number of points, or use the method adaptive."
                 )
         elif (size := self.method.subproblems(points, count)) > MOST_SUBPROBLEMS:
@@ -103,8 +121,8 @@ class Plan:
         """The gap that will be proven."""
         if self.common.points == "all":
             return 0.0
-        asked, large = self.common.tolerance, problem.integer.size > SMALL
-        if asked is None and large:
+        asked = self.common.tolerance
+        if asked is None and is_large(problem):
             return LARGE_MODEL_TOLERANCE
         # A two-objective LP's front has finitely many corners.
         has_corners = len(problem.objectives) == 2 and not problem.integer.any()
@@ -113,29 +131,84 @@ class Plan:
             return default if asked is None else max(asked, LEAST_COVERING_TOLERANCE)
         return asked or 0.0
 
-    def run(
-        self, problem: Problem, journal: Journal | None = None, run: Run | None = None
-    ) -> Front:
+    def key(self, model: str) -> str:
+        """Names the front of the model with this digest. More cores or time give the same one."""
+        common = self.common
+        settings = {
+            "points": common.points,
+            "tolerance": common.tolerance,
+            "solver": solvers.choose(common.solver)[0],
+            "seed": common.seed if self.method.random else None,
+            "options": self.options.model_dump(mode="json"),
+        } | common.model_dump(include={"limits", "engine"}, exclude_defaults=True)
+        return fingerprint(model, self.name, settings)
+
+    def folder(self, problem: Problem, checkpoints: str | PathLike[str]) -> Path:
+        """This front's own place among `checkpoints`, so that no other's work is taken for it."""
+        self.check(problem)
+        return Path(checkpoints) / self.key(model_digest(problem))
+
+    def run(self, problem: Problem, folder: Path | None = None, run: Run | None = None) -> Front:
+        """With a `folder`, go on from the checkpoint in it and keep that up to date."""
         self.check(problem)
         common = self.common
         run = run or Run(common.solver, common.jobs, common.time_limit, common.progress)
         settings = Settings(common.points, self.tolerance(problem), common.seed, self.options)
-        team = Team(problem, run, journal)
+        model = ScaledModel(problem, epsilon_of(problem, common.limits))
+        model.warn_of_big_m()
+        checkpoint = Checkpoint(folder, run) if folder else None
+        engines = choose_engines(common.engine, problem, settings.tolerance)
+        context = Context(model, run, engines[0], checkpoint)
         try:
-            self.method.generate(team, settings)
+            self._generate(context, settings, engines[1:])
         except IncompleteError as error:
             run.fail(str(error))
         except KeyboardInterrupt:
             run.stop(INTERRUPTED)
         except MemoryError:
             run.stop(OUT_OF_MEMORY)
+        front = None
         # Result tables take a while, and a Ctrl-C then must not lose the points either.
         with suppress(KeyboardInterrupt):
-            return assemble(team, self.name, self.method, settings)
-        run.stop(INTERRUPTED)
-        return assemble(team, self.name, self.method, settings)
+            front = assemble(context, self.name, self.method, settings)
+        if front is None:
+            run.stop(INTERRUPTED)
+            front = assemble(context, self.name, self.method, settings)
+        if checkpoint is None:
+            return front
+        checkpoint.keep()
+        seconds, solves = checkpoint.earlier
+        return replace(
+            front, seconds=front.seconds + float(seconds), solves=front.solves + int(solves)
+        )
+
+    def _generate(self, context: Context, settings: Settings, spare_engines: list[str]) -> None:
+        run = context.run
+
+        def attempt(tolerance: float) -> bool:
+            """Whether the method gets through. If it does not, only what it found is kept."""
+            try:
+                self.method.generate(context, replace(settings, tolerance=tolerance))
+            except IncompleteError as error:
+                run.fail(str(error))
+            if run.stopped:
+                raise Stopped(run.reason)
+            reason, run.reason = run.reason, ""
+            return not reason
+
+        # A rough front first, so that a run that is stopped has a good one to show.
+        fine = settings.tolerance < LARGE_MODEL_TOLERANCE and settings.points != "all"
+        if fine and context.is_large and self.method.proves and not context.engine.exact:
+            attempt(LARGE_MODEL_TOLERANCE)
+        for engine in spare_engines:
+            context.reported = []
+            if attempt(settings.tolerance):
+                return
+            context.use(engine)
+        context.reported = []
+        self.method.generate(context, settings)
 
 
 def _continuous_objectives(problem: Problem) -> list[str]:
-    pairs = zip(problem.names, problem.costs, strict=True)
-    return [name for name, costs in pairs if not step_of(costs, problem)]
+    steps = stepped_objectives(problem)[2]
+    return [name for name, step in zip(problem.names, steps, strict=True) if not step]

@@ -12,10 +12,10 @@ from pareto.front import Point
 from pareto.methods.assembly import make_point
 from pareto.problem import Problem
 from pareto.runtime.run import INTERRUPTED, Run
-from pareto.search.answer import efficient, exact
-from pareto.search.knowledge import Knowledge
-from pareto.search.program import Program, Query
-from pareto.search.worker import Worker
+from pareto.search.context import Context, choose_engines
+from pareto.search.model import ScaledModel
+from pareto.search.subproblem import Subproblem
+from pareto.search.tolerances import PROVEN
 
 
 @dataclass(frozen=True)
@@ -64,24 +64,34 @@ def optimise_within(
         raise InputError(f"Weights must be 0 or more and not all 0, not {dict(weights or {})}.")
     if not 0 <= gap < np.inf:
         raise InputError(f"gap must be 0 or more, not {gap}.")
-    worst = _by_objective(problem, limits or {}, "limit", problem.signs * np.inf)
-    program = Program(problem)
-    worker = Worker(Knowledge(program), run)
-    query = Query(factors, problem.signs * worst)
-    found = exact(worker, query, gap) if gap else efficient(worker, query)
+    model, subproblem = ScaledModel(problem), Subproblem(factors, epsilon_of(problem, limits))
+    model.warn_of_big_m()
+    context = Context(model, run, choose_engines("auto", problem, 0.0)[-1])
+    gaps = gap * (factors > 0) / factors.sum()
+    found = (context.solve if gap else context.solve_efficient)(
+        context.session(0), subproblem, gaps
+    )
     if found is None:
         if not limits:
-            worker.raise_infeasible()
+            context.raise_infeasible()
         raise InfeasibleError(f"No solution meets the limits {dict(limits)}.")
-    value = float(factors @ found.values)
-    bound = min(max(worker.known.bound(query), value - gap), value)
+    value = subproblem.weigh(found.values)
+    bound = min(max(context.bounds.bound(subproblem), value - gap), value)
     sign = problem.signs[np.flatnonzero(factors)[0]]
-    optimal = value - bound <= 3 * factors @ program.noise(found.values)
+    optimal = value - bound <= PROVEN * factors @ model.noise(found.values)
     # A gap is a share of a front's ranges, and one point has none.
     point = make_point(
-        problem, found, 0.0 if optimal else np.nan, "optimal" if optimal else "within-tolerance"
+        model, found, 0.0 if optimal else np.nan, "optimal" if optimal else "within-tolerance"
     )
     return Optimum(point, float(sign * value), float(sign * bound))
+
+
+def epsilon_of(problem: Problem, limits: Mapping[str, float] | None) -> Floats:
+    """The worst values that the user allows, as ε-bounds on the minimised objectives."""
+    epsilon = problem.signs * _by_objective(problem, limits or {}, "limit", problem.signs * np.inf)
+    if np.isneginf(epsilon).any():
+        raise InputError(f"No value can meet the limits {dict(limits or {})}.")
+    return epsilon
 
 
 def _by_objective(

@@ -8,13 +8,11 @@ from pydantic import Field
 
 from pareto.base.labels import Floats
 from pareto.base.parameters import Parameters
+from pareto.methods.grid import solve_grid
 from pareto.methods.method import Method, Settings
-from pareto.search.answer import exact, within
-from pareto.search.knowledge import Knowledge
-from pareto.search.payoff import find_ends
-from pareto.search.program import Query
-from pareto.search.team import Reported, Team
-from pareto.search.worker import Worker
+from pareto.methods.payoff import find_optima
+from pareto.search.context import Context, Reported
+from pareto.search.subproblem import Subproblem
 
 
 class Options(Parameters):
@@ -31,37 +29,33 @@ def even_weights(points: int, objectives: int) -> Floats:
     return (np.diff(cuts, prepend=-1, append=slots) - 1)[::-1] / (points - 1)
 
 
-def generate(team: Team, settings: Settings) -> None:
-    program, options = team.program, settings.options
-    ends = find_ends(team, settings.tolerance)
-    corners = np.eye(program.count)
-    margins = settings.tolerance * np.asarray(team.ranges)
+def generate(context: Context, settings: Settings) -> None:
+    model, options = context.model, settings.options
+    ends = find_optima(context, settings.tolerance)
+    corners = np.eye(model.count)
+    gaps = context.absolute_gaps(settings.tolerance)
     if options.polish_ends:
         for end, weights in zip(ends, corners, strict=True):
-            team.report(end, weights)
+            context.report(end, weights)
     else:
-        team.run.map(lambda end: _report_plain_end(team, end, margins), range(program.count))
-    shares = even_weights(int(settings.points), program.count)
+        context.run.map(lambda end: _report_plain_end(context, end, gaps), range(model.count))
+    shares = even_weights(int(settings.points), model.count)
     shares = shares[shares.max(axis=1) < 1]
-    divisor = team.scale if options.normalise else 1.0
-    lanes = np.linspace(0, 1, max(team.run.workers, 2))[1:-1, None]
-    team.sweep(
-        [Query(weights / divisor, program.no_limits) for weights in shares],
-        list(shares),
-        shares,
-        np.vstack([corners, (1 - lanes) * corners[0] + lanes * corners[1]]),
-        lambda worker, query: within(worker, query, margins),
-    )
+    divisor = context.scale if options.normalise else 1.0
+    between = np.linspace(0, 1, max(context.engine.workers, 2))[1:-1, None]
+    starts = np.vstack([corners, (1 - between) * corners[0] + between * corners[1]])
+    subproblems = [Subproblem.weighted(weights / divisor) for weights in shares]
+    solve_grid(context, subproblems, gaps, shares, shares, starts)
 
 
-def _report_plain_end(team: Team, objective: int, margins: Floats) -> None:
+def _report_plain_end(context: Context, objective: int, gaps: Floats) -> None:
     """Solved in ignorance of the pay-off table, which would hand it the efficient end."""
-    query = Query.on(objective, team.program.no_limits)
-    worker = Worker(Knowledge(team.program), team.run)
-    found = exact(worker, query, margins[objective]) or worker.raise_infeasible()
-    team.known.offer(found.x)
-    team.known.prove(query, worker.known.bound(query))
-    team.reported.append(Reported(found, tuple(query.weights), as_found=True))
+    alone = Subproblem.minimise(objective, context.model.no_epsilon)
+    apart = Context(context.model, context.run, context.engine_name)
+    found = apart.solve(apart.session(0), alone, alone.weights * gaps) or apart.raise_infeasible()
+    context.archive.add(found.x)
+    context.bounds.add(alone, apart.bounds.bound(alone))
+    context.reported.append(Reported(found, tuple(alone.weights), as_found=True))
 
 
 METHOD = Method(

@@ -4,12 +4,13 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
+from pareto.base.scaling import FEASIBILITY
 from pareto.errors import InputError
-from pareto.problem import FEASIBILITY, Problem
+from pareto.problem import Problem
 
 PASSES = 20
-# Beyond this, a solver's integrality tolerance times M swamps any outcome.
-LARGEST = 1e12
+# A bound this many of the solver's units makes an M that swamps any outcome.
+LARGEST = 1e10
 
 
 def tighten(problem: Problem) -> tuple[Floats, Floats]:
@@ -31,10 +32,10 @@ def tighten(problem: Problem) -> tuple[Floats, Floats]:
         before = np.r_[lower, upper]
         np.minimum.at(upper, columns[usable & rising], implied[usable & rising])
         np.maximum.at(lower, columns[usable & ~rising], implied[usable & ~rising])
-        if (lower > upper + FEASIBILITY).any():
+        if (lower > upper + FEASIBILITY * problem.scaling.columns).any():
             # The model is infeasible, which is for the solver to say.
             return before[: lower.size], before[lower.size :]
-        if np.allclose(before, np.r_[lower, upper], rtol=1e-3):
+        if np.allclose(before, np.r_[lower, upper], rtol=1e-3, atol=0):
             break
     return lower, upper
 
@@ -46,7 +47,9 @@ def highest(
     terms = expressions.tocoo()
     ends = np.where(terms.data > 0, bounds[1][terms.col], bounds[0][terms.col])
     most = terms.data * ends
-    for entry in np.flatnonzero(np.abs(most) > LARGEST)[:1]:
+    scaling = problem.scaling
+    if (endless := np.isinf(ends) | (np.abs(ends) > LARGEST * scaling.columns[terms.col])).any():
+        entry = endless.argmax()
         side = "upper" if terms.data[entry] > 0 else "lower"
         found = "no" if np.isinf(ends[entry]) else f"{ends[entry]:g} as its"
         raise InputError(
@@ -55,5 +58,5 @@ def highest(
             "realistic one, or use CVaR or ExpectedExcess, which need none."
         )
     # A solution may overstep each bound by the solver's tolerance.
-    margin = FEASIBILITY * np.abs(terms.data) + 1e-9 * np.abs(most)
+    margin = FEASIBILITY * np.abs(terms.data) * scaling.columns[terms.col] + 1e-9 * np.abs(most)
     return np.bincount(terms.row, most + margin, expressions.shape[0]).astype(float)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from pareto.base.labels import Floats
 from pareto.base.parameters import check_confidence
+from pareto.problem import Hinge
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
 
 
@@ -40,6 +41,9 @@ class CVaR(RiskMeasure):
             on_own=-sparse.hstack([np.ones((count, 1)), each]),
             lower=np.r_[-np.inf, np.zeros(count)],
         )
+
+    def hinge(self, probabilities: Floats, sign: float) -> Hinge:
+        return Hinge(probabilities / (1 - self.confidence))
 
     def auxiliaries(self, losses: Losses) -> Floats:
         threshold = losses.quantile(self.confidence)

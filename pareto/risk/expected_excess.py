@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from scipy import sparse
 
 from pareto.base.labels import Floats
+from pareto.problem import Hinge
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
 
 
@@ -34,6 +35,9 @@ class ExpectedExcess(RiskMeasure):
             on_own=-each,
             limits=setting.sign * self.target,
         )
+
+    def hinge(self, probabilities: Floats, sign: float) -> Hinge:
+        return Hinge(probabilities, sign * self.target)
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return losses.excess(losses.sign * self.target)

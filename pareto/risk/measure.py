@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from pareto.base.labels import Floats, Objective, Sense
 from pareto.errors import InputError
+from pareto.problem import Hinge
 from pareto.risk.probabilities import check_probabilities, labelled
 
 # Sums of probabilities this close count as equal.
@@ -91,6 +92,10 @@ class RiskMeasure(ABC):
     @abstractmethod
     def auxiliaries(self, losses: Losses) -> Floats:
         """The best values of the form's columns for known losses."""
+
+    def hinge(self, probabilities: Floats, sign: float) -> Hinge | None:
+        """The measure as a sum over scenarios, if it can be written so. Decomposition needs it."""
+        return None
 
     def objective(self, sense: Sense) -> Objective:
         return Objective(self.name, sense if self.is_level else "min", self.title)

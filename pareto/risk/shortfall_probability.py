@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
-from pareto.problem import FEASIBILITY
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
 
 
@@ -41,5 +40,5 @@ class ShortfallProbability(RiskMeasure):
 
     def auxiliaries(self, losses: Losses) -> Floats:
         # Optimal losses sit right on the target, where rounding must not count as a miss.
-        rounding = 0.9 * FEASIBILITY + 5e-12 * abs(self.target)
+        rounding = 1e-10 * max(abs(self.target), float(np.abs(losses.values).max()))
         return (losses.excess(losses.sign * self.target) > rounding).astype(float)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pareto.base.labels import Floats
 from pareto.base.parameters import check_confidence
-from pareto.problem import FEASIBILITY
+from pareto.base.scaling import FEASIBILITY
 from pareto.risk.measure import TIE, Form, Losses, RiskMeasure, Setting, check_number
 
 # Scales the row of probabilities, so that a solver's tolerance on it is about a tie.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
+from pareto.problem import Hinge
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
 
 
@@ -32,6 +33,9 @@ class WorstCase(RiskMeasure):
             on_own=-np.ones((count, 1)),
             lower=-np.inf,
         )
+
+    def hinge(self, probabilities: Floats, sign: float) -> Hinge:
+        return Hinge((probabilities > 0).astype(float))
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return np.array([self.formula(losses)])

@@ -9,7 +9,9 @@ from __future__ import annotations
 import threading
 import time
 import weakref
+from collections import deque
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral, Real
 from typing import Any, NoReturn, TypeVar
 
@@ -140,12 +142,40 @@ class Run:
     def solve(self, model: Model, task: Task) -> Result:
         """Call this from inside `map`: a solver in the main thread would hold up Ctrl-C."""
         self.check()
-        self.count_solve()
+        self.count_solves(1)
         return model.solve(task, self.remaining)
 
-    def count_solve(self) -> None:
+    def count_solves(self, count: int) -> None:
         with self._lock:
-            self.solves += 1
+            self.solves += count
+
+    def share(
+        self, function: Callable[[Item], Answer], items: Iterable[Item], threads: int
+    ) -> list[Answer]:
+        """Inside `map`: many short solves, on this thread and others. The first error ends all.
+
+        joblib would add 10 ms to each call, which is more than a small pass over scenarios takes.
+        """
+        pending = deque(enumerate(items))
+        answers: list[Any] = [None] * len(pending)
+
+        def work() -> None:
+            try:
+                while True:
+                    try:
+                        place, item = pending.popleft()
+                    except IndexError:
+                        return
+                    answers[place] = function(item)
+            finally:
+                pending.clear()
+
+        with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
+            others = [pool.submit(work) for _ in range(min(threads, len(answers)) - 1)]
+            work()
+            for other in others:
+                other.result()
+        return answers
 
     def map(
         self,

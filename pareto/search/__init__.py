@@ -1,1 +1,1 @@
-"""Answers one scalarised subproblem to a tolerance: bound, repair, branch."""
+"""Solves the subproblems that a method chooses, and records what each solve proves."""

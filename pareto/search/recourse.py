@@ -1,4 +1,7 @@
-"""A two-stage problem's scenarios, each solved alone once the first stage is fixed."""
+"""A two-stage problem's scenarios, each solved alone once the first stage is fixed.
+
+A plan is the first-stage part of a scaled solution. A loss is a cost, or a profit negated.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,102 +9,174 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Floats, Integers
+from pareto.base.labels import Flags, Floats, Integers
+from pareto.base.scaling import row_maxima
 from pareto.errors import InputError, UnboundedError
 from pareto.problem import AUXILIARY, FIRST_STAGE, Problem
 from pareto.runtime.run import Run
-from pareto.search.program import scale_for
-from pareto.solvers.protocol import Model, Outcome, SolverError, Task
+from pareto.search.checked import CheckedModel
+from pareto.search.model import ScaledModel, scale_for
+from pareto.solvers.protocol import Outcome, Result, Task
+
+# Scenario LPs stay live in the solver up to this many rows and columns in all. The rest keep only
+# their bases.
+MOST_KEPT = 3_000_000
+# The owner of a row that has columns of two or more scenarios.
+SHARED = -3
+
+
+def row_owners(problem: Problem) -> Integers:
+    """Each row's scenario; or FIRST_STAGE, AUXILIARY or SHARED."""
+    assert problem.stages is not None
+    matrix, entries = problem.A, problem.stages.of_column[problem.A.indices].astype(float)
+    highest = np.maximum(row_maxima(matrix, entries), FIRST_STAGE)
+    lowest = -row_maxima(matrix, np.where(entries == FIRST_STAGE, -np.inf, -entries))
+    owners = np.where(lowest < highest, SHARED, highest)
+    return np.where(lowest == AUXILIARY, AUXILIARY, owners).astype(int)
+
+
+def coupling(problem: Problem) -> str:
+    """What keeps the scenarios from being solved one at a time; empty if nothing does."""
+    if (stages := problem.stages) is None:
+        return "the problem has no scenarios"
+    if (shared := row_owners(problem) == SHARED).any():
+        return f"{problem.row_name(int(shared.argmax()))} couples several scenarios"
+    scenarios, columns = stages.outcomes.nonzero()
+    owners = stages.of_column[columns]
+    if (foreign := (owners != FIRST_STAGE) & (owners != scenarios)).any():
+        label, column = stages.labels[scenarios[foreign][0]], columns[foreign][0]
+        return (
+            f"the outcome of scenario {label!r} uses {problem.column_name(column)}, which couples "
+            "several scenarios"
+        )
+    return ""
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One scenario's columns and rows; `link` holds those rows' first-stage coefficients."""
+    """`own @ y + link @ plan` lies within the task's row bounds, for this scenario's columns y."""
 
     columns: Integers
-    rows: Integers
+    integer: Flags
     own: sparse.csr_array
     link: sparse.csr_array
-    costs: Floats
+    # The task's costs are `scale` times those in the loss.
+    task: Task
+    scale: float
+    plan_costs: Floats
+    offset: float
+
+    def at(self, plan: Floats, gap: float = 0.0, **settings: Any) -> Task:
+        taken, task = self.link @ plan, self.task
+        rows = {"row_lower": task.row_lower - taken, "row_upper": task.row_upper - taken}
+        return replace(task, gap=gap * self.scale, **rows, **settings)
 
 
 class Recourse:
-    """Safe to share between threads.
+    """Safe to share between threads. It ignores any `coupling`."""
 
-    `coupling_rows` join two or more scenarios and `first_stage_rows` touch none; `solve` looks
-    at neither.
-    """
-
-    def __init__(self, problem: Problem, run: Run) -> None:
-        if problem.stages is None:
+    def __init__(self, model: ScaledModel, run: Run) -> None:
+        if (stages := model.problem.stages) is None:
             raise InputError("This problem has no scenarios; build it with pareto.mean_risk.")
-        self.problem, self.stages, self.run = problem, problem.stages, run
-        of_column = self.stages.of_column
-        self.first_stage = np.flatnonzero(of_column == FIRST_STAGE)
-        self.first_stage_integers = self.first_stage[problem.integer[self.first_stage]]
-        matrix = problem.A
-        entries = of_column[matrix.indices]
-        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        count = len(self.stages.probabilities)
-        lowest, highest = np.full(matrix.shape[0], count), np.full(matrix.shape[0], FIRST_STAGE)
-        np.minimum.at(lowest, rows, np.where(entries == FIRST_STAGE, count, entries))
-        np.maximum.at(highest, rows, entries)
-        self.coupling_rows = np.flatnonzero((lowest != AUXILIARY) & (lowest < highest))
-        self.first_stage_rows = np.flatnonzero(lowest == count)
-        self._rows = _groups(np.where(lowest == highest, lowest, FIRST_STAGE), count)
-        self._columns = _groups(of_column, count)
+        self.model, self.stages, self.run = model, stages, run
+        self.count, self.sign = len(stages.labels), 1.0 if stages.sense == "min" else -1.0
+        self.first_stage = np.flatnonzero(stages.of_column == FIRST_STAGE)
+        owners = row_owners(model.problem)
+        self.first_stage_rows = np.flatnonzero(owners == FIRST_STAGE)
+        self._rows, self._columns = (
+            _groups(owners, self.count),
+            _groups(stages.of_column, self.count),
+        )
+        # Each column's place within its own stage or scenario.
+        self._places = np.zeros(model.integer.size, dtype=np.int32)
+        for columns in (self.first_stage, *self._columns):
+            self._places[columns] = np.arange(columns.size)
+        # `losses @ x + offsets` is each scenario's loss.
+        self.losses = sparse.csr_array(stages.outcomes * (self.sign * model.units))
+        self.offsets = self.sign * stages.offsets
         self._scenarios: dict[int, Scenario] = {}
+        self._kept: dict[int, CheckedModel] = {}
+        self._bases: dict[int, object] = {}
+        self._most_kept = MOST_KEPT * self.count // sum(model.rows.shape)
 
     def scenario(self, index: int) -> Scenario:
         if index not in self._scenarios:
-            rows, columns = self._rows[index], self._columns[index]
-            block = self.problem.A[rows]
-            sign = 1.0 if self.stages.sense == "min" else -1.0
-            costs = sign * self.stages.outcomes[[index]][:, columns].toarray().ravel()
+            model, rows, columns = self.model, self._rows[index], self._columns[index]
+            own, link = self._split(model.rows[rows], columns.size)
+            losses = self._split(self.losses[[index]], columns.size)
+            costs, plan_costs = (part.toarray().ravel() for part in losses)
+            scale = scale_for(np.abs(costs).max(initial=0.0))
+            task = Task(
+                costs=costs * scale,
+                lower=model.lower[columns],
+                upper=model.upper[columns],
+                row_lower=model.row_lower[rows],
+                row_upper=model.row_upper[rows],
+            )
             self._scenarios[index] = Scenario(
-                columns, rows, block[:, columns], block[:, self.first_stage], costs
+                columns,
+                model.integer[columns],
+                own,
+                link,
+                task,
+                scale,
+                plan_costs,
+                self.offsets[index],
             )
         return self._scenarios[index]
 
-    def open(self, index: int) -> Model:
-        part = self.scenario(index)
-        return self.run.open(part.own, self.problem.integer[part.columns])
-
-    def task(self, x: Floats, index: int, **settings: Any) -> tuple[Task, float]:
-        """The scenario's task, and the scale of its costs. Only the first stage of x is read."""
-        problem, part = self.problem, self.scenario(index)
-        taken = part.link @ x[self.first_stage]
-        scale = scale_for(part.costs)
-        bounds = {"lower": problem.lower[part.columns], "upper": problem.upper[part.columns]}
-        task = Task(
-            costs=part.costs * scale,
-            row_lower=problem.row_lower[part.rows] - taken,
-            row_upper=problem.row_upper[part.rows] - taken,
-            **{**bounds, **settings, "gap": settings.get("gap", 0.0) * scale},
-        )
-        return task, scale
-
-    def solve(self, x: Floats, index: int, gap: float = 0.0) -> Floats | None:
-        """x with this scenario's columns at their best, to an absolute gap; None if infeasible."""
+    def relax(self, index: int, task: Task) -> Result:
+        """One of the scenario's LPs, from the basis of the one before."""
         part = self.scenario(index)
         if part.columns.size == 0:
-            return x.copy()
-        model = self.open(index)
-        task, _ = self.task(x, index, gap=gap)
-        result = self.run.solve(model, task)
+            return Result(Outcome.OPTIMAL, np.zeros(0), 0.0, np.zeros(0))
+        # Taken out while in use, so that no two threads share it.
+        lp = self._kept.pop(index, None) or CheckedModel(self.run, part.own, part.integer)
+        result = lp.relax(replace(task, basis=self._bases.pop(index, None)))
         if result.outcome is Outcome.UNBOUNDED:
-            result = self.run.solve(model, replace(task, costs=0 * task.costs))
-            if result.x is not None:
-                raise UnboundedError(f"Scenario {self.stages.labels[index]!r} is unbounded.")
-        if result.outcome is Outcome.CUT_SHORT:
+            result = self._bounded(index, lp.relax(replace(task, costs=0 * task.costs)))
+        if index < self._most_kept:
+            self._kept[index] = lp
+        elif result.x is not None:
+            self._bases[index] = lp.lp.basis()
+        return result
+
+    def solve(self, index: int, task: Task) -> Result:
+        """One of the scenario's MIPs. It is CUT_SHORT only by the task's limit on nodes."""
+        part = self.scenario(index)
+        if not part.integer.any():
+            return self.relax(index, task)
+        mip = CheckedModel(self.run, part.own, part.integer)
+        result = mip.solve(task, polish=False)
+        if result.outcome is Outcome.UNBOUNDED:
+            result = self._bounded(index, mip.solve(replace(task, costs=0 * task.costs)))
+        if result.outcome is Outcome.CUT_SHORT and task.nodes is None:
             self.run.cut_short()
-        if result.outcome is Outcome.INFEASIBLE:
-            return None
-        if result.x is None:
-            raise SolverError("the solver gave no solution for a scenario")
-        solution = x.copy()
-        solution[part.columns] = result.x
-        return solution
+        return result
+
+    def loss(self, index: int, plan: Floats, own: Floats) -> float:
+        part = self.scenario(index)
+        return float(part.plan_costs @ plan + part.task.costs @ own / part.scale + part.offset)
+
+    def _bounded(self, index: int, aimless: Result) -> Result:
+        if aimless.x is not None:
+            raise UnboundedError(f"Scenario {self.stages.labels[index]!r} is unbounded.")
+        return aimless
+
+    def _split(self, rows: sparse.csr_array, width: int) -> list[sparse.csr_array]:
+        """The rows' own and first-stage parts. Slicing by column would scan the whole model."""
+        first = self.stages.of_column[rows.indices] == FIRST_STAGE
+        return [
+            sparse.csr_array(
+                (
+                    rows.data[of],
+                    self._places[rows.indices[of]],
+                    np.r_[0, np.cumsum(of)][rows.indptr],
+                ),
+                (rows.shape[0], size),
+            )
+            for of, size in ((~first, width), (first, self.first_stage.size))
+        ]
 
 
 def _groups(labels: Integers, count: int) -> list[Integers]:

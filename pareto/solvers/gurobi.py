@@ -23,7 +23,7 @@ _IN_USE = threading.RLock()
 _OUTCOMES = {
     GRB.OPTIMAL: Outcome.OPTIMAL,
     GRB.INFEASIBLE: Outcome.INFEASIBLE,
-    GRB.CUTOFF: Outcome.INFEASIBLE,
+    GRB.CUTOFF: Outcome.CUTOFF,
     GRB.UNBOUNDED: Outcome.UNBOUNDED,
     GRB.INF_OR_UNBD: Outcome.UNBOUNDED,
     GRB.TIME_LIMIT: Outcome.CUT_SHORT,
@@ -67,7 +67,7 @@ class GurobiModel:
         self._matrix = matrix
         self._is_mip = bool(integer.any())
         # A Gurobi row has one side, so a ranged row is two: side -> (rows, constraints).
-        self._sides: dict[str, tuple[np.ndarray, gurobipy.MConstr]] = {}
+        self._sides: dict[str, tuple[np.ndarray, list[gurobipy.Constr]]] = {}
         with self._calling():
             self._model = gurobipy.Model(env=environment())
             self._x = self._model.addMVar(integer.size, vtype=np.where(integer, "I", "C"))
@@ -78,12 +78,12 @@ class GurobiModel:
             model = self._model
             self._x.Obj, self._x.LB, self._x.UB = task.costs, task.lower, task.upper
             self._update_rows(task)
-            if task.careful or task.cold or self._is_mip:
+            if task.second_opinion or task.cold or self._is_mip:
                 model.reset()
             self._set(
                 TimeLimit=min(seconds, GRB.INFINITY),
-                Presolve=0 if task.careful else -1,
-                NumericFocus=3 if task.careful else 0,
+                Presolve=0 if task.second_opinion else -1,
+                NumericFocus=3 if task.second_opinion else 0,
             )
             if self._is_mip:
                 self._x.Start = GRB.UNDEFINED if task.start is None else task.start
@@ -98,6 +98,9 @@ class GurobiModel:
                 raise SolverError(f"Gurobi ended with the status code {model.Status}")
             return self._read(_OUTCOMES[model.Status])
 
+    def add_rows(self, rows: sparse.csr_array) -> None:
+        self._matrix = sparse.vstack([self._matrix, rows], format="csr")
+
     def stop(self) -> None:
         self._model.terminate()
 
@@ -108,8 +111,8 @@ class GurobiModel:
         with self._calling():
             self._set(TimeLimit=seconds)
             self._model.computeIIS()
-            parts = [rows[sides.IISConstr > 0] for rows, sides in self._sides.values()]
-            return sorted({int(row) for part in parts for row in part})
+            pairs = (pair for side in self._sides.values() for pair in zip(*side, strict=True))
+            return sorted({int(row) for row, constraint in pairs if constraint.IISConstr})
 
     @contextmanager
     def _calling(self) -> Iterator[None]:
@@ -139,29 +142,29 @@ class GurobiModel:
             ("<", ~equal & np.isfinite(task.row_upper), task.row_upper, np.inf),
             (">", ~equal & np.isfinite(task.row_lower), task.row_lower, -np.inf),
         ):
-            rows = np.flatnonzero(needed)
-            if side in self._sides:
-                held, constraints = self._sides[side]
-                # An inequality that is no longer needed stays, unbounded, to keep the basis.
-                if np.isin(rows, held).all() and (side != "=" or rows.size == held.size):
-                    constraints.RHS = np.where(needed, bound, absent)[held]
-                    continue
+            held, constraints = self._sides.get(side, (np.zeros(0, dtype=int), []))
+            # An inequality that is no longer needed stays, unbounded, to keep the basis.
+            if side == "=" and not needed[held].all():
                 self._model.remove(constraints)
-                del self._sides[side]
-            if rows.size:
+                held, constraints = held[:0], []
+            if constraints:
+                sides = np.where(needed, bound, absent)[held]
+                self._model.setAttr("RHS", constraints, sides.tolist())
+            if (rows := np.setdiff1d(np.flatnonzero(needed), held, assume_unique=True)).size:
                 added = self._model.addMConstr(self._matrix[rows], self._x, side, bound[rows])
-                self._sides[side] = (rows, added)
+                held, constraints = np.r_[held, rows], [*constraints, *added.tolist()]
+            self._sides[side] = (held, constraints)
 
     def _read(self, outcome: Outcome) -> Result:
         model = self._model
-        if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+        if outcome not in (Outcome.OPTIMAL, Outcome.CUT_SHORT):
             return Result(outcome)
         if not self._is_mip:
             if outcome is not Outcome.OPTIMAL:
                 return Result(outcome)
             duals = np.zeros(self._matrix.shape[0])
             for rows, constraints in self._sides.values():
-                duals[rows] += constraints.Pi
+                duals[rows] += model.getAttr("Pi", constraints) if constraints else 0.0
             return Result(outcome, self._x.X, model.ObjVal, duals)
         others = []
         for number in range(1, model.SolCount):

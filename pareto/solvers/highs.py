@@ -14,7 +14,8 @@ from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 CONCURRENT = True
 SHARES_BASES = True
-LARGE_LP = 5000
+# From this many columns on, the choice of LP method matters.
+TUNED_FROM = 5000
 # A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not
 # enough its steps have turned dense, and the interior-point method will be several times quicker.
 SIMPLEX_PATIENCE, LEAST_PATIENCE = 4e-5, 1.0
@@ -24,7 +25,7 @@ _Status = highspy.HighsModelStatus
 _OUTCOMES = {
     _Status.kOptimal: Outcome.OPTIMAL,
     _Status.kInfeasible: Outcome.INFEASIBLE,
-    _Status.kObjectiveBound: Outcome.INFEASIBLE,
+    _Status.kObjectiveBound: Outcome.CUTOFF,
     _Status.kUnbounded: Outcome.UNBOUNDED,
     _Status.kUnboundedOrInfeasible: Outcome.UNBOUNDED,
     _Status.kTimeLimit: Outcome.CUT_SHORT,
@@ -86,15 +87,21 @@ class HighsModel:
         highs = self._highs
         self._update(task)
         held, self._held = self._held, None
-        if task.careful or task.cold or self._is_mip:
+        if task.second_opinion or task.cold or self._is_mip:
             highs.clearSolver()
             held = None
-        presolve = "off" if task.careful else "choose"
+        presolve = "off" if task.second_opinion else "choose"
         self._set({"presolve": presolve, "objective_bound": float(task.cutoff)})
         if self._is_mip:
             self._prepare_branching(task)
         is_large_and_cold = not self._is_mip and self._prepare_simplex(task, held)
         status = self._run_cold(seconds) if is_large_and_cold else self._run(seconds)
+        if status == _Status.kUnknown and task.second_opinion and not self._is_mip:
+            # The dual simplex method cannot always confirm that an LP is infeasible.
+            highs.clearSolver()
+            self._set({"simplex_strategy": _PRIMAL})
+            status = self._run(seconds)
+            self._set({"simplex_strategy": _DUAL})
         if status == _Status.kMemoryLimit:
             raise MemoryError
         if status not in _OUTCOMES:
@@ -102,8 +109,18 @@ class HighsModel:
         if status == _Status.kInterrupt:
             return Result(Outcome.CUT_SHORT)
         if status == _Status.kObjectiveBound and not self._is_mip:
-            return Result(Outcome.INFEASIBLE, duals=np.array(highs.getSolution().row_dual))
+            return Result(Outcome.CUTOFF, duals=np.array(highs.getSolution().row_dual))
+        if status == _Status.kInfeasible and self._is_mip and task.cutoff < np.inf:
+            return Result(Outcome.CUTOFF)
         return self._read(_OUTCOMES[status])
+
+    def add_rows(self, rows: sparse.csr_array) -> None:
+        blank, last = np.zeros(rows.shape[0]), self._last
+        entries = (rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data)
+        _require(self._highs.addRows(blank.size, blank, blank, rows.nnz, *entries), "add rows")
+        self._last = replace(
+            last, row_lower=np.r_[last.row_lower, blank], row_upper=np.r_[last.row_upper, blank]
+        )
 
     def stop(self) -> None:
         # HiGHS reads this option as it runs; a callback would cost the GIL at every node.
@@ -178,22 +195,23 @@ class HighsModel:
     def _prepare_simplex(self, task: Task, held: object) -> bool:
         """Returns whether this is a large LP without a basis."""
         # Setting the basis that it already has would cost HiGHS its factors and edge weights.
-        if task.basis is not None and task.basis is not held and not task.careful:
+        if task.basis is not None and task.basis is not held and not task.second_opinion:
             _require(self._highs.setBasis(task.basis), "take a basis")
-        if task.costs.size <= LARGE_LP:
+        if task.costs.size <= TUNED_FROM:
             return False
         warm = self._highs.getBasis().valid
         self._set(
             {
                 "solver": "simplex",
-                "simplex_strategy": _PRIMAL if task.primal and warm else _DUAL,
+                "simplex_strategy": _PRIMAL if task.new_costs and warm else _DUAL,
                 "simplex_dual_edge_weight_strategy": _DEVEX if warm and not task.far else _CHOOSE,
             }
         )
         return not warm
 
     def _prepare_branching(self, task: Task) -> None:
-        self._set({name: values[task.proving] for name, values in _EFFORT.items()})
+        proving = task.proving and task.costs.size <= TUNED_FROM
+        self._set({name: values[proving] for name, values in _EFFORT.items()})
         self._set(
             {
                 "mip_abs_gap": float(task.gap),
@@ -207,7 +225,7 @@ class HighsModel:
 
     def _read(self, outcome: Outcome) -> Result:
         highs = self._highs
-        if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+        if outcome not in (Outcome.OPTIMAL, Outcome.CUT_SHORT):
             return Result(outcome)
         if not self._is_mip:
             if outcome is not Outcome.OPTIMAL:

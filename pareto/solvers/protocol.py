@@ -17,8 +17,9 @@ class SolverError(IncompleteError):
 
 class Outcome(Enum):
     OPTIMAL = auto()
-    # With a cutoff, this means that no solution beats the cutoff.
     INFEASIBLE = auto()
+    # No solution beats the cutoff. There may be none at all.
+    CUTOFF = auto()
     # Only that the model has no optimum: it may still be infeasible.
     UNBOUNDED = auto()
     # A limit on time or nodes, or `stop`. The solution and bound, if any, still hold.
@@ -38,17 +39,17 @@ class Task:
     gap: float = 0.0
     cutoff: float = np.inf
     nodes: int | None = None
-    # The start is probably optimal and the model small, so effort belongs in the tree.
+    # A good solution is given or easy to find, so effort belongs in the proof.
     proving: bool = False
-    # From scratch, without presolve: for a second opinion.
-    careful: bool = False
+    # From scratch, without presolve, and with every care for numerical trouble.
+    second_opinion: bool = False
     # Forget the last basis, so that the answer does not depend on earlier solves.
     cold: bool = False
     # For an LP: a basis to start from, taken from any model of the same matrix.
     basis: object = None
-    # Only the costs differ from those the basis was optimal for, which suits primal simplex.
-    primal: bool = False
-    # The optimum is many steps from the basis, so exact steepest-edge weights repay their set-up.
+    # The basis is still feasible: only the costs have changed.
+    new_costs: bool = False
+    # The optimum is likely to be many steps from the basis.
     far: bool = False
 
 
@@ -58,7 +59,7 @@ class Result:
     x: Floats | None = None
     bound: float = -np.inf
     # For an LP at its optimum: the change in the objective per unit of each row's bound.
-    # One that stopped at its cutoff counts as infeasible, and may give the duals that it had.
+    # One that stopped at its cutoff may give the duals that it had.
     duals: Floats | None = None
     # Further solutions met along the way.
     others: tuple[Floats, ...] = ()
@@ -68,6 +69,9 @@ class Model(Protocol):
     """A live model. Only `stop` may be called while another thread is in `solve`."""
 
     def solve(self, task: Task, seconds: float) -> Result: ...
+
+    def add_rows(self, rows: sparse.csr_array) -> None:
+        """Append rows, keeping the basis. Later tasks give their bounds."""
 
     def stop(self) -> None: ...
 

@@ -5,14 +5,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from pareto.base.labels import Block, Flags, Floats, Integers
+from pareto.base.scaling import FEASIBILITY, broken_rows
 from pareto.errors import InputError
 from pareto.front import Front, Point
-from pareto.problem import FEASIBILITY, FIRST_STAGE, Problem
+from pareto.problem import FIRST_STAGE, Problem
 from pareto.risk.objectives import SCENARIO_ROWS
-from pareto.search.recourse import Recourse
+from pareto.search.recourse import Recourse, coupling
 
-# A saved plan met its rows to the solver's tolerance, so this must be looser.
-SLACK = 10 * FEASIBILITY
+# A saved plan met its rows to a solver's tolerance, perhaps under another scaling.
+SAVED = 100 * FEASIBILITY
 
 
 def check_unchanged(front: Front, problem: Problem) -> None:
@@ -20,13 +21,20 @@ def check_unchanged(front: Front, problem: Problem) -> None:
     for number, point in enumerate(front):
         if front.names != problem.names or point.x.size != problem.A.shape[1]:
             fault = "its variables or objectives differ"
-        elif broken := problem.violation(point.x):
+        elif broken := problem.violation(point.x, tolerance=SAVED):
             fault = f"at point {number}, {broken}"
-        elif not np.allclose(problem.evaluate(point.x), point.values, rtol=1e-8, atol=1e-8):
+        elif (abs(problem.evaluate(point.x) - point.values) > 1e-8 * _size(problem, point)).any():
             fault = f"point {number} now has the values {problem.evaluate(point.x).tolist()}"
         else:
             continue
         raise InputError(f"The problem no longer matches the saved front: {fault}. Solve it again.")
+
+
+def _size(problem: Problem, point: Point) -> Floats:
+    """The size of each objective's terms, which is what its rounding errors go by."""
+    return np.abs(problem.costs) @ (np.abs(point.x) + problem.scaling.columns) + abs(
+        problem.offsets
+    )
 
 
 def check_same_objectives(front: Front, fresh: Problem) -> None:
@@ -36,7 +44,9 @@ def check_same_objectives(front: Front, fresh: Problem) -> None:
     for point in front if same else ():
         assert point.outcomes is not None and front.probabilities is not None
         risk = measure.evaluate(point.outcomes, front.probabilities, sense)
-        same = same and abs(risk - point.values[1]) <= 1e-8 * np.abs(point.outcomes).max() + 1e-8
+        same = same and abs(risk - point.values[1]) <= 1e-8 * max(
+            *np.abs(point.outcomes), abs(risk)
+        )
     if not same:
         raise InputError(
             f"The fresh problem has {fresh.names[0]} and {measure!r}, but the front was made for "
@@ -44,20 +54,11 @@ def check_same_objectives(front: Front, fresh: Problem) -> None:
         )
 
 
-def check_separable(recourse: Recourse) -> None:
-    problem, stages = recourse.problem, recourse.stages
-    remedy = (
-        "so scenarios cannot be solved one at a time. Give a decision common to all scenarios no "
-        "scenario index (with Pyomo or gurobipy, list it in first_stage=)."
-    )
-    for row in recourse.coupling_rows[:1]:
-        raise InputError(f"{problem.row_name(row)} couples several scenarios, {remedy}")
-    scenarios, columns = stages.outcomes.nonzero()
-    owners = stages.of_column[columns]
-    for entry in np.flatnonzero((owners != FIRST_STAGE) & (owners != scenarios))[:1]:
+def check_separable(problem: Problem) -> None:
+    if fault := coupling(problem):
         raise InputError(
-            f"The outcome of scenario {stages.labels[scenarios[entry]]} uses "
-            f"{problem.column_name(columns[entry])}, which couples several scenarios, {remedy}"
+            f"Scenarios cannot be solved one at a time: {fault}. Give a decision common to all "
+            "scenarios no scenario index (with Pyomo or gurobipy, list it in first_stage=)."
         )
 
 
@@ -65,7 +66,7 @@ class Transfer:
     """Matches first-stage columns by variable name and labels, whatever their order."""
 
     def __init__(self, variables: Mapping[str, Block], recourse: Recourse) -> None:
-        self.problem, self.recourse = recourse.problem, recourse
+        self.problem, self.recourse = recourse.model.problem, recourse
         first = recourse.stages.of_column == FIRST_STAGE
         wanted = {name: b for name, b in self.problem.variables.items() if _has(b, first)}
         known = dict(_elements({name: variables[name] for name in wanted if name in variables}))
@@ -84,27 +85,25 @@ class Transfer:
                     f"The fresh problem lacks {name}{[label for _, label in labels]}, which the "
                     "front decides. Build both in the same way."
                 )
-        self._rows = self.problem.A[recourse.first_stage_rows]
+        self._rows = recourse.model.rows[recourse.first_stage_rows][:, recourse.first_stage]
 
     def plan(self, point: Point) -> Floats:
-        """A solution of the fresh problem in which only the first stage is set."""
-        x = np.zeros(self.problem.A.shape[1])
-        x[self.recourse.first_stage] = point.x[self.sources]
-        return x
+        """The point's first stage, in the fresh problem's order and scale."""
+        return point.x[self.sources] / self.recourse.model.units[self.recourse.first_stage]
 
-    def ruled_out(self, x: Floats) -> Flags:
-        """The scenarios that the first stage makes infeasible all by itself."""
-        problem, first, rows = (
-            self.problem,
-            self.recourse.first_stage,
-            self.recourse.first_stage_rows,
-        )
-        for column in first[outside(x[first], problem.lower[first], problem.upper[first])][:1]:
+    def ruled_out(self, plan: Floats) -> Flags:
+        """The scenarios that the plan makes infeasible all by itself."""
+        problem, model = self.problem, self.recourse.model
+        first, rows = self.recourse.first_stage, self.recourse.first_stage_rows
+        excess = np.maximum(model.lower[first] - plan, plan - model.upper[first])
+        if (outside := excess > SAVED + 1e-9 * np.abs(plan)).any():
+            column, value = first[outside][0], (plan * model.units[first])[outside][0]
             raise InputError(
-                f"{problem.column_name(column)} = {x[column]:g} is outside its bounds in the fresh "
+                f"{problem.column_name(column)} = {value:g} is outside its bounds in the fresh "
                 "problem. First-stage bounds must not depend on the scenarios."
             )
-        broken = rows[outside(self._rows @ x, problem.row_lower[rows], problem.row_upper[rows])]
+        lower, upper = model.row_lower[rows], model.row_upper[rows]
+        broken = rows[broken_rows(self._rows, plan, lower, upper, SAVED)[0]]
         owners = self._scenario_of_rows()[broken] if broken.size else broken
         for row in broken[owners < 0][:1]:
             raise InputError(
@@ -127,11 +126,6 @@ class Transfer:
                 for label, rows in zip(block.coords[axes[0]], parts, strict=True):
                     owners[np.extract(rows >= 0, rows)] = index_of.get(str(label), -1)
         return owners
-
-
-def outside(values: Floats, lower: Floats, upper: Floats) -> Flags:
-    slack = SLACK + 1e-9 * np.abs(values)
-    return (values < lower - slack) | (values > upper + slack)
 
 
 def _has(block: Block, chosen: Flags) -> bool:

@@ -22,14 +22,13 @@ from pareto.problem import Problem
 from pareto.risk.measure import RiskMeasure, check_number
 from pareto.runtime.clock import Clock
 from pareto.runtime.run import Run
+from pareto.search.model import ScaledModel
 from pareto.search.recourse import Recourse
-from pareto.solvers.protocol import SolverError
 from pareto.validation.plans import (
     Transfer,
     check_same_objectives,
     check_separable,
     check_unchanged,
-    outside,
 )
 
 if TYPE_CHECKING:
@@ -173,9 +172,10 @@ def validate(
         raise InputError(f"fresh must be a Problem on other scenarios, not {fresh!r}.")
     elif scenarios is not None or seed is not None:
         raise InputError("A fresh problem brings its own scenarios; leave out scenarios and seed.")
-    recourse = Recourse(fresh, run)
+    recourse = Recourse(ScaledModel(fresh), run)
+    recourse.model.warn_of_big_m()
     check_same_objectives(front, fresh)
-    check_separable(recourse)
+    check_separable(fresh)
     transfer = Transfer(variables, recourse)
     plans = [transfer.plan(front.points[number]) for number in chosen]
     possible = np.flatnonzero(recourse.stages.probabilities > 0)
@@ -206,13 +206,8 @@ def validate(
 
 def _outcome(recourse: Recourse, plan: Floats, scenario: int, gap: float) -> float:
     """The scenario's best cost or profit under this plan; inf if it is proven infeasible."""
-    x = recourse.solve(plan, scenario, gap)
-    if x is None:
-        return np.inf
-    problem, stages, rows = recourse.problem, recourse.stages, recourse.scenario(scenario).rows
-    if outside(problem.A[rows] @ x, problem.row_lower[rows], problem.row_upper[rows]).any():
-        raise SolverError("the solver's answer for a scenario breaks a constraint")
-    return float((stages.outcomes[[scenario]] @ x)[0] + stages.offsets[scenario])
+    own = recourse.solve(scenario, recourse.scenario(scenario).at(plan, gap)).x
+    return np.inf if own is None else recourse.sign * recourse.loss(scenario, plan, own)
 
 
 def _chosen(front: Front, points: Sequence[int] | None) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,8 @@ import numpy as np
 
 import pareto
 from pareto.runtime.run import Run
-from pareto.search.program import Program, Query
+from pareto.search.model import ScaledModel
+from pareto.search.subproblem import Subproblem
 
 PEER_PACKAGES = ("pyaugmecon==2.0.1", "highspy")
 
@@ -54,11 +55,11 @@ def _solve(build: Any, settings: dict[str, Any]) -> Ours:
 
 def cold_mip_seconds(problem: pareto.Problem, limit: float, gap: float, cap: float) -> float:
     """One grid point the usual way: a MIP from nothing, under a limit on the second objective."""
-    program, run = Program(problem), Run("highs", 1)
-    task, scale = program.task(Query.on(0, np.array([np.inf, problem.signs[1] * limit])))
-    model = run.open(program.matrix, program.integer)
+    model, run = ScaledModel(problem), Run("highs", 1)
+    task, _ = model.task(Subproblem.minimise(0, np.array([np.inf, problem.signs[1] * limit])), gap)
+    mip = run.open(model.matrix, model.integer)
     started = time.perf_counter()
-    model.solve(replace(task, gap=gap * scale), cap)
+    mip.solve(task, cap)
     return time.perf_counter() - started
 
 

@@ -5,8 +5,9 @@ import pytest
 
 import pareto
 from pareto.batch.folder import occupy
-from pareto.batch.journal import FileJournal
 from pareto.errors import InputError
+from pareto.runtime.checkpoint import Checkpoint
+from pareto.runtime.run import Run
 from tests.batch.knapsack import sweep
 
 pytestmark = pytest.mark.usefixtures("plain")
@@ -61,15 +62,14 @@ def test_no_path_is_made_from_a_name(tmp_path):
     assert ",=" not in (tmp_path / "a" / "b" / "points.csv").read_text()
 
 
-def test_a_damaged_journal_entry_is_dropped_never_misread(tmp_path):
-    journal, values = FileJournal(tmp_path), np.arange(40.0)
-    for key in ("whole", "cut", "flipped"):
-        journal.record(key, {"x": values})
+def test_a_damaged_checkpoint_entry_is_dropped_never_misread(tmp_path):
+    checkpoint, values = Checkpoint(tmp_path, Run("highs")), np.arange(40.0)
+    for name in ("whole", "cut", "flipped"):
+        checkpoint.keep(name, **{name: values})
     (cut,), (flipped,) = tmp_path.glob("cut*"), tmp_path.glob("flipped*")
     content = cut.read_bytes()
     for place in range(len(content)):
         cut.write_bytes(content[:place])
         flipped.write_bytes(content[:place] + bytes([content[place] ^ 85]) + content[place + 1 :])
-        entries = journal.load()
-        assert entries.keys() == {"whole"}
-    np.testing.assert_array_equal(entries["whole"]["x"], values)
+        (entry,) = checkpoint.entries()
+        np.testing.assert_array_equal(entry["whole"], values)

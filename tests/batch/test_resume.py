@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.batch.journal import FileJournal
 from pareto.errors import IncompleteError
+from pareto.runtime.checkpoint import Checkpoint
 from tests.batch import killer
 from tests.batch.knapsack import build, exact_front, faulty, found, sweep, wait_for
 
@@ -124,7 +124,7 @@ def test_failing_cases_do_not_stop_the_rest(tmp_path):
     assert found(result.front(3)) == exact_front(30)
 
 
-@pytest.mark.parametrize("writes", [0, 4, 14, 19])
+@pytest.mark.parametrize("writes", [0, 2, 4, 7])
 def test_a_full_disk_loses_nothing(writes, tmp_path, monkeypatch):
     room = iter(range(writes))
 
@@ -141,18 +141,18 @@ def test_a_full_disk_loses_nothing(writes, tmp_path, monkeypatch):
 
 
 def test_ctrl_c_keeps_the_points_found_and_the_next_run_goes_on(tmp_path, monkeypatch, solved):
-    record, count = FileJournal.record, iter(range(1, 1000))
+    record, count = Checkpoint.keep, iter(range(1, 1000))
 
-    def press_ctrl_c(journal, key, arrays):
-        record(journal, key, arrays)
-        if next(count) == 4:
+    def press_ctrl_c(checkpoint, name="", **arrays):
+        record(checkpoint, name, **arrays)
+        if "proofs" in arrays and next(count) == 4:
             signal.raise_signal(signal.SIGINT)
             wait_for(lambda: not list(tmp_path.rglob("lease-*")))
             wait_for(lambda: runs[0].stopped)
 
     runs, start = [], pareto.runtime.run.Run.__init__
     with monkeypatch.context() as patch:
-        patch.setattr(FileJournal, "record", press_ctrl_c)
+        patch.setattr(Checkpoint, "keep", press_ctrl_c)
         patch.setattr(pareto.batch.lease, "PATIENCE", 300)
         patch.setattr(
             pareto.runtime.run.Run,
@@ -167,8 +167,8 @@ def test_ctrl_c_keeps_the_points_found_and_the_next_run_goes_on(tmp_path, monkey
     resumed = pareto.study(sweep(70, 30), tmp_path, jobs=1).front(1)
     assert found(resumed) == exact_front(70)
     first, second = solved[:2]
-    assert second.solves < pareto.solve(build(70), points="all", jobs=1).solves
-    assert resumed.solves == first.solves + second.solves
+    assert second.solves - first.solves < pareto.solve(build(70), points="all", jobs=1).solves
+    assert resumed.solves == second.solves
 
 
 def test_a_case_cut_short_by_its_time_limit_is_run_again(tmp_path):

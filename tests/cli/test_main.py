@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+import pareto
 from pareto import cli
 from pareto.cli import options, saved
 from pareto.errors import InputError
@@ -91,11 +92,20 @@ def test_a_study_points_to_its_fronts(tmp_path):
         saved.load_result(tmp_path)
 
 
-def test_a_killed_command_says_that_memory_is_the_likely_cause():
+def test_a_killed_front_goes_on_from_its_checkpoint(tmp_path):
     script = (
-        "import os, signal; from pareto import cli\n"
-        "cli.run = lambda arguments: os.kill(os.getpid(), signal.SIGKILL)\n"
-        "cli.main()"
+        "import itertools, os, signal; from pareto import cli; from pareto.solvers import highs\n"
+        "solve, calls = highs.HighsModel.solve, itertools.count(1)\n"
+        "def counted(*arguments):\n"
+        "    if next(calls) == %d: os.kill(os.getpid(), signal.SIGKILL)\n"
+        "    return solve(*arguments)\n"
+        "highs.HighsModel.solve = counted\n"
+        "cli.run(['front', 'dr-allocation', '--points', '6', '--jobs', '1', '--out', %r])\n"
+        "print(next(calls))"
     )
-    done = python(script, capture_output=True)
-    assert done.returncode == -9 and "ran out of memory: use fewer --jobs" in done.stderr
+    assert python(script % (18, str(tmp_path)), capture_output=True).returncode == -9
+    done = python(script % (0, str(tmp_path)), capture_output=True)
+    unbroken = pareto.solve(pareto.load("dr-allocation"), points=6, jobs=1)
+    assert "Going on from" in done.stderr and int(done.stdout.split()[-1]) < unbroken.solves - 10
+    assert pareto.Front.load(tmp_path).values == pytest.approx(unbroken.values)
+    assert not (tmp_path / ".checkpoints").exists()

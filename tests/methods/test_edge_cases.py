@@ -69,7 +69,7 @@ def test_the_grid_never_outgrows_its_cap(monkeypatch, most):
 
 
 def test_too_many_zones_cost_only_a_grid_its_overall_gap(monkeypatch):
-    monkeypatch.setattr("pareto.search.coverage.MOST_ZONES", 3)
+    monkeypatch.setattr("pareto.methods.coverage.MOST_BOXES", 3)
     problem = pareto.Problem.from_matrices(np.eye(3), [[1, 1, 1]], 1)
     grid = pareto.solve(problem, "weighted-sum", points=3, **QUICK)
     assert grid.complete

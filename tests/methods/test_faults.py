@@ -117,22 +117,27 @@ def test_lack_of_memory_is_named(monkeypatch):
     assert front.reason == OUT_OF_MEMORY and len(front) > 0
 
 
-class MemoryJournal(dict):
-    def load(self):
-        return dict(self)
-
-    def record(self, key, arrays):
-        self[key] = arrays
-
-
+@pytest.mark.parametrize("engine", ["direct", "relaxation"])
 @pytest.mark.parametrize("settings", [*REQUESTS.values(), {"method": "nsga2", "evaluations": 120}])
-def test_a_journal_spares_finished_work(settings):
+def test_a_checkpoint_spares_finished_work(settings, engine, tmp_path):
     problem, _ = knapsack(2, items=12)
-    plan = methods.plan(**settings, jobs=1, solver="highs")
-    unbroken, journal, run = plan.run(problem), MemoryJournal(), Run("highs", 1)
+    settings = {**settings, "jobs": 1, "solver": "highs", "engine": engine}
+    plan = methods.plan(**settings)
+    unbroken, run = plan.run(problem), Run("highs", 1)
     with pytest.MonkeyPatch.context() as patch:
-        sabotage(patch, {unbroken.solves - 2}, lambda result: run.stop(INTERRUPTED) or result)
-        assert not plan.run(problem, journal, run).complete
-    resumed = plan.run(problem, journal)
-    assert resumed.complete and as_set(resumed.values) == as_set(unbroken.values)
-    assert resumed.solves < unbroken.solves
+        sabotage(patch, {unbroken.solves * 3 // 4}, lambda result: run.stop(INTERRUPTED) or result)
+        stopped = plan.run(problem, plan.folder(problem, tmp_path), run)
+    with pytest.MonkeyPatch.context() as patch:
+        calls = sabotage(patch, (), None)
+        resumed = pareto.solve(problem, checkpoint=tmp_path, **settings)
+    assert resumed.complete and not stopped.complete
+    assert resumed.solves - stopped.solves == next(calls) < unbroken.solves
+    if engine == "direct" or (unbroken.tolerance == 0 and "evaluations" not in settings):
+        assert as_set(resumed.values) == as_set(unbroken.values)
+
+
+def test_a_checkpoint_is_never_taken_for_another_model(tmp_path):
+    for seed in (1, 2):
+        problem, exact = knapsack(seed)
+        front = pareto.solve(problem, points="all", checkpoint=tmp_path)
+        assert as_set(front.values * front.signs) == as_set(exact)

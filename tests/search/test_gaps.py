@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.search.worker import SMALL
+from pareto.search.engines import SMALL
 from tests.oracles import Mixed, knapsack, supply
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*badly scaled")
 SLACK = 2e-5
 MODELS = {
     "tight": {},
@@ -46,10 +47,16 @@ def assert_true_claims(front, model, tolerance):
         assert end[other] <= model.least(other, best * (1 + 1e-12)) + margins[other]
 
 
-def check(seed, kind, method, tolerance, solver="highs"):
+def check(seed, kind, method, tolerance, solver="highs", engine="auto"):
     model = supply(seed, **MODELS[kind])
     front = pareto.solve(
-        model.problem, method, points=6, tolerance=tolerance, solver=solver, jobs=1 + seed % 2
+        model.problem,
+        method,
+        points=6,
+        tolerance=tolerance,
+        solver=solver,
+        engine=engine,
+        jobs=1 + seed % 2,
     )
     assert_true_claims(front, model, front.tolerance)
     if method == "adaptive":
@@ -76,9 +83,12 @@ def test_a_fine_tolerance_on_a_front_that_is_slow_to_cover(kind):
 
 @pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
 @pytest.mark.parametrize("kind", ["tight", "weak", "leaky", "unequal"])
-def test_claims_are_true_with_gurobi(kind, method):
-    check(1, kind, method, 0.0, "gurobi")
-    check(2, kind, method, 0.05, "gurobi")
+@pytest.mark.parametrize(
+    ("engine", "solver"), [("direct", "gurobi"), ("relaxation", "gurobi"), ("relaxation", "highs")]
+)
+def test_claims_are_true_on_each_engine_and_solver(kind, method, engine, solver):
+    assert check(1, kind, method, 0.0, solver, engine)[0].engine == engine
+    check(2, kind, method, 0.05, solver, engine)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,4 +1,4 @@
-"""The tree that a worker keeps for a large model, held against enumeration."""
+"""The tree that a session keeps for a large model, held against enumeration."""
 
 import itertools
 
@@ -8,18 +8,15 @@ from scipy.optimize import linprog
 
 import pareto
 from pareto.runtime.run import Run
-from pareto.search.program import Program, Query
-from pareto.search.team import Team
-from pareto.search.tree_search import close_gap
+from pareto.search.context import Context
+from pareto.search.engines.relaxation import tree_search
+from pareto.search.engines.relaxation.tree_search import close_gap
+from pareto.search.model import ScaledModel
+from pareto.search.subproblem import Subproblem
 from tests.oracles import supply
 from tests.search.test_gaps import assert_true_claims
 
 UNITS, SLACK = 5, 0.05
-
-
-@pytest.fixture(autouse=True)
-def every_model_is_large(monkeypatch):
-    monkeypatch.setattr("pareto.search.worker.SMALL", 0)
 
 
 def least(problem, weights, limits, lower, upper):
@@ -40,21 +37,22 @@ def nodes_of(node):
     return [node, *(below for child in node.children for below in nodes_of(child))]
 
 
+def context_of(model):
+    return Context(ScaledModel(model.problem), Run("highs", 1), "relaxation")
+
+
 def swept(model, limits):
-    """A worker that has closed the gap at each limit, and the solves that each took."""
-    team = Team(model.problem, Run("highs", 1))
-    worker, solves = team.worker(0), []
-
-    def close(limit):
-        query, before = Query.on(0, np.array([np.inf, limit])), team.run.solves
-        assert close_gap(worker, query, SLACK, np.inf)
+    """A session that has closed the gap at each limit, and the solves that each took."""
+    context = context_of(model)
+    session, solves = context.session(0), []
+    for limit in limits:
+        subproblem, before = Subproblem.minimise(0, np.array([np.inf, limit])), context.run.solves
+        assert close_gap(session, session.tree, subproblem, SLACK, np.inf)
         best = model.least(0, limit)
-        assert best - SLACK - 1e-6 <= team.known.bound(query) <= best + 1e-6
-        assert team.known.best(query).values[0] <= best + SLACK + 1e-6
-        solves.append(team.run.solves - before)
-
-    team.all(close, limits)
-    return worker, solves
+        assert best - SLACK - 1e-6 <= context.bounds.bound(subproblem) <= best + 1e-6
+        assert context.archive.best(subproblem).values[0] <= best + SLACK + 1e-6
+        solves.append(context.run.solves - before)
+    return session, solves
 
 
 def limits_along(model):
@@ -64,15 +62,15 @@ def limits_along(model):
 @pytest.mark.parametrize("seed", range(4))
 def test_every_node_proves_only_what_is_true_of_its_part(seed):
     model = supply(seed, big_m=50.0, units=UNITS)
-    worker, _ = swept(model, limits_along(model))
-    nodes = nodes_of(worker.tree.root)
+    session, _ = swept(model, limits_along(model))
+    nodes = nodes_of(session.tree.root)
     assert len(nodes) > 5
     for node in nodes:
-        part = worker.tree.bounds(node)
-        proofs = zip(node.proofs.weights, node.proofs.limits, node.proofs.bounds, strict=True)
+        part = session.tree.column_bounds(node)
+        proofs = zip(*node.bounds.rows(), strict=True)
         for weights, limits, bound in proofs:
             assert least(model.problem, weights, limits, **part) >= bound - 1e-6
-    leaves = [worker.tree.bounds(node) for node in nodes if not node.children]
+    leaves = [session.tree.column_bounds(node) for node in nodes if not node.children]
     for on in itertools.product((0, 1), repeat=UNITS):
         holds = [((p["lower"][UNITS:] <= on) & (on <= p["upper"][UNITS:])).all() for p in leaves]
         assert sum(holds) == 1
@@ -88,25 +86,26 @@ def test_later_points_reuse_the_tree():
 @pytest.mark.parametrize("seed", range(10))
 def test_any_duals_give_a_true_cut(seed):
     problem, random = supply(seed, big_m=50.0).problem, np.random.default_rng(seed)
-    program, query = Program(problem), Query.on(0, np.array([np.inf, 60.0]))
-    duals = random.normal(size=program.matrix.shape[0]) * [5, *[0.1] * 5, 0.02, 0.02]
-    cut, bound = program.dual_cut(query, duals, problem.lower, problem.upper)
-    assert -np.inf < bound <= least(problem, cut.weights, cut.limits, problem.lower, problem.upper)
+    model, subproblem = ScaledModel(problem), Subproblem.minimise(0, np.array([np.inf, 60.0]))
+    duals = random.normal(size=model.matrix.shape[0]) * [5, *[0.1] * 5, 0.02, 0.02]
+    cut, bound = tree_search.weak_duality(model, subproblem, duals, model.lower, model.upper)
+    assert -np.inf < bound <= least(problem, cut.weights, cut.epsilon, problem.lower, problem.upper)
 
 
 def test_a_tree_that_grows_too_large_gives_way_to_the_solver(monkeypatch):
-    monkeypatch.setattr("pareto.search.tree_search.MOST_SOLVES", 2)
+    monkeypatch.setattr(tree_search, "MOST_SOLVES", 2)
     model = supply(3, big_m=50.0)
-    front = pareto.solve(model.problem, points=6, tolerance=0.01, solver="highs")
+    front = pareto.solve(
+        model.problem, points=6, tolerance=0.01, solver="highs", engine="relaxation"
+    )
     assert_true_claims(front, model, 0.01)
 
 
 def test_a_tree_that_rules_out_a_known_solution_proves_nothing(monkeypatch):
     model = supply(0, big_m=50.0)
-    front = pareto.solve(model.problem, points=2, solver="highs")
-    team = Team(model.problem, Run("highs", 1))
-    query = Query.on(0, team.program.no_limits)
-    assert team.known.offer(front.points[-1].x).values[0] > model.least(0) + SLACK
-    monkeypatch.setattr("pareto.search.tree_search._solve", lambda *_: (np.inf, None))
-    assert not close_gap(team.worker(0), query, SLACK, np.inf)
-    assert team.known.bound(query) == -np.inf and team.worker(0).tree.abandoned
+    front, context = pareto.solve(model.problem, points=2, solver="highs"), context_of(model)
+    subproblem, session = Subproblem.minimise(0, context.model.no_epsilon), context.session(0)
+    assert context.archive.add(front.points[-1].x).values[0] > model.least(0) + SLACK
+    monkeypatch.setattr(tree_search, "_solve_node", lambda *_: (np.inf, None))
+    assert not close_gap(session, session.tree, subproblem, SLACK, np.inf)
+    assert context.bounds.bound(subproblem) == -np.inf and not session.tree.in_use

@@ -1,4 +1,4 @@
-"""The large-model search (ladder, blends, repair by scenario) on a model small enough to list."""
+"""Every method on every engine and solver, on a two-stage model small enough to list."""
 
 import itertools
 
@@ -9,9 +9,13 @@ import pytest
 import xarray as xr
 
 import pareto
+from pareto.methods import METHODS
 from pareto.runtime.run import Run
+from pareto.search.engines import ENGINES
+from pareto.search.model import ScaledModel
 from pareto.search.recourse import Recourse
 from tests.oracles import non_dominated
+from tests.search.test_gaps import covering_gap
 
 SCENARIOS, PLANTS, OFFERS = 5, 6, 3
 SHORTAGE_PRICE = 30
@@ -51,25 +55,27 @@ def case(request):
     return problem, non_dominated(values), outcomes
 
 
-@pytest.mark.parametrize("tolerance", [0.02, 0.3])
-@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive", "nsga2"])
-def test_claims_are_true(case, method, tolerance, monkeypatch):
-    monkeypatch.setattr("pareto.search.worker.SMALL", 0)
+@pytest.mark.parametrize(
+    ("solver", "tolerance"), [("highs", 0.02), ("highs", 0.3), ("gurobi", 0.1)]
+)
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("method", METHODS)
+def test_claims_are_true(case, method, engine, solver, tolerance):
     problem, exact, outcomes = case
-    budget = {"evaluations": 6} if method == "nsga2" else {}
-    jobs = 1 + (tolerance < 0.1)
-    front = pareto.solve(problem, method, points=5, tolerance=tolerance, jobs=jobs, **budget)
-    assert front.complete, front.reason
+    proves = METHODS[method].proves
+    settings = {"tolerance": tolerance, "engine": engine, "solver": solver}
+    settings |= {"points": 5} if proves else {"evaluations": 6}
+    front = pareto.solve(problem, method, jobs=1 + (tolerance < 0.1), **settings)
+    assert front.complete and front.engine == engine, front.reason
     for point in front:
         assert (point.outcomes >= outcomes[tuple(point["built"].astype(int))] - LEEWAY).all()
         recomputed = point.outcomes.mean(), np.sort(point.outcomes)[-2:].mean()
         assert point.values == pytest.approx(recomputed)
-        if method != "nsga2":
+        if proves:
             beaten = ((point.values - exact) / front.ranges).min(axis=1).max()
             assert beaten <= point.gap + 1e-5 <= tolerance + 2e-5
-    if method != "nsga2":
-        missed = ((front.values[:, None] - exact) / front.ranges).max(axis=2).min(axis=0).max()
-        assert missed <= front.overall_gap + 1e-5 or front.segments
+    if proves:
+        assert covering_gap(front, exact) <= front.overall_gap + 1e-5
         assert (
             front.values.min(axis=0) <= exact.min(axis=0) + tolerance * front.ranges + 1e-6
         ).all()
@@ -77,9 +83,10 @@ def test_claims_are_true(case, method, tolerance, monkeypatch):
 
 def test_recourse_solves_each_scenario_alone(case):
     problem, _, outcomes = case
-    plan = (1, 0, 0, 1, 0, 0)
-    x = np.zeros(problem.integer.size)
-    x[problem.variables["built"].positions] = plan
-    recourse = Recourse(problem, Run("highs"))
-    costs = [problem.stages.evaluate(recourse.solve(x, index))[index] for index in range(SCENARIOS)]
-    assert costs == pytest.approx(outcomes[plan]) and recourse.coupling_rows.size == 0
+    plan = np.array([1.0, 0, 0, 1, 0, 0])
+    recourse = Recourse(ScaledModel(problem), Run("highs"))
+    costs = [
+        recourse.loss(index, plan, recourse.solve(index, recourse.scenario(index).at(plan)).x)
+        for index in range(SCENARIOS)
+    ]
+    assert costs == pytest.approx(outcomes[tuple(plan)])

@@ -7,7 +7,7 @@ from pareto.solvers.protocol import Task
 
 
 def test_the_interior_point_method_takes_over_and_leaves_a_basis(monkeypatch):
-    monkeypatch.setattr(highs, "LARGE_LP", 0)
+    monkeypatch.setattr(highs, "TUNED_FROM", 0)
     monkeypatch.setattr(highs, "LEAST_PATIENCE", -1e3)
     rng = np.random.default_rng(0)
     matrix = sparse.random_array((300, 600), density=0.05, rng=rng, format="csr")

@@ -77,14 +77,14 @@ def test_the_first_stage_is_matched_by_name_and_its_own_rows_are_checked():
     ("fault", "reason"), [(KeyboardInterrupt(), INTERRUPTED), (SolverError("broke"), "broke")]
 )
 def test_a_stop_is_never_infeasibility(front, monkeypatch, fault, reason):
-    solve = Recourse.solve
+    loss = Recourse.loss
 
-    def failing(self, x, index, gap):
-        if x[0] > 7 and index == 4:
+    def failing(self, index, plan, own):
+        if plan[0] > 7 and index == 4:
             raise fault
-        return solve(self, x, index, gap)
+        return loss(self, index, plan, own)
 
-    monkeypatch.setattr(Recourse, "solve", failing)
+    monkeypatch.setattr(Recourse, "loss", failing)
     result = pareto.validate(front, stock.problem(DEMAND), **QUICK)
     assert (result.complete, result.reason, result.infeasible.any()) == (False, reason, False)
     table = result.to_frame()

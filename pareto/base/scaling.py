@@ -1,0 +1,150 @@
+"""Units for a model's rows and columns in which a solver's absolute tolerances make sense.
+
+Each continuous column's magnitude is estimated from the model's own numbers, so the estimate
+changes with the user's units and the scaled model does not. Medians keep a big-M, a bound of 1e9
+or a rounding error from swaying it. All work is on base-2 logarithms.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.labels import Flags, Floats, Integers
+
+# By how much a scaled row or bound may be broken.
+FEASIBILITY = 1e-6
+# A magnitude within its band is left alone; any other is brought to the target.
+COLUMN_BAND, ROW_BAND, TARGET = (-4, 13), (-4, 20), 5
+# A tiny bound may be a rounding error, so it lowers an estimate by no more than this.
+DEEPEST_CAP = 20
+# A row is not scaled up so far that a big-M passes this.
+LARGEST_ENTRY = 40
+MOST_HOPS, VOTES = 20, 2
+# Wider than the range of any logarithm.
+_SPAN = 2.0**14
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """Powers of two, which add no rounding error. The solver sees `x / columns`, `rows * A`."""
+
+    columns: Floats
+    rows: Floats
+    # Each column's likely size in the user's units; 1 for an integer.
+    magnitudes: Floats
+
+    def applied(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        factors = np.repeat(self.rows, np.diff(matrix.indptr)) * self.columns[matrix.indices]
+        return sparse.csr_array(
+            (matrix.data * factors, matrix.indices, matrix.indptr), matrix.shape
+        )
+
+
+def broken_rows(
+    matrix: sparse.csr_array,
+    x: Floats,
+    lower: Floats,
+    upper: Floats,
+    allowed: Floats | float = FEASIBILITY,
+) -> tuple[Integers, Floats]:
+    """The rows that x breaks by more than is allowed, rounding errors aside, and by how much."""
+    activity = matrix @ x
+    excess = np.maximum(lower - activity, activity - upper)
+    rows = np.flatnonzero(excess > allowed)
+    if rows.size:
+        rows = rows[(excess - allowed)[rows] > 1e-11 * (abs(matrix[rows]) @ np.abs(x))]
+    return rows, excess[rows]
+
+
+def scaling_of(
+    matrix: sparse.csr_array,
+    costs: Floats,
+    row_bounds: tuple[Floats, Floats],
+    bounds: tuple[Floats, Floats],
+    integer: Flags,
+) -> Scaling:
+    sizes = _magnitudes(matrix, costs, row_bounds, bounds, integer)
+    columns = np.where(integer, 0.0, _excess(sizes, COLUMN_BAND))
+    entries, places = np.log2(np.abs(matrix.data)), matrix.indices
+    terms = row_maxima(matrix, np.where(integer[places], -np.inf, entries + sizes[places]))
+    largest = row_maxima(matrix, entries + columns[places])
+    smallest = -row_maxima(matrix, -entries)
+    # A row of integers alone must still tell its smallest coefficient from nothing.
+    integral = np.where(largest < ROW_BAND[0], largest, np.maximum(smallest, 0.0))
+    rows = -_excess(np.where(np.isfinite(terms), terms, integral), ROW_BAND)
+    rows = np.minimum(rows, np.maximum(np.floor(LARGEST_ENTRY - largest), 0.0))
+    return Scaling(2.0**columns, 2.0**rows, 2.0**sizes)
+
+
+def row_maxima(matrix: sparse.csr_array, entries: Floats) -> Floats:
+    """The largest of each row's `entries`, which lie as the matrix's do; -inf for an empty row."""
+    maxima, filled = np.full(matrix.shape[0], -np.inf), np.diff(matrix.indptr) > 0
+    maxima[filled] = np.maximum.reduceat(entries, matrix.indptr[:-1][filled]) if filled.any() else 0
+    return maxima
+
+
+def _excess(sizes: Floats, band: tuple[int, int]) -> Floats:
+    outside = np.isfinite(sizes) & ((sizes < band[0]) | (sizes > band[1]))
+    return np.where(outside, np.round(sizes) - TARGET, 0.0)
+
+
+def _magnitudes(
+    matrix: sparse.csr_array,
+    costs: Floats,
+    row_bounds: tuple[Floats, Floats],
+    bounds: tuple[Floats, Floats],
+    integer: Flags,
+) -> Floats:
+    """A row is as large as its typical term, and a column as large as its rows make it."""
+    if integer.all():
+        return np.zeros(integer.size)
+    # The objectives tie columns together as rows do.
+    terms = sparse.vstack([matrix, sparse.csr_array(costs)], format="csr").tocoo()
+    lower, upper = (np.r_[side, np.full(len(costs), np.nan)] for side in row_bounds)
+    entries, count = np.log2(np.abs(terms.data)), terms.shape[0]
+    sides, caps = np.fmin(_log(lower), _log(upper)), np.fmax(*map(_log, bounds))
+    on_integer = integer[terms.col]
+    rows, columns, logs = terms.row[~on_integer], terms.col[~on_integer], entries[~on_integer]
+    held = np.fmin(sides, _medians(terms.row[on_integer], entries[on_integer], count))
+    row_sizes, sizes = np.full(count, np.nan), np.where(integer, 0.0, np.nan)
+    # A demand is sure to be met, whereas a capacity or a bound may stand for "no limit".
+    demands = np.where((lower > 0) | (upper < 0), sides, np.nan)
+    for row_seeds, seeds in ((demands, np.nan), (held, np.nan), (np.nan, caps), (np.nan, 0.0)):
+        row_sizes, sizes = _filled(row_sizes, row_seeds), _filled(sizes, seeds)
+        for _ in range(MOST_HOPS):
+            unknown = np.isnan(sizes)
+            at = unknown[columns]
+            sizes = _filled(
+                sizes, _medians(columns[at], row_sizes[rows[at]] - logs[at], sizes.size)
+            )
+            at = np.isnan(row_sizes)[rows]
+            row_sizes = _filled(row_sizes, _medians(rows[at], logs[at] + sizes[columns[at]], count))
+            if (np.isnan(sizes) == unknown).all() and np.isnan(row_sizes[rows[at]]).all():
+                break
+    for _ in range(VOTES):
+        row_sizes = _medians(rows, logs + sizes[columns], count, held)
+        voted = _medians(columns, row_sizes[rows] - logs, sizes.size, caps)
+        sizes = np.where(integer | np.isnan(voted), sizes, voted)
+    return np.where(integer, 0.0, np.maximum(np.fmin(sizes, caps), sizes - DEEPEST_CAP))
+
+
+def _log(values: Floats) -> Floats:
+    """NaN for 0 and infinity, which say nothing of a unit."""
+    return np.log2(np.where(np.isfinite(values) & (values != 0), np.abs(values), np.nan))
+
+
+def _filled(known: Floats, guesses: Floats | float) -> Floats:
+    return np.where(np.isnan(known), guesses, known)
+
+
+def _medians(groups: Integers, votes: Floats, count: int, own: Floats | None = None) -> Floats:
+    """Each group's median vote, its `own` included; NaN if it has none. One sort does them all."""
+    if own is not None:
+        groups, votes = np.r_[groups, np.arange(count)], np.r_[votes, own]
+    cast = ~np.isnan(votes)
+    keys = np.append(np.sort(groups[cast] * _SPAN + votes[cast]), np.nan)
+    sizes = np.bincount(groups[cast], minlength=count)
+    first = np.cumsum(sizes) - sizes
+    middle = (keys[first + (sizes - 1) // 2] + keys[first + sizes // 2]) / 2
+    return np.where(sizes > 0, middle - np.arange(count) * _SPAN, np.nan)

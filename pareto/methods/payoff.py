@@ -1,0 +1,125 @@
+"""The pay-off table: each objective's lexicographic optimum, found in parallel."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.search.context import Context, Session
+from pareto.search.subproblem import Relaxation, Solution, Subproblem
+
+MOST_ROUNDS = 4
+LABEL = "pay-off table"
+
+
+def find_optima(context: Context, tolerance: float) -> list[Solution]:
+    """The lexicographic optima, each within the tolerance. Sets the context's ranges."""
+
+    def find() -> Floats:
+        optima = _within(context, tolerance) if tolerance and not context.engine.exact else []
+        optima = optima or context.for_each(partial(_exact, context), context.model.count, LABEL)
+        return np.array([optimum.values for optimum in optima])
+
+    table = context.remembered(f"pay-off table {tolerance}".encode(), find)
+    optima = [context.archive.dominating(row) for row in table]
+    context.set_optima([optimum for optimum in optima if optimum])
+    return context.optima
+
+
+def relaxed_optima(context: Context) -> list[Relaxation]:
+    """The same for the LP relaxation. Empty if that is infeasible or unbounded.
+
+    Holding one objective at its optimum by a row makes the simplex method crawl. A small weight
+    on the others gives all but the same point at once.
+    """
+    model = context.model
+
+    def solve(ranges: Floats, bound: bool, session: Session, objective: int) -> Relaxation | None:
+        alone = Subproblem.minimise(objective, model.no_epsilon)
+        optimum = session.relax(alone.tie_broken(ranges))
+        return None if bound and optimum and not session.relax(alone) else optimum
+
+    def solve_all(ranges: Floats, bound: bool) -> list[Relaxation]:
+        found = context.for_each(partial(solve, ranges, bound), model.count, LABEL)
+        return [] if None in found else [optimum for optimum in found if optimum]
+
+    rough = context.engine.outline() or [each.values for each in solve_all(model.sizes, False)]
+    return solve_all(model.ranges(rough), True) if rough else []
+
+
+def _order(count: int, objective: int) -> list[int]:
+    return [(objective + step) % count for step in range(count)]
+
+
+def _exact(context: Context, session: Session, objective: int) -> Solution:
+    count = context.model.count
+    first, rest = Subproblem.minimise(objective, context.model.no_epsilon), _order(count, objective)
+    found = context.solve_efficient(session, first, np.zeros(count), rest[1:])
+    return found or context.raise_infeasible()
+
+
+def _within(context: Context, tolerance: float) -> list[Solution]:
+    """Empty if the relaxation is no guide, or the ranges keep shrinking."""
+    if not (relaxed := relaxed_optima(context)):
+        return []
+    table = [each.values for each in relaxed]
+    context.ranges = context.ranges if context.optima else context.model.ranges(table)
+    # The tolerance is a share of the ranges, which are known only once the optima are.
+    assumed = 0.97 * context.absolute_gaps(tolerance, table)
+    for _ in range(MOST_ROUNDS):
+        found = context.for_each(partial(_near, context, relaxed, assumed), len(table), LABEL)
+        optima = [context.archive.improved(each) for each in found]
+        actual = context.absolute_gaps(tolerance, [each.values for each in optima])
+        if all(is_optimum(context, k, optima[k], table[k], actual) for k in range(len(table))):
+            return optima
+        assumed = np.minimum(assumed, 0.95 * actual)
+    return []
+
+
+def _steps(objective: int, values: Floats) -> list[Subproblem]:
+    """The lexicographic steps, each holding the earlier objectives at these values."""
+    order = _order(values.size, objective)
+    return [
+        Subproblem.minimise(
+            place, np.where(np.isin(range(values.size), order[:done]), values, np.inf)
+        )
+        for done, place in enumerate(order)
+    ]
+
+
+def is_optimum(
+    context: Context, objective: int, found: Solution, relaxed: Floats, gaps: Floats
+) -> bool:
+    """Each step is proven; or on a large model the first is, and the rest match the relaxation."""
+    steps = _steps(objective, found.values)
+    others = np.where(steps[0].weights > 0, np.inf, relaxed + gaps)
+    if context.is_large and context.model.meets(found, others):
+        steps = steps[:1]
+    return all(context.bounds.proves(step, found, step.weigh(gaps)) for step in steps)
+
+
+def _near(
+    context: Context, relaxed: list[Relaxation], gaps: Floats, session: Session, objective: int
+) -> Solution:
+    """Repair the relaxation's optimum; failing that, solve the lexicographic steps."""
+    start, alone = relaxed[objective], np.eye(gaps.size)[objective]
+    near = Subproblem(start.subproblem.weights, np.where(alone, np.inf, start.values + gaps))
+
+    def is_good(found: Solution | None) -> bool:
+        return found is not None and is_optimum(context, objective, found, start.values, gaps)
+
+    if not is_good(context.archive.best(near)):
+        for _ in session.repair(
+            replace(start, subproblem=near.tightened(0.75 * gaps)), alone * gaps
+        ):
+            if is_good(context.archive.best(near)):
+                break
+    if (found := context.archive.best(near)) and is_good(found):
+        return found
+    first = Subproblem.minimise(objective, context.model.no_epsilon)
+    found = context.solve(session, first, alone * gaps) or context.raise_infeasible()
+    for done in range(1, 1 if is_good(found) else gaps.size):
+        step = _steps(objective, found.values)[done]
+        found = step.better(found, context.solve(session, step, step.weights * gaps)) or found
+    return found

@@ -1,0 +1,58 @@
+"""Names for results that change whenever anything that shaped the result changes."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import pareto
+from pareto.problem import Problem
+
+
+def model_digest(problem: Problem, *, exact: bool = True) -> str:
+    """A hash of the built model and its source, so it covers files that a user's code reads.
+
+    Paths are left out, so that a study can move. With `exact` off, numbers count to seven
+    figures only: two machines may differ in the last bits of what they compute.
+    """
+    digest = hashlib.sha256()
+    for part in (*_origin(problem.source, exact), *_parts(problem)):
+        if isinstance(part, np.ndarray):
+            kind = ("<f8" if exact else "<f4") if part.dtype.kind == "f" else "<i8"
+            digest.update(repr(part.shape).encode() + part.astype(kind).tobytes())
+        else:
+            digest.update(json.dumps(part, sort_keys=True, default=str).encode())
+    return digest.hexdigest()
+
+
+def fingerprint(model: str, method: str, settings: Mapping[str, Any]) -> str:
+    """The name of the result that a method gives on the model with this digest."""
+    text = json.dumps([pareto.__version__, model, method, settings], sort_keys=True)
+    return f"{method}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def _origin(source: Mapping[str, Any], exact: bool) -> Iterator[Any]:
+    """Data and code can change the result tables while leaving the matrix as it was."""
+    yield [source.get("name"), source.get("parameters"), source.get("digest") if exact else None]
+    if script := re.fullmatch(r"(?i)(.+\.py)(:\w+)?", source.get("file", "")):
+        yield [hashlib.sha256(Path(script[1]).read_bytes()).hexdigest(), script[2]]
+
+
+def _parts(problem: Problem) -> Iterator[Any]:
+    yield [(goal.name, goal.sense, goal.label) for goal in problem.objectives]
+    yield from (problem.costs, problem.offsets, *_arrays(problem.A))
+    yield from (problem.row_lower, problem.row_upper, problem.lower, problem.upper, problem.integer)
+    for name, block in problem.variables.items():
+        yield from ([name, list(block.coords.items())], block.positions)
+    if stages := problem.stages:
+        yield from (stages.of_column, *_arrays(stages.outcomes), stages.offsets)
+        yield from (stages.probabilities, stages.labels)
+
+
+def _arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, ...]:
+    return matrix.indptr, matrix.indices, matrix.data

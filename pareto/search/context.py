@@ -1,0 +1,189 @@
+"""All that a method sees: the model, what is known, an engine's sessions and a scheduler."""
+
+import threading
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NoReturn, TypeVar
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.runtime.checkpoint import Checkpoint
+from pareto.runtime.run import Run, Stopped
+from pareto.search.archive import Archive
+from pareto.search.bounds import LowerBoundSet
+from pareto.search.engines import ENGINES, choose_engines, is_large
+from pareto.search.engines.protocol import Session
+from pareto.search.heuristics.diving import Rounding
+from pareto.search.infeasibility import infeasible
+from pareto.search.model import ScaledModel
+from pareto.search.state import State
+from pareto.search.subproblem import Solution, Subproblem
+from pareto.solvers.protocol import SolverError
+
+__all__ = ["ENGINES", "Context", "Reported", "Rounding", "Session", "choose_engines", "is_large"]
+
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True, eq=False)
+class Reported:
+    """A solution for the front, and the weights or ε-bounds that gave it."""
+
+    solution: Solution
+    origin: tuple[float, ...] | None = None
+    # Kept even if dominated, to show a weakly efficient point.
+    as_found: bool = False
+
+
+class Context(State):
+    def __init__(
+        self, model: ScaledModel, run: Run, engine: str, checkpoint: Checkpoint | None = None
+    ) -> None:
+        archive = Archive(model)
+        super().__init__(model, run, archive, LowerBoundSet(archive))
+        self.is_large = is_large(model.problem)
+        # The lexicographic optima, and their ranges, zeros included; None before any estimate.
+        self.optima: list[Solution] = []
+        self.ranges: Floats | None = None
+        self.reported: list[Reported] = []
+        self.use(engine)
+        self._checkpoint = checkpoint
+        if checkpoint is not None:
+            for entry in checkpoint.entries():
+                self.bounds.extend(entry.get("proofs", np.zeros((0, 2 * model.count + 1))))
+                for x in entry.get("solutions", ()):
+                    archive.add(x / model.units)
+            archive.on_new = lambda found: checkpoint.keep(solutions=found.x[None] * model.units)
+            self.bounds.on_new = lambda rows: checkpoint.keep(proofs=rows)
+
+    def use(self, engine: str) -> None:
+        """Go on with this engine. Solutions and bounds are kept."""
+        self.engine_name, self.engine = engine, ENGINES[engine](self)
+        self._sessions: dict[int, Session] = {}
+
+    def session(self, worker: int) -> Session:
+        return self._sessions.setdefault(worker, self.engine.session())
+
+    def set_optima(self, optima: list[Solution]) -> None:
+        self.optima, self.ranges = optima, self.model.ranges([each.values for each in optima])
+
+    @property
+    def scale(self) -> Floats:
+        """What gaps are shares of: the ranges, or for an objective without one, its size."""
+        solutions = self.optima or self.archive.solutions
+        size = np.abs(solutions[0].values) if solutions else np.ones(self.model.count)
+        fallback = np.where(size > 0, size, 1.0)
+        return fallback if self.ranges is None else np.where(self.ranges > 0, self.ranges, fallback)
+
+    def absolute_gaps(self, tolerance: float, optima: Sequence[Floats] = ()) -> Floats:
+        """The tolerance in each objective's own units, by these optima or else the known ones."""
+        optima = optima or [each.values for each in self.optima]
+        ranges = self.model.ranges(optima)
+        return tolerance * (not self.engine.exact) * np.where(ranges > 0, ranges, np.abs(optima[0]))
+
+    def report(self, solution: Solution, origin: Iterable[float] | None = None) -> None:
+        self.reported.append(Reported(solution, None if origin is None else tuple(origin)))
+
+    def raise_infeasible(self) -> NoReturn:
+        raise infeasible(self.model, self.run, whole_model=self.engine_name != "decomposition")
+
+    def solve(self, session: Session, subproblem: Subproblem, gaps: Floats) -> Solution | None:
+        """As `Session.solve`, but what is known already may be the answer."""
+        best = self.archive.best(subproblem)
+        # A neighbour's solution may pass, yet leave this part of the front unmapped.
+        bounded = np.isfinite(subproblem.epsilon)
+        near = best is None or (best.values >= subproblem.epsilon - gaps)[bounded].all()
+        if self.is_solved(subproblem, gaps) and (near or self.is_solved(subproblem, 0 * gaps)):
+            return self.archive.best(subproblem)
+        return session.solve(subproblem, gaps)
+
+    def solve_efficient(
+        self, session: Session, subproblem: Subproblem, gaps: Floats, order: Sequence[int] = ()
+    ) -> Solution | None:
+        """Then each unweighted objective is improved at no cost to the others.
+
+        A small reward for slack would be lost below the solver's gap; a second solve is not.
+        On a large model that is done only at zero gaps, since it would take an exact solve.
+        """
+
+        def solve() -> Floats:
+            found = self.solve(session, subproblem, gaps)
+            if found is None or (gaps.any() and self.is_large):
+                return found.values if found else np.zeros(0)
+            epsilon = np.where(subproblem.weights > 0, found.values, subproblem.epsilon)
+            for objective in order or np.flatnonzero(subproblem.weights == 0).tolist():
+                turn = np.arange(epsilon.size) == objective
+                step = Subproblem.minimise(objective, np.where(turn, np.inf, epsilon))
+                found = step.better(found, self.solve(session, step, turn * gaps)) or found
+                epsilon = np.where(turn, found.values, epsilon)
+            return found.values
+
+        values = self.remembered(subproblem.key + gaps.tobytes(), solve)
+        return self.archive.dominating(values) if values.size else None
+
+    def remembered(self, key: bytes, work: Callable[[], Floats]) -> Floats:
+        """The objectives of the solutions that `work` finds, or found before the checkpoint."""
+        if self._checkpoint is None:
+            return work()
+        values = self._checkpoint.recall(key)
+        rows = () if values is None else values.reshape(-1, self.model.count)
+        # A solution may have been lost with a damaged file.
+        if values is None or not all(
+            np.isnan(row[0]) or self.archive.dominating(row) for row in rows
+        ):
+            self._checkpoint.remember(key, values := work())
+        return values
+
+    def schedule(
+        self,
+        choose: Callable[[int, Collection[Job]], Job | None],
+        work: Callable[[Session, Job], object],
+        label: str = "subproblems",
+        total: int | None = None,
+    ) -> None:
+        """Hand out jobs until there is none left and no worker could still uncover one.
+
+        `choose(worker, jobs in progress)` runs under a lock, and never offers a job twice. A job
+        that the solver fails on makes the front incomplete, and the others go on.
+        """
+        busy: dict[int, Job] = {}
+        changed = threading.Condition()
+
+        def take(worker: int) -> Job | None:
+            with changed:
+                while (job := choose(worker, busy.values())) is None and busy:
+                    changed.wait()
+                if job is not None:
+                    busy[worker] = job
+                return job
+
+        def serve(worker: int) -> None:
+            while (job := take(worker)) is not None:
+                try:
+                    self.run.check()
+                    work(self.session(worker), job)
+                    advance()
+                except SolverError as error:
+                    self.run.fail(str(error))
+                finally:
+                    with changed:
+                        del busy[worker]
+                        changed.notify_all()
+
+        with self.run.bar.counting(label, total) as advance:
+            self.run.map(serve, range(self.engine.workers))
+
+    def for_each(
+        self, work: Callable[[Session, int], Answer], count: int, label: str = ""
+    ) -> list[Answer]:
+        """`work(session, number)` for each number below `count`, or an error if any is lost.
+
+        Each number has its own session, so the answers are the same for any number of threads.
+        """
+        numbers, workers = range(count), self.engine.workers
+        boxed = self.run.map(lambda n: (work(self.session(n), n),), numbers, label, workers=workers)
+        if any(box is None for box in boxed):
+            raise Stopped(self.run.reason)
+        return [box[0] for box in boxed if box is not None]

@@ -1,0 +1,183 @@
+"""The plain way: each subproblem is one call of the solver on the whole model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.problem import FIRST_STAGE
+from pareto.search import tolerances
+from pareto.search.checked import CheckedModel
+from pareto.search.heuristics.diving import ROUNDINGS, Rounding, dive, fractional
+from pareto.search.heuristics.scenarios import repair_scenarios
+from pareto.search.infeasibility import unbounded
+from pareto.search.recourse import Recourse, coupling
+from pareto.search.state import State
+from pareto.search.subproblem import Relaxation, Solution, Subproblem
+from pareto.solvers.protocol import Outcome, Result, SolverError
+
+
+class DirectEngine:
+    def __init__(self, state: State) -> None:
+        self.state, model = state, state.model
+        self.workers, self.exact = state.run.workers, model.is_lp
+        # A dive rounds the `decisions`. Scenarios with integers of their own are repaired after it.
+        self.decisions, self.recourse = model.integers, None
+        if (stages := model.problem.stages) is not None:
+            owners = stages.of_column[model.integers]
+            if (owners >= 0).any() and not coupling(model.problem):
+                self.decisions = model.integers[owners == FIRST_STAGE]
+                self.recourse = Recourse(model, state.run)
+
+    def session(self) -> "DirectSession":
+        return DirectSession(self, self.state)
+
+    def outline(self) -> list[Floats]:
+        return []
+
+
+class DirectSession:
+    def __init__(self, engine: DirectEngine, state: State) -> None:
+        self.state, self.model, self.archive = state, state.model, state.archive
+        self.decisions, self.recourse = engine.decisions, engine.recourse
+        # `main` keeps its basis from one subproblem to the next; `spare` is for all else.
+        self.main = CheckedModel(state.run, self.model.matrix, self.model.integer)
+        self.spare = CheckedModel(state.run, self.model.matrix, self.model.integer)
+
+    def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
+        # An LP's duals bound the whole front, and not only this subproblem.
+        if self.model.is_lp and (found := self.if_integral(self.relax(subproblem))):
+            return found
+        return self.branch(subproblem, subproblem.weigh(gaps))
+
+    def branch(self, subproblem: Subproblem, gap: float, cutoff: float = np.inf) -> Solution | None:
+        """The solver's branch and bound. None if no solution is feasible and beats the cutoff."""
+        model, best = self.model, self.archive.best(subproblem)
+        task, scale = model.task(
+            subproblem,
+            max(gap, 0.45 * model.step_along(subproblem.weights)),
+            cutoff,
+            start=best.x if best else None,
+            proving=gap == 0 and best is not None,
+            second_opinion=bool(model.big_m_rows.size),
+        )
+        result = self.spare.solve(task)
+        if result.outcome is Outcome.UNBOUNDED:
+            raise unbounded(model, subproblem)
+        found, stopped = self.archive.add(result.x), result.outcome is Outcome.CUT_SHORT
+        # Unpolished solutions of a mixed model may owe their edge to the solver's tolerance.
+        for x in result.others if stopped or model.steps.all() else ():
+            self.archive.add(x)
+        if result.x is not None and not (found and model.meets(found, subproblem.epsilon)):
+            raise SolverError("the solver's solution does not stand up to checking")
+        best = subproblem.better(found, self.archive.best(subproblem))
+        bound = result.bound / scale + subproblem.weigh(model.offsets)
+        inside = best is not None and (best.values < model.solver_epsilon(subproblem.epsilon)).all()
+        if best and inside and model.refutes(best, subproblem, bound):
+            raise SolverError("the solver's bound contradicts a feasible solution")
+        value = subproblem.weigh(best.values) if best else np.inf
+        self.state.bounds.add(subproblem, min(bound, value))
+        if stopped:
+            self.state.run.cut_short()
+        return best if value < cutoff else None
+
+    def relax(
+        self, subproblem: Subproblem, gaps: Floats | None = None, **settings: Any
+    ) -> Relaxation | None:
+        if relaxation := self.solve_lp(self.main, subproblem, **settings):
+            self.state.bounds.add(*self.cut(relaxation))
+        return relaxation
+
+    def cut(self, relaxation: Relaxation) -> tuple[Subproblem, float]:
+        """A weighted sum, and its bound by the LP's duals."""
+        duals, priced = relaxation.duals, relaxation.duals > 0
+        # A solver may price an ε-bound that its solution, within tolerances, falls short of.
+        epsilon = self.model.solver_epsilon(relaxation.subproblem.epsilon)
+        reached = np.minimum(epsilon, relaxation.values)
+        return relaxation.lagrangian, relaxation.value + float(duals[priced] @ reached[priced])
+
+    def if_integral(self, relaxation: Relaxation | None) -> Solution | None:
+        """An LP's optimum that is feasible as it stands solves its subproblem."""
+        if relaxation is None or fractional(relaxation.x[self.model.integers]).size:
+            return None
+        found, subproblem = self.archive.add(relaxation.x), relaxation.subproblem
+        if found is None or not self.model.meets(found, subproblem.epsilon):
+            return None
+        least = found.values - tolerances.PROVEN * self.model.noise(found.values)
+        if subproblem.weigh(least) > relaxation.value:
+            return None
+        if not self.state.bounds.proves(subproblem, found, 0.0):
+            self.state.bounds.add(subproblem, relaxation.value)
+        return found
+
+    def solve_lp(
+        self, lp: CheckedModel, subproblem: Subproblem, retry: bool = True, **settings: Any
+    ) -> Relaxation | None:
+        """None if it has no optimum, or is too delicate to solve; branching can tell which."""
+        task, scale = self.model.task(subproblem, **settings)
+        try:
+            return self.read_lp(lp, subproblem, lp.relax(task, retry), scale)
+        except SolverError:
+            return None
+
+    def read_lp(
+        self, lp: CheckedModel, subproblem: Subproblem, result: Result, scale: float
+    ) -> Relaxation | None:
+        if result.x is None or result.duals is None:
+            return None
+        duals = self.model.epsilon_duals(subproblem, result.duals) / scale
+        return Relaxation(subproblem, result.x, self.model.values(result.x), duals, lp.lp.basis())
+
+    def fix_integers(self, solution: Solution, subproblem: Subproblem) -> Solution | None:
+        held = np.round(solution.x[self.model.integers])
+        bounds = self.model.within(self.model.integers, held, held)
+        relaxation = self.solve_lp(self.spare, subproblem, cold=True, **bounds)
+        return self.model.checked(relaxation.x) if relaxation else None
+
+    def repair(
+        self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None = None
+    ) -> Iterator[Solution]:
+        columns, tried = self.decisions, set()
+        bounds = self.model.lower[columns], self.model.upper[columns]
+        for each in [rounding] if rounding else ROUNDINGS:
+            descent = self.descent(relaxation)
+            values = dive(descent, columns, relaxation.x[columns], bounds, each)
+            if values is not None and values.tobytes() not in tried:
+                tried.add(values.tobytes())
+                yield from self.completed(descent.x, relaxation.subproblem, gaps)
+
+    def descent(self, relaxation: Relaxation) -> "LpDescent":
+        return LpDescent(self, self.main, relaxation)
+
+    def completed(self, x: Floats, subproblem: Subproblem, gaps: Floats) -> Iterator[Solution]:
+        """Adds x, whose dive is done, once any integers of its scenarios are integral too."""
+        gap, known = subproblem.weigh(gaps) / subproblem.weights.sum(), self.archive.solutions
+        for each in repair_scenarios(self.recourse, x, gap, known) if self.recourse else [x]:
+            if found := self.archive.add(each):
+                yield found
+
+
+class LpDescent:
+    """Solves one LP again within ever tighter bounds. `x` is its last optimum."""
+
+    def __init__(self, session: DirectSession, lp: CheckedModel, start: Relaxation) -> None:
+        self._session, self._lp, self._start, self.x = session, lp, start, start.x
+        # Proving an LP infeasible can take far longer than passing twice its value.
+        size = np.abs(start.subproblem.weights @ session.model.costs) @ np.abs(start.x)
+        self._cutoff = start.value + size if size else np.inf
+
+    def solve(self, lower: Floats, upper: Floats) -> Relaxation | None:
+        session, start = self._session, self._start
+        self._start = replace(start, basis=None)
+        bounds = session.model.within(session.decisions, lower, upper)
+        return session.solve_lp(
+            self._lp, start.subproblem, False, basis=start.basis, cutoff=self._cutoff, **bounds
+        )
+
+    def __call__(self, lower: Floats, upper: Floats) -> Floats | None:
+        if (relaxation := self.solve(lower, upper)) is None:
+            return None
+        self.x = relaxation.x
+        return self.x[self._session.decisions]

@@ -1,0 +1,91 @@
+"""Meets an ε-bound by blending two weighted-sum optima.
+
+On a large model a binding ε-bound makes every simplex step dense. A change of weights does not.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.search.engines.direct import DirectSession, LpDescent
+from pareto.search.engines.relaxation.frontier import LpFrontier, blend
+from pareto.search.state import State
+from pareto.search.subproblem import Relaxation, Subproblem
+from pareto.search.tolerances import INTEGRALITY
+
+# A blend may lie this share of the gaps above the relaxation's true front.
+BLEND_ERROR = 0.25
+MOST_REFINEMENTS = 20
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Blend(Relaxation):
+    outside: Relaxation
+    # The vertices inside the ε-bound, the nearest first.
+    inside: list[Relaxation]
+
+
+def blended(
+    state: State,
+    frontier: LpFrontier,
+    subproblem: Subproblem,
+    gaps: Floats,
+    refine: Callable[[Subproblem, Relaxation, bool], Relaxation | None],
+) -> Relaxation | None:
+    """For the first of two objectives under a bound on the second, if the frontier reaches it.
+
+    `refine(subproblem, start, descending)` finds a new vertex.
+    """
+    if np.isfinite(subproblem.epsilon).tolist() != [False, True]:
+        return None
+    epsilon = subproblem.epsilon[1]
+    for attempt in range(MOST_REFINEMENTS + 1):
+        outside, inside = frontier.around(epsilon)
+        if outside is None or not inside:
+            return inside[0] if inside else None
+        drop = outside.values - inside[0].values
+        normal = np.array([1.0, max(-drop[0] / drop[1], 0.0)])
+        x = blend(outside, inside[0], epsilon)
+        values = state.model.values(x)
+        found = Blend(subproblem, x, values, normal * [0, 1], outside=outside, inside=inside)
+        error = values[0] - state.bounds.bound(Subproblem.minimise(0, subproblem.epsilon))
+        if error <= BLEND_ERROR * normal @ gaps or attempt == MOST_REFINEMENTS:
+            break
+        with frontier.refining(outside):
+            now_outside, now_inside = frontier.around(epsilon)
+            if now_outside is not outside or now_inside[0] is not inside[0]:
+                continue
+            descending = bool(normal[1] > frontier.descended_to)
+            start = inside[0] if descending else outside
+            vertex = refine(Subproblem.weighted(normal), start, descending)
+        if vertex is None or vertex.value >= normal @ (outside.values - 0.01 * gaps):
+            break
+    return found
+
+
+class BlendDescent(LpDescent):
+    """Dives at both ends of a blend at once."""
+
+    def __init__(self, session: DirectSession, frontier: LpFrontier, start: Blend) -> None:
+        super().__init__(session, session.main, start.outside)
+        self._inside = [LpDescent(session, session.spare, end) for end in start.inside[:3]]
+        self._frontier, self._epsilon, self.x = frontier, start.subproblem.epsilon[1], start.x
+
+    def __call__(self, lower: Floats, upper: Floats) -> Floats | None:
+        decisions, epsilon = self._session.decisions, self._epsilon
+        if (outside := self.solve(lower, upper)) is None:
+            return None
+        inside = outside if outside.values[1] <= epsilon else self._inside[0].solve(lower, upper)
+        # Rounding may have pushed this end over the bound; then try one further in.
+        while inside and inside.values[1] > epsilon and len(self._inside) > 1:
+            del self._inside[0]
+            inside = self._inside[0].solve(lower, upper)
+        if inside is None or inside.values[1] > epsilon:
+            return None
+        apart = np.abs(outside.x[decisions] - np.round(inside.x[decisions])).max(initial=0.0)
+        if inside is not outside and apart <= INTEGRALITY:
+            self._frontier.add_pair(outside, inside)
+        self.x = blend(outside, inside, epsilon)
+        return self.x[decisions]

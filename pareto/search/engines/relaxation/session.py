@@ -1,0 +1,134 @@
+"""Solves a subproblem by ever dearer means: blend, relax, repair, branch."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.search.engines.direct import DirectEngine, DirectSession, LpDescent
+from pareto.search.engines.relaxation.blending import Blend, BlendDescent, blended
+from pareto.search.engines.relaxation.frontier import LpFrontier
+from pareto.search.engines.relaxation.tree import Tree
+from pareto.search.engines.relaxation.tree_search import close_gap
+from pareto.search.heuristics.diving import Rounding, fractional
+from pareto.search.state import State
+from pareto.search.subproblem import Relaxation, Solution, Subproblem
+
+# Scenario repair ignores the ε-bounds, so it aims this share of the gaps inside them.
+ROOM = 0.8
+# An earlier dive's blend is used if it gives away no more than this share of the gaps.
+REUSE = 0.4
+SUB_MIP_NODES = 200
+
+
+class RelaxationSession(DirectSession):
+    def __init__(self, engine: DirectEngine, state: State, frontier: LpFrontier) -> None:
+        super().__init__(engine, state)
+        self.frontier, self.tree = frontier, Tree(state.archive)
+        # Scenarios with integers of their own would make a tree of ours grow without end.
+        self.tree.in_use = state.run.solver.SHARES_BASES and not self.recourse
+        self._last_bounded: Relaxation | None = None
+
+    def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
+        state, gap, duals = self.state, subproblem.weigh(gaps), np.zeros_like(gaps)
+        for relaxation in self._attempts(subproblem, gaps):
+            duals = relaxation.duals
+            if state.is_solved(subproblem, gaps):
+                return self.archive.best(subproblem)
+        # Where the front is steep, most of the tolerance lies in the ε-bounds, so tighten those.
+        steep = gap > 0 and (self.tree.in_use or duals @ gaps > gap / 4)
+        while not state.is_solved(subproblem, gaps):
+            if not (steep and (best := self.archive.best(subproblem))):
+                return self.branch(subproblem, gap)
+            cutoff = subproblem.weigh(best.values) - 0.999 * gap
+            self.branch(subproblem.tightened(gaps), gap, cutoff)
+            # The same solve again would give the same answer.
+            steep = self.archive.best(subproblem) is not best
+        return self.archive.best(subproblem)
+
+    def _attempts(self, subproblem: Subproblem, gaps: Floats) -> Iterator[Relaxation]:
+        """Pauses after each new solution, giving the relaxation that it came from."""
+        aim = subproblem.tie_broken(gaps)
+        inside = aim.tightened(ROOM * gaps) if self.recourse else aim
+        if gaps.any() and (start := blended(self.state, self.frontier, inside, gaps, self._refine)):
+            blends = self.frontier.integral_blends(inside.epsilon[1])
+            x = min(blends, key=lambda x: self.model.values(x)[0], default=None)
+            allowed = REUSE * start.lagrangian.weigh(gaps)
+            if x is not None and aim.weigh(self.model.values(x) - start.values) <= allowed:
+                yield from (start for _ in self.completed(x, aim, gaps))
+            yield from (start for _ in super().repair(start, gaps))
+        if self.tree.is_grown and gaps.any():
+            return
+        if relaxed := self.relax(inside) or (inside is not aim and self.relax(aim)):
+            if self.if_integral(relaxed):
+                yield relaxed
+            yield from (relaxed for _ in self.repair(relaxed, gaps))
+
+    def relax(
+        self, subproblem: Subproblem, gaps: Floats | None = None, **settings: Any
+    ) -> Relaxation | None:
+        state, frontier = self.state, self.frontier
+        if gaps is not None and (found := blended(state, frontier, subproblem, gaps, self._refine)):
+            return found
+        if not settings:
+            start = self.start_for(subproblem)
+            settings = {"basis": start and start.basis, "new_costs": not subproblem.has_epsilon}
+        relaxation = super().relax(subproblem, **settings)
+        if relaxation and subproblem.has_epsilon:
+            self._last_bounded = relaxation
+        elif relaxation:
+            frontier.add(relaxation)
+        return relaxation
+
+    def _refine(self, subproblem: Subproblem, start: Relaxation, down: bool) -> Relaxation | None:
+        # The primal simplex method crawls when the second objective's weight goes down.
+        return self.relax(subproblem, basis=start.basis, new_costs=not down, far=down)
+
+    def start_for(self, subproblem: Subproblem) -> Relaxation | None:
+        """The known optimum whose basis is likely to be nearest to the subproblem's."""
+        frontier, epsilon = self.frontier, subproblem.epsilon
+        if not frontier.vertices and subproblem.weights[1:].any():
+            # The first objective alone is usually far the quickest to solve from nothing.
+            self.relax(Subproblem.minimise(0, self.model.no_epsilon))
+        start = self._last_bounded if subproblem.has_epsilon else None
+        if np.isfinite(epsilon).tolist() == [False, True]:
+            start = frontier.around(epsilon[1])[0]
+        return start or frontier.nearest(subproblem.weights)
+
+    def descent(self, relaxation: Relaxation) -> LpDescent:
+        if isinstance(relaxation, Blend):
+            return BlendDescent(self, self.frontier, relaxation)
+        return super().descent(relaxation)
+
+    def repair(
+        self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None = None
+    ) -> Iterator[Solution]:
+        last, subproblem = None, relaxation.subproblem
+        for last in super().repair(relaxation, gaps, rounding):
+            yield last
+        if rounding:
+            return
+        polished = self.fix_integers(last, subproblem) if last and self.recourse else None
+        if polished and self.archive.add(polished.x):
+            yield polished
+        if not self.tree.in_use and (found := self._sub_mip(relaxation, subproblem.weigh(gaps))):
+            yield found
+
+    def _sub_mip(self, relaxation: Relaxation, gap: float) -> Solution | None:
+        """Branch only on the integers on which the relaxation and the best solution disagree."""
+        model, x, best = self.model, relaxation.x, self.archive.best(relaxation.subproblem)
+        held = np.delete(model.integers, fractional(x[model.integers]))
+        held = held[np.abs(best.x[held] - x[held]) < 0.5] if best else held
+        bounds = model.within(held, np.round(x[held]), np.round(x[held]))
+        start = best.x if best else None
+        task, _ = model.task(
+            relaxation.subproblem, gap / 4, start=start, nodes=SUB_MIP_NODES, **bounds
+        )
+        return self.archive.add(self.spare.solve(task, polish=False).x)
+
+    def branch(self, subproblem: Subproblem, gap: float, cutoff: float = np.inf) -> Solution | None:
+        if gap and self.tree.in_use and close_gap(self, self.tree, subproblem, gap, cutoff):
+            best = self.archive.best(subproblem)
+            return best if best and subproblem.weigh(best.values) < cutoff else None
+        return super().branch(subproblem, gap, cutoff)

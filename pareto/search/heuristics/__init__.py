@@ -1,0 +1,1 @@
+"""From a relaxed solution to feasible ones. Nothing here proves a bound."""

@@ -1,0 +1,181 @@
+"""A Problem as the solvers see it: minimised, scaled, with a row for each objective."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.labels import Floats, Integers
+from pareto.base.scaling import row_maxima
+from pareto.problem import AUXILIARY, Problem
+from pareto.search import tolerances
+from pareto.search.steps import stepped_objectives
+from pareto.search.subproblem import Solution, Subproblem
+from pareto.solvers.protocol import Task
+
+# Whatever its units, an objective's largest coefficient is brought into the first band, and the
+# likely value of the row that bounds it into the second.
+COST_BAND, VALUE_BAND = (2.0**7, 2.0**20), (2.0**7, 2.0**21)
+# The least that one step of an objective may be to a solver.
+LEAST_STEP = 2.0**-10
+
+
+def scale_for(size: float, band: tuple[float, float] = COST_BAND, step: float = 0.0) -> float:
+    """The power of two that brings `size` into the band, and keeps a step visible."""
+    scale = float(2.0 ** np.round(np.log2(np.clip(size, *band) / size))) if size else 1.0
+    return max(scale, LEAST_STEP / step) if step else scale
+
+
+class ScaledModel:
+    """`limits` are ε-bounds that hold in every subproblem, and so count as part of the model."""
+
+    def __init__(self, problem: Problem, limits: Floats | None = None) -> None:
+        self.problem, scaling = problem, problem.scaling
+        self.count = len(problem.objectives)
+        self.no_epsilon = np.full(self.count, np.inf)
+        self.limits = self.no_epsilon if limits is None else limits
+        # The user's x is ours times these.
+        self.units, self.rescaled = scaling.columns, bool((scaling.columns != 1).any())
+        costs, offsets, self.steps = stepped_objectives(problem)
+        self.costs = problem.signs[:, None] * costs * self.units
+        self.offsets = problem.signs * offsets
+        # A stand-in for the objectives' ranges, until those are known.
+        self.sizes = np.where(self.costs.any(axis=1), np.abs(self.costs).sum(axis=1), 1.0)
+        self.integer, self.integers = problem.integer, np.flatnonzero(problem.integer)
+        self.is_lp = self.integers.size == 0
+        lower, upper = problem.lower / self.units, problem.upper / self.units
+        self.lower = np.where(self.integer, np.ceil(lower - 1e-9), lower)
+        self.upper = np.where(self.integer, np.floor(upper + 1e-9), upper)
+        self.rows = scaling.applied(problem.A)
+        self.row_lower = problem.row_lower * scaling.rows
+        self.row_upper = problem.row_upper * scaling.rows
+        terms = [row[row > 0] for row in np.abs(costs) * scaling.magnitudes]
+        sizes = [float(np.median(row)) * row.size if row.size else 0.0 for row in terms]
+        self._epsilon_scales = np.array(
+            [
+                scale_for(size, VALUE_BAND, step)
+                for size, step in zip(sizes, self.steps, strict=True)
+            ]
+        )
+
+    @property
+    def named_limits(self) -> dict[str, float]:
+        limits = zip(self.problem.names, (self.problem.signs * self.limits).tolist(), strict=True)
+        return {name: limit for name, limit in limits if np.isfinite(limit)}
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """The rows, then one for each objective."""
+        objectives = sparse.csr_array(self.costs * self._epsilon_scales[:, None])
+        return sparse.vstack([self.rows, objectives], format="csr")
+
+    @cached_property
+    def big_m_rows(self) -> Integers:
+        """The rows in which one integer's coefficient dwarfs the rest, whatever the scaling."""
+        rows, stages = self.rows, self.problem.stages
+        likely = self.problem.scaling.magnitudes / self.units
+        terms, integer = np.abs(rows.data) * likely[rows.indices], self.integer[rows.indices]
+        continuous = row_maxima(rows, np.where(integer, 0.0, terms))
+        rest = np.where(continuous > 0, continuous, -row_maxima(rows, -terms))
+        found = row_maxima(rows, np.where(integer, terms, 0.0)) > tolerances.BIG_M * rest
+        if stages is not None:
+            found &= row_maxima(rows, 1.0 * (stages.of_column == AUXILIARY)[rows.indices]) == 0
+        return np.flatnonzero(found)
+
+    def warn_of_big_m(self) -> None:
+        if (rows := self.big_m_rows).size:
+            others = f" (and {rows.size - 1:,} more)" if rows.size > 1 else ""
+            warnings.warn(
+                f"{self.problem.row_name(rows[0])}{others} is badly scaled: an integer's "
+                f"coefficient is over {tolerances.BIG_M:,.0f} times another term. Solutions are "
+                "checked, but a solver may miss some. Tighten that big-M, or round the data.",
+                stacklevel=2,
+            )
+
+    def noise(self, values: Floats) -> Floats:
+        """Differences in each objective, near these values, that a solver cannot tell from none."""
+        size = np.where(np.isfinite(values), np.abs(values - self.offsets), 0.0)
+        rounding = 1e-15 * (size + np.abs(self.offsets))
+        continuous = tolerances.NOISE / self._epsilon_scales + tolerances.RELATIVE_NOISE * size
+        return np.where(self.steps > 0, 1e-6 * self.steps, continuous) + rounding
+
+    def ranges(self, values: Sequence[Floats]) -> Floats:
+        """Each objective's range over these points; 0 where that is only noise."""
+        ranges = np.ptp(values, axis=0)
+        return np.where(ranges > tolerances.DISTINCT * self.noise(values[0]), ranges, 0.0)
+
+    def round_down(self, epsilon: Floats) -> Floats:
+        """Lower each ε-bound to the nearest value that its objective can take."""
+        steps = np.where(self.steps > 0, self.steps, 1.0)
+        counts = np.floor((epsilon - self.offsets + self.noise(epsilon)) / steps)
+        return np.where(self.steps > 0, counts * steps + self.offsets, epsilon)
+
+    def round_up(self, weights: Floats, bound: float) -> float:
+        """Raise a lower bound on `weights @ f` to the next value that it can take."""
+        step, offset = self.step_along(weights), weights @ self.offsets
+        if not step or not np.isfinite(bound):
+            return bound
+        steps = float((bound - offset) / step)
+        return float(offset + step * np.ceil(steps - min(1e-2 + 1e-9 * abs(steps), 0.5)))
+
+    def step_along(self, weights: Floats) -> float:
+        """The step between possible values of `weights @ f`, where just one weight is set."""
+        return float(weights @ self.steps) if np.count_nonzero(weights) == 1 else 0.0
+
+    def solver_epsilon(self, epsilon: Floats) -> Floats:
+        """A stepped objective's bound sits just clear of the value that it admits."""
+        return self.round_down(np.minimum(epsilon, self.limits)) + self.steps / 64
+
+    def task(
+        self, subproblem: Subproblem, gap: float = 0.0, cutoff: float = np.inf, **settings: Any
+    ) -> tuple[Task, float]:
+        """The solver's task, and the factor by which its costs exceed the subproblem's."""
+        costs = subproblem.weights @ self.costs
+        scale = scale_for(np.abs(costs).max(), step=self.step_along(subproblem.weights))
+        epsilon = (self.solver_epsilon(subproblem.epsilon) - self.offsets) * self._epsilon_scales
+        task = Task(
+            costs=costs * scale,
+            row_lower=np.r_[self.row_lower, -self.no_epsilon],
+            row_upper=np.r_[self.row_upper, epsilon],
+            gap=gap * scale,
+            cutoff=(cutoff - subproblem.weigh(self.offsets)) * scale,
+            **{"lower": self.lower, "upper": self.upper, **settings},
+        )
+        return task, scale
+
+    def epsilon_duals(self, subproblem: Subproblem, duals: Floats) -> Floats:
+        """From the duals of all rows, what loosening each ε-bound by one unit would save."""
+        saved = np.maximum(-duals[-self.count :] * self._epsilon_scales, 0.0)
+        return np.where(np.isfinite(subproblem.epsilon), saved, 0.0)
+
+    def within(self, columns: Integers, lower: Floats, upper: Floats) -> dict[str, Any]:
+        """The columns' bounds, with these in place of some."""
+        bounds = {"lower": self.lower.copy(), "upper": self.upper.copy()}
+        bounds["lower"][columns], bounds["upper"][columns] = lower, upper
+        return bounds
+
+    def values(self, x: Floats) -> Floats:
+        return self.costs @ x + self.offsets
+
+    def checked(self, x: Floats) -> Solution | None:
+        """Round x, recompute its auxiliaries and objectives, and keep it only if it is feasible."""
+        # Adding zero turns -0.0 into 0.0.
+        x = np.clip(np.where(self.integer, np.round(x), x), self.lower, self.upper) + 0.0
+        unscaled = self.problem.settle(x * self.units) if self.problem.settle else x * self.units
+        if self.problem.violation(unscaled, explain=False):
+            return None
+        x = unscaled / self.units
+        x.flags.writeable = False
+        solution = Solution(x, self.values(x))
+        return solution if self.meets(solution, self.limits) else None
+
+    def meets(self, solution: Solution, epsilon: Floats) -> bool:
+        return bool((solution.values <= epsilon + self.noise(epsilon)).all())
+
+    def refutes(self, solution: Solution, subproblem: Subproblem, bound: float) -> bool:
+        """Whether a solution within the ε-bounds is clearly below this lower bound."""
+        value, noise = map(subproblem.weigh, (solution.values, self.noise(solution.values)))
+        return bound > value + tolerances.REFUTED * noise + tolerances.RELATIVE_REFUTED * abs(value)
