@@ -85,7 +85,9 @@ def test_every_kind_of_data(tmp_path):
     (book := tmp_path / "case.xlsx").write_bytes(workbook(sheets))
     (single := tmp_path / "mine.csv").write_text("weight\n6")
     (published := tmp_path / "published.dat").touch()
-    assert summary(pareto.load("toy", book)) == summary(pareto.load("toy", tmp_path)) == ([4], 7.5)
+    assert summary(pareto.load("toy", book)) == ([4], 7.5)
+    with pytest.warns(UserWarning, match="(mine.csv|published.dat) is not used"):
+        assert summary(pareto.load("toy", tmp_path)) == ([4], 7.5)
     assert summary(pareto.load("toy", single)) == ([6], 5)
     assert summary(pareto.load("toy", published)) == ([9], 5)
     mixed = {"items": single, "bonuses": pd.DataFrame({"bonus": [2]})}
@@ -108,6 +110,32 @@ def test_nothing_in_a_folder_is_passed_over(tmp_path, files, message):
         (tmp_path / name).write_text(text)
     with pytest.raises(pareto.InputError, match=message):
         pareto.load("toy", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("extras.csv", "bonus\n2", "If it is the table 'bonuses', save it as bonuses.csv.*empty"),
+        ("items (1).csv", "weight\n2", "save it as items.csv, in place of .*items.csv"),
+        ("bonuses.json", "[2]", "If it is the table 'bonuses'"),
+        ("settings.toml", "budget = 1", "put them in parameters.toml"),
+        ("parameters.csv", "parameter,value\nbudget,1", "put them in parameters.toml"),
+        ("more/bonuses.csv", "bonus\n2", "folder .*more is not read"),
+        ("format.toml", "[itmes]\ndecimal = ','", r"\[itmes\] is not used.*: items"),
+        ("book.xlsx", workbook({"Extra": [["bonus"], [1]], "Sheet2": []}), "sheet 'Extra' is not"),
+        ("bonuses.xlsx", workbook({"bonuses": [["bonus"], [0]], "b": [["x"]]}), "sheet 'b' is not"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_whatever_goes_unused_is_named_once(tmp_path, name, content, message):
+    for quiet in ("README.txt", "plot.png", "run.py", "out/front.csv", "out/run.json", name):
+        (tmp_path / quiet).parent.mkdir(exist_ok=True)
+        (tmp_path / quiet).write_text("x")
+    (tmp_path / "items.csv").write_text("weight\n1")
+    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    with pytest.warns(UserWarning, match=message) as said:
+        assert summary(pareto.load("toy", tmp_path)) == ([1], 5)
+    assert len(said) == 1
 
 
 @pytest.mark.parametrize(

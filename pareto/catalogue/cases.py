@@ -1,22 +1,22 @@
-"""A problem's case on disk: where its tables and parameters are."""
+"""A problem's case on disk: which file or sheet holds which table, and the parameters."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from pareto.errors import InputError
 from pareto.io.reading.headers import plain
-from pareto.io.reading.sources import sheet_names
+from pareto.io.reading.sources import sheet_for, sheet_names
 from pareto.io.reading.toml import read_toml
 from pareto.io.schema import Column, Table
-from pareto.io.tables import Source, Worksheet, read_table
+from pareto.io.tables import Worksheet, describe, read_table
+
+Place: TypeAlias = Path | Worksheet
 
 PARAMETER_FILE = "parameters.toml"
-_TEXT = (".csv", ".tsv", ".txt")
 _WORKBOOKS = (".xlsx", ".xlsm")
-# Found only so that they are refused by name rather than passed over.
-_UNSUPPORTED = (".xls", ".ods", ".gz", ".parquet")
+# The last four are found only so that they are refused by name rather than passed over.
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOKS, ".xls", ".ods", ".gz", ".parquet")
 _PARAMETER_SHEET = Table(
     "parameters",
     "A parameter a row",
@@ -26,41 +26,45 @@ _PARAMETER_SHEET = Table(
 )
 
 
-def find_tables(path: Path, tables: Sequence[Table]) -> dict[str, Source]:
-    """The files and sheets, in a folder or a workbook, that are named after `tables`."""
-    candidates = _candidates(path, {plain(table.name) for table in tables})
-    found: dict[str, Source] = {}
-    for table in tables:
-        places = candidates.pop(plain(table.name), [])
-        if len(places) > 1:
-            both = " and ".join(map(_describe, places))
-            raise InputError(f"The table {table.name!r} is in both {both}. Remove one.")
-        if places:
-            found[table.name] = places[0]
-    for table in tables if found else ():
-        near = get_close_matches(plain(table.name), candidates, n=1, cutoff=0.8)
-        if table.name not in found and near:
-            raise InputError(
-                f"{_describe(candidates[near[0]][0])} is nearly named as the table {table.name!r}. "
-                "Rename it so to use it, or move it away."
-            )
-    return found
+def find_tables(path: Path, tables: Sequence[Table]) -> tuple[dict[str, Place], list[Place]]:
+    """The files and sheets, in a folder or a workbook, that are named after `tables`; the rest."""
+    by_name = {plain(table.name): table for table in tables}
+    found: dict[str, Place] = {}
+    spare: list[Place] = []
+    for file in files_in(path):
+        places = _places(file)
+        if file.suffix.casefold() in _WORKBOOKS and (table := by_name.get(name_of(file))):
+            sheet = Worksheet(file, sheet_for(file, table))
+            _claim(found, table, sheet)
+            spare += [place for place in places if place != sheet]
+            continue
+        for place in places:
+            if may_be_table(place) and (table := by_name.get(name_of(place))):
+                _claim(found, table, place)
+            else:
+                spare.append(place)
+    return found, spare
 
 
-def find_parameters(path: Path) -> tuple[dict[str, Any], str]:
+def find_parameters(path: Path) -> tuple[dict[str, Any], Place | None]:
     """The parameters in a folder's TOML file or a sheet of that name, and where they were."""
-    for file in _files(path):
+    for file in files_in(path):
         if file.name.casefold() == PARAMETER_FILE:
             if file == path:
                 raise InputError(f"{path} holds only parameters; give the folder that it is in.")
-            return read_toml(file), str(file)
-    for place in _candidates(path, set()).get(_PARAMETER_SHEET.name, ()):
-        if isinstance(place, Worksheet):
-            return dict(read_table(place, _PARAMETER_SHEET).to_numpy()), _describe(place)
-    return {}, ""
+            return read_toml(file), file
+    for place in places_in(path):
+        if isinstance(place, Worksheet) and name_of(place) == _PARAMETER_SHEET.name:
+            return dict(read_table(place, _PARAMETER_SHEET).to_numpy()), place
+    return {}, None
 
 
-def _files(path: Path) -> list[Path]:
+def places_in(path: Path) -> list[Place]:
+    """The files of a folder, or the one file, with each workbook's sheets in place of it."""
+    return [place for file in files_in(path) for place in _places(file)]
+
+
+def files_in(path: Path) -> list[Path]:
     try:
         files = sorted(path.iterdir()) if path.is_dir() else [path]
     except OSError as error:
@@ -69,17 +73,22 @@ def _files(path: Path) -> list[Path]:
     return [file for file in files if not file.name.startswith((".", "~$")) and file.is_file()]
 
 
-def _candidates(path: Path, wanted: set[str]) -> dict[str, list[Any]]:
-    candidates: dict[str, list[Any]] = {}
-    for file in _files(path):
-        name, suffix = plain(file.name.partition(".")[0]), file.suffix.casefold()
-        if suffix in _WORKBOOKS and name not in wanted:
-            for sheet in sheet_names(file):
-                candidates.setdefault(plain(sheet), []).append(Worksheet(file, sheet))
-        elif suffix in _TEXT + _WORKBOOKS + _UNSUPPORTED:
-            candidates.setdefault(name, []).append(file)
-    return candidates
+def name_of(place: Place) -> str:
+    return plain(place.name if isinstance(place, Worksheet) else place.name.partition(".")[0])
 
 
-def _describe(place: Any) -> str:
-    return f"{place.path}, sheet {place.name!r}" if isinstance(place, Worksheet) else str(place)
+def may_be_table(place: Place) -> bool:
+    return isinstance(place, Worksheet) or place.suffix.casefold() in TABLE_SUFFIXES
+
+
+def _places(file: Path) -> list[Place]:
+    if file.suffix.casefold() in _WORKBOOKS:
+        return [Worksheet(file, sheet) for sheet in sheet_names(file)]
+    return [file]
+
+
+def _claim(found: dict[str, Place], table: Table, place: Place) -> None:
+    if table.name in found:
+        both = f"{describe(found[table.name])} and {describe(place)}"
+        raise InputError(f"The table {table.name!r} is in both {both}. Remove one.")
+    found[table.name] = place

@@ -55,18 +55,18 @@ def prepare(
 ) -> tuple[Definition, Tables, Any]:
     """A named problem's definition, checked tables and checked parameters, without building it."""
     from pareto.catalogue.cases import find_parameters
-    from pareto.io.tables import read_tables
+    from pareto.catalogue.gathering import gather
+    from pareto.io.tables import describe, read_tables
 
     found = definition(name)
     stored: dict[str, Any] = {}
-    origin = ""
-    if data is not None and not isinstance(data, Mapping):
-        data = _existing(data)
-        stored, origin = find_parameters(data)
-    owner = f"{name} (with {origin})" if stored else name
+    origin = None
+    given = data if data is None or isinstance(data, Mapping) else _existing(data)
+    if isinstance(given, Path):
+        stored, origin = find_parameters(given)
+    owner = f"{name} (with {describe(origin)})" if origin and stored else name
     checked = found.parameters.checked({**stored, **(parameters or {})}, owner)
-    given = found.default_tables(checked) if data is None else _given(name, found, data, checked)
-    return found, read_tables(given, found.tables), checked
+    return found, read_tables(gather(name, found, given, checked, origin), found.tables), checked
 
 
 def load_tables(problem: str, /, data: Data = None, **parameters: Any) -> Tables:
@@ -78,7 +78,8 @@ def load(problem: str | os.PathLike[str], /, data: Data = None, **parameters: An
     """A named problem, a model file, or `model.py:build`.
 
     `data` is a folder of tables, a workbook, a mapping of table names to DataFrames or files, or
-    a file in a publisher's layout. `parameters` override those stored with the data.
+    files in a publisher's layout, alone or beside tables. `parameters` override those stored with
+    the data.
     """
     return _load(problem, data, parameters)
 
@@ -157,42 +158,6 @@ def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
     if problem.source:
         return problem
     return files.with_source(problem, str(_existing(spec).resolve()), {})
-
-
-def _given(name: str, found: Definition, data: Any, parameters: Any) -> Mapping[str, Any]:
-    """The source of each table in the user's `data`."""
-    from pareto.catalogue.cases import find_tables
-
-    known = [table.name for table in found.tables]
-    required = [table.name for table in found.tables if not table.optional]
-    given: Mapping[str, Any]
-    given = dict(data) if isinstance(data, Mapping) else find_tables(data, found.tables)
-    for table in given.keys() - known:
-        raise unknown(f"{name} table", table, known)
-    missing = [table for table in required if table not in given]
-    if isinstance(data, Path) and (missing or not given):
-        if found.published and (converted := found.published(data, parameters)) is not None:
-            return converted
-        if data.is_file() and len(required) == 1:
-            given, missing = {required[0]: data}, []
-        elif not required:
-            missing = known
-    if missing:
-        raise InputError(
-            f"{data if isinstance(data, Path) else 'The data'} lacks the "
-            f"table{'s' * (len(missing) > 1)} {', '.join(missing)}: give each as a CSV file, sheet "
-            f"or DataFrame of that name. `pareto init {name} DIR` writes a full set to edit."
-        )
-    defaults = found.parameters.model_fields
-    for key in found.default_case_only:
-        if (value := getattr(parameters, key)) != defaults[key].get_default(
-            call_default_factory=True
-        ):
-            raise InputError(
-                f"{key}={value!r} only shapes the default case of {name}, and would do nothing "
-                "with your own tables. Leave it out, or pass it to `pareto init`."
-            )
-    return given
 
 
 def _existing(path: Any) -> Path:

@@ -11,8 +11,9 @@ from pareto.catalogue.cases import PARAMETER_FILE
 from pareto.catalogue.definition import Definition, Tables
 from pareto.errors import InputError
 from pareto.io.folders import check_writable, folder_names, staging
-from pareto.io.schema import Column
-from pareto.io.tables import write_csv
+from pareto.io.reading import currencies
+from pareto.io.schema import Column, Table
+from pareto.io.tables import currency_of, write_csv
 from pareto.io.toml import spell
 
 
@@ -35,10 +36,21 @@ def write_case(
         *_table_lines(definition, files),
     ]
     with staging(folder) as scratch:
-        for table, file in files.items():
-            write_csv(tables[table], scratch / file)
+        for table in definition.tables:
+            headers = _money_headers(table, currency_of(tables))
+            write_csv(tables[table.name].rename(columns=headers), scratch / files[table.name])
         (scratch / PARAMETER_FILE).write_text("\n".join(lines) + "\n", encoding="utf-8")
     return names
+
+
+def _money_headers(table: Table, currency: str) -> dict[str, str]:
+    """Headers that carry over a currency other than the columns' own."""
+    headers = {}
+    for column in table.columns:
+        own, rest = currencies.split(column.unit)
+        if currency and currencies.is_money(column.unit) and not currencies.agree(own, currency):
+            headers[column.name] = f"{column.name} ({currency}{rest.replace('per ', '/')})"
+    return headers
 
 
 def _parameter_lines(definition: Definition, parameters: Parameters) -> Iterator[str]:
@@ -47,7 +59,7 @@ def _parameter_lines(definition: Definition, parameters: Parameters) -> Iterator
         yield from _comment(definition.parameters.model_fields[key].description or "")
         if key in definition.default_case_only:
             used = "not set" if value is None else spell(value)
-            yield from _comment(f"{key} was {used} for these tables. Only `pareto init` takes it.")
+            yield from _comment(f"{key} was {used} when these tables were made.")
         else:
             yield f"# {key} =" if value is None else f"{key} = {spell(value)}"
 

@@ -19,7 +19,7 @@ COMMANDS = {
     "compare": ("compare", "Run several methods and measure their fronts."),
     "plot": ("plot", "Draw saved results, and write their HTML report."),
     "choose": ("choose", "Pick a point of a saved front; show its decisions."),
-    "init": ("init", "Write a problem's default case as tables to edit."),
+    "init": ("init", "Write a default or published case as tables to edit."),
     "robustness": ("robustness", "Find info-gap robustness and opportunity curves."),
     "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),
     "validate": ("validate", "Try a saved front's plans on fresh scenarios."),

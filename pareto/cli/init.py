@@ -13,10 +13,14 @@ def command(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="A name from `pareto list`.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
     sets: Set = None,
+    data: Annotated[
+        Path | None,
+        typer.Option("--data", metavar="PATH", help="Published files or tables to start from."),
+    ] = None,
 ) -> None:
     from pareto.catalogue.loading import prepare
     from pareto.catalogue.templates import write_case
 
-    files = write_case(folder, problem, *prepare(problem, None, settings(sets)))
+    files = write_case(folder, problem, *prepare(problem, data, settings(sets)))
     typer.echo(f"Wrote {', '.join(files)} in {folder}.")
     typer.echo(f"Edit them, then run: pareto front {problem} --data {shlex.quote(str(folder))}")

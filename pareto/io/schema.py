@@ -31,3 +31,8 @@ class Table:
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     optional: bool = False
+
+    @property
+    def required(self) -> list[str]:
+        """The names of the columns that have no default."""
+        return [column.name for column in self.columns if column.default is None]

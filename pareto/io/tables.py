@@ -70,18 +70,35 @@ def currency_of(frames: Mapping[str, pd.DataFrame]) -> str:
     return currencies.only(stated)
 
 
-def read_header(path: str | PathLike[str]) -> list[str]:
-    """The headers of a file, or of a workbook's first sheet."""
-    return sources.header_of(Path(path), None, conventions_for(Path(path), {}).encoding)
+def read_header(source: Source, table: Table | None = None) -> list[str]:
+    """The row of headers that best fits `table`; with no table, the row with the most text."""
+    if isinstance(source, pd.DataFrame):
+        return [str(name).strip() for name in (*source.index.names, *source) if name is not None]
+    path, sheet = source if isinstance(source, Worksheet) else (Path(source), None)
+    with warnings.catch_warnings():
+        # They are given when the table itself is read.
+        warnings.simplefilter("ignore")
+        return sources.header_of(path, table, sheet, conventions_for(path, {}).encoding)
 
 
-def has_columns(path: str | PathLike[str], table: Table) -> bool:
-    """Whether `path` is a file with every column that `table` requires."""
-    if not Path(path).is_file():
-        return False
-    names = sources.header_of(Path(path), table, conventions_for(Path(path), {}).encoding)
-    found = headers.match(names, table)
-    return all(column.name in found for column in table.columns if column.default is None)
+def sniff_header(source: Source, table: Table | None) -> list[str]:
+    """As `read_header`, but empty for a file that cannot be read as a table."""
+    try:
+        return read_header(source, table)
+    except InputError:
+        return []
+
+
+def has_columns(source: Source, table: Table) -> bool:
+    """Whether `source` can be read, and has every column that `table` requires."""
+    found = headers.match(sniff_header(source, table), table)
+    return bool(found) and all(name in found for name in table.required)
+
+
+def describe(source: Source) -> str:
+    if isinstance(source, Worksheet):
+        return f"{source.path}, sheet {source.name!r}"
+    return "The DataFrame" if isinstance(source, pd.DataFrame) else str(source)
 
 
 def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
@@ -157,14 +174,13 @@ def _find_columns(sheet: Sheet, table: Table) -> dict[str, Cells]:
     found = {name: sheet.columns[places[0]] for name, places in matched.items()}
     used = {places[0] for places in matched.values()}
     spare = [cells for at, cells in enumerate(sheet.columns[:2000]) if at not in used]
-    required = [column.name for column in table.columns if column.default is None]
-    if missing := [name for name in required if name not in found]:
+    if missing := [name for name in table.required if name not in found]:
         near = suggestions.pairs(missing, [cells.header for cells in spare]).get(missing[0])
         hint = f" If {shown(near)} is meant, rename it." if near else ""
         has = f"its header is {shown(', '.join(names))}" if names else "it is empty"
         raise InputError(
             f"{sheet.source} has no column {missing[0]!r}; {has}.{hint} "
-            f"It needs: {', '.join(required)}."
+            f"It needs: {', '.join(table.required)}."
         )
     _warn_of_unused(sheet.source, table, found, spare)
     return found

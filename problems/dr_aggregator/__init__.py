@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pareto.catalogue.definition import Definition, Tables
 
+from ..common.history_converter import history_converter
 from .data import TABLES, AggregatorParameters
 
 if TYPE_CHECKING:
     from pareto.infogap import InfoGap
+    from pareto.io.tables import Source
     from pareto.problem import Problem
 
 
@@ -17,6 +20,14 @@ def _default_tables(parameters: AggregatorParameters) -> Tables:
     from .default_case import default_tables
 
     return default_tables()
+
+
+def _with_history(
+    sources: Sequence[Source], own: Mapping[str, Source], parameters: AggregatorParameters
+) -> Tables:
+    from .history import with_history
+
+    return with_history(sources, own, parameters)
 
 
 def _build(tables: Tables, parameters: AggregatorParameters) -> Problem:
@@ -31,11 +42,14 @@ def _info_gap(tables: Tables, parameters: AggregatorParameters) -> InfoGap:
     return Aggregator(tables, parameters).info_gap()
 
 
+HISTORY = history_converter(_with_history, "day")
 DEFINITION = Definition(
     summary="A demand response aggregator's day: profit at the forecast against worst-case profit",
     build=_build,
     parameters=AggregatorParameters,
     tables=TABLES,
     default_tables=_default_tables,
+    default_case_only=HISTORY.parameters,
+    converters=(HISTORY,),
     info_gap=_info_gap,
 )

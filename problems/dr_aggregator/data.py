@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from pareto.base.parameters import Parameters
 from pareto.io.schema import Column, Table
 
+from ..common import history_layout
 from ..common.columns import step_columns
 
 
@@ -32,6 +33,10 @@ class AggregatorParameters(Parameters):
     deficit_factor: float = Field(
         default=1.1, ge=1, le=100, description="Price of a deficit over the day-ahead price"
     )
+    day: history_layout.Day = None
+    columns: history_layout.Columns = None
+    region: history_layout.Region = None
+    load_scale: history_layout.LoadScale = None
 
     @model_validator(mode="after")
     def _paper_rule_ends_at_one(self) -> Self:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pareto.catalogue.definition import Definition, Tables
-from pareto.errors import InputError
 
+from ..common.history_converter import history_converter
 from .data import TABLES, MicrogridParameters
 
 if TYPE_CHECKING:
+    from pareto.io.tables import Source
     from pareto.problem import Problem
 
 
@@ -23,23 +24,24 @@ def _build(tables: Tables, parameters: MicrogridParameters) -> Problem:
 def _default_tables(parameters: MicrogridParameters) -> Tables:
     from .default_case import default_tables
 
-    if parameters.day:
-        raise InputError(f"day={parameters.day} needs a history to take it from; give --data.")
     return default_tables()
 
 
-def _published(path: Path, parameters: MicrogridParameters) -> Tables | None:
-    from .history import tables_of_day
+def _with_history(
+    sources: Sequence[Source], own: Mapping[str, Source], parameters: MicrogridParameters
+) -> Tables:
+    from .history import with_history
 
-    return tables_of_day(path, parameters.day)
+    return with_history(sources, own, parameters)
 
 
+HISTORY = history_converter(_with_history, "day")
 DEFINITION = Definition(
     summary="Day-ahead bids and demand response of a microgrid: profit against CVaR (Nguyen, Le)",
     build=_build,
     parameters=MicrogridParameters,
     tables=TABLES,
     default_tables=_default_tables,
-    default_case_only=("day",),
-    published=_published,
+    default_case_only=HISTORY.parameters,
+    converters=(HISTORY,),
 )

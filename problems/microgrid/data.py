@@ -1,7 +1,6 @@
 """The microgrid's parameters and tables."""
 
 from dataclasses import replace
-from datetime import date
 from math import nan
 
 from pydantic import Field
@@ -9,6 +8,7 @@ from pydantic import Field
 from pareto.base.parameters import Confidence, Parameters
 from pareto.io.schema import Column, Table
 
+from ..common import history_layout
 from ..common.columns import amount
 
 
@@ -38,7 +38,10 @@ class MicrogridParameters(Parameters):
     first_period: int = Field(1, ge=1, description="First period to plan")
     last_period: int | None = Field(None, ge=1, description="Last period to plan; default: the end")
     period_hours: float = Field(1.0, gt=0, le=24, description="Length ΔT of a period, hours")
-    day: date | None = Field(None, description="The day to take from an ERCOT history, YYYY-MM-DD")
+    day: history_layout.Day = None
+    columns: history_layout.Columns = None
+    region: history_layout.Region = None
+    load_scale: history_layout.LoadScale = None
 
 
 def _share(name: str, description: str) -> Column:

@@ -1,100 +1,125 @@
-"""Forecasts from one day of an ERCOT history."""
+"""Forecasts from one day of a price and load history."""
 
-from datetime import date
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
-from pareto.io.schema import Column, Table
-from pareto.io.tables import has_columns, read_table
+from pareto.io.tables import Source, read_tables
 
+from ..common.history import DAY, HOUR, History, clock_slots, name_of, renumbered, warn
+from .checks import SPANS
+from .data import TABLES, MicrogridParameters
 from .default_case import default_tables
 
-PRICES = Table(
-    "price history",
-    "Hourly prices and system load",
-    (
-        Column("hour_beginning_local", "time"),
-        Column("da_usd_mwh", unit="$/MWh"),
-        Column("rt_usd_mwh", unit="$/MWh"),
-        Column("system_load_mw", unit="MW", minimum=0),
-    ),
-)
-NATIVE_LOAD = Table(
-    "load history",
-    "ERCOT's hourly load by zone",
-    (Column("hour_ending", "time"), Column("ercot", unit="MW", minimum=0)),
-)
-_NAMES = {
-    "hour_beginning_local": "time",
-    "da_usd_mwh": "day_ahead_price",
-    "rt_usd_mwh": "real_time_price",
-    "system_load_mw": "load_mw",
-    "ercot": "load_mw",
-}
 
+def with_history(
+    sources: Sequence[Source], own: Mapping[str, Source], parameters: MicrogridParameters
+) -> Tables:
+    """The user's tables, or with none the default case, under the day's prices and load.
 
-def tables_of_day(path: Path, day: date | None) -> Tables | None:
-    """The default case with the day's load and prices; None if `path` holds no history.
-
-    The load is scaled to the default case's peak. Contracts and wind keep their clock hours on a
-    day of 23 or 25 hours. A history of load alone is used only where there is none with prices.
+    On a day of 23 or 25 hours, every table keeps its clock hours.
     """
-    files = sorted(path.iterdir()) if path.is_dir() else [path]
-    files = [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx")]
-    for layout in (PRICES, NATIVE_LOAD):
-        if histories := [_read(file, layout) for file in files if has_columns(file, layout)]:
-            return _tables(_rows_of(pd.concat(histories), day, path))
-    return None
-
-
-def _read(file: Path, layout: Table) -> pd.DataFrame:
-    history = read_table(file, layout).rename(columns=_NAMES)
-    if "hour_ending" in history:
-        history["time"] = history.pop("hour_ending") - pd.Timedelta(hours=1)
-    return history
-
-
-def _rows_of(history: pd.DataFrame, day: date | None, path: Path) -> pd.DataFrame:
-    times = history["time"]
-    covered = f"{path} runs from {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}"
-    if day is None:
-        raise InputError(f"{covered}; choose a day, as in --set day={times.min():%Y-%m-%d}.")
-    rows = history[times.dt.date == day].sort_values("time", kind="stable")
-    if rows.empty:
-        raise InputError(f"{covered} and has no rows for day={day}; choose another.")
-    start = pd.Timestamp(day)
-    clock = pd.date_range(
-        start, start + pd.Timedelta(days=1), freq="h", tz="America/Chicago", inclusive="left"
-    )
-    expected, found = clock.tz_localize(None).value_counts(), rows["time"].value_counts()
-    for time in expected.index.union(found.index):
-        allowed, count = expected.get(time, 0), found.get(time, 0)
-        # The repeated hour of an autumn day may come as one row.
-        if not min(allowed, 1) <= count <= allowed:
-            raise InputError(
-                f"{path} has {count} rows for the hour from {time:%Y-%m-%d %H:%M}, where Central "
-                f"time has {allowed}; correct the history or choose another day."
-            )
-    if rows["load_mw"].max() == 0:
-        raise InputError(f"{path} has no load on {day}; choose another day.")
-    return rows
-
-
-def _tables(rows: pd.DataFrame) -> Tables:
-    tables = default_tables()
-    hours = rows["time"].dt.hour.to_numpy() + 1
-    forecast = tables["forecast"].set_index("period").loc[hours].reset_index()
-    forecast["period"] = np.arange(1, len(hours) + 1)
-    for name in rows.columns.drop("time"):
-        forecast[name] = rows[name].to_numpy()
-    forecast["load_mw"] *= tables["forecast"]["load_mw"].max() / forecast["load_mw"].max()
-    tables["forecast"] = forecast
-    for name in ("curtailment_offers", "shifting_offers", "recovery_periods"):
-        spans = tables[name]
-        spans["first_period"] = np.searchsorted(hours, spans["first_period"]) + 1
-        spans["last_period"] = np.searchsorted(hours, spans["last_period"], side="right")
+    tables = read_tables(own, TABLES) if own else default_tables()
+    has_forecast = bool(own) and len(tables["forecast"]) > 0
+    if len(tables["scenarios"]) or (has_forecast and parameters.day is None):
+        _leave_unused(name_of(sources), has_forecast, parameters)
+        return tables
+    period = pd.Timedelta(hours=parameters.period_hours).round("s")
+    if period < pd.Timedelta(minutes=1) or DAY % period:
+        raise InputError(
+            f"period_hours={parameters.period_hours:g} does not divide a history's day into whole "
+            "periods; use 0.25, 0.5, 1 or the like."
+        )
+    history = History(sources, parameters)
+    day = history.day(parameters.day, period)
+    last = int(tables["forecast"]["period"].max()) if has_forecast else 0
+    slots = clock_slots(day["start"], period if own else HOUR, last)
+    if has_forecast and len(tables["forecast"]) != slots[-1]:
+        raise InputError(
+            f"forecast has {len(tables['forecast'])} periods, but the history's day has "
+            f"{slots[-1]} of period_hours={parameters.period_hours:g}. Give it a row for each, or "
+            "remove it."
+        )
+    if has_forecast:
+        forecast = renumbered(tables["forecast"], "period", slots)
+    else:
+        hours = day["start"].dt.hour.to_numpy() + 1
+        forecast = renumbered(default_tables()["forecast"], "period", hours)
+    _fill(forecast, day, history, has_forecast, parameters.load_scale)
+    if own and not has_forecast:
+        _name_stand_ins(day, history, tables, parameters.load_scale)
+    tables["forecast"] = history.priced(forecast)
+    tables["terms"] = renumbered(tables["terms"], "period", slots)
+    for name in SPANS:
+        tables[name] = _moved(tables[name], slots)
     return tables
+
+
+def _leave_unused(history: str, has_forecast: bool, parameters: MicrogridParameters) -> None:
+    if has_forecast:
+        warn(
+            f"{history} is not used, as the table forecast gives the prices. To take them from "
+            "the history, choose a day with --set day=YYYY-MM-DD."
+        )
+        return
+    message = f"{history} is not used, as the table scenarios gives the prices."
+    if parameters.day:
+        raise InputError(f"{message} Remove that table, or leave out day={parameters.day}.")
+    warn(f"{message} To use it, remove that table and choose a day with --set day=YYYY-MM-DD.")
+
+
+def _fill(
+    forecast: pd.DataFrame, day: pd.DataFrame, history: History, is_own: bool, scale: float | None
+) -> None:
+    """Put the day's series in `forecast`. A history's one price stands for both markets."""
+    whose = "your forecast's" if is_own else "the stand-in"
+    prices = [day[name] for name in ("price", "real_time_price") if name in day]
+    if prices:
+        forecast["day_ahead_price"], forecast["real_time_price"] = prices[0], prices[-1]
+    else:
+        warn(f"{history.lacks('price')}, so {whose} prices are used.")
+    if "wind_speed" in day:
+        forecast["wind_speed"] = day["wind_speed"]
+    if "load" not in day:
+        if scale:
+            raise InputError(f"{history.lacks('load')}; leave out load_scale.")
+        if not is_own:
+            warn(f"{history.lacks('load')}, so the stand-in load is used.")
+    elif is_own and prices and not scale:
+        warn(
+            f"{history.name} gives the prices, and your forecast the load. To take the load from "
+            "the history too, set load_scale to the factor on it."
+        )
+    else:
+        peak = (forecast if is_own else default_tables()["forecast"])["load_mw"].max()
+        forecast["load_mw"] = day["load"] * (scale or peak / day["load"].max())
+
+
+def _name_stand_ins(
+    day: pd.DataFrame, history: History, tables: Tables, scale: float | None
+) -> None:
+    """Beside the user's own tables, what comes from the default case must be said."""
+    taken = []
+    if "load" in day and not scale:
+        taken.append("the peak load (or set load_scale)")
+    if "wind_speed" not in day and len(tables["turbines"]):
+        taken.append("the wind speed (or give the history a column wind_speed)")
+    if taken:
+        warn(f"Beside {history.name}, the stand-in forecast gives {' and '.join(taken)}.")
+
+
+def _moved(spans: pd.DataFrame, slots: np.ndarray) -> pd.DataFrame:
+    """Spans of clock periods, as the day's. One that lies in a skipped hour is dropped."""
+    spans, skipped = spans.copy(), []
+    for row, first, last in spans[["first_period", "last_period"]].itertuples():
+        inside = np.flatnonzero((slots >= first) & (slots <= last)) + 1
+        # Any other span is left as it is, for the checks to refuse.
+        if first <= last <= slots.max():
+            if inside.size:
+                spans.loc[row, ["first_period", "last_period"]] = inside[0], inside[-1]
+            else:
+                skipped.append(row)
+    return spans.drop(index=skipped)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pareto.catalogue.definition import Definition, Tables
 
+from .converters import CONVERTERS
 from .data import TABLES, Settings
 
 if TYPE_CHECKING:
@@ -25,18 +25,12 @@ def _default_tables(settings: Settings) -> Tables:
     return default_tables(settings)
 
 
-def _published(path: Path, settings: Settings) -> Tables | None:
-    from .rts_gmlc import read_published
-
-    return read_published(path, settings)
-
-
 DEFINITION = Definition(
     summary="Day-ahead energy and reserves under uncertain wind, with demand response",
     parameters=Settings,
     tables=TABLES,
     build=_build,
     default_tables=_default_tables,
-    published=_published,
+    converters=CONVERTERS,
     default_case_only=("case", "system", "day"),
 )

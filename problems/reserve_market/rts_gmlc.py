@@ -1,5 +1,8 @@
 """The RTS-GMLC test system's files, as this problem's tables."""
 
+import re
+import warnings
+from collections.abc import Collection, Sequence
 from datetime import date
 from math import nan
 from pathlib import Path
@@ -11,7 +14,7 @@ from pareto.base.labels import Flags, Floats
 from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 from pareto.io.schema import Column, Table
-from pareto.io.tables import has_columns, read_table
+from pareto.io.tables import Source, has_columns, read_table, sniff_header
 from pareto.scenarios import resample_errors
 
 from ..common.tables import tidy
@@ -50,19 +53,28 @@ GENERATORS = _table(
     *(Column(f"HR_incr_{block}", default=nan) for block in BLOCKS[1:]),
 )
 STAMP = Column("hour_beginning", "time")
+SERIES = Table("series", "An hourly series of RTS-GMLC", (STAMP,))
+FILES = ("gen.csv", "bus.csv", "branch.csv")
 
 
-def read_published(path: Path, settings: Settings) -> Tables | None:
-    """None unless `path` is a folder with the system's gen.csv."""
-    files = {file.name.lower(): file for file in sorted(path.glob("*")) if file.is_file()}
-    if "gen.csv" not in files:
-        return None
-    for name in ("case", "system"):
-        if getattr(settings, name) != Settings.model_fields[name].default:
-            raise InputError(
-                f"{name} chooses a stand-in, not a part of RTS-GMLC; use area and day."
-            )
-    for name in ("bus.csv", "branch.csv"):
+def select(sources: Sequence[Source]) -> list[Path]:
+    """The system's three files and its hourly series, if gen.csv is there."""
+    files = [source for source in sources if isinstance(source, Path)]
+    if not any(file.name.lower() == "gen.csv" for file in files):
+        return []
+    return [file for file in files if file.name.lower() in FILES or _is_series(file)]
+
+
+def _is_series(file: Path) -> bool:
+    header = " ".join(sniff_header(file, SERIES)).lower() if file.suffix.lower() == ".csv" else ""
+    return bool(re.search(r"(area.+|.da).mw", header)) and has_columns(file, SERIES)
+
+
+def convert(sources: Sequence[Path], own: Collection[str], settings: Settings) -> Tables:
+    """The series are needed only for the tables that are not among the user's `own`."""
+    files = {file.name.lower(): file for file in sources}
+    path = files["gen.csv"].parent
+    for name in FILES:
         if name not in files:
             raise InputError(f"{path} has RTS-GMLC's gen.csv but not its {name}; add that file.")
     buses, branches, generators = (
@@ -70,11 +82,18 @@ def read_published(path: Path, settings: Settings) -> Tables | None:
     )
     kinds = generators["Unit Type"]
     thermal, plants = generators[kinds.isin(THERMAL)], generators[kinds == "WIND"]
+    if len(others := kinds[kinds.isin(LEFT_OUT)]):
+        warnings.warn(
+            f"{files['gen.csv']}: {len(others)} units of the types {', '.join(others.unique())} "
+            "are left out, as the market has only thermal units and wind.",
+            stacklevel=2,
+        )
     farms = _renamed(plants, farm="GEN UID", bus="Bus ID", capacity="PMax MW")
     # A transformer's tap ratio scales its reactance; lines have a ratio of 0.
     branches["X"] *= branches["Tr Ratio"].replace(0, 1)
     inside = farms["bus"].isin(buses["Bus ID"][buses["Area"] == settings.area]).to_numpy()
-    day, series = _day(settings), [file for name, file in files.items() if name.endswith(".csv")]
+    day, series = _day(settings), [*files.values()]
+    loaded = buses[buses["MW Load"] > 0]
     return {
         "buses": _renamed(buses, bus="Bus ID", area="Area"),
         "lines": _renamed(
@@ -87,9 +106,10 @@ def read_published(path: Path, settings: Settings) -> Tables | None:
         ),
         "units": _units(thermal),
         "bids": _bids(thermal),
-        **_loads(buses, series, day),
+        "loads": _renamed(loaded, load="Bus ID", bus="Bus ID"),
+        **({} if "demand" in own else {"demand": _demand(loaded, series, day)}),
         "farms": farms,
-        **_wind(farms, inside, series, day, settings),
+        **({} if "wind" in own else _wind(farms, inside, series, day, settings)),
     }
 
 
@@ -145,18 +165,14 @@ def _bids(thermal: pd.DataFrame) -> pd.DataFrame:
     return bids[bids["size"] > 0].assign(currency="$").reset_index(drop=True)
 
 
-def _loads(buses: pd.DataFrame, files: list[Path], day: date) -> dict[str, pd.DataFrame]:
+def _demand(loaded: pd.DataFrame, files: list[Path], day: date) -> pd.DataFrame:
     """Each area's hourly load is shared among its buses as their `MW Load` is."""
-    loaded = buses[buses["MW Load"] > 0]
     shares = loaded["MW Load"] / loaded.groupby("Area")["MW Load"].transform("sum")
     areas = pd.Index(loaded["Area"].unique())
     days, load = _whole_days(files, [f"area{area}_mw" for area in areas], day)
     demand = load[days.index(day)][:, areas.get_indexer(loaded["Area"])] * shares.to_numpy()
     axes = [pd.RangeIndex(1, HOURS + 1, name="period"), pd.Index(loaded["Bus ID"], name="load")]
-    return {
-        "loads": _renamed(loaded, load="Bus ID", bus="Bus ID"),
-        "demand": tidy(axes, demand=demand.round(4)),
-    }
+    return tidy(axes, demand=demand.round(4))
 
 
 def _wind(
@@ -195,12 +211,15 @@ def _whole_days(files: list[Path], columns: list[str], day: date) -> tuple[list[
     """The whole days of the file that has `columns`, and their values by day, hour and column."""
     wanted = (STAMP, *(Column(name, minimum=0) for name in columns))
     table = Table("series", "An hourly series of RTS-GMLC", wanted, key=(STAMP.name,))
-    file = next((file for file in files if has_columns(file, table)), None)
-    if file is None:
+    fitting = [file for file in files if has_columns(file, table)]
+    if not fitting:
         raise InputError(
             f"No file in {files[0].parent} has the columns {STAMP.name}, {', '.join(columns)}; "
             "add that hourly series."
         )
+    file, *others = fitting
+    for other in others:
+        warnings.warn(f"{other} is not used, as {file} has the same columns.", stacklevel=2)
     frame = read_table(file, table).sort_values(STAMP.name)
     stamps = frame[STAMP.name].dt
     hours = stamps.hour.groupby(stamps.date)

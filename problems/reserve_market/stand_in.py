@@ -13,7 +13,6 @@ from scipy.special import expit, logit
 
 from pareto.base.labels import Floats
 from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
 
 from .data import Settings
 from .sampling import samples_for, wind_tables
@@ -108,10 +107,6 @@ ISLANDS = {"crete": CRETE, "small": SMALL}
 
 
 def default_tables(settings: Settings) -> Tables:
-    if settings.day is not None:
-        raise InputError(
-            "day chooses a day of RTS-GMLC; give its folder as data, or leave day out."
-        )
     island = ISLANDS[settings.system]
     keep = settings.scenarios or island.scenarios
     samples = draw_wind(settings, samples_for(keep), np.random.default_rng(settings.seed))

@@ -184,7 +184,7 @@ def _providers(frame: pd.DataFrame, loads: xr.Dataset, settings: Settings) -> xr
     if frame.empty and (idle := [*changes, *["participation"] * (settings.participation < 1)]):
         raise InputError(
             f"{idle[0]} concerns demand response, but this case has no providers; leave it out, "
-            "or choose case B or D or add a providers table."
+            "or add a providers table. Cases B and D of the default data have one."
         )
     providers = dataset(frame.assign(**changes).rename(columns={"load": "provider"}), "provider")
     if "recovery_hours" in changes and not (providers.recovery_type == 2).any():

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from pareto.catalogue.definition import Definition, Tables
 
+from ..common.history_converter import history_converter
 from .data import TABLES, RetailerParameters
 
 if TYPE_CHECKING:
     from pareto.infogap import InfoGap
+    from pareto.io.tables import Source
     from pareto.problem import Problem
 
 # Table 3 moves the cost by $300,000 of about $4.8 million.
@@ -23,10 +25,12 @@ def _default_tables(parameters: RetailerParameters) -> Tables:
     return default_tables()
 
 
-def _published(path: Path, parameters: RetailerParameters) -> Tables | None:
-    from .aemo import read_published
+def _with_history(
+    sources: Sequence[Source], own: Mapping[str, Source], parameters: RetailerParameters
+) -> Tables:
+    from .history import with_history
 
-    return read_published(path)
+    return with_history(sources, own, parameters)
 
 
 def _build(tables: Tables, parameters: RetailerParameters) -> Problem:
@@ -42,12 +46,14 @@ def _info_gap(tables: Tables, parameters: RetailerParameters) -> InfoGap:
     return InfoGap.linear(_build(tables, parameters), span=SPAN)
 
 
+HISTORY = history_converter(_with_history)
 DEFINITION = Definition(
     summary="A retailer's contracts and demand response: cost against exposure to the pool price",
     build=_build,
     parameters=RetailerParameters,
     tables=TABLES,
     default_tables=_default_tables,
-    published=_published,
+    default_case_only=HISTORY.parameters,
+    converters=(HISTORY,),
     info_gap=_info_gap,
 )

@@ -7,6 +7,7 @@ from pydantic import Field
 from pareto.base.parameters import Parameters
 from pareto.io.schema import Column, Table
 
+from ..common import history_layout
 from ..common.columns import step_columns
 
 
@@ -26,6 +27,9 @@ class RetailerParameters(Parameters):
         le=1,
         description="Share of an option's cost that is due if it is not exercised",
     )
+    columns: history_layout.Columns = None
+    region: history_layout.Region = None
+    load_scale: history_layout.LoadScale = None
 
 
 _PERIOD = Column("period", "integer", description="Period", refers_to="periods.period")

@@ -23,9 +23,9 @@ def month_of(monday: pd.Timestamp) -> int:
     return (monday + pd.Timedelta(days=2)).month
 
 
-def peak_stamps(day: pd.Timestamp, monday: pd.Timestamp, interval: pd.Timedelta) -> pd.Index:
-    """The ends of a day's peak intervals, by the season of its week."""
+def peak_starts(day: pd.Timestamp, monday: pd.Timestamp, interval: pd.Timedelta) -> pd.Index:
+    """The starts of a day's peak intervals, by the season of its week."""
     windows = WINTER_PEAK if month_of(monday) in WINTER else SUMMER_PEAK
     starts = pd.date_range(day, day + pd.Timedelta(days=1), freq=interval, inclusive="left")
     hours = [hour for start, end in windows for hour in range(start, end)]
-    return starts[starts.hour.isin(hours)] + interval
+    return starts[starts.hour.isin(hours)]

@@ -51,11 +51,13 @@ def from_file(path: Path, table: Table, sheet: str | None, encoding: str | None)
     return Sheet(source, layout.to_columns(rows, source, table), expects_point)
 
 
-def header_of(path: Path, table: Table | None, encoding: str | None) -> list[str]:
+def header_of(
+    path: Path, table: Table | None, sheet: str | None, encoding: str | None
+) -> list[str]:
     """The row that best fits `table`, or the widest. The rest of the file is not parsed."""
     content = _open(path, encoding)
     if isinstance(content, Workbook):
-        rows = content.rows(_choose_sheet(content, table), layout.HEADER_SEARCH)
+        rows = content.rows(sheet or _choose_sheet(content, table), layout.HEADER_SEARCH)
     else:
         rows, _ = delimited.read_rows(content, str(path), table, layout.HEADER_SEARCH)
     return [str(cell) for cell in rows[layout.find_header(rows, table)[0]][1]] if rows else []
@@ -63,6 +65,10 @@ def header_of(path: Path, table: Table | None, encoding: str | None) -> list[str
 
 def sheet_names(path: Path) -> list[str]:
     return Workbook(limits.read_bytes(path, limits.FILE_BYTES), str(path)).names
+
+
+def sheet_for(path: Path, table: Table) -> str:
+    return _choose_sheet(Workbook(limits.read_bytes(path, limits.FILE_BYTES), str(path)), table)
 
 
 def _open(path: Path, encoding: str | None) -> Workbook | str:

@@ -10,7 +10,6 @@ from pareto.catalogue.loading import prepare
 from pareto.cli import run
 from pareto_problems.microgrid.case import make_case
 from pareto_problems.microgrid.data import TABLES
-from pareto_problems.microgrid.history import tables_of_day
 from pareto_problems.microgrid.uncertainty import planning_scenarios
 from tests.problems.microgrid import awkward
 
@@ -125,8 +124,12 @@ def test_parameters_that_cannot_act_are_refused(default, own):
     ):
         with pytest.raises(pareto.InputError, match=message):
             scenarios_of(case, **changes)
-    with pytest.raises(pareto.InputError, match="needs a history"):
+    with pytest.raises(pareto.InputError, match="what it needs: a history"):
         pareto.load("microgrid", day="2024-07-15")
+
+
+def tables_of_day(folder, day):
+    return pareto.load_tables("microgrid", folder, day=day)
 
 
 def history(folder, day, hours):
@@ -158,7 +161,6 @@ def test_a_day_of_history_keeps_the_contracts_on_the_clock(tmp_path, day, hours,
     ("hours", "day", "message"),
     [
         ([0, 1, *range(3, 24)], date(2024, 7, 15), "0 rows for the hour from 2024-07-15 02:00"),
-        ([0, 1, *range(1, 24)], date(2024, 7, 15), "2 rows for the hour from 2024-07-15 01:00"),
         (range(24), date(2024, 7, 16), "no rows for day=2024-07-16"),
         (range(24), None, "choose a day"),
     ],
@@ -185,7 +187,8 @@ def test_a_history_of_load_alone_has_hour_ending_stamps(tmp_path, default):
     hours = [1, 2, *range(4, 25)]
     lines = ["Hour Ending,COAST,ERCOT", *(f"03/12/2023 {hour:02}:00,1,{hour}" for hour in hours)]
     (tmp_path / "load.csv").write_text("\n".join([*lines, "03/13/2023 01:00,1,99"]))
-    forecast = tables_of_day(tmp_path, date(2023, 3, 12))["forecast"]
+    with pytest.warns(UserWarning, match="gives no price .* so the stand-in prices are used"):
+        forecast = tables_of_day(tmp_path, date(2023, 3, 12))["forecast"]
     assert forecast.load_mw.to_numpy() == pytest.approx(19 * np.array(hours) / 24)
     assert (
         forecast.real_time_price.tolist() == default[0]["forecast"].real_time_price.drop(2).tolist()

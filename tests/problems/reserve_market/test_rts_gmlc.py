@@ -4,9 +4,9 @@ import pytest
 
 import pareto
 from pareto.catalogue.loading import prepare
-from pareto_problems.reserve_market.data import Settings
-from pareto_problems.reserve_market.rts_gmlc import read_published
 from pareto_problems.reserve_market.system import read_system
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*are left out")
 
 GENERATORS = """\
 GEN UID,Bus ID,Unit Type,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,Ramp Rate MW/Min,\
@@ -51,6 +51,16 @@ def test_files_become_tables(folder):
     assert sorted(outcomes) == [9 + day for day in range(1, 10) if day != 3]
 
 
+def test_own_tables_join_the_system_and_a_series_may_be_named_like_one(folder):
+    (folder / "wind_hourly.csv").rename(folder / "wind.csv")
+    (folder / "loads.csv").write_text("load,bus,lost_load_price\n1,1,7\n2,2,8\n3,3,9")
+    with pytest.warns(UserWarning, match="1 units of the types PV are left out") as said:
+        tables = pareto.load_tables("reserve-market", folder, **OPTIONS)
+    assert len(said) == 1
+    assert tables["loads"]["lost_load_price"].tolist() == [7, 8, 9]
+    assert len(tables["scenarios"]) == 6
+
+
 def test_an_area_without_wind_has_one_certain_cost(folder):
     problem = pareto.load("reserve-market", folder, area=2, hours=2, **OPTIONS)
     cost = 5 * 4 + 2 * (10 * 52 + 10 * 36)
@@ -63,30 +73,30 @@ def test_an_area_without_wind_has_one_certain_cost(folder):
         ({"day": "2021-04-01"}, "from 2021-03-01 to 2021-03-09"),
         ({"day": "March"}, "write a date"),
         ({"scenarios": 7}, "at most 6"),
-        ({"case": "A"}, "case chooses a stand-in"),
+        ({"case": "A"}, "case=A only shapes the default case"),
     ],
 )
 def test_bad_choices(folder, changes, message):
     with pytest.raises(pareto.InputError, match=message):
-        read_published(folder, Settings(**OPTIONS | changes))
+        pareto.load_tables("reserve-market", folder, **OPTIONS | changes)
 
 
 @pytest.mark.parametrize(("file", "message"), [("bus", "not its bus.csv"), ("load", "area1_mw")])
 def test_a_missing_file_is_named(folder, file, message):
     (folder / f"{file}.csv").unlink()
     with pytest.raises(pareto.InputError, match=message):
-        read_published(folder, Settings(**OPTIONS))
+        pareto.load_tables("reserve-market", folder, **OPTIONS)
 
 
 def test_a_unit_of_unknown_type_is_not_dropped_in_silence(folder):
     (folder / "gen.csv").write_text(GENERATORS.replace("STEAM", "STEEM"))
     with pytest.raises(pareto.InputError, match="STEEM"):
-        read_published(folder, Settings(**OPTIONS))
+        pareto.load_tables("reserve-market", folder, **OPTIONS)
 
 
 def test_the_published_system(shared):
     source = shared / "data" / "rts_gmlc"
-    tables = read_published(source, Settings(day="2020-01-01"))
+    tables = pareto.load_tables("reserve-market", source, day="2020-01-01")
     sizes = {"buses": 73, "lines": 120, "units": 73, "farms": 4, "scenarios": 20}
     assert {name: len(tables[name]) for name in sizes} == sizes
     first_hour = tables["demand"].query("period == 1")["demand"].sum()

@@ -49,8 +49,9 @@ def test_stamps_end_the_interval_and_only_working_days_count(tmp_path):
     [
         (lambda rows: [rows.drop(index=2 * 48 + 23)], "ends at 2022-01-03 12:00"),
         (lambda rows: [rows, rows.assign(REGION="NSW1")], "regions NSW1, QLD1"),
-        (lambda rows: [rows, rows.assign(RRP=1)], "2022-01-01 00:30 disagree"),
-        (lambda rows: [rows, rows.drop(columns="RRP")], "no column 'price'"),
+        (lambda rows: [rows, rows.assign(RRP=1)], "price from 2022-01-01 00:00 disagree"),
+        (lambda rows: [rows, month(2022, 2).drop(columns="RRP")], "no price for the peak"),
+        (lambda rows: [rows.rename(columns={"RRP": "P"})], 'one of P, PERIODTYPE.*"price=HEADER"'),
         (lambda rows: [month(2022, 4)], "no whole working week"),
     ],
 )
