@@ -52,6 +52,6 @@ def add_commitment(
     periods = on.indexes["period"]
     age = xr.DataArray(np.arange(len(periods)), {"period": periods}) + lasted
     held_on, held_off = was_on * (age < up), (1 - was_on) * (age < down)
-    model.add_constraints(window_sum(start, up) - on <= -held_on, name="min_up")
-    model.add_constraints(window_sum(stop, down) + on <= 1 - held_off, name="min_down")
+    model.add_constraints(-on + window_sum(start, up) <= -held_on, name="min_up")
+    model.add_constraints(on + window_sum(stop, down) <= 1 - held_off, name="min_down")
     return Commitment(on, start, stop)

@@ -11,6 +11,7 @@ from pareto.catalogue.definition import Tables
 from pareto.infogap import InfoGap
 from pareto.problem import Problem
 
+from ..common.objectives import with_objectives
 from . import best_case, results
 from .case import Box, read_case
 from .data import AggregatorParameters
@@ -96,6 +97,5 @@ class Aggregator:
         self, model: linopy.Model, second: Objective, value: linopy.LinearExpression
     ) -> Problem:
         profit_at_forecast(model, self.case)
-        goals = {PROFIT.name: model["profit"].sum(), second.name: value}
-        problem = replace(Problem.from_linopy(model, goals), objectives=(PROFIT, second))
+        problem = with_objectives(model, {PROFIT: model["profit"].sum(), second: value})
         return without_slack(problem, "profit", corners(self.case, self.case.box(0, 0)))

@@ -88,10 +88,10 @@ def profit_at_forecast(model: linopy.Model, case: Case) -> None:
         xr.DataArray(values, axes)
         for values in (outcomes.participation, outcomes.price, outcomes.imbalance_price)
     )
-    offer = model["offer"]
+    offer = model["offer"].broadcast_like(price)
     imbalance = model["reduction"] * participation - case.by_hour(case.tou) - offer
     earned = offer * price + imbalance * imbalance_price - model["payment"] * participation
-    model.add_constraints(model["profit"] <= earned, name="profit")
+    model.add_constraints(-earned + model["profit"] <= 0, name="profit")
 
 
 def lowest_profit(problem: Problem, name: str, outcomes: Corners) -> Problem:

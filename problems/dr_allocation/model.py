@@ -11,14 +11,13 @@ from pareto.problem import Problem
 
 from ..common.commitment import add_commitment
 from ..common.expressions import rise
+from ..common.objectives import with_objectives
 from ..common.solutions import with_settling
 from .case import Case
 from .results import report, risk_by_period
 
-OBJECTIVES = (
-    Objective("cost", label="Allocation cost (won)"),
-    Objective("risk_tolerance", label="Risk tolerance ω (share of income)"),
-)
+COST = Objective("cost", label="Allocation cost (won)")
+TOLERANCE = Objective("risk_tolerance", label="Risk tolerance ω (share of income)")
 
 
 def build(case: Case) -> Problem:
@@ -32,7 +31,7 @@ def build(case: Case) -> Problem:
     _ramp_limits(model, case, reduction)
     _risk_limit(model, case, reduction, tolerance)
     cost = _allocation_cost(case, reduction)
-    problem = Problem.from_linopy(model, {"cost": cost, "risk_tolerance": tolerance})
+    problem = with_objectives(model, {COST: cost, TOLERANCE: tolerance})
     blocks = problem.variables
     settle = partial(
         _settle,
@@ -41,7 +40,7 @@ def build(case: Case) -> Problem:
         blocks["reduction"],
         blocks["risk_tolerance"],
     )
-    problem = replace(problem, objectives=OBJECTIVES, report=partial(report, case, blocks))
+    problem = replace(problem, report=partial(report, case, blocks))
     return with_settling(problem, settle)
 
 

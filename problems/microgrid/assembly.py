@@ -10,8 +10,8 @@ from pareto.base.labels import Floats, Integers
 from pareto.catalogue.definition import Tables
 from pareto.problem import Problem
 
+from ..common.objectives import mean_cvar
 from ..common.solutions import with_settling
-from ..common.two_stage import mean_cvar
 from .case import Case, make_case
 from .data import MicrogridParameters
 from .model import Microgrid

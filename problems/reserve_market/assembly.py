@@ -12,9 +12,9 @@ from pareto.errors import InputError
 from pareto.io.reading.limits import check_size
 from pareto.problem import Problem
 
+from ..common.objectives import mean_cvar
 from ..common.solutions import with_settling
 from ..common.tables import MAX_ELEMENTS, axis
-from ..common.two_stage import mean_cvar
 from .data import Settings
 from .grid import read_grid
 from .model import build_model

@@ -55,9 +55,9 @@ def flow_by_shift_factors(
     injections: list[Injection],
 ) -> None:
     """One balance for the whole system, and a row for each limit that some dispatch could pass."""
-    deficit = -given.sum("bus")
+    fixed = linopy.LinearExpression.from_constant(model, given.sum("bus"))
     injected = linopy.merge([item.power.sum(item.bus.dims) * item.sign for item in injections])
-    model.add_constraints(injected == deficit, name="balance")
+    model.add_constraints(fixed + injected == 0, name="balance")
     for (name, mask), sign in zip(can_bind.items(), (1, -1), strict=True):
         lines = {"line": mask.any(["period", "scenario"]).values}
         if lines["line"].any():
@@ -80,8 +80,8 @@ def flow_over_cycles(
     buses = grid.incidence.get_index("bus")
     own = xr.DataArray(np.eye(len(buses)), [buses.rename("node"), buses])
     leaving = sparse_product(grid.incidence.rename(bus="node").T, flow)
-    deficit = -given.rename(bus="node")
-    model.add_constraints(_injected(own, injections) - leaving == deficit, name="balance")
+    fixed = linopy.LinearExpression.from_constant(model, given.rename(bus="node"))
+    model.add_constraints(fixed + _injected(own, injections) - leaving == 0, name="balance")
     if grid.cycles.size:
         model.add_constraints(sparse_product(grid.cycles, flow) == 0, name="cycles")
 

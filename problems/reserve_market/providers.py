@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Model, Variable
 
-from ..common.expressions import lagged_sum, window_sum
+from ..common.expressions import lagged_sum
 from .data import Settings
 from .network import Injection
 from .system import System
@@ -118,5 +118,6 @@ def recover_straight_after(
     owed = curtailed * providers.recovery_rate
     model.add_constraints(part.sum("lag") == owed, name="prompt_recovery", mask=strict)
     arriving = lagged_sum(part, xr.DataArray(1, [lags]))
-    model.add_constraints(arriving == recovered, name="recovered_parts", mask=strict)
-    model.add_constraints(window_sum(curtailing, window + 1) <= 1, name="rest", mask=strict)
+    model.add_constraints(-recovered + arriving == 0, name="recovered_parts", mask=strict)
+    earlier = lagged_sum(curtailing, xr.DataArray(lags) <= window)
+    model.add_constraints(curtailing + earlier <= 1, name="rest", mask=strict)

@@ -13,15 +13,14 @@ from pareto.errors import InputError
 from pareto.problem import Problem
 
 from ..common.checks import refuse_idle
+from ..common.objectives import with_objectives
 from ..common.rewards import choose_step, reward_curves
 from ..common.solutions import readings
 from .data import RetailerParameters
 from .results import Ledger, result_tables
 
-OBJECTIVES = (
-    Objective("cost", "min", "Cost at the forecast ($)"),
-    Objective("pool_exposure", "min", "Pool exposure ($)"),
-)
+COST = Objective("cost", "min", "Cost at the forecast ($)")
+EXPOSURE = Objective("pool_exposure", "min", "Pool exposure ($)")
 
 
 @dataclass(frozen=True)
@@ -57,12 +56,11 @@ def build(tables: Tables, parameters: RetailerParameters) -> Problem:
     # (17), $.
     costs = {name: source.cost * periods["duration"] for name, source in sources.items()}
     cost = linopy.merge(list(costs.values())).sum()
-    goals = {"cost": cost, "pool_exposure": exposure(sources["pool"], periods)}
-    problem = Problem.from_linopy(model, goals)
+    problem = with_objectives(model, {COST: cost, EXPOSURE: exposure(sources["pool"], periods)})
     powers = {name: source.power for name, source in sources.items()}
     ledger = Ledger(table, readings(model, problem, powers), readings(model, problem, costs))
     report = partial(result_tables, ledger, problem.variables)
-    return replace(problem, objectives=OBJECTIVES, report=report)
+    return replace(problem, report=report)
 
 
 def pool_market(model: linopy.Model, periods: xr.Dataset) -> Source:
