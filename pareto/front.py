@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 import numpy as np
 
-from pareto.base.labels import Block, Floats, Objective
-from pareto.errors import unknown
+from pareto.base.labels import Block, Floats, Objective, relabelled
+from pareto.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from pareto.plots.fronts import FrontOptions
 
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
 # The table that gathers the variables that have no index.
@@ -40,6 +42,8 @@ class Point:
     statistics: Mapping[str, float] = field(default_factory=dict)
     variables: Mapping[str, Block] = field(default_factory=dict, repr=False)
     reported: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    # What `values` are values of. A Front sets this for its points.
+    objectives: tuple[Objective, ...] = field(default=(), repr=False)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -56,14 +60,26 @@ class Point:
         return tables
 
     def __getitem__(self, name: str) -> float | pd.Series:
-        """A variable under the model's own name: a number, or a Series by its labels."""
+        """A variable under the model's own name, or else an objective or a statistic.
+
+        A variable with an index comes as a Series by its labels.
+        """
         if name not in self.variables:
-            raise unknown("variable", name, self.variables)
+            names = (objective.name for objective in self.objectives)
+            known = {**self.statistics, **dict(zip(names, self.values, strict=False))}
+            if name not in known:
+                raise unknown("variable", name, [*known, *self.variables])
+            return float(known[name])
         block = self.variables[name]
         if not block.coords:
             return float(block.take(self.x))
         table = block.table(self.x)
         return table.set_index(list(table.columns[:-1]))["value"].rename(name)
+
+    def _repr_html_(self) -> str:
+        from pareto.describe.notebook import point_html
+
+        return point_html(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -99,8 +115,22 @@ class Front:
     segments: tuple[tuple[int, int], ...] = ()
     probabilities: Floats | None = None
 
+    def __post_init__(self) -> None:
+        goals = self.objectives
+        points = (p if p.objectives == goals else replace(p, objectives=goals) for p in self.points)
+        object.__setattr__(self, "points", tuple(points))
+
     def __len__(self) -> int:
         return len(self.points)
+
+    @overload
+    def __getitem__(self, index: int) -> Point: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Point, ...]: ...
+    def __getitem__(self, index: int | slice) -> Point | tuple[Point, ...]:
+        if isinstance(index, str):
+            raise InputError(f"A front's points are numbered; use front.to_frame()[{index!r}].")
+        return self.points[index]
 
     def __iter__(self) -> Iterator[Point]:
         return iter(self.points)
@@ -109,8 +139,14 @@ class Front:
         state = "complete" if self.complete else f"incomplete: {self.reason}"
         return f"Front({self.method}, {len(self)} points of {', '.join(self.names)}; {state})"
 
+    def _repr_html_(self) -> str:
+        from pareto.describe.notebook import front_html
+
+        return front_html(self)
+
     @property
     def names(self) -> tuple[str, ...]:
+        """The objectives' names."""
         return tuple(objective.name for objective in self.objectives)
 
     @property
@@ -126,6 +162,7 @@ class Front:
 
     @property
     def gaps(self) -> Floats:
+        """Each point's proven gap; NaN where there is no proof."""
         return np.array([point.gap for point in self.points], dtype=float)
 
     def to_frame(self) -> pd.DataFrame:
@@ -150,7 +187,26 @@ class Front:
         parts = {place: point.tables[name] for place, point in enumerate(self.points)}
         return pd.concat(parts, names=["point"]).droplevel(1)
 
-    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
+    def relabel(
+        self, labels: Mapping[str, str] | None = None, *, units: Mapping[str, str] | None = None
+    ) -> Front:
+        """A copy whose figures and tables use these words and units, each by objective's name.
+
+        A unit says what the values are in; it converts nothing.
+        """
+        return replace(self, objectives=relabelled(self.objectives, labels, units))
+
+    def to_latex(self, columns: int = 1, *, points: Sequence[int] | None = None) -> str:
+        """The points as a booktabs `tabular` that fits one or two IEEE columns.
+
+        `points` numbers those to list. By default it is all, or of a long front an even selection.
+        """
+        from pareto.describe.tables import front_table
+        from pareto.io.latex import tabular
+
+        return tabular(front_table(self, points), columns)
+
+    def plot(self, ax: Axes | None = None, **options: Unpack[FrontOptions]) -> Figure:
         """Draw the front; see `pareto.plots.plot_fronts` for the options."""
         from pareto.plots.fronts import plot_fronts
 
@@ -167,6 +223,7 @@ class Front:
 
     @staticmethod
     def load(folder: str | PathLike[str]) -> Front:
+        """Read a saved front. It needs neither the model nor a solver."""
         from pareto.io.fronts import load_front
 
         return load_front(folder)

@@ -191,6 +191,11 @@ class Problem:
         rows, columns = self.A.shape
         return f"Problem({goals}; {columns} columns, {self.integer.sum()} integer, {rows} rows)"
 
+    def _repr_html_(self) -> str:
+        from pareto.describe.notebook import problem_html
+
+        return problem_html(self)
+
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(objective.name for objective in self.objectives)

@@ -1,6 +1,7 @@
 """Fronts written out by value, so that tests of results need no solver."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -76,6 +77,25 @@ def hedging_front():
         segments=((1, 2),),
         probabilities=probabilities,
     )
+
+
+def hedging_validation():
+    """What displays need of a Validation, with two columns that they do not know by name."""
+    columns = {
+        "expected_cost_in_sample": [100.0, 112.0],
+        "expected_cost": [104.0, 113.0],
+        "expected_cost_low": [101.0, 111.0],
+        "expected_cost_high": [107.0, 115.0],
+        "cvar_in_sample": [200.0, 130.0],
+        "cvar": [220.0, 141.0],
+        "cvar_low": [205.0, 135.0],
+        "cvar_high": [np.inf, 150.0],
+        "true_gap": [np.nan, 0.125],
+        "dominated": [True, False],
+    }
+    table = pd.DataFrame(columns, pd.Index([0, 2], name="point"))
+    facts = {"confidence": 0.95, "reason": "", "probabilities": np.full(50, 0.02)}
+    return SimpleNamespace(front=hedging_front(), to_frame=table.copy, **facts)
 
 
 def with_table(table, name="table"):

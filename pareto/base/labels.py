@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pareto.base.wording import split_unit, with_unit, words
+from pareto.errors import InputError, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +23,7 @@ Sense = Literal["min", "max"]
 
 @dataclass(frozen=True)
 class Objective:
-    """`name` heads table columns; `label` is for axes, in words with units."""
+    """`name` heads table columns. `label` is for readers, such as "Expected cost (€)"."""
 
     name: str
     sense: Sense = "min"
@@ -33,7 +36,45 @@ class Objective:
 
     @property
     def title(self) -> str:
+        """The label, or else the name."""
         return self.label or self.name
+
+    @property
+    def heading(self) -> str:
+        """The label, or else the name in words: what an axis or a paper's table shows."""
+        return self.label or words(self.name)
+
+
+def relabelled(
+    objectives: Sequence[Objective],
+    labels: Mapping[str, str] | None,
+    units: Mapping[str, str] | None,
+) -> tuple[Objective, ...]:
+    """The objectives with new words or units, each given by name. A label may bring its unit."""
+    labels, units = labels or {}, units or {}
+    names = [objective.name for objective in objectives]
+    for given in (labels, units):
+        if not isinstance(given, Mapping):
+            raise InputError(f"Give labels and units as {{objective: text}}, not {given!r}.")
+        for name, text in given.items():
+            if name not in names:
+                raise unknown("objective", name, names)
+            if not isinstance(text, str):
+                raise InputError(f"The label or unit of {name} must be text, not {text!r}.")
+
+    def renamed(objective: Objective) -> Objective:
+        name = objective.name
+        if name not in labels and name not in units:
+            return objective
+        quantity, unit = split_unit(objective.heading)
+        if name in labels and name in units:
+            quantity = labels[name].removesuffix(f" ({units[name]})")
+        elif name in labels:
+            quantity, own = split_unit(labels[name])
+            unit = own or unit
+        return replace(objective, label=with_unit(quantity, units.get(name, unit)))
+
+    return tuple(map(renamed, objectives))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +91,25 @@ class Block:
         """The block's values in its own shape, NaN where absent."""
         return np.where(self.positions >= 0, x[self.positions], np.nan)
 
-    def table(self, x: Floats) -> pd.DataFrame:
-        """A row an element: its labels, then `value`."""
+    def table(self, x: Floats, elements: Integers | None = None) -> pd.DataFrame:
+        """A row an element: its labels, then `value`. `elements` picks some, by flat index."""
         import pandas as pd
 
-        present = np.flatnonzero(self.positions >= 0)
+        present = np.flatnonzero(self.positions >= 0) if elements is None else elements
         places = np.unravel_index(present, self.positions.shape) if self.coords else ()
         columns = {
-            (f"{dimension}_" if dimension == "value" else dimension): [labels[i] for i in place]
+            (f"{dimension}_" if dimension == "value" else dimension): _picked(labels, place)
             for (dimension, labels), place in zip(self.coords.items(), places, strict=True)
         }
         return pd.DataFrame({**columns, "value": x[self.positions.ravel()[present]]})
+
+
+def _picked(labels: tuple[Any, ...], places: Integers) -> pd.Series:
+    """`labels[places]`, looking up each distinct label once."""
+    import pandas as pd
+
+    codes, used = pd.factorize(places)
+    return pd.Series([labels[place] for place in used]).take(codes).reset_index(drop=True)
 
 
 def name_at(blocks: Mapping[str, Block], position: int, kind: str) -> str:

@@ -3,10 +3,32 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """A table whose cells are already text, ready for LaTeX or HTML. A missing value is "-"."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    # For each column, whether it holds numbers and so is aligned to the right.
+    numeric: Sequence[bool]
+    notes: Sequence[str] = ()
+    # How many columns at the left say what a row is.
+    keys: int = 1
+
+    def transposed(self) -> Self:
+        header, *rows = zip(self.header, *self.rows, strict=True)
+        numeric = [False, *[True] * len(self.rows)]
+        return replace(self, header=header, rows=rows, numeric=numeric, keys=1)
 
 
 def numbers(values: Iterable[float], digits: int = 4) -> list[str]:
-    """Values that share their decimals, with `digits` figures of their spread. NaN is a dash."""
+    """Values to equal decimals, enough to give their range `digits` figures. NaN is a dash."""
     column = [float(value) for value in values]
     finite = [value for value in column if math.isfinite(value)] or [0.0]
     size = max(map(abs, finite))
@@ -50,6 +72,13 @@ def paragraph(text: str, indent: str = "") -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """At most `most` of the items, evenly spaced from the first to the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(step * (len(items) - 1) / max(most - 1, 1))] for step in range(most)]
 
 
 def shortened(rows: list[list[str]], most: int = 50) -> list[list[str]]:

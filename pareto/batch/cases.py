@@ -27,6 +27,8 @@ class Variant:
     data: Any
     parameters: Mapping[str, Any]
     swept: Mapping[str, Any]
+    labels: Mapping[str, str] | None = None
+    units: Mapping[str, str] | None = None
 
     @property
     def title(self) -> str:
@@ -53,6 +55,7 @@ class Case:
 
     @property
     def recipe(self) -> str:
+        """The method and its swept options, such as "nsga2, population=12"."""
         return ", ".join([self.method, *pairs(self.swept)])
 
     @property
@@ -155,7 +158,8 @@ def _variants(entry: ProblemEntry, base: Path) -> Iterator[Variant]:
     if isinstance(data, str | PathLike):
         data = _locate(data, base)
     for swept in _grid(entry.sweep):
-        yield Variant(entry.label, target, data, {**entry.parameters, **swept}, swept)
+        parameters = {**entry.parameters, **swept}
+        yield Variant(entry.label, target, data, parameters, swept, entry.labels, entry.units)
 
 
 def _locate(path: str | PathLike[str], base: Path) -> Path:

@@ -1,7 +1,7 @@
 """Several methods on one problem, side by side."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 from pareto.batch.comparison import Comparison
 from pareto.errors import IncompleteError, InputError, unknown
@@ -18,13 +18,26 @@ GRACE = 60.0
 def compare(
     problem: Problem,
     methods: Sequence[str] = ("augmecon", "weighted-sum", "nsga2"),
-    **settings: Any,
+    *,
+    points: int | Literal["all"] = 21,
+    tolerance: float | None = None,
+    limits: Mapping[str, float] | None = None,
+    engine: str = "auto",
+    solver: str = "auto",
+    jobs: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+    **options: Any,
 ) -> Comparison:
     """Run the methods in parallel and measure their fronts on one scale.
 
     Takes the keywords of `pareto.solve`. A method's own option goes to that method alone, and
     `time_limit` bounds the whole comparison. No method sees another's results.
     """
+    settings = options | {"points": points, "tolerance": tolerance, "limits": limits}
+    settings |= {"engine": engine, "solver": solver, "jobs": jobs, "seed": seed}
+    settings |= {"time_limit": time_limit, "progress": progress}
     plans = _plans([methods] if isinstance(methods, str) else list(methods), settings)
     for each in plans:
         each.check(problem)

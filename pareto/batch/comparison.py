@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import html
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,13 +15,17 @@ import pandas as pd
 from pareto.analysis.metrics import measure
 from pareto.base.labels import Floats
 from pareto.base.text import grid, numbers, paragraph, share
+from pareto.base.wording import front_words
 from pareto.describe.geometry import REFERENCE, Scale, centroid
+from pareto.describe.notebook import display
 from pareto.describe.summary import goals
+from pareto.describe.tables import comparison_table
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.io.derived import remove_derived
 from pareto.io.folders import check_writable, folder_names, staging
 from pareto.io.fronts import check_front_folder, load_front, staged_front
+from pareto.io.latex import tabular
 from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
 from pareto.io.tables import write_csv
 from pareto.io.values import encode
@@ -30,6 +33,8 @@ from pareto.io.values import encode
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from pareto.plots.fronts import FrontOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +83,7 @@ class Comparison(Mapping[str, Front]):
 
     @property
     def complete(self) -> bool:
+        """Whether every front is complete."""
         return all(front.complete for front in self.values())
 
     @property
@@ -97,11 +103,28 @@ class Comparison(Mapping[str, Front]):
         frames = {name: front.to_frame() for name, front in self.items()}
         return pd.concat(frames, names=["front"])
 
-    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
+    def relabel(
+        self, labels: Mapping[str, str] | None = None, *, units: Mapping[str, str] | None = None
+    ) -> Comparison:
+        """A copy in which every front is relabelled; see `Front.relabel`."""
+        fronts = {name: front.relabel(labels, units=units) for name, front in self.items()}
+        return replace(self, fronts=fronts)
+
+    def to_latex(self, columns: int = 2) -> str:
+        """The metrics as a booktabs `tabular` that fits one or two IEEE columns.
+
+        Two columns have a row for each front, and one has a row for each metric.
+        """
+        if columns == 1:
+            return tabular(comparison_table(self, self.metrics).transposed(), columns)
+        return tabular(comparison_table(self, self.metrics, dominance=False), columns)
+
+    def plot(self, ax: Axes | None = None, **options: Unpack[FrontOptions]) -> Figure:
         """Overlay the fronts; see `pareto.plots.plot_fronts` for the options."""
         from pareto.plots import plot_fronts
 
-        return plot_fronts(self, ax=ax, **{"centroids": True, **options})
+        options.setdefault("centroids", True)
+        return plot_fronts(self, ax=ax, **options)
 
     def save(self, folder: str | PathLike[str], *, figure: bool = True) -> Path:
         """Write a folder a front, metrics.csv, comparison.json and the overlay figure."""
@@ -122,6 +145,7 @@ class Comparison(Mapping[str, Front]):
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Comparison:
+        """Read a saved comparison, and measure its fronts again."""
         path = Path(folder) / COMPARISON
         record = read_record(path)
         with reading(path):
@@ -183,8 +207,8 @@ class Comparison(Mapping[str, Front]):
             row("seconds", "seconds", ",.2f"),
         ]
 
-    def notes(self) -> list[str]:
-        """What a reader needs beside the table: the scale, and which scores not to rely on."""
+    def notes(self, spell: Callable[[str], str] = str) -> list[str]:
+        """The scale, and which scores not to rely on. `spell` writes a front's name."""
         lines = []
         if np.isfinite(self.scale.ideal).all():
             corners = zip(self.scale.ideal, self.scale.nadir, strict=True)
@@ -193,7 +217,7 @@ class Comparison(Mapping[str, Front]):
                 for name, ends in zip(self[self.baseline].names, corners, strict=True)
             ]
             lines.append(f"Scale, 0 to 1: {'; '.join(spans)}. Reference point: {REFERENCE}.")
-        for name, front in self.items():
+        for name, front in zip(map(spell, self), self.values(), strict=True):
             if not front.complete:
                 lines.append(f"{name} is INCOMPLETE: {front.reason.rstrip('.')}.")
             if not len(front):
@@ -211,7 +235,10 @@ class Comparison(Mapping[str, Front]):
         return "\n".join([grid(self.summary()), "", *map(paragraph, self.notes())])
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        table = replace(comparison_table(self, self.metrics), notes=self.notes(front_words))
+        drawn = self.plot() if len(self[self.baseline].names) > 1 else None
+        about = f"{len(self)} front{'s' * (len(self) > 1)} on one scale."
+        return display(about, [table.transposed() if len(self) <= 6 else table], drawn)
 
 
 def save_comparison_figures(comparison: Comparison, folder: Path) -> None:

@@ -28,6 +28,7 @@ class Study:
 
     @property
     def tally(self) -> str:
+        """The number of cases in each state, as text."""
         counts = self.cases["state"].value_counts()
         return ", ".join(f"{count} {state}" for state, count in counts.items())
 

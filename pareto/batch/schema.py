@@ -117,6 +117,9 @@ class ProblemEntry(Section):
     options: dict[str, dict[str, Value]] = {}
     seeds: Seeds | None = None
     baseline: Baseline | None = None
+    # An objective's name -> its words, or its unit, in the study's figures and tables.
+    labels: dict[str, str] = {}
+    units: dict[str, str] = {}
 
     @property
     def label(self) -> str:

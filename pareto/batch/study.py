@@ -5,6 +5,7 @@ from itertools import groupby
 from os import PathLike
 from typing import Any
 
+from pareto.base.labels import relabelled
 from pareto.batch import folder, summary
 from pareto.batch.cases import Case, blaming, expand
 from pareto.batch.lease import Lease
@@ -87,6 +88,7 @@ def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
         for variant, own in groupby(cases, lambda case: case.variant):
             with blaming(variant.title):
                 problem = variant.build()
+                relabelled(problem.objectives, variant.labels, variant.units)
             exact, rough = model_digest(problem), model_digest(problem, exact=False)
             for case in own:
                 plan = case.plan

@@ -9,21 +9,28 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pareto.base.text import TextTable, evenly
+from pareto.base.wording import front_words, words
 from pareto.batch import overlays, tables
 from pareto.batch.folder import FIGURES
 from pareto.batch.result import Study
 from pareto.batch.store import Outcome, Store
 from pareto.batch.tables import Entry
 from pareto.batch.task import Task
+from pareto.describe.tables import MOST_ROWS, metrics_table
 from pareto.front import Front
-from pareto.io.derived import REPORT
+from pareto.io.derived import FRONT_TABLE, METRICS_TABLE, REPORT, remove_marked
+from pareto.io.export import save_latex
 from pareto.io.folders import staging
+from pareto.io.latex import tabular
 from pareto.io.tables import write_csv
 
 TABLES = ("cases", "points", "metrics", "spread")
 FILES = (*(f"{name}.csv" for name in TABLES), REPORT)
 OUTPUTS = (*FILES, FIGURES)
 FRONTS_REPORTED = 40
+# The report shows decisions for as many fronts as have this many values of variables in all.
+VALUES_KEPT = 100_000_000
 
 
 def withdraw(root: Path) -> None:
@@ -33,6 +40,7 @@ def withdraw(root: Path) -> None:
     ]
     for path in (*drawn, *(root / name for name in FILES)):
         path.unlink(missing_ok=True)
+    remove_marked(root / METRICS_TABLE)
 
 
 def preview(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -> Study:
@@ -43,7 +51,7 @@ def preview(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) ->
 def publish(
     title: str, tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store, interrupted: bool
 ) -> Study:
-    """After Ctrl-C only the tables are written, so as to stop promptly."""
+    """Write the tables, figures and report. After Ctrl-C only the CSV files, to stop promptly."""
     entries = _entries(tasks, outcomes, store)
     metrics = tables.metric_table(entries)
     result = Study(
@@ -58,8 +66,35 @@ def publish(
         for name in TABLES:
             write_csv(getattr(result, name), scratch / f"{name}.csv")
     if not interrupted and any(entry.front for entry in entries):
+        _save_latex(entries, result)
         draw(title, entries, result)
     return result
+
+
+def _save_latex(entries: list[Entry], result: Study) -> None:
+    for entry in entries:
+        if entry.front is not None:
+            folder = result.folder / result.cases.loc[entry.number, "folder"]
+            save_latex(entry.front.to_latex(), folder / FRONT_TABLE)
+    # A name may take two lines.
+    table = _scores(result, MOST_ROWS // 2)
+    save_latex(tabular(table, columns=2), result.folder / METRICS_TABLE)
+
+
+def _scores(result: Study, most: int) -> TextTable:
+    """The metrics of at most so many cases, for a reader."""
+    count = len(result.metrics)
+    metrics = result.metrics.iloc[evenly(range(count), most)]
+    keys = {"Problem": list(metrics["problem"])} if result.cases["problem"].nunique() > 1 else {}
+    table = metrics_table(metrics, keys | {"Case": list(result.cases["label"][metrics["case"]])})
+    cut = [f"{most} of {count:,} cases; metrics.csv has all."] * (count > most)
+    return replace(table, notes=[*table.notes, *cut])
+
+
+def _in_words(frame: pd.DataFrame) -> pd.DataFrame:
+    spelt = {"method": front_words, "metric": words}
+    frame = frame.assign(**{name: frame[name].map(spelt[name]) for name in spelt if name in frame})
+    return frame.rename(columns=lambda name: words(name.rpartition(".")[2]))
 
 
 def draw(title: str, entries: list[Entry], result: Study) -> None:
@@ -77,15 +112,20 @@ def draw(title: str, entries: list[Entry], result: Study) -> None:
         note = f" (first {FRONTS_REPORTED} of {len(own)})" if len(own) > FRONTS_REPORTED else ""
         shown = own[:FRONTS_REPORTED]
         charts[name + note] = {e.case.label: e.front for e in shown if e.front is not None}
-    listed = {"Cases": result.cases.reset_index(), "Metrics": result.metrics}
+    scores = _scores(result, len(entries))
+    listed = {
+        "Cases": _in_words(result.cases.reset_index().drop(columns="label")),
+        "Metrics": pd.DataFrame(scores.rows, columns=scores.header),
+    }
     if result.spread["seeds"].max() > 1:
-        listed["Spread over seeds"] = result.spread[result.spread["seeds"] > 1]
+        listed["Spread over seeds"] = _in_words(result.spread[result.spread["seeds"] > 1])
     write_report(charts, result.folder / REPORT, title=title, tables=listed)
 
 
 def _entries(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -> list[Entry]:
     entries = []
     seen: Counter[str] = Counter()
+    values = 0
     for number, task in enumerate(tasks, 1):
         outcome, front = outcomes[task.key], store.load(task.key)
         if outcome.state in ("infeasible", "unbounded"):
@@ -94,13 +134,18 @@ def _entries(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -
             # A worker may have been stopped between saving its front and saying so.
             outcome = Outcome.of(task.key, front)
         seen[task.case.variant.name] += front is not None
-        if front is not None and seen[task.case.variant.name] > FRONTS_REPORTED:
-            front = _without_decisions(front)
+        if front is not None:
+            front = front.relabel(task.case.variant.labels, units=task.case.variant.units)
+            size = sum(point.x.size for point in front)
+            if seen[task.case.variant.name] > FRONTS_REPORTED or values + size > VALUES_KEPT:
+                front = _without_decisions(front)
+            else:
+                values += size
         entries.append(Entry(number, task.case, outcome, front))
     return entries
 
 
 def _without_decisions(front: Front) -> Front:
-    """The solutions of thousands of fronts would not fit in memory together."""
+    """The front with only its points' values, since many solutions would not fit in memory."""
     bare = (replace(p, x=np.zeros(0), variables={}, reported={}, outcomes=None) for p in front)
     return replace(front, points=tuple(bare))

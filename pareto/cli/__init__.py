@@ -17,7 +17,7 @@ COMMANDS = {
     "list": ("listing", "List problems and methods, or one's parameters."),
     "front": ("front", "Generate one efficient front, and save it."),
     "compare": ("compare", "Run several methods and measure their fronts."),
-    "plot": ("plot", "Draw saved results, and write their HTML report."),
+    "plot": ("plot", "Draw saved results; write their table and report."),
     "choose": ("choose", "Pick a point of a saved front; show its decisions."),
     "init": ("init", "Write a default or published case as tables to edit."),
     "robustness": ("robustness", "Find info-gap robustness and opportunity curves."),

@@ -89,11 +89,10 @@ def _weights(text: str) -> dict[str, Any] | list[float]:
 
 
 def _show_decisions(point: "Point", rows: int) -> None:
-    from pareto.describe.decisions import decision_tables, excerpt
+    from pareto.describe.decisions import excerpts
 
-    for name, table in decision_tables(point):
-        shown = excerpt(name, table, rows)
-        echo(f"\n{printable(name)}\n{grid(shown.rows) if len(shown.rows) > 1 else 'none'}")
+    for shown in excerpts(point, most_rows=rows)[0]:
+        echo(f"\n{printable(shown.name)}\n{grid(shown.rows) if len(shown.rows) > 1 else 'none'}")
         if shown.omitted:
             echo(f"... and {shown.omitted:,} more rows; see --rows and --out.")
 
@@ -121,7 +120,7 @@ def _save(front: "Front", choice: "Choice", out: Path) -> None:
     from pareto.plots import save_figure
 
     check_writable(out)
-    tables = dict(decision_tables(choice.point, zeros=True))
+    tables = decision_tables(choice.point)
     with staging(out) as scratch:
         write_csv(front.to_frame().iloc[[choice.index]], scratch / "choice.csv")
         write_csv(choice.steps, scratch / "steps.csv")

@@ -32,6 +32,8 @@ def command(
     sets: options.Set = None,
     data: options.Data = None,
     method_options: options.MethodOptions = None,
+    labels: options.Labels = None,
+    units: options.Units = None,
 ) -> None:
     clock = Clock(time_limit)
     from pareto.batch.compare import compare
@@ -45,8 +47,10 @@ def command(
     settings = {"points": options.point_count(points), **options.method_options(method_options)}
     folder = options.out_folder(out, target, "compare")
     check_comparison_folder(folder, names)
+    problem = clock.build(lambda: options.load_problem(target, data, sets))
+    naming = options.naming(labels, units, problem)
     comparison = compare(
-        clock.build(lambda: options.load_problem(target, data, sets)),
+        problem,
         names,
         tolerance=tolerance,
         limits=options.settings(limits, "--limit") or None,
@@ -56,7 +60,7 @@ def command(
         seed=seed,
         time_limit=clock.left,
         **settings,
-    )
+    ).relabel(**naming)
     try:
         comparison.save(folder, figure=False)
     finally:

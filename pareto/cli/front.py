@@ -34,6 +34,8 @@ def command(
     sets: options.Set = None,
     data: options.Data = None,
     method_options: options.MethodOptions = None,
+    labels: options.Labels = None,
+    units: options.Units = None,
 ) -> None:
     clock = Clock(time_limit)
     from pareto.describe.summary import effort, point_rows, verdict
@@ -57,11 +59,12 @@ def command(
     folder = options.out_folder(out, target, method)
     check_front_folder(folder)
     problem = clock.build(partial(options.load_problem, target, data, sets))
+    naming = options.naming(labels, units, problem)
     checkpoint, made = request().folder(problem, folder / CHECKPOINTS), not folder.exists()
     if checkpoint.exists():
         echo("Going on from the checkpoint of an earlier run.", err=True)
     try:
-        front = request(time_limit=clock.left).run(problem, checkpoint)
+        front = request(time_limit=clock.left).run(problem, checkpoint).relabel(**naming)
     except (InfeasibleError, InputError, UnboundedError):
         _remove(checkpoint, *([folder] if made else []))
         raise

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -65,9 +66,31 @@ MethodOptions = Annotated[
         "--option", metavar="KEY=VALUE", help="An option of a method; see `pareto list METHOD`."
     ),
 ]
+Labels = Annotated[
+    list[str] | None,
+    Option("--label", metavar="NAME=TEXT", help="An objective's words in figures and tables."),
+]
+Units = Annotated[
+    list[str] | None,
+    Option("--unit", metavar="NAME=UNIT", help="The unit that an objective's values are in."),
+]
 
 
-def settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:
+def naming(
+    labels: list[str] | None, units: list[str] | None, problem: "Problem | None" = None
+) -> dict[str, dict[str, str]]:
+    """--label and --unit as the keywords of `relabel`, checked against `problem` if given."""
+    named = {"labels": settings(labels, "--label", str), "units": settings(units, "--unit", str)}
+    if problem is not None:
+        from pareto.base.labels import relabelled
+
+        relabelled(problem.objectives, **named)
+    return named
+
+
+def settings(
+    pairs: list[str] | None, flag: str = "--set", read: Callable[[str], Any] | None = None
+) -> dict[str, Any]:
     """KEY=VALUE pairs. A value is a number, true, false, null or other JSON; else it is text."""
     values: dict[str, Any] = {}
     for pair in pairs or ():
@@ -76,7 +99,7 @@ def settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, Any]:
             raise InputError(f"{flag} takes KEY=VALUE, not {pair!r}.")
         if key in values:
             raise InputError(f"{flag} gives {key} twice; keep one.")
-        values[key] = _value(text)
+        values[key] = (read or _value)(text)
     return values
 
 

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, echo
 
 from pareto.base.text import paragraph
-from pareto.cli.saved import load_result, save_report
+from pareto.cli import options
+from pareto.cli.saved import load_result, load_validations, save_latex_table, save_report
 from pareto.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from pareto.batch.comparison import Comparison
     from pareto.front import Front
+    from pareto.io.validations import Estimates
 
 
 def command(
@@ -33,7 +35,7 @@ def command(
     ] = None,
     chosen: Annotated[
         str | None,
-        Option("--chosen", metavar="N|RULE", help="Ring a point: its number, knee or fuzzy."),
+        Option("--chosen", metavar="N|RULE", help="Show a point: its number, knee or fuzzy."),
     ] = None,
     schedule: Annotated[
         str | None,
@@ -43,6 +45,20 @@ def command(
     y: Annotated[str | None, Option("--y", metavar="COLUMN", help="The schedule's y.")] = None,
     by: Annotated[
         str | None, Option("--by", metavar="COLUMN", help="Stack the schedule by this.")
+    ] = None,
+    labels: options.Labels = None,
+    units: options.Units = None,
+    xlabel: Annotated[
+        str | None, Option("--xlabel", metavar="TEXT", help="The front's x label, as it is.")
+    ] = None,
+    ylabel: Annotated[
+        str | None, Option("--ylabel", metavar="TEXT", help="The front's y label, as it is.")
+    ] = None,
+    schedule_xlabel: Annotated[
+        str | None, Option("--schedule-xlabel", metavar="TEXT", help="The schedule's x label.")
+    ] = None,
+    schedule_ylabel: Annotated[
+        str | None, Option("--schedule-ylabel", metavar="TEXT", help="The schedule's y label.")
     ] = None,
 ) -> None:
     """The chosen point, distributions and schedule are those of the first front."""
@@ -55,54 +71,67 @@ def command(
     kinds = tuple(formats.lower().replace(",", " ").split())
     for kind in set(kinds or [formats]) - set(FORMATS):
         raise unknown("format", kind, FORMATS)
-    if (x or y or by) and not schedule:
-        raise InputError("--x, --y and --by describe a schedule; name its table with --schedule.")
+    if (x or y or by or schedule_xlabel or schedule_ylabel) and not schedule:
+        raise InputError(
+            "--x, --y, --by and a schedule's labels describe one; name its table with --schedule."
+        )
     if len(folders) > 1 and out is None:
         raise InputError("Give --out DIR for the overlay of several results.")
-    result = load_result(folders[0]) if len(folders) == 1 else _overlay(folders)
+    loaded, validations = _load(folders)
+    result = loaded.relabel(**options.naming(labels, units))
     out = out or folders[0]
     check_writable(out)
     fronts = {result.method: result} if isinstance(result, Front) else result
     first = next(iter(fronts.values()))
-    look: dict[str, Any] = {} if columns is None else {"columns": columns}
-    view: dict[str, Any] = {
-        **look,
-        "objectives": [name.strip() for name in objectives.split(",")] if objectives else None,
-        "chosen": _chosen(first, chosen),
-    }
-    figures = {"front" if isinstance(result, Front) else "comparison": result.plot(**view)}
+    look: dict[str, Any] = {"chosen": _chosen(first, chosen)}
+    look |= {} if columns is None else {"columns": columns}
+    shown = [name.strip() for name in objectives.split(",")] if objectives else None
+    view: dict[str, Any] = look | {"objectives": shown}
+    main = result.plot(xlabel=xlabel, ylabel=ylabel, **view)
+    figures = {"front" if isinstance(result, Front) else "comparison": main}
     if len(first.names) > 2:
         figures["parallel"] = plots.plot_parallel(result, **view)
     if len(first) and first.probabilities is not None:
         figures["distribution"] = plots.plot_distribution(first, **look)
     if schedule:
+        look |= {"xlabel": schedule_xlabel, "ylabel": schedule_ylabel}
         figures["schedule"] = plots.plot_schedule(first, schedule, x=x, y=y, by=by, **look)
     files = [
         file
         for name, page in figures.items()
         for file in plots.save_figure(page, out / name, kinds)
     ]
-    for file in (*files, save_report(result, out)):
+    files += [*save_latex_table(result, out, columns), save_report(result, out, validations)]
+    for file in files:
         echo(file)
     for name, front in fronts.items():
         if not front.complete:
             echo(paragraph(f"{name}: {verdict(front)}"))
 
 
-def _overlay(folders: list[Path]) -> "Comparison":
-    """Fronts are named after their folders; the whole path is used where those repeat."""
+def _load(folders: list[Path]) -> "tuple[Front | Comparison, dict[str, Estimates]]":
+    """One result, or the overlay of several, and the validations saved with them.
+
+    Overlaid fronts are named after their folders; the whole path is used where those repeat.
+    """
     from pareto.batch.comparison import Comparison
 
     stems = [folder.resolve().name for folder in folders]
     labels = stems if len(set(stems)) == len(stems) else [str(folder) for folder in folders]
     fronts: dict[str, Front] = {}
+    validations: dict[str, Estimates] = {}
     for label, folder in zip(labels, folders, strict=True):
         result = load_result(folder)
+        saved = load_validations(result, folder)
+        if len(folders) == 1:
+            return result, saved
         if isinstance(result, Comparison):
             fronts |= {f"{label}: {name}": front for name, front in result.items()}
+            validations |= {f"{label}: {name}": each for name, each in saved.items()}
         else:
             fronts[label] = result
-    return Comparison.of(fronts)
+            validations |= {label: saved[result.method]} if saved else {}
+    return Comparison.of(fronts), validations
 
 
 def _chosen(front: "Front", text: str | None) -> int | None:

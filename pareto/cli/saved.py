@@ -1,5 +1,6 @@
 """What the commands share about result folders: reading them, and drawing them."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from pareto.errors import IncompleteError, InputError
 if TYPE_CHECKING:
     from pareto.batch.comparison import Comparison
     from pareto.front import Front
+    from pareto.io.validations import Estimates
 
 
 def load_result(folder: Path) -> "Front | Comparison":
@@ -30,7 +32,35 @@ def load_result(folder: Path) -> "Front | Comparison":
     return Front.load(folder)
 
 
-def save_report(result: "Front | Comparison", folder: Path) -> Path:
+def load_validations(result: "Front | Comparison", folder: Path) -> "dict[str, Estimates]":
+    """What `pareto validate` has saved for each front of the result in `folder`, by name."""
+    from pareto.front import Front
+    from pareto.io.derived import VALIDATION
+    from pareto.io.folders import folder_names
+    from pareto.io.validations import Estimates
+
+    places = {result.method: ""} if isinstance(result, Front) else folder_names(result)
+    found = {}
+    for name, place in places.items():
+        saved = folder / place / VALIDATION
+        if not (saved / "validation.json").is_file():
+            continue
+        try:
+            estimates = Estimates.load(saved)
+        except InputError as error:
+            warnings.warn(f"The report leaves out a validation: {error}", stacklevel=1)
+            continue
+        if estimates.describes(result if isinstance(result, Front) else result[name]):
+            found[name] = estimates
+        else:
+            warnings.warn(f"The report leaves out {saved}: it is of another front.", stacklevel=1)
+    return found
+
+
+def save_report(
+    result: "Front | Comparison", folder: Path, validations: "dict[str, Estimates] | None" = None
+) -> Path:
+    """Write report.html, by default with the validations that `folder` holds."""
     from pareto.describe.summary import subject
     from pareto.front import Front
     from pareto.io.derived import REPORT
@@ -38,13 +68,28 @@ def save_report(result: "Front | Comparison", folder: Path) -> Path:
 
     front = result if isinstance(result, Front) else result[result.baseline]
     title = Path(subject(front)).name or "Efficient fronts"
-    return write_report(result, folder / REPORT, title=title)
+    if validations is None:
+        validations = load_validations(result, folder)
+    return write_report(result, folder / REPORT, title=title, validations=validations)
+
+
+def save_latex_table(
+    result: "Front | Comparison", folder: Path, columns: int | None = None
+) -> list[Path]:
+    """Write front.tex or metrics.tex."""
+    from pareto.front import Front
+    from pareto.io.derived import FRONT_TABLE, METRICS_TABLE
+    from pareto.io.export import save_latex
+
+    text = result.to_latex() if columns is None else result.to_latex(columns)
+    return save_latex(text, folder / (FRONT_TABLE if isinstance(result, Front) else METRICS_TABLE))
 
 
 def finish(result: "Front | Comparison", folder: Path) -> None:
     """Draw a result that has been saved and printed. Exit with 3 unless it is complete."""
     from pareto.batch.comparison import save_comparison_figures
     from pareto.front import Front
+    from pareto.io.folders import folder_names
     from pareto.runtime.run import INTERRUPTED
 
     fronts = {result.method: result} if isinstance(result, Front) else result
@@ -55,10 +100,15 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
         from pareto.plots.fronts import save_front_figure
 
         save_front_figure(result, folder)
-        files = f"front.csv, front.pdf and {save_report(result, folder).name}"
+        save_latex_table(result, folder)
+        files = f"front.csv, front.tex, front.pdf and {save_report(result, folder).name}"
     else:
         save_comparison_figures(result, folder)
-        files = f"metrics.csv, comparison.pdf, {save_report(result, folder).name} and each front"
+        save_latex_table(result, folder)
+        for name, place in folder_names(result).items():
+            save_latex_table(result[name], folder / place)
+        report = save_report(result, folder).name
+        files = f"metrics.csv, metrics.tex, comparison.pdf, {report} and each front"
     echo(paragraph(f"Saved in {folder}: {files}."))
     faults = [
         f"{name} is incomplete ({front.reason.rstrip('.')})"

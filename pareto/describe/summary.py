@@ -1,8 +1,11 @@
 """A front in words: how it was found, and how far it can be trusted."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pareto.base.text import numbers, share
+from pareto.errors import InputError
 from pareto.front import Front
 
 
@@ -16,14 +19,27 @@ def goals(front: Front) -> tuple[str, ...]:
     return tuple(f"{objective.sense} {objective.name}" for objective in front.objectives)
 
 
-def effort(front: Front) -> str:
+def position(front: Front, index: int) -> int:
+    """A point's place from the start; a negative index counts from the end."""
+    try:
+        return range(len(front))[index]
+    except (IndexError, TypeError):
+        raise InputError(
+            f"There is no point {index!r}: this front has {len(front)}, numbered from 0."
+        ) from None
+
+
+def effort(front: Front, spell: Callable[[str], str] = str) -> str:
+    """One sentence on the points, solves and time. `spell` writes the method's name."""
     return (
         f"{len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
-        f"solves in {front.seconds:,.2f} s, by {front.method} with the solver {front.solver}."
+        f"solves in {front.seconds:,.2f} s, by {spell(front.method)} "
+        f"with the solver {front.solver}."
     )
 
 
 def verdict(front: Front) -> str:
+    """Whether the front is complete, and what is proven of it."""
     state = "Complete." if front.complete else f"INCOMPLETE: {front.reason.rstrip('.')}."
     if not len(front):
         return f"{state} There are no points."

@@ -1,5 +1,6 @@
 """Tables for a paper: CSV with every digit, and LaTeX for booktabs."""
 
+import warnings
 from collections.abc import Mapping
 from numbers import Real
 from os import PathLike
@@ -7,56 +8,45 @@ from pathlib import Path
 
 import pandas as pd
 
-from pareto.base.text import numbers, printable
+from pareto.base.text import TextTable, numbers
+from pareto.base.wording import words
 from pareto.errors import unknown
+from pareto.io.derived import MARK
 from pareto.io.folders import staging
+from pareto.io.latex import tabular
 from pareto.io.tables import write_csv
 
-_GREEK = {
-    "α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "varepsilon", "η": "eta",
-    "θ": "theta", "λ": "lambda", "μ": "mu", "π": "pi", "ρ": "rho", "σ": "sigma", "τ": "tau",
-    "φ": "varphi", "ω": "omega", "Δ": "Delta", "Σ": "Sigma", "Φ": "Phi", "Ω": "Omega",
-}  # fmt: skip
-_ESCAPES = str.maketrans(
-    {
-        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-        **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # At the start of a row, these two would be read as part of the line break before it.
-        "[": "{[}",
-        "*": "{*}",
-        "≤": r"$\leq$",
-        "≥": r"$\geq$",
-        "−": "$-$",
-    }
-)
 
-
-def to_latex(frame: pd.DataFrame, formats: Mapping[str, str] | None = None) -> str:
-    """A booktabs `tabular`, all text escaped. `formats` maps a column to a spec such as ",.2f"."""
-    frame, formats = with_named_index(frame), formats or {}
+def to_latex(
+    frame: pd.DataFrame, formats: Mapping[str, str] | None = None, *, columns: int | None = None
+) -> str:
+    """A booktabs `tabular`, all text escaped. The arguments are those of `save_table`."""
+    named, formats = with_named_index(frame), formats or {}
     for name in formats:
-        if name not in frame:
-            raise unknown("column", name, map(str, frame.columns))
-    columns = [_cells(column, formats.get(name)) for name, column in frame.items()]
-    alignment = "".join("r" if _is_numeric(column) else "l" for _, column in frame.items())
-    header, *body = (
-        " & ".join(cells) + r" \\"
-        for cells in (map(_escape, frame.columns), *zip(*columns, strict=True))
-    )
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *body]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+        if name not in named:
+            raise unknown("column", name, map(str, named.columns))
+    header = [str(name) for name in named.columns]
+    # An underscore shows that the headers are identifiers, not the author's own words.
+    if any("_" in name and words(name) != name for name in header):
+        header = [words(name) for name in header]
+    cells = [_cells(column, formats.get(name)) for name, column in named.items()]
+    numeric = [column.dtype.kind in "iuf" for _, column in named.items()]
+    keys = max(named.shape[1] - frame.shape[1], 1)
+    return tabular(TextTable(header, list(zip(*cells, strict=True)), numeric, keys=keys), columns)
 
 
 def save_table(
-    frame: pd.DataFrame, path: str | PathLike[str], formats: Mapping[str, str] | None = None
+    frame: pd.DataFrame,
+    path: str | PathLike[str],
+    formats: Mapping[str, str] | None = None,
+    *,
+    columns: int | None = None,
 ) -> list[Path]:
-    """Write PATH.csv and PATH.tex, or the one that `path` ends in. A named index is kept."""
+    """Write PATH.csv and PATH.tex, or the one that `path` ends in. A named index is kept.
+
+    For the LaTeX, `formats` maps a column to a spec such as ",.2f", and `columns` is the width in
+    IEEE columns: by default 1 if the table fits there uncut, and else 2.
+    """
     path = Path(path)
     both = [path.with_name(f"{path.name}.{kind}") for kind in ("csv", "tex")]
     files = [path] if path.suffix in (".csv", ".tex") else both
@@ -65,8 +55,20 @@ def save_table(
             if file.suffix == ".csv":
                 write_csv(with_named_index(frame), scratch / file.name)
             else:
-                (scratch / file.name).write_text(to_latex(frame, formats), encoding="utf-8")
+                text = to_latex(frame, formats, columns=columns)
+                (scratch / file.name).write_text(text, encoding="utf-8")
     return files
+
+
+def save_latex(text: str, path: Path) -> list[Path]:
+    """Write the table of a saved result, unless the user has a file of that name. Returns it."""
+    if path.is_file() and MARK.encode() not in path.read_bytes():
+        warnings.warn(f"{path} is your own file, so the table is not saved; move it.", stacklevel=1)
+        return []
+    with staging(path.parent) as scratch:
+        mark = f"% {MARK}, which replaces this file unless this line is removed\n"
+        (scratch / path.name).write_text(text + mark, encoding="utf-8")
+    return [path]
 
 
 def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -77,25 +79,13 @@ def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(drop=numbered, allow_duplicates=True)
 
 
-def _is_numeric(column: pd.Series) -> bool:
-    return column.dtype.kind in "iuf"
-
-
-def _escape(text: object) -> str:
-    return printable(text).translate(_ESCAPES)
-
-
 def _cells(column: pd.Series, layout: str | None) -> list[str]:
     if layout is None and column.dtype.kind == "f":
-        texts = numbers(column.to_numpy(float, na_value=float("nan")))
-    else:
-        texts = [
-            format(value, layout or (",.7g" if isinstance(value, float) else ""))
-            if isinstance(value, Real)
-            else str(value)
-            for value in column
-        ]
-    cells = [_escape(text) for text in texts]
-    if _is_numeric(column):
-        cells = [f"$-${cell[1:]}" if cell.startswith("-") else cell for cell in cells]
-    return ["--" if absent else cell for cell, absent in zip(cells, column.isna(), strict=True)]
+        return numbers(column.to_numpy(float, na_value=float("nan")))
+
+    def text(value: object) -> str:
+        if not isinstance(value, Real):
+            return str(value)
+        return format(value, layout or (",.7g" if isinstance(value, float) else ""))
+
+    return ["-" if absent else text(v) for v, absent in zip(column, column.isna(), strict=True)]

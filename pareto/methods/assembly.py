@@ -100,6 +100,7 @@ def make_point(
         origins=origins,
         outcomes=outcomes,
         statistics=statistics,
+        objectives=problem.objectives,
         variables=problem.variables,
         reported=problem.report(x) if problem.report else {},
     )

@@ -1,10 +1,13 @@
 """Figures of fronts, and a toolkit for other figures in the same style. Nothing here solves."""
 
-from pareto.plots.fronts import plot_fronts, plot_parallel
+from pareto.plots.axes import plain
+from pareto.plots.distribution import plot_distribution
+from pareto.plots.fronts import plot_fronts
 from pareto.plots.infogap import plot_curves
+from pareto.plots.parallel import plot_parallel
 from pareto.plots.report import write_report
-from pareto.plots.solutions import plot_distribution, plot_schedule
-from pareto.plots.style import bars, figure, legend, plain, save_figure, series, styled
+from pareto.plots.schedule import plot_schedule
+from pareto.plots.style import bars, figure, legend, save_figure, series, styled
 
 __all__ = [
     "bars",

@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pareto.base.labels import Floats, Objective
+from pareto.base.wording import common_title, front_words, mid_sentence, words
 from pareto.errors import InputError
-from pareto.plots.style import figure_for, legend, plain, series, styled
+from pareto.plots.axes import label_axis, plain
+from pareto.plots.style import add_legend, figure_for, series, styled
 
 # Targets without a horizon sit on the panel's edge, under a marker that says why.
 _WORDS = {"always": "met at every horizon", "never": "met at no horizon"}
@@ -46,6 +48,8 @@ def plot_curves(
     curves: Curve | Mapping[str, Curve],
     ax: Axes | None = None,
     *,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
     columns: int = 1,
     height: float | None = None,
 ) -> Figure:
@@ -58,16 +62,13 @@ def plot_curves(
     with styled():
         page, panel = figure_for(ax, columns, height)
         for place, (name, curve) in enumerate(named.items()):
-            _draw(panel, curve, name, place)
+            _draw(panel, curve, front_words(str(name)), place)
         across, up = _titles(list(named.values()))
-        panel.set_xlabel(plain(across))
-        panel.set_ylabel(plain(up))
+        drawn = np.vstack([line.get_xydata() for line in panel.lines])
+        label_axis(panel.xaxis, [across], drawn[:, 0], xlabel)
+        label_axis(panel.yaxis, [up], drawn[:, 1], ylabel, width=40)
         panel.set_ylim(bottom=0)
-        panel.locator_params(axis="x", nbins=4 * columns)
-        if ax is None:
-            legend(page)
-        elif panel.get_legend_handles_labels()[0]:
-            panel.legend()
+        add_legend(page, ax, height)
     return page
 
 
@@ -83,7 +84,7 @@ def _draw(ax: Axes, curve: Curve, name: str, place: int) -> None:
     safe = (status == "unfinished") & np.isfinite(horizons)
     if safe.any():
         style["marker"] = "x"
-        ax.plot(across[safe], horizons[safe], label="unfinished", **style)
+        ax.plot(across[safe], horizons[safe], label="Unfinished", **style)
     for word, meaning in _WORDS.items():
         if (chosen := status == word).any():
             on_top = (word == "always") == (curve.kind != "opportunity")
@@ -96,10 +97,11 @@ def _draw(ax: Axes, curve: Curve, name: str, place: int) -> None:
 def _titles(curves: list[Curve]) -> tuple[str, str]:
     first = curves[0]
     if first.inputs:
-        return f"Horizon for {first.inputs[0]}", f"Horizon for {first.inputs[1]}"
+        across, up = (f"Horizon for {mid_sentence(words(name))}" for name in first.inputs)
+        return across, up
     kinds = {curve.kind for curve in curves}
-    noun = first.objective.title.replace(" at the forecast", "")
-    noun = noun[0].lower() + noun[1:] if noun[1:2].islower() else noun
+    nouns = (curve.objective.heading.replace(" at the forecast", "") for curve in curves)
+    noun = common_title(map(mid_sentence, nouns))
     if kinds == {"robustness"}:
         return f"Critical {noun}", "Robustness (largest safe error)"
     if kinds == {"opportunity"}:

@@ -1,14 +1,18 @@
 """What every figure of fronts starts from: the fronts, their names and the objectives shown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+
 from pareto.base.labels import Floats
-from pareto.describe.summary import goals
+from pareto.base.wording import factor_words, factors, front_words
+from pareto.describe.summary import goals, position
+from pareto.describe.tables import headings
 from pareto.errors import InputError, unknown
 from pareto.front import Front, Point
-from pareto.plots.style import plain
+from pareto.plots.axes import plain
 
 
 @runtime_checkable
@@ -25,6 +29,8 @@ Chosen = int | Point | Choice | None
 
 @dataclass(frozen=True)
 class Layers:
+    """The checked arguments of a figure of fronts."""
+
     fronts: dict[str, Front]
     # The objectives to show, by position, and their titles.
     shown: list[int]
@@ -48,14 +54,19 @@ class Layers:
             chosen = chosen.point
         if chosen is not None and not isinstance(chosen, Point):
             chosen = first.points[position(first, chosen)]
-        titles = [first.objectives[place].title for place in shown]
+        titles = [headings(named.values())[place] for place in shown]
         return cls(named, shown, titles, None if chosen is None else chosen.values)
 
+    @property
+    def values(self) -> Floats:
+        """The points of all fronts, a row each."""
+        return np.vstack([front.values for front in self.fronts.values()])
+
     def label(self, name: str) -> str:
-        """A figure must not pass off a short or empty front as whole."""
+        """The legend's entry, which says so if the front is incomplete or empty."""
         front = self.fronts[name]
         faults = [*(["incomplete"] * (not front.complete)), *(["no points"] * (not len(front)))]
-        return plain(name, 48) + (f" ({', '.join(faults)})" if faults else "")
+        return plain(front_words(name), 48) + (f" ({', '.join(faults)})" if faults else "")
 
 
 def by_name(fronts: Fronts) -> dict[str, Front]:
@@ -68,11 +79,37 @@ def by_name(fronts: Fronts) -> dict[str, Front]:
     raise InputError("Give a Front, a Comparison, or {name: front} with at least one front.")
 
 
-def position(front: Front, index: int) -> int:
-    """A point's place from the start; a negative index counts from the end."""
-    try:
-        return range(len(front))[index]
-    except (IndexError, TypeError):
-        raise InputError(
-            f"There is no point {index!r}: this front has {len(front)}, numbered from 0."
-        ) from None
+@dataclass(frozen=True)
+class TwoWay:
+    """Fronts whose names cross two factors, such as "participation=0.5, confidence=0.9"."""
+
+    # For each factor, its levels in words.
+    levels: tuple[list[str], list[str]]
+    # For each front, its level of each factor.
+    places: dict[str, tuple[int, int]]
+
+    @classmethod
+    def of(cls, names: Collection[str]) -> "TwoWay | None":
+        settings = [factors(name) for name in names]
+        keys = list(settings[0])
+        if len(keys) != 2 or any(list(each) != keys for each in settings):
+            return None
+        first, second = ([factor_words(key, each[key]) for each in settings] for key in keys)
+        levels = list(dict.fromkeys(first)), list(dict.fromkeys(second))
+        # Otherwise one factor is fixed, or follows from the other.
+        if len(names) <= max(map(len, levels)):
+            return None
+        places = zip(map(levels[0].index, first), map(levels[1].index, second), strict=True)
+        return cls(levels, dict(zip(names, places, strict=True)))
+
+
+def chosen_place(front: Front, chosen: Chosen) -> int | None:
+    """The number of the chosen point, which must be one of this front's."""
+    if isinstance(chosen, Choice):
+        chosen = chosen.point
+    if not isinstance(chosen, Point):
+        return None if chosen is None else position(front, chosen)
+    for place, point in enumerate(front):
+        if np.array_equal(point.values, chosen.values):
+            return place
+    raise InputError("The chosen point is not on this front; choose from the front that is drawn.")

@@ -2,10 +2,9 @@
 
 import html
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from importlib.resources import files
-from itertools import islice
 from os import PathLike
 from pathlib import Path
 from string import Template
@@ -14,29 +13,34 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from pareto.base.text import number
-from pareto.describe.decisions import decision_tables, excerpt
+from pareto.base.text import evenly, number
+from pareto.base.wording import factor_words, factors, front_words, scaled, words
+from pareto.describe.decisions import excerpt, excerpts
 from pareto.describe.summary import effort, goals, point_rows, verdict
+from pareto.describe.tables import comparison_table, headings, title_of, validation_table
+from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.io.derived import MARK
 from pareto.io.folders import staging
+from pareto.io.validations import Estimates, Validated
 from pareto.plots.fronts import unreachable
-from pareto.plots.layers import Fronts, by_name
+from pareto.plots.layers import Fronts, TwoWay, by_name
 from pareto.plots.style import COLOURS
 
 # What one report may hold, which keeps it to a few megabytes. It says what it leaves out.
 MOST_POINTS = 20_000
 MOST_CELLS = 400_000
 CELLS_A_POINT = (500, 20_000)
-MOST_TABLES, MOST_COLUMNS, MOST_ROWS = 24, 40, 1000
+MOST_TABLES, MOST_ROWS = 24, 1000
 
 
 @runtime_checkable
 class _Comparison(Protocol):
     """Fronts that come with a table of metrics, as a `pareto.Comparison` does."""
 
-    def summary(self) -> list[list[str]]: ...
-    def notes(self) -> list[str]: ...
+    @property
+    def metrics(self) -> pd.DataFrame: ...
+    def notes(self, spell: Callable[[str], str]) -> list[str]: ...
 
 
 @dataclass(frozen=True)
@@ -49,25 +53,31 @@ class _Allowance:
 
 
 def write_report(
-    results: Fronts | Mapping[str, Mapping[str, Front]],
+    results: Fronts | Validated | Mapping[str, Mapping[str, Front]],
     path: str | PathLike[str],
     *,
     title: str = "Efficient fronts",
     tables: Mapping[str, pd.DataFrame] | None = None,
+    validations: Mapping[str, Validated | Estimates] | None = None,
 ) -> Path:
-    """Hover over a point for its values; click it for its decisions.
+    """Write an interactive page: hover over a point for its values, click it for its decisions.
 
-    `results` is a Front, a Comparison, {name: front}, or {heading: one of the last two}. Fronts
-    whose objectives differ get separate charts. `tables` are shown after the charts.
+    `results` is a Front, a Validation, a Comparison, {name: front}, or {heading: one of the last
+    two}. Fronts whose objectives differ get separate charts. `validations` maps a front's name
+    to its Validation. `tables` are shown after the charts.
     """
+    if isinstance(results, Validated):
+        validations = {results.front.method: results, **(validations or {})}
+        results = results.front
     groups = _groups(results)
+    checked = _checked(validations or {}, groups)
     count = max(sum(len(front) for _, fronts in groups for front in fronts.values()), 1)
     cells = int(np.clip(MOST_CELLS // count, *CELLS_A_POINT))
     allowance = _Allowance(MOST_POINTS / count, MOST_CELLS / cells / count, cells)
     content = {
         "colours": COLOURS,
-        "groups": [_group(heading, fronts, allowance) for heading, fronts in groups],
-        "tables": [_table(name, table, MOST_ROWS) for name, table in (tables or {}).items()],
+        "groups": [_group(heading, fronts, checked, allowance) for heading, fronts in groups],
+        "tables": [asdict(excerpt(*named, MOST_ROWS)) for named in (tables or {}).items()],
     }
     page, style, script = (
         files(__package__).joinpath(f"report.{kind}").read_text(encoding="utf-8")
@@ -98,31 +108,83 @@ def _groups(results: Any) -> list[tuple[str, Mapping[str, Front]]]:
     return groups
 
 
-def _group(heading: str, fronts: Mapping[str, Front], allowance: _Allowance) -> dict[str, Any]:
+def _checked(
+    validations: Mapping[str, Validated | Estimates], groups: list[tuple[str, Mapping[str, Front]]]
+) -> dict[Front, Estimates]:
+    """Each validation, by the front that it is of."""
+    if not isinstance(validations, Mapping):
+        raise InputError("Give validations as {a front's name: its Validation}.")
+    checked: dict[Front, Estimates] = {}
+    for name, given in validations.items():
+        estimates = given if isinstance(given, Estimates) else Estimates.of(given)
+        named = [fronts[name] for _, fronts in groups if name in fronts]
+        matches = {front: estimates for front in named if estimates.describes(front)}
+        if not matches:
+            raise InputError(f"No front named {name!r} has the points of that validation.")
+        checked |= matches
+    return checked
+
+
+def _group(
+    heading: str,
+    fronts: Mapping[str, Front],
+    validations: Mapping[Front, Estimates],
+    allowance: _Allowance,
+) -> dict[str, Any]:
     objectives = next(iter(fronts.values())).objectives
+    values = np.vstack([front.values for front in fronts.values()])
+    scales = map(scaled, headings(fronts.values()), values.T)
+    sweep = TwoWay.of(fronts)
     group = {
         "heading": heading,
-        "axes": [f"{goal.title}, {goal.sense}imised" for goal in objectives],
-        "fronts": [_front(name, front, allowance) for name, front in fronts.items()],
+        "axes": [
+            {"title": f"{title}, {goal.sense}imised", "factor": factor}
+            for goal, (title, factor) in zip(objectives, scales, strict=True)
+        ],
+        "filters": _filters(fronts),
+        "fronts": [
+            {"name": name, "label": front_words(name)}
+            | {"look": sweep.places[name] if sweep else (index, index)}
+            | _front(front, validations.get(front), allowance)
+            for index, (name, front) in enumerate(fronts.items())
+        ],
     }
     if isinstance(fronts, _Comparison):
-        return group | {"metrics": fronts.summary(), "notes": fronts.notes()}
+        table = comparison_table(fronts, fronts.metrics)
+        notes = fronts.notes(front_words)
+        return group | {"metrics": [table.header, *table.rows], "notes": notes}
     return group
 
 
-def _front(name: str, front: Front, allowance: _Allowance) -> dict[str, Any]:
+def _filters(fronts: Mapping[str, Front]) -> list[dict[str, Any]]:
+    """For the method and each parameter that varies: its title, and its level in every front."""
+    settings = []
+    for name, front in fronts.items():
+        own = {key: str(value) for key, value in front.source.get("parameters", {}).items()}
+        named = factors(name)
+        # A name with no setting in it is the user's own, and says nothing of the method.
+        settings.append({"method": front.method} | own | ({} if [*named] == ["method"] else named))
+    filters = []
+    for key in dict.fromkeys(key for each in settings for key in each):
+        levels = [factor_words(key, each[key]) if key in each else None for each in settings]
+        if len(set(levels) - {None}) > 1:
+            filters.append({"title": words(key), "levels": levels})
+    return filters
+
+
+def _front(front: Front, estimates: Estimates | None, allowance: _Allowance) -> dict[str, Any]:
     drawn = _spread(list(range(len(front))), max(allowance.drawn * len(front), 2))
     detailed = set(_spread(drawn, allowance.detailed * len(front)))
     header, *rows = point_rows(front)
     thinned = f" Only {len(drawn):,} points are drawn." if len(drawn) < len(front) else ""
     region, values = unreachable(front), front.values
     return {
-        "name": name,
         "complete": bool(front.complete),
-        "about": f"{effort(front)} {verdict(front)}{thinned}",
-        "header": header,
+        "about": f"{effort(front, front_words)} {verdict(front)}{thinned}",
+        "header": [title_of(name, front.objectives) for name in header],
         "bound": None if region is None else region.tolist(),
         "segments": [] if thinned else [values[list(pair)].tolist() for pair in front.segments],
+        "validation": estimates and _validation(front, estimates),
         "points": [
             {"values": values[place].tolist(), "row": rows[place]}
             | (_details(front.points[place], allowance.cells) if place in detailed else {})
@@ -131,31 +193,26 @@ def _front(name: str, front: Front, allowance: _Allowance) -> dict[str, Any]:
     }
 
 
-def _spread(places: list[int], count: float) -> list[int]:
-    """At most `count` of the places, evenly from end to end."""
-    picks = np.linspace(0, len(places) - 1, min(int(count + 1e-9), len(places)))
-    return [places[round(pick)] for pick in picks]
-
-
-def _details(point: Point, cells: int) -> dict[str, Any]:
-    found = list(islice(decision_tables(point), MOST_TABLES + 1))
-    shown = found[:MOST_TABLES]
-    tables = {}
-    # Smallest first, so that the room which a table does not need passes to the larger ones.
-    order = sorted(range(len(shown)), key=lambda place: shown[place][1].size)
-    for done, place in enumerate(order):
-        name, table = shown[place]
-        width = int(np.clip(table.shape[1], 1, MOST_COLUMNS))
-        rows = min(max(cells // (len(order) - done) // width, 1), len(table))
-        tables[place] = _table(name, table, rows)
-        cells -= rows * width
+def _validation(front: Front, estimates: Estimates) -> dict[str, Any]:
+    table = validation_table(front, estimates.table)
+    fresh = estimates.table[list(front.names[:2])].astype(float)
+    fresh = fresh[np.isfinite(fresh).all(axis=1)]
     return {
-        "statistics": [[name, number(value)] for name, value in point.statistics.items()],
-        "tables": [tables[place] for place in sorted(tables)],
-        "more": len(found) > len(shown),
+        "note": estimates.note,
+        "rows": [table.header, *table.rows],
+        "values": dict(zip(map(str, fresh.index), fresh.to_numpy().tolist(), strict=True)),
     }
 
 
-def _table(name: str, table: pd.DataFrame, rows: int) -> dict[str, Any]:
-    cut = f" (first {MOST_COLUMNS} columns)" if table.shape[1] > MOST_COLUMNS else ""
-    return asdict(excerpt(f"{name}{cut}", table.iloc[:, :MOST_COLUMNS], rows))
+def _spread(places: list[int], count: float) -> list[int]:
+    return evenly(places, int(count + 1e-9))
+
+
+def _details(point: Point, cells: int) -> dict[str, Any]:
+    shown, more = excerpts(point, MOST_TABLES, most_rows=MOST_ROWS, cells=cells)
+    statistics = point.statistics.items()
+    return {
+        "statistics": [[title_of(name, point.objectives), number(v)] for name, v in statistics],
+        "tables": [asdict(table) for table in shown],
+        "more": more,
+    }

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import io
-import textwrap
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,19 +14,32 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import AutoLocator, Formatter, MaxNLocator, ScalarFormatter
+from matplotlib.lines import Line2D
 
-from pareto.base.text import numbers, printable
 from pareto.errors import InputError
 from pareto.io.derived import FORMATS, MARK
 from pareto.io.folders import staging
+from pareto.plots.axes import plain_ticks
 
 WIDTHS = {1: 3.5, 2: 7.16}
 # Okabe and Ito's colours. The three lengths share no factor, so styles go long without repeating.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">")
 DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
-HATCHES = ("", "/////", ".....", "xxxxx", "\\\\\\\\\\", "-----", "|||||", "+++++")
+HATCHES = (
+    "",
+    "/////",
+    ".....",
+    "xxxxx",
+    "\\\\\\\\\\",
+    "-----",
+    "|||||",
+    "+++++",
+    "ooo",
+    "***",
+    "//..",
+    "--\\\\\\",
+)
 
 _SETTINGS: dict[Any, Any] = {
     # Both come with matplotlib, so a figure is the same on every machine.
@@ -43,8 +54,9 @@ _SETTINGS: dict[Any, Any] = {
     "legend.fontsize": 8,
     "legend.frameon": False,
     "legend.columnspacing": 1.0,
-    "legend.handlelength": 1.8,
+    "legend.handlelength": 1.5,
     "legend.borderpad": 0.2,
+    "legend.labelspacing": 0.25,
     "legend.handletextpad": 0.5,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -89,40 +101,6 @@ class _Page(Figure):
         return image.getvalue()
 
 
-class _PlainNumbers(Formatter):
-    """Tick labels in full, with thousands separators: no offset and no common power of ten."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:,.10g}"
-
-    def format_ticks(self, values: Any) -> list[str]:
-        return [self.fix_minus(label) for label in numbers(values)]
-
-
-class _RoomyTicks(AutoLocator):
-    """No more ticks along the bottom than their labels, written in full, have room for."""
-
-    def tick_values(self, vmin: float, vmax: float) -> Any:
-        axis: Any = self.axis
-        ax, page = axis.axes, axis.axes.figure
-        # The width before layout: ticks that changed with the layout could end up off the page.
-        cell = ax.get_subplotspec()
-        width = cell.get_position(page).width * page.bbox.width if cell else ax.bbox.width
-        self.set_params(nbins=_most_steps(vmin, vmax, width * 72 / page.dpi))
-        return super().tick_values(vmin, vmax)
-
-
-@lru_cache(maxsize=256)
-def _most_steps(low: float, high: float, room: float) -> int:
-    """The most steps between ticks whose labels fit in `room` points."""
-    for count in range(8, 2, -1):
-        ticks = MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
-        letters = max(map(len, numbers(ticks)))
-        if room * abs(ticks[1] - ticks[0]) >= (4 * letters + 12) * abs(high - low):
-            return count
-    return 2
-
-
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw inside this context. The user's rcParams neither leak in nor change."""
@@ -162,17 +140,6 @@ def figure_for(ax: Axes | None, columns: int, height: float | None) -> tuple[Fig
     return page, ax
 
 
-def plain_ticks(ax: Axes) -> None:
-    for axis in (ax.xaxis, ax.yaxis):
-        if type(axis.get_major_formatter()) is ScalarFormatter:
-            axis.set_major_formatter(_PlainNumbers())
-            # Still a default, which dates or categories on this axis may replace.
-            axis.isDefault_majfmt = True
-    if type(ax.xaxis.get_major_locator()) is AutoLocator:
-        ax.xaxis.set_major_locator(_RoomyTicks())
-        ax.xaxis.isDefault_majloc = True
-
-
 def series(index: int, *, line: bool = True, **changes: Any) -> dict[str, Any]:
     """Keywords for `ax.plot`: the colour, marker and dash of series `index`, then `changes`."""
     return {
@@ -194,38 +161,58 @@ def bars(index: int) -> dict[str, Any]:
     }
 
 
-def plain(text: object, width: int | None = None) -> str:
-    """A name as matplotlib needs it to draw it letter for letter, wrapped to `width` if given."""
-    line = printable(text)
-    wrapped = textwrap.fill(line, width, max_lines=3, placeholder="…") if width else line
-    escaped = wrapped.replace("$", r"\$")
-    # A legend leaves out any label that starts with an underscore.
-    return f" {escaped}" if escaped.startswith("_") else escaped
-
-
 def legend(page: Figure) -> Legend | None:
     """One legend for all panels, above them, in as many columns as fit."""
-    entries = {
-        label: handle
-        for ax in page.axes
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
+    entries = _entries(page.axes)
     with styled():
         for count in range(min(len(entries), 6), 0, -1):
             box = page.legend(entries.values(), entries, loc="outside upper center", ncols=count)
-            if count == 1 or box.get_window_extent().width <= 0.97 * page.bbox.width:
+            if count == 1 or _fits(box, page):
                 return box
             box.remove()
     return None
 
 
-def add_legend(page: Figure, ax: Axes | None, height: float | None) -> None:
-    """In the user's axes, if any; else above the panels, growing a figure of no fixed height."""
+def add_legend(
+    page: Figure, ax: Axes | None, height: float | None, groups: Sequence[Sequence[str]] = ()
+) -> None:
+    """In the user's axes, if any; else above the panels, growing a figure of no fixed height.
+
+    Each of `groups` lists labels that belong together, and gets a column if there is room.
+    """
     if ax is not None:
         if ax.get_legend_handles_labels()[0]:
             ax.legend()
-    elif (box := legend(page)) and height is None:
+    elif (box := _grouped_legend(page, groups) or legend(page)) and height is None:
         page.set_figheight(page.get_figheight() + box.get_window_extent().height / page.dpi)
+
+
+def _grouped_legend(page: Figure, groups: Sequence[Sequence[str]]) -> Legend | None:
+    if not groups:
+        return None
+    entries = _entries(page.axes)
+    rest = [label for label in entries if not any(label in group for group in groups)]
+    columns = [list(group) for group in (*groups, rest) if group]
+    depth = max(map(len, columns))
+    labels = [label for column in columns for label in column + [""] * (depth - len(column))]
+    handles = [entries.get(label) or Line2D([], [], linestyle="none") for label in labels]
+    box = page.legend(handles, labels, loc="outside upper center", ncols=len(columns))
+    if _fits(box, page):
+        return box
+    box.remove()
+    return None
+
+
+def _entries(panels: Sequence[Axes]) -> dict[str, Any]:
+    return {
+        label: handle
+        for ax in panels
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+
+
+def _fits(box: Legend, page: Figure) -> bool:
+    return box.get_window_extent().width <= 0.97 * page.bbox.width
 
 
 def save_figure(

@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 
 from pareto.base.text import share
 from pareto.front import Front
-from pareto.plots.style import figure_for, legend, plain, series, styled
+from pareto.plots.axes import label_axis
+from pareto.plots.marks import draw_curve
+from pareto.plots.style import add_legend, figure_for, series, styled
 
 
 def plot_validation(
@@ -16,14 +18,17 @@ def plot_validation(
     confidence: float,
     ax: Axes | None = None,
     columns: int = 1,
-    height: float | None = 3.0,
+    height: float | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
 ) -> Figure:
-    """`table` is a Validation's. Plans that were ever infeasible are drawn as a series apart."""
+    """Draw the table of a Validation. Plans with infeasible scenarios form a separate series."""
     mean, risk = front.objectives[:2]
-    own_figure = ax is None
+    given = ax
     with styled():
         page, ax = figure_for(ax, columns, height)
         ax.plot(*front.values[:, :2].T, label="In sample", **series(0, line=False))
+        draw_curve(ax, front, [0, 1], series(0)["color"])
         shown = table.dropna(subset=[mean.name])
         moves = [shown[[f"{name}_in_sample", name]].to_numpy().T for name in front.names[:2]]
         ax.plot(*moves, color="0.7", linewidth=0.5, linestyle=":", zorder=1)
@@ -44,12 +49,9 @@ def plot_validation(
         absent = {"never feasible": never.sum() - len(shown), "unfinished": unfinished.sum()}
         if notes := [f"{count} {why}" for why, count in absent.items() if count]:
             ax.plot([], [], " ", label=f"Points not shown: {', '.join(notes)}")
-        ax.set(xlabel=plain(mean.title), ylabel=plain(risk.title))
-        ax.locator_params(axis="x", nbins=4 * columns)
-        if own_figure:
-            legend(page)
-        else:
-            ax.legend()
+        label_axis(ax.xaxis, [mean.heading], [*front.values[:, 0], *shown[mean.name]], xlabel)
+        label_axis(ax.yaxis, [risk.heading], [*front.values[:, 1], *shown[risk.name]], ylabel)
+        add_legend(page, given, height)
     return page
 
 

@@ -1,4 +1,4 @@
-"""Progress bars, on a terminal only."""
+"""Progress bars, on a terminal or in a notebook."""
 
 import sys
 import threading
@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from pareto.base.notebook_progress import NotebookProgress, in_notebook
+
 
 class Bar:
-    """One display for all the counts of a run. `shown=None` shows it if stderr is a terminal."""
+    """One display for all the counts of a run. `shown=None` shows it if someone can watch it."""
 
     def __init__(self, shown: bool | None) -> None:
-        self._shown = sys.stderr is not None and sys.stderr.isatty() if shown is None else shown
+        watched = in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+        self._shown = watched if shown is None else shown
         self._display: Any = None
         self._lock = threading.Lock()
 
@@ -35,6 +38,8 @@ class Bar:
 
 
 def _start_display() -> Any:
+    if in_notebook():
+        return NotebookProgress()
     from rich import progress
     from rich.console import Console
 

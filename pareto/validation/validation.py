@@ -16,6 +16,7 @@ import pandas as pd
 from pareto.analysis import intervals
 from pareto.base.labels import Flags, Floats, Sense
 from pareto.base.parameters import check_confidence
+from pareto.describe.notebook import validation_html
 from pareto.errors import InputError
 from pareto.front import Front
 from pareto.problem import Problem
@@ -69,6 +70,8 @@ class Validation:
         return (
             f"Validation({len(self.points)} points, {self.probabilities.size} scenarios; {state})"
         )
+
+    _repr_html_ = validation_html
 
     def to_frame(self) -> pd.DataFrame:
         """A row a point. Mean and risk are over the feasible scenarios: see `infeasible`."""

@@ -47,16 +47,21 @@ def test_objectives_may_have_the_names_of_fixed_columns(tmp_path, plain):
 
 
 def test_figures_and_report_describe_the_latest_run_only(tmp_path):
-    first = pareto.study(sweep(20, 30, title="Packs & $acks"), tmp_path)
+    study = sweep(20, 30, title="Packs & $acks")
+    study["problems"][0] |= {"labels": {"joy": "Delight"}, "units": {"value": "£"}}
+    first = pareto.study(study, tmp_path)
     index = pd.read_csv(tmp_path / "figures" / "index.csv")
     assert list(index["fronts"]) == ["capacity=20; capacity=30"]
     assert (tmp_path / "figures" / f"{index['figure'][0]}.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / first.cases.loc[1, "folder"] / "front.png").is_file()
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Packs &amp; $acks" in report and "augmecon, capacity=30" in report
+    assert "NA>" not in report and "Delight, maximised" in report
+    assert "AUGMECON, capacity = 30" in (tmp_path / "metrics.tex").read_text()
+    assert "Value (£)" in (tmp_path / first.cases.loc[1, "folder"] / "front.tex").read_text()
 
     second = pareto.study({"problems": [build(-1)]}, tmp_path)
-    assert not (tmp_path / "report.html").exists()
+    assert not (tmp_path / "report.html").exists() and not (tmp_path / "metrics.tex").exists()
     assert not list((tmp_path / "figures").iterdir())
     assert pd.read_csv(tmp_path / "points.csv").empty
     with pytest.raises(InputError, match="it is infeasible"):

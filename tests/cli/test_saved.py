@@ -1,6 +1,8 @@
 """`pareto plot` and `choose`."""
 
 import os
+import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -75,8 +77,42 @@ def test_plot_overlays_several_results_of_three_objectives(pareto, tmp_path):
         save_front(sphere(4), name)
     assert pareto("plot first second --out o --format pdf")[0] == 0
     names = {path.name for path in tmp_path.glob("o/*")}
-    assert names == {"comparison.pdf", "parallel.pdf", "report.html"}
+    assert names == {"comparison.pdf", "parallel.pdf", "metrics.tex", "report.html"}
     assert '"name":"second"' in (tmp_path / "o/report.html").read_text()
+
+
+def test_plot_names_objectives_units_and_axes(pareto, tmp_path, monkeypatch):
+    pages = {}
+    monkeypatch.setattr(
+        "pareto.plots.save_figure", lambda page, path, _: pages.update({path.name: page}) or []
+    )
+    names = "--label cvar=Tail --unit expected_cost=£ --xlabel Across --schedule-ylabel Bought"
+    assert pareto(f"plot hedging {names} --schedule purchases --chosen 1")[0] == 0
+    ax, schedule = pages["front"].axes[0], pages["schedule"].axes[0]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Across", r"Tail (\$)")
+    assert schedule.get_ylabel() == "Bought" and "(chosen)" in schedule.lines[1].get_label()
+    assert "Expected cost (£)" in (tmp_path / "hedging/front.tex").read_text()
+
+
+def test_a_table_goes_with_its_result_but_the_users_own_file_stays(pareto, tmp_path):
+    table = tmp_path / "hedging/front.tex"
+    assert pareto("plot hedging --format svg")[0] == 0 and table.exists()
+    save_front(front_of([[1, 2]]), "hedging")
+    assert not table.exists()
+    table.write_text("mine")
+    with pytest.warns(UserWarning, match="your own file"):
+        pareto("plot hedging --format svg")
+    assert table.read_text() == "mine"
+
+
+def test_the_report_has_a_saved_validation_only_if_it_is_of_this_front(pareto, tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "io/release_0_1/microgrid", "grid")
+    assert pareto("plot grid --format svg --out o")[0] == 0
+    assert "6 fresh scenarios" in (tmp_path / "o/report.html").read_text()
+    shutil.copytree("grid/validation", "hedging/validation")
+    with pytest.warns(UserWarning, match="of another front"):
+        assert pareto("plot hedging --format svg")[0] == 0
+    assert "fresh scenarios" not in (tmp_path / "hedging/report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -91,6 +127,8 @@ def test_plot_overlays_several_results_of_three_objectives(pareto, tmp_path):
         ("plot hedging --columns 3", "1 or 2"),
         ("plot hedging --chosen best", "knee or fuzzy"),
         ("plot hedging --by source", "--schedule"),
+        ("plot hedging --label cost=Cost", "Unknown objective 'cost'"),
+        ("front dr-allocation --unit risk=%", "Unknown objective 'risk'"),
         ("plot hedging both", "--out"),
         ("plot hedging both --out o", "same objectives"),
         ("list dr-alocation", "Did you mean 'dr-allocation'"),

@@ -1,15 +1,23 @@
 import json
 import re
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from pareto import Comparison
+from pareto import Comparison, InputError
 from pareto.base.labels import Block
 from pareto.plots import report, write_report
-from tests.made_up_fronts import AWKWARD, front_of, hedging_front, sphere, with_table
+from tests.made_up_fronts import (
+    AWKWARD,
+    front_of,
+    hedging_front,
+    hedging_validation,
+    sphere,
+    with_table,
+)
 from tests.plots.browser import find_chromium, open_browser
 
 
@@ -45,11 +53,11 @@ def test_hover_shows_values_and_a_click_shows_decisions(show):
     assert (page.count(".point"), page.count(".bound"), page.count("#tooltip[hidden]")) == (4, 1, 1)
     page.hover(".point", 2)
     assert page.texts("#tooltip:not([hidden])")[0].splitlines() == [
-        "augmecon, point 2",
-        "expected_cost: 112",
-        "cvar: 130",
-        "gap: 0.4%",
-        "status: within-tolerance",
+        "AUGMECON, point 2",
+        "Expected cost ($): 112",
+        "CVaR at 80% ($): 130",
+        "Gap: 0.4%",
+        "Status: within-tolerance",
     ]
     page.click(".point", 1)
     assert page.texts(".details details tr")[1:3] == ["1\tpool\t20", "1\tcontract\t10"]
@@ -62,14 +70,47 @@ def test_a_study_is_grouped_and_its_fronts_can_be_hidden(show):
     page = show(results, tables={"cases": pd.DataFrame({"seed": [41]})})
     assert (page.texts("h2"), page.count(".point")) == (["methods", "mixed", "mixed"], 8)
     assert "INCOMPLETE: interrupted" in page.texts(".incomplete")[0]
-    assert "hypervolume" in page.texts("section")[0] and page.texts("main > details td") == ["41"]
+    assert "Hypervolume" in page.texts("section")[0] and page.texts("main > details td") == ["41"]
     page.click("input", 0)
     assert page.count(".point") == 6
     page.evaluate(
         "(e => {e.selectedIndex = 2; e.dispatchEvent(new Event('change', {bubbles: true}))})"
         "(document.querySelectorAll('select')[3])"
     )
-    assert "co2, minimised" in page.evaluate("document.querySelectorAll('.chart')[1].textContent")
+    assert "CO₂ (millions)" in page.evaluate("document.querySelectorAll('.chart')[1].textContent")
+
+
+def test_twelve_fronts_are_all_in_the_legend_and_can_be_filtered(show):
+    cases = product(("augmecon", "nsga2"), (0.0, 0.5, 1.0), (0.7, 0.9))
+    page = show(
+        {
+            f"{method}, participation={share}, confidence={level}": front_of([[share, level]])
+            for method, share, level in cases
+        }
+    )
+    assert page.texts(".filter b") == ["Method", "Participation", "Confidence"]
+    assert page.evaluate(
+        "(e => e.scrollHeight <= e.clientHeight)(document.querySelector('.legend'))"
+    )
+    assert page.count(".legend li") == page.count(".point") == 12
+    for level in ("AUGMECON", "participation = 0.5", "α = 0.7"):
+        page.click(".filter label", page.texts(".filter label").index(level))
+    left = [f"NSGA-II, participation = {share}, α = 0.9" for share in (0, 1)]
+    assert page.texts(".legend li:not([hidden]) b") == left and page.count(".point") == 2
+
+
+def test_a_validation_is_shown_with_whatever_columns_it_has(show):
+    page = show(hedging_validation())
+    assert page.count(".fresh") == 2 and "50 fresh scenarios" in page.texts(".validation")[0]
+    assert page.texts(".validation th")[-2:] == ["True gap (%)", "Dominated"]
+    page.hover(".point", 2)
+    assert "True gap (%): 12.50" in page.texts("#tooltip")[0]
+
+
+def test_a_validation_of_another_front_is_refused(tmp_path):
+    other = replace(hedging_front(), points=hedging_front().points[1:])
+    with pytest.raises(InputError, match="has the points of that validation"):
+        write_report(other, tmp_path / "r.html", validations={"augmecon": hedging_validation()})
 
 
 def test_names_stay_text(show):
