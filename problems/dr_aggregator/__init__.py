@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
 def _default_tables(parameters: AggregatorParameters) -> Tables:
     from .default_case import default_tables
+    from .paper_scale import paper_scale_tables
 
-    return default_tables()
+    return paper_scale_tables() if parameters.case == "paper-scale" else default_tables()
 
 
 def _with_history(
@@ -49,7 +50,7 @@ DEFINITION = Definition(
     parameters=AggregatorParameters,
     tables=TABLES,
     default_tables=_default_tables,
-    default_case_only=HISTORY.parameters,
+    default_case_only=("case", *HISTORY.parameters),
     converters=(HISTORY,),
     info_gap=_info_gap,
 )

@@ -12,6 +12,12 @@ from ..common.columns import step_columns
 
 
 class AggregatorParameters(Parameters):
+    case: Literal["stand-in", "paper-scale"] = Field(
+        default="stand-in",
+        description="The built-in data: paper-scale is a Queensland day at the paper's profit",
+        # Saved studies know their fronts by the parameters, which did not always have this one.
+        exclude_if=lambda case: case == "stand-in",
+    )
     uncertain: Literal["both", "participation", "prices"] = Field(
         default="both", description="Which forecasts may be wrong"
     )

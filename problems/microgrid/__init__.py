@@ -23,8 +23,9 @@ def _build(tables: Tables, parameters: MicrogridParameters) -> Problem:
 
 def _default_tables(parameters: MicrogridParameters) -> Tables:
     from .default_case import default_tables
+    from .houston import houston_tables
 
-    return default_tables()
+    return houston_tables() if parameters.case == "houston" else default_tables()
 
 
 def _with_history(
@@ -42,6 +43,6 @@ DEFINITION = Definition(
     parameters=MicrogridParameters,
     tables=TABLES,
     default_tables=_default_tables,
-    default_case_only=HISTORY.parameters,
+    default_case_only=("case", *HISTORY.parameters),
     converters=(HISTORY,),
 )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import nan
+from typing import Literal
 
 from pydantic import Field
 
@@ -13,6 +14,12 @@ from ..common.columns import amount
 
 
 class MicrogridParameters(Parameters):
+    case: Literal["stand-in", "houston"] = Field(
+        default="stand-in",
+        description="The built-in data: houston is ERCOT's mean summer weekday",
+        # Saved studies know their fronts by the parameters, which did not always have this one.
+        exclude_if=lambda case: case == "stand-in",
+    )
     confidence: Confidence = Field(0.9, description="CVaR's level α; 0.9 averages the worst 10%")
     retail_price: float = Field(55.0, ge=0, description="What customers pay, $/MWh")
     deviation_penalty: float = Field(

@@ -23,8 +23,10 @@ class Settings(Parameters):
     case: Case = Field(
         "B", description="A: one island; B: with demand response; C and D: two such islands, linked"
     )
-    system: Literal["crete", "small"] = Field(
-        "crete", description="The stand-in: crete (19 buses, 25 units) or small (4 buses, 4 units)"
+    system: Literal["crete", "crete-even", "small"] = Field(
+        "crete",
+        description="The stand-in: crete (19 buses, 25 units), crete-even (the same with no rare "
+        "scenario) or small (4 buses, 4 units)",
     )
     seed: int = Field(0, ge=0, description="Seed for drawing wind scenarios and reducing them")
     scenarios: int | None = Field(

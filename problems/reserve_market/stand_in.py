@@ -5,7 +5,7 @@ and units, each technology's capacity and price range, the peak load, the wind c
 scenarios reduced to 20, and all figures for demand response. The rest is made up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,7 @@ class Island:
     units: dict[str, tuple[tuple[int, float], ...]]  # technology: bus and MW, the cheapest first
     farms: dict[int, float]  # bus: MW
     tie: tuple[int, int, float, float]  # to a second island
+    even: bool = False  # whether the scenarios are about equally likely
 
 
 # fmt: off
@@ -103,7 +104,9 @@ SMALL = Island(
     farms={1: 35, 4: 25},
     tie=(4, 2, 0.2, 15),
 )
-ISLANDS = {"crete": CRETE, "small": SMALL}
+# The paper trades reserve against spillage. But at a probability of 1/70, lost load at 1,000 €/MWh
+# is cheaper than any reserve, so with rare scenarios most of the front is about shedding instead.
+ISLANDS = {"crete": CRETE, "crete-even": replace(CRETE, even=True), "small": SMALL}
 
 
 def default_tables(settings: Settings) -> Tables:
@@ -120,7 +123,9 @@ def default_tables(settings: Settings) -> Tables:
         tables["lines"].loc[len(tables["lines"])] = tie
     if settings.case in "AC":
         tables["providers"] = tables["providers"].iloc[:0]
-    return tables | wind_tables(samples, keep, tables["farms"]["farm"], settings.seed)
+    return tables | wind_tables(
+        samples, keep, tables["farms"]["farm"], settings.seed, even=island.even
+    )
 
 
 def draw_wind(settings: Settings, count: int, random: np.random.Generator) -> Floats:

@@ -21,8 +21,9 @@ SPAN = 0.06
 
 def _default_tables(parameters: RetailerParameters) -> Tables:
     from .default_case import default_tables
+    from .paper_scale import paper_scale_tables
 
-    return default_tables()
+    return paper_scale_tables() if parameters.case == "paper-scale" else default_tables()
 
 
 def _with_history(
@@ -53,7 +54,7 @@ DEFINITION = Definition(
     parameters=RetailerParameters,
     tables=TABLES,
     default_tables=_default_tables,
-    default_case_only=HISTORY.parameters,
+    default_case_only=("case", *HISTORY.parameters),
     converters=(HISTORY,),
     info_gap=_info_gap,
 )

@@ -12,6 +12,12 @@ from ..common.columns import step_columns
 
 
 class RetailerParameters(Parameters):
+    case: Literal["stand-in", "paper-scale"] = Field(
+        default="stand-in",
+        description="The built-in data: paper-scale is at the paper's cost and share of the pool",
+        # Saved studies know their fronts by the parameters, which did not always have this one.
+        exclude_if=lambda case: case == "stand-in",
+    )
     demand_response: bool = Field(
         default=True,
         description="Whether forward demand response, pool-order options and rewards are on offer",
