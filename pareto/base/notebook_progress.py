@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from functools import lru_cache
 from html import escape
 from typing import Any
 
@@ -16,13 +17,11 @@ class NotebookProgress:
     """Shows the tasks of a rich `Progress` in one output, which it updates and at last empties."""
 
     def __init__(self) -> None:
-        from IPython.display import DisplayHandle
         from rich.progress import Progress
 
         self._progress = Progress(disable=True)
-        self._output: Any = DisplayHandle()
+        self._output = _output_of_cell(sys.modules["IPython"].get_ipython().execution_count)
         self._stopped = threading.Event()
-        self._output.display({"text/plain": ""}, raw=True)
         self._thread = threading.Thread(target=self._keep_showing, daemon=True)
         self._thread.start()
 
@@ -37,6 +36,16 @@ class NotebookProgress:
     def _keep_showing(self) -> None:
         while not self._stopped.wait(0.25):
             self._output.update({"text/html": "".join(map(_line, self._progress.tasks))}, raw=True)
+
+
+@lru_cache(maxsize=1)
+def _output_of_cell(number: int) -> Any:
+    """All the bars of one cell take turns in one output, or each would leave an empty one."""
+    from IPython.display import DisplayHandle
+
+    output: Any = DisplayHandle()
+    output.display({"text/plain": ""}, raw=True)
+    return output
 
 
 def _line(task: Any) -> str:

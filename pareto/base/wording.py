@@ -31,10 +31,10 @@ _MULTIPLES = {1e3: "thousand", 1e6: "million", 1e9: "billion", 1e12: "trillion"}
 def words(name: object) -> str:
     """An identifier as a label: reduction_kw is "Reduction (kW)". Other text stays as it is."""
     text = str(name)
-    if len(text) < 2 or not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", text):
+    if len(text) < 2 or not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9-]+)*", text):
         return text
     parts = [text] if text in _TERMS else text.split("_")
-    spelt = [_TERMS.get(part, part) for part in parts]
+    spelt = [(METHODS | _TERMS).get(part, part) for part in parts]
     if len(parts) > 1 and parts[-1] in _UNITS:
         spelt[-1] = f"({_UNITS[parts[-1]]})"
     text = " ".join(spelt)

@@ -19,7 +19,7 @@ from pareto.base.wording import front_words
 from pareto.describe.geometry import REFERENCE, Scale, centroid
 from pareto.describe.notebook import display
 from pareto.describe.summary import goals
-from pareto.describe.tables import comparison_table
+from pareto.describe.tables import comparison_table, metrics_table
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.io.derived import remove_derived
@@ -113,11 +113,11 @@ class Comparison(Mapping[str, Front]):
     def to_latex(self, columns: int = 2) -> str:
         """The metrics as a booktabs `tabular` that fits one or two IEEE columns.
 
-        Two columns have a row for each front, and one has a row for each metric.
+        Two columns have a row for each front. One has a row for each metric, and adds centroids.
         """
         if columns == 1:
             return tabular(comparison_table(self, self.metrics).transposed(), columns)
-        return tabular(comparison_table(self, self.metrics, dominance=False), columns)
+        return tabular(metrics_table(self.metrics, {"Front": list(self)}), columns)
 
     def plot(self, ax: Axes | None = None, **options: Unpack[FrontOptions]) -> Figure:
         """Overlay the fronts; see `pareto.plots.plot_fronts` for the options."""

@@ -24,6 +24,7 @@ from pareto.io.export import save_latex
 from pareto.io.folders import staging
 from pareto.io.latex import tabular
 from pareto.io.tables import write_csv
+from pareto.io.validations import saved_validation
 
 TABLES = ("cases", "points", "metrics", "spread")
 FILES = (*(f"{name}.csv" for name in TABLES), REPORT)
@@ -74,11 +75,14 @@ def publish(
 def _save_latex(entries: list[Entry], result: Study) -> None:
     for entry in entries:
         if entry.front is not None:
-            folder = result.folder / result.cases.loc[entry.number, "folder"]
-            save_latex(entry.front.to_latex(), folder / FRONT_TABLE)
+            save_latex(entry.front.to_latex(), _folder(entry, result) / FRONT_TABLE)
     # A name may take two lines.
     table = _scores(result, MOST_ROWS // 2)
     save_latex(tabular(table, columns=2), result.folder / METRICS_TABLE)
+
+
+def _folder(entry: Entry, result: Study) -> Path:
+    return result.folder / result.cases.loc[entry.number, "folder"]
 
 
 def _scores(result: Study, most: int) -> TextTable:
@@ -107,11 +111,14 @@ def draw(title: str, entries: list[Entry], result: Study) -> None:
     for entry in entries:
         if entry.front is not None:
             by_problem[entry.case.variant.name].append(entry)
-    charts = {}
+    charts, validations = {}, {}
     for name, own in by_problem.items():
         note = f" (first {FRONTS_REPORTED} of {len(own)})" if len(own) > FRONTS_REPORTED else ""
         shown = own[:FRONTS_REPORTED]
         charts[name + note] = {e.case.label: e.front for e in shown if e.front is not None}
+        for entry in shown:
+            if entry.front and (saved := saved_validation(entry.front, _folder(entry, result))):
+                validations[name + note, entry.case.label] = saved
     scores = _scores(result, len(entries))
     listed = {
         "Cases": _in_words(result.cases.reset_index().drop(columns="label")),
@@ -119,7 +126,8 @@ def draw(title: str, entries: list[Entry], result: Study) -> None:
     }
     if result.spread["seeds"].max() > 1:
         listed["Spread over seeds"] = _in_words(result.spread[result.spread["seeds"] > 1])
-    write_report(charts, result.folder / REPORT, title=title, tables=listed)
+    path = result.folder / REPORT
+    write_report(charts, path, title=title, tables=listed, validations=validations)
 
 
 def _entries(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -> list[Entry]:

@@ -1,6 +1,5 @@
 """What the commands share about result folders: reading them, and drawing them."""
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,26 +34,15 @@ def load_result(folder: Path) -> "Front | Comparison":
 def load_validations(result: "Front | Comparison", folder: Path) -> "dict[str, Estimates]":
     """What `pareto validate` has saved for each front of the result in `folder`, by name."""
     from pareto.front import Front
-    from pareto.io.derived import VALIDATION
     from pareto.io.folders import folder_names
-    from pareto.io.validations import Estimates
+    from pareto.io.validations import saved_validation
 
-    places = {result.method: ""} if isinstance(result, Front) else folder_names(result)
-    found = {}
-    for name, place in places.items():
-        saved = folder / place / VALIDATION
-        if not (saved / "validation.json").is_file():
-            continue
-        try:
-            estimates = Estimates.load(saved)
-        except InputError as error:
-            warnings.warn(f"The report leaves out a validation: {error}", stacklevel=1)
-            continue
-        if estimates.describes(result if isinstance(result, Front) else result[name]):
-            found[name] = estimates
-        else:
-            warnings.warn(f"The report leaves out {saved}: it is of another front.", stacklevel=1)
-    return found
+    if isinstance(result, Front):
+        found = {result.method: saved_validation(result, folder)}
+    else:
+        places = folder_names(result)
+        found = {name: saved_validation(result[name], folder / places[name]) for name in result}
+    return {name: estimates for name, estimates in found.items() if estimates}
 
 
 def save_report(

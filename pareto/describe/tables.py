@@ -94,9 +94,7 @@ def metrics_table(
     return _table(columns, numeric, notes, len(keys))
 
 
-def comparison_table(
-    fronts: Mapping[str, Front], metrics: pd.DataFrame, dominance: bool = True
-) -> TextTable:
+def comparison_table(fronts: Mapping[str, Front], metrics: pd.DataFrame) -> TextTable:
     """The metrics of a comparison with each centroid and, for a few fronts, who dominates whom."""
     names = next(iter(fronts.values())).names
     more = [
@@ -106,7 +104,7 @@ def comparison_table(
     more += [
         [f"Dominated by {front_words(name)} (%)", *_percentages(metrics[f"dominated_by_{name}"], 0)]
         for name in fronts
-        if dominance and 1 < len(fronts) <= 4 and f"dominated_by_{name}" in metrics
+        if 1 < len(fronts) <= 4 and f"dominated_by_{name}" in metrics
     ]
     return metrics_table(metrics, {"Front": list(fronts)}, more)
 
@@ -134,6 +132,7 @@ def validation_table(front: Front, frame: pd.DataFrame) -> TextTable:
             title, cells = f"{title} (%)", _percentages(values.to_numpy(float).ravel())
         else:
             cells = numbers(values.to_numpy(float).ravel() / factor, 3)
+        cells = [{"inf": "∞", "-inf": "-∞"}.get(cell, cell) for cell in cells]
         columns.append([title, *cells[:: values.shape[1]]])
         if values.shape[1] > 1:
             spans = zip(cells[1::3], cells[2::3], strict=True)

@@ -113,7 +113,7 @@ def _least_width(column: _Column, numeric: bool) -> float:
     width = 0.0
     for place, cell in enumerate(column):
         whole = numeric and place > 0
-        longest = max(map(_width, [cell] if whole else cell.split(" ")))
+        longest = max(map(_width, [cell] if whole else _words(cell)))
         width = max(width, min(max(longest, _width(cell) / 2.5), ROOM[1] / 2 - _GAPS[-1]))
     return width
 
@@ -152,6 +152,7 @@ def _part(
     lines = [rf"\begin{{tabular}}{{{layout}}}", r"\toprule"]
     lines += _lines([[""] * (depth - len(cell)) + cell for cell in header])
     lines += [r"\midrule", *(line for row in rows for line in _lines(row)), r"\bottomrule"]
+    lines += [r"\addlinespace[2pt]"] * bool(notes)
     lines += [
         rf"\multicolumn{{{len(cells)}}}{{@{{}}l@{{}}}}{{{line.translate(_ESCAPES)}}} \\"
         for note in notes
@@ -185,10 +186,15 @@ def _lines(row: list[list[str]]) -> list[str]:
     ]
 
 
+def _words(text: str) -> list[str]:
+    """The pieces that a line may break between. A short unit in brackets is one piece."""
+    return re.split(r" (?![^()]{1,16}\))", text)
+
+
 def _wrap(text: str, width: float) -> list[str]:
     """Lines of at most `width` points. Only a word that is wider than that is broken."""
     lines: list[str] = []
-    for word in text.split(" "):
+    for word in _words(text):
         if lines and _width(f"{lines[-1]} {word}") <= width + 1e-6:
             lines[-1] += f" {word}"
             continue

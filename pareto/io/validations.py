@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, runtime_checkable
@@ -11,7 +12,9 @@ import pandas as pd
 
 from pareto.base.labels import Floats
 from pareto.base.text import share
+from pareto.errors import InputError
 from pareto.front import Front
+from pareto.io.derived import VALIDATION
 from pareto.io.formulas import unescape
 from pareto.io.records import read_record, reading
 
@@ -67,3 +70,18 @@ class Estimates:
             f"Out of sample, on {self.scenarios:,} fresh scenarios, with {share(self.confidence)} "
             f"intervals. Infeasible scenarios are in neither estimate.{state}"
         )
+
+
+def saved_validation(front: Front, folder: Path) -> Estimates | None:
+    """The validation in a front's folder. One that is damaged or outdated gets a warning."""
+    saved = folder / VALIDATION
+    if not (saved / "validation.json").is_file():
+        return None
+    try:
+        estimates = Estimates.load(saved)
+        if not estimates.describes(front):
+            raise InputError(f"{saved} is of another front.")
+    except InputError as error:
+        warnings.warn(f"The report leaves out a validation: {error}", stacklevel=1)
+        return None
+    return estimates

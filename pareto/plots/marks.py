@@ -14,11 +14,13 @@ from pareto.plots.layers import Layers, TwoWay
 from pareto.plots.style import series
 
 CHOSEN: dict[str, Any] = {"color": "black", "markerfacecolor": "none", "zorder": 5}
-_SEGMENT: dict[str, Any] = {"linewidth": 1.6, "solid_capstyle": "butt", "zorder": 1.9}
+_SEGMENT: dict[str, Any] = {"linewidth": 1.4, "solid_capstyle": "butt", "zorder": 1.9}
 # In a two-way sweep each colour has its own filling too, which survives printing in grey.
 _FILLS = ("full", "none", "left", "bottom", "right", "top")
 # Points this close, as a share of the axes, cover each other.
 _TOUCHING = 0.012
+# A front of more points than this needs small markers.
+_CROWDED = 30
 
 
 class Marks:
@@ -33,9 +35,10 @@ class Marks:
             for index, name in enumerate(layers.fronts)
         }
         depths = _nesting(layers)
-        for name, front in layers.fronts.items():
-            look, depth = self.looks[name], depths[name]
-            least = 4.0 if len(front) <= 30 and not any(depths.values()) else 2.6
+        crowded = any(len(front) > _CROWDED for front in layers.fronts.values())
+        least = 2.6 if crowded else 3.4 if any(depths.values()) else 4.0
+        for name, look in self.looks.items():
+            depth = depths[name]
             look.update(markersize=least + 2.2 * min(depth, 3), markeredgewidth=0.6)
             # Smaller markers lie on top, and larger ones show around them.
             look["zorder"] = 3 - depth / len(depths)
@@ -66,9 +69,9 @@ class Marks:
         star: dict[str, Any] = {"marker": "*", "linestyle": "none", "markeredgewidth": 0.6}
         for name, front in self._layers.fronts.items():
             middle, look = centroid(front)[pair], self.looks[name]
-            outer = {"color": look["color"], "markerfacecolor": ("white", 0.8), "zorder": 4}
-            ax.plot(*middle, markersize=14 * zoom, **star, **outer)
-            inner: dict[str, Any] = look | {"markersize": 3 * zoom, "zorder": 4.1}
+            outer = {"color": look["color"], "markerfacecolor": "white", "zorder": 2}
+            ax.plot(*middle, markersize=15 * zoom, **star, **outer)
+            inner: dict[str, Any] = look | {"markersize": 3 * zoom, "zorder": 4}
             ax.plot(*middle, **inner)
         ax.plot([], [], color="black", markerfacecolor="white", label="Centroid", ms=8, **star)
 
@@ -107,7 +110,9 @@ def _nesting(layers: Layers) -> dict[str, int]:
     scale = Scale.spanning(layers.values, next(iter(layers.fronts.values())).signs)
     places = {name: scale.apply(f.values)[:, layers.shown] for name, f in layers.fronts.items()}
     depths: dict[str, int] = {}
-    for name in sorted(places, key=lambda name: -len(places[name]) * (len(places[name]) > 30)):
+    for name in sorted(
+        places, key=lambda name: -len(places[name]) * (len(places[name]) > _CROWDED)
+    ):
         taken = {depth for other, depth in depths.items() if _coincide(places[name], places[other])}
         depths[name] = min(set(range(len(taken) + 1)) - taken)
     return depths

@@ -58,13 +58,13 @@ def write_report(
     *,
     title: str = "Efficient fronts",
     tables: Mapping[str, pd.DataFrame] | None = None,
-    validations: Mapping[str, Validated | Estimates] | None = None,
+    validations: Mapping[Any, Validated | Estimates] | None = None,
 ) -> Path:
     """Write an interactive page: hover over a point for its values, click it for its decisions.
 
     `results` is a Front, a Validation, a Comparison, {name: front}, or {heading: one of the last
-    two}. Fronts whose objectives differ get separate charts. `validations` maps a front's name
-    to its Validation. `tables` are shown after the charts.
+    two}. Fronts whose objectives differ get separate charts. `validations` maps a front's name,
+    or (heading, name), to its Validation. `tables` are shown after the charts.
     """
     if isinstance(results, Validated):
         validations = {results.front.method: results, **(validations or {})}
@@ -109,7 +109,7 @@ def _groups(results: Any) -> list[tuple[str, Mapping[str, Front]]]:
 
 
 def _checked(
-    validations: Mapping[str, Validated | Estimates], groups: list[tuple[str, Mapping[str, Front]]]
+    validations: Mapping[Any, Validated | Estimates], groups: list[tuple[str, Mapping[str, Front]]]
 ) -> dict[Front, Estimates]:
     """Each validation, by the front that it is of."""
     if not isinstance(validations, Mapping):
@@ -117,7 +117,12 @@ def _checked(
     checked: dict[Front, Estimates] = {}
     for name, given in validations.items():
         estimates = given if isinstance(given, Estimates) else Estimates.of(given)
-        named = [fronts[name] for _, fronts in groups if name in fronts]
+        named = [
+            front
+            for heading, fronts in groups
+            for own, front in fronts.items()
+            if name in (own, (heading, own))
+        ]
         matches = {front: estimates for front in named if estimates.describes(front)}
         if not matches:
             raise InputError(f"No front named {name!r} has the points of that validation.")

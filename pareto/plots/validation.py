@@ -41,6 +41,8 @@ def plot_validation(
             if len(rows):
                 reaches = _reach(rows, risk.name), _reach(rows, mean.name)
                 style = series(index, line=False)
+                # Faint, so that overlapping intervals do not hide the shape of the estimates.
+                style["ecolor"] = (style["color"], 0.4)
                 ax.errorbar(
                     rows[mean.name], rows[risk.name], *reaches, label=label, elinewidth=0.4, **style
                 )
@@ -59,7 +61,7 @@ def _draw_open_ends(ax: Axes, rows: pd.DataFrame, mean: str, risk: str) -> None:
     """An arrow for each interval that has no end on one side."""
     for end, direction in (("low", -1), ("high", 1)):
         for place in rows.loc[np.isinf(rows[f"{risk}_{end}"]), [mean, risk]].to_numpy():
-            arrow = {"arrowstyle": "<-", "linewidth": 0.5}
+            arrow = {"arrowstyle": "<-", "linewidth": 0.4, "color": "0.5"}
             tip = (0, 14 * direction)
             ax.annotate("", place, tip, textcoords="offset points", arrowprops=arrow)
             ax.margins(y=0.12)

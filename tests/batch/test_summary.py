@@ -3,8 +3,11 @@ import pandas as pd
 import pytest
 
 import pareto
+from pareto.batch import overlays
 from pareto.errors import InputError
+from tests.batch.economy import economise
 from tests.batch.knapsack import build, exact_front, sweep
+from tests.validation import stock
 
 
 def test_tables_match_enumeration_on_one_scale(tmp_path, plain):
@@ -44,6 +47,23 @@ def test_objectives_may_have_the_names_of_fixed_columns(tmp_path, plain):
     points = pareto.study({"problems": [model], "points": 2}, tmp_path).points
     assert list(points["case"]) == [1, 1]
     assert list(points["objective.case"]) == [0, 7]
+
+
+def test_the_report_takes_in_a_fronts_validation(tmp_path, monkeypatch):
+    economise(monkeypatch.setattr, summary_figures=True)
+    monkeypatch.setattr("pareto.batch.overlays.save_overlays", lambda *_: None)
+    study = {"problems": [f"{stock.__file__}:build"], "points": 2, "solver": "highs"}
+    first = pareto.study(study, tmp_path)
+    pareto.validate(first.front(1), scenarios=7).save(
+        tmp_path / first.cases["folder"][1] / "validation"
+    )
+    pareto.study(study, tmp_path)
+    assert "on 7 fresh scenarios" in (tmp_path / "report.html").read_text()
+
+
+def test_an_overlay_of_two_parameters_keeps_every_combination_of_those_it_shows():
+    grid = {(f"a={a}", f"b={b}"): None for a in range(7) for b in range(2)}
+    assert list(overlays._thinned(grid)) == [f"a={a}, b={b}" for a in (0, 2, 4, 6) for b in (0, 1)]
 
 
 def test_figures_and_report_describe_the_latest_run_only(tmp_path):

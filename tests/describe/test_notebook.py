@@ -51,7 +51,7 @@ def test_a_notebook_gets_a_bar_unasked_and_it_goes_at_the_end(monkeypatch):
             counted.set()
 
     handle = SimpleNamespace(display=update, update=update)
-    shell = SimpleNamespace(kernel=None)
+    shell = SimpleNamespace(kernel=None, execution_count=1)
     monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
     monkeypatch.setitem(
         sys.modules, "IPython.display", SimpleNamespace(DisplayHandle=lambda: handle)

@@ -42,7 +42,7 @@ def test_a_validations_table_keeps_every_column():
     validation = hedging_validation()
     table = validation_table(validation.front, validation.to_frame())
     assert table.rows == [
-        ("0", "100", "104", "101 to 107", "200", "220", "205 to inf", "-", "True"),
+        ("0", "100", "104", "101 to 107", "200", "220", "205 to ∞", "-", "True"),
         ("2", "112", "113", "111 to 115", "130", "141", "135 to 150", "12.50", "False"),
     ]
 
