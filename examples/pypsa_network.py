@@ -46,12 +46,7 @@ def network(peak: float = 1000.0) -> pypsa.Network:
 
 
 def build(peak: float = 1000.0) -> pareto.Problem:
-    n = network(peak)
-    model = n.optimize.create_model(include_objective_constant=False)
-    tonnes_per_mwh = n.generators.carrier.map(n.carriers.co2_emissions) / n.generators.efficiency
-    energy = model["Generator-p"] * n.snapshot_weightings.generators
-    co2 = (energy * tonnes_per_mwh).sum()
-    return pareto.Problem.from_linopy(model, {"cost": model.objective.expression, "co2": co2})
+    return pareto.Problem.from_pypsa(network(peak), ["cost", "co2"])
 
 
 if __name__ == "__main__":

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
 # The table that gathers the variables that have no index.
 SINGLE_VARIABLES = "(variables)"
+# Names for first-stage columns that the model does not name. Only validation uses them.
+INTERNAL = "(internal)"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,7 +54,7 @@ class Point:
             return dict(self.reported)
         import pandas as pd
 
-        blocks = self.variables.items()
+        blocks = [(name, block) for name, block in self.variables.items() if name != INTERNAL]
         tables = {name: block.table(self.x) for name, block in blocks if block.coords}
         singles = [(name, self[name]) for name, block in blocks if not block.coords]
         if singles:
@@ -80,6 +82,16 @@ class Point:
         from pareto.describe.notebook import point_html
 
         return point_html(self)
+
+    def write_to(self, model: Any, *, scenario: Any = None) -> None:
+        """Put this solution into a linopy, Pyomo or gurobipy model, or a PyPSA network.
+
+        A model that does not match is refused and left unchanged. For a problem made by
+        `from_scenarios`, give one scenario's model; `scenario` is its label, found if left out.
+        """
+        from pareto.modelling.writing import write_to
+
+        write_to(self, model, scenario)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -90,8 +90,9 @@ class Stages:
 class Problem:
     """Optimise `costs @ x + offsets`, a row an objective, within row and column bounds.
 
-    Build one with `from_matrices`, `from_linopy`, `from_pyomo`, `from_gurobi`, `read`,
-    `pareto.mean_risk` or `pareto.load`; vary one with `dataclasses.replace`.
+    Build one with `from_matrices`, `from_linopy`, `from_pyomo`, `from_gurobi`, `from_pypsa`,
+    `from_scenarios`, `read`, `pareto.mean_risk` or `pareto.load`; vary one with
+    `dataclasses.replace`.
     """
 
     objectives: tuple[Objective, ...]
@@ -262,33 +263,59 @@ class Problem:
         )
 
     @staticmethod
-    def from_linopy(
-        model: Any,
-        objectives: Mapping[str, Any],
-        sense: str | Sequence[str] | Mapping[str, str] = "min",
-    ) -> Problem:
-        """A linopy model with named linear expressions as objectives. The model is not changed."""
-        from pareto.modelling.linopy import from_linopy
+    def from_linopy(model: Any, objectives: Any = None, sense: Any = None) -> Problem:
+        """A linopy model, with `objectives` mapping names to linear expressions.
 
-        return from_linopy(model, objectives, sense)
+        The model's own objective keeps its sense, and any other is minimised, unless `sense` says
+        otherwise: "min" or "max" for all, a list, or a dict by name. The model is not changed.
+        """
+        from pareto.modelling.linopy import Linopy
 
-    @staticmethod
-    def from_pyomo(model: Any, objectives: Sequence[str] | None = None) -> Problem:
-        """A Pyomo model with all of its objectives, or those named. The model is not changed."""
-        from pareto.modelling.pyomo import from_pyomo
-
-        return from_pyomo(model, objectives)
+        return Linopy(model).problem(objectives, sense)
 
     @staticmethod
-    def from_gurobi(
-        model: Any,
-        objectives: Mapping[str, Any] | None = None,
-        sense: str | Sequence[str] | Mapping[str, str] | None = None,
-    ) -> Problem:
-        """A multi-objective gurobipy model, or any with named expressions. It is not changed."""
-        from pareto.modelling.gurobi import from_gurobi
+    def from_pyomo(model: Any, objectives: Any = None, sense: Any = None) -> Problem:
+        """A Pyomo model with all of its objectives, those listed, or as for `from_linopy`."""
+        from pareto.modelling.pyomo import Pyomo
 
-        return from_gurobi(model, objectives, sense)
+        return Pyomo(model).problem(objectives, sense)
+
+    @staticmethod
+    def from_gurobi(model: Any, objectives: Any = None, sense: Any = None) -> Problem:
+        """A gurobipy model with all of its objectives, those listed, or as for `from_linopy`."""
+        from pareto.modelling.gurobi import Gurobi
+
+        return Gurobi(model).problem(objectives, sense)
+
+    @staticmethod
+    def from_pypsa(network: Any, objectives: Any = ("cost", "co2"), sense: Any = None) -> Problem:
+        """A PyPSA network. An objective is "cost", "co2", another attribute of the carriers, a
+        linopy expression, or a function from the network to one. With scenarios, each is an
+        expected value. The network is not changed.
+        """
+        from pareto.modelling.pypsa import Network
+
+        return Network(network).problem(objectives, sense)
+
+    @staticmethod
+    def from_scenarios(
+        create: Callable[[Any], Any],
+        scenarios: Any,
+        first_stage: Any = None,
+        probabilities: Any = None,
+        risk: Measure | None = None,
+        *,
+        jobs: int | None = None,
+    ) -> Problem:
+        """Expected outcome against `risk` (default CVaR(0.95)), from one model a scenario.
+
+        `create(scenario)` returns a linopy, Pyomo or gurobipy model, whose objective is that
+        scenario's cost or profit. `scenarios` lists its arguments, or maps labels to them.
+        `first_stage` names the variables that all scenarios share.
+        """
+        from pareto.modelling.scenarios import from_scenarios
+
+        return from_scenarios(create, scenarios, first_stage, probabilities, risk, jobs)
 
     @staticmethod
     def read(

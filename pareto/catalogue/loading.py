@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from pareto.catalogue.definition import Definition, Tables
 from pareto.errors import InputError, unknown
+from pareto.modelling.empty_rows import keeping_empty_rows
 
 if TYPE_CHECKING:
     from pareto.base.labels import Objective
@@ -109,7 +110,8 @@ def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, 
             raise InputError(f"{name} is a model file, which takes no data; name a problem.")
         return _load_file(name, parameters)
     found, tables, checked = prepare(name, data, parameters)
-    built = found.build(tables, checked)
+    with keeping_empty_rows():
+        built = found.build(tables, checked)
     return replace(
         built,
         objectives=_in_currency(built.objectives, tables),

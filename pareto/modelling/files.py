@@ -5,7 +5,6 @@ import inspect
 import re
 import runpy
 import sys
-import tempfile
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -16,6 +15,8 @@ from typing import Any
 
 from pareto.errors import InputError, ParetoError, unknown
 from pareto.modelling import mps, smps, text
+from pareto.modelling.libraries import flatten, library_of
+from pareto.modelling.mean_risk import mean_risk
 from pareto.problem import Problem
 
 # model.py or model.py:function
@@ -41,7 +42,9 @@ def read(path: str | PathLike[str], parameters: Mapping[str, Any]) -> Problem:
         )
     with text.reading(file):
         if text.ending(file) == ".lp":
-            return _read_lp(file)
+            from pareto.modelling import lp
+
+            return lp.read(file)
         return mps.parse(lambda: text.lines(file)).problem()
 
 
@@ -64,23 +67,8 @@ def with_source(problem: Problem, file: str, parameters: Mapping[str, Any]) -> P
     return replace(problem, source=source)
 
 
-def _read_lp(file: Path) -> Problem:
-    from pareto.modelling import lp
-
-    with tempfile.TemporaryDirectory() as scratch:
-        copy, ended = Path(scratch) / "model.lp", False
-        with text.opened(file) as source, copy.open("w", encoding="utf-8") as target:
-            for line in source:
-                target.write(line)
-                if content := line.partition("\\")[0].strip():
-                    ended = content[-4:].lower().split()[-1] == "end"
-        if not ended:
-            raise InputError("its last word is not End, so it may have been cut short.")
-        return lp.parse(copy)
-
-
 def from_script(spec: str, parameters: Mapping[str, Any] | None = None) -> Problem:
-    """The function returns a Problem, or a Pyomo or gurobipy model with its own objectives."""
+    """The function returns a Problem, a PyPSA network, or a model with its own objectives."""
     return _as_problem(spec, call_script(spec, parameters))
 
 
@@ -127,12 +115,13 @@ def _check_arguments(spec: str, function: Any, parameters: Mapping[str, Any]) ->
 def _as_problem(spec: str, built: Any) -> Problem:
     if isinstance(built, Problem):
         return built
-    libraries = {kind.__module__.partition(".")[0] for kind in type(built).__mro__}
-    if "pyomo" in libraries:
-        return Problem.from_pyomo(built)
-    if "gurobipy" in libraries:
-        return Problem.from_gurobi(built)
+    library = library_of(built)
+    if library in ("pyomo", "gurobipy"):
+        return flatten(built).problem(None, None)
+    if library == "pypsa":
+        return mean_risk(built) if built.has_scenarios else flatten(built).problem(None, None)
     raise InputError(
         f"{spec} returned a {type(built).__name__}. Return a Problem, as from "
-        "pareto.Problem.from_linopy or pareto.mean_risk, or a Pyomo or gurobipy model."
+        "pareto.Problem.from_linopy or pareto.mean_risk, a PyPSA network, or a Pyomo or "
+        "gurobipy model."
     )

@@ -1,112 +1,212 @@
-"""What the readers of models and files share: labelled blocks, and objectives from expressions."""
+"""What the readers of linopy, Pyomo and gurobipy share, so that the three agree."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from math import prod
-from typing import Any, Protocol
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, KeysView, Mapping, ValuesView
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Block, Floats, Integers
-from pareto.errors import InputError
-from pareto.modelling.matrices import Senses, name_objectives
+from pareto.base.labels import Floats, Integers, Objective, Sense
+from pareto.errors import InputError, unknown
+from pareto.modelling.arrays import Arrays
+from pareto.modelling.matrices import stated_senses
+from pareto.modelling.names import element_name, elements
+from pareto.modelling.reformulation import reformulated
+from pareto.modelling.special import Affine, Structure, stacked
 from pareto.problem import Problem
 
-SCENARIO = "scenario"
-_INDEXED = re.compile(r"([^\[\]]+)\[([^\[\]]+)\]")
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_SEQUENCES = (list, tuple, set, Iterator, KeysView, ValuesView)
 
 
-class Flattened(Protocol):
-    """A library's model as arrays, still without objectives."""
+class Declared(NamedTuple):
+    """An objective that the model holds itself."""
 
-    @property
-    def fields(self) -> dict[str, Any]:
-        """Keywords for Problem."""
-
-    def rows(self, expression: Any, *, subject: str) -> tuple[sparse.csr_array, Floats]:
-        """The coefficients and the constant of one of the library's expressions."""
+    expression: Any
+    sense: Sense
+    active: bool = True
 
 
-def with_objectives(flat: Flattened, objectives: Mapping[str, Any], sense: Senses) -> Problem:
-    rows = [flat.rows(term, subject=f"Objective {name!r}") for name, term in objectives.items()]
-    return Problem(
-        objectives=name_objectives(list(objectives), sense),
-        costs=np.array([matrix.toarray()[0] for matrix, _ in rows]),
-        offsets=np.array([offset[0] for _, offset in rows]),
-        **flat.fields,
-    )
+class Outcomes(NamedTuple):
+    """A cost or profit for each scenario."""
+
+    labels: tuple[Any, ...]
+    rows: list[Affine]
+    # The dimension along which the variables have their scenarios, if the library has dimensions.
+    dimension: str | None = None
 
 
-def single_row(
-    columns: Sequence[int], coefficients: Sequence[float], constant: float, width: int
-) -> tuple[sparse.csr_array, Floats]:
-    places = (np.zeros(len(columns), dtype=int), np.array(columns, dtype=int))
-    row = sparse.csr_array((np.array(coefficients, dtype=float), places), shape=(1, width))
-    row.eliminate_zeros()
-    return row, np.array([constant], dtype=float)
+class Flat(ABC):
+    """A library's model as arrays, which can read that library's expressions and variables."""
+
+    base: Arrays
+    # What the user should be told of how the model was read.
+    remark = ""
+
+    def __init__(self) -> None:
+        # Expressions such as abs(x) bring a helper column and a special constraint each.
+        self.helpers: list[Structure] = []
+
+    @abstractmethod
+    def affine(self, expression: Any, subject: str) -> Affine:
+        """One of the library's scalar expressions. Errors start with `subject`."""
+
+    @abstractmethod
+    def declared(self) -> dict[str, Declared]: ...
+
+    @abstractmethod
+    def own_columns(self, item: Any) -> Iterable[int] | None:
+        """The columns of one of the library's variables; None if `item` is not one."""
+
+    @abstractmethod
+    def write(self, x: Floats) -> None:
+        """Put a solution into the model."""
+
+    def arrays(self) -> Arrays:
+        """The model, with the helpers of every expression read so far."""
+        if self.remark:
+            warnings.warn(self.remark, stacklevel=4)
+        arrays = self.base.widened(len(self.helpers))
+        return replace(arrays, special=(*arrays.special, *self.helpers))
+
+    def problem(self, objectives: Any, sense: Any) -> Problem:
+        goals = self.objectives(objectives, sense)
+        return reformulated(self.arrays()).problem(goals)
+
+    def objectives(self, objectives: Any, sense: Any) -> dict[Objective, Affine]:
+        """A stated sense comes first, then the one that the model declares, then "min"."""
+        declared, items = self.declared(), self.by_name(objectives)
+        rows, senses = {}, dict(zip(items, stated_senses(list(items), sense), strict=True))
+        for name, item in items.items():
+            own = declared.get(item) if isinstance(item, str) else None
+            rows[name] = self.affine(own.expression if own else item, f"Objective {name!r}")
+            senses[name] = senses[name] or (own.sense if own else self.sense_of(item))
+        if None in senses.values():
+            for name, row in rows.items():
+                senses[name] = senses[name] or ("max" if self.maximises(row) else None)
+            if sense is None and None in senses.values():
+                self.check_default_sense(rows, senses)
+        return {Objective(name, senses[name] or "min"): row for name, row in rows.items()}
+
+    def by_name(self, objectives: Any) -> dict[str, Any]:
+        """For each objective, an expression or the name of a declared one."""
+        if objectives is None:
+            return {name: name for name in self.declared()}
+        if is_mapping(objectives):
+            pairs = list(objectives.items())
+        else:
+            many = isinstance(objectives, _SEQUENCES) or hasattr(objectives, "tolist")
+            pairs = [
+                pair
+                for place, item in enumerate(objectives if many else [objectives])
+                for pair in self.listed(item, f"f{place + 1}")
+            ]
+        if not pairs:
+            raise InputError('objectives must map names to expressions: {"cost": ..., "co2": ...}.')
+        if len(dict(pairs)) < len(pairs):
+            raise InputError(f"objectives names one twice: {[name for name, _ in pairs]}.")
+        return dict(pairs)
+
+    def listed(self, item: Any, default: str) -> list[tuple[str, Any]]:
+        """An entry of a list of objectives, named. A name such as `goal` covers `goal[1]`."""
+        if not isinstance(item, str):
+            return [(default, item)]
+        names = [name for name in self.declared() if item in (name, name.rpartition("[")[0])]
+        if not names:
+            raise unknown("objective", item, self.declared())
+        return [(name, name) for name in names]
+
+    def sense_of(self, item: Any) -> Sense | None:
+        """The sense of one of the library's objective objects; None for a plain expression."""
+        return None
+
+    def maximises(self, row: Affine) -> bool:
+        """Whether this is, up to a positive factor and a constant, a declared maximisation."""
+        found = set()
+        declared = self.declared().values()
+        for own in declared if any(own.sense == "max" for own in declared) else ():
+            count = len(self.helpers)
+            with suppress(InputError):
+                if _proportional(row, self.affine(own.expression, "")):
+                    found.add(own.sense)
+            del self.helpers[count:]
+        return found == {"max"}
+
+    def check_default_sense(
+        self, rows: Mapping[str, Affine], senses: Mapping[str, Sense | None]
+    ) -> None:
+        """Called when some objectives are about to be minimised for want of a sense."""
+        maximised = any(own.sense == "max" and own.active for own in self.declared().values())
+        negated = maximised and any(self.maximises(-row) for row in rows.values())
+        if maximised and not negated and "max" not in senses.values():
+            warnings.warn(
+                f"The model maximises its own objective, but {', '.join(rows)} will be minimised. "
+                "Say each one's way with sense=.",
+                stacklevel=4,
+            )
+
+    def outcomes(self, outcome: Any, kind: str) -> Outcomes:
+        """From a mapping, indexed component or sequence, with an expression for each scenario."""
+        indexed = getattr(outcome, "is_indexed", lambda: True)()
+        if indexed and hasattr(outcome, "items"):
+            pairs = list(outcome.items())
+        elif isinstance(outcome, _SEQUENCES) or getattr(outcome, "ndim", 0) == 1:
+            pairs = list(enumerate(outcome))
+        else:
+            raise InputError(f"The {kind} must be a dict or list, with one expression a scenario.")
+        if not pairs:
+            raise InputError(f"The {kind} has no scenarios; give at least one.")
+        if kind == "cost" and any(self.sense_of(item) == "max" for _, item in pairs):
+            raise InputError("The cost is an objective whose sense is to maximise; use profit=.")
+        rows = [self.affine(item, f"The {kind} of scenario {label}") for label, item in pairs]
+        return Outcomes(tuple(label for label, _ in pairs), rows)
+
+    def columns(self, variables: Any) -> Integers:
+        """The columns of the library's variables, their names, or containers of either."""
+        if isinstance(variables, str):
+            return self._columns_named(variables)
+        if (own := self.own_columns(variables)) is not None:
+            return np.fromiter(own, dtype=np.int64)
+        if is_mapping(variables):
+            variables = [item for _, item in variables.items()]
+        if not isinstance(variables, Iterable):
+            raise InputError(f"first_stage takes the model's variables or names, not {variables}.")
+        return np.concatenate([np.zeros(0, np.int64), *map(self.columns, variables)])
+
+    def _columns_named(self, name: str) -> Integers:
+        """A whole variable, or elements as in `x[3,north]` and `x[*,north]`."""
+        blocks = self.base.variables
+        if name in blocks:
+            return np.extract(blocks[name].positions >= 0, blocks[name].positions)
+        family, _, rest = name.rpartition("[")
+        wanted = [label.strip(" '\"") for label in rest.removesuffix("]").split(",")]
+        found = [
+            position
+            for index, position in (elements(blocks[family]) if family in blocks else ())
+            if wanted == ["*"]
+            or element_name(family, index) == name
+            or (
+                len(index) == len(wanted)
+                and all(a in ("*", str(b)) for a, b in zip(wanted, index, strict=True))
+            )
+        ]
+        if not found:
+            raise unknown("first-stage variable", name, blocks)
+        return np.array(found, dtype=np.int64)
 
 
-def unsupported(kind: str, names: Iterable[object]) -> InputError:
-    listed = list(map(str, names))
-    shown = ", ".join(listed[:5]) + (", ..." if len(listed) > 5 else "")
-    return InputError(
-        f"The model has {kind} ({shown}), which are not supported; write them as linear "
-        "constraints, with binary variables if need be."
-    )
+def is_mapping(item: Any) -> bool:
+    """A dict or Series, as opposed to a library's indexed variable or expression."""
+    return isinstance(item, Mapping) or (hasattr(item, "items") and hasattr(item, "iloc"))
 
 
-def block_of(members: Mapping[tuple[Any, ...], int], dimensions: Sequence[str] = ()) -> Block:
-    """A block from the position of each index."""
-    positions = np.array(list(members.values()))
-    if list(members) == [()]:
-        return Block(positions.reshape(()), {})
-    even = len(set(map(len, members))) == 1
-    axes = [tuple(dict.fromkeys(axis)) for axis in zip(*members, strict=False)]
-    # A grid that would be almost empty is kept as a list of its indices.
-    if not even or prod(map(len, axes)) > 50 * len(members) + 1000:
-        return Block(positions, {"index": tuple(members)})
-    if len(set(dimensions)) != len(axes) or len(dimensions) != len(axes):
-        dimensions = [f"index_{i + 1}" for i in range(len(axes))] if axes[1:] else ["index"]
-    places = [{label: place for place, label in enumerate(axis)} for axis in axes]
-    grid = np.full([len(axis) for axis in axes], -1)
-    grid[tuple([at[index[i]] for index in members] for i, at in enumerate(places))] = positions
-    return Block(grid, dict(zip(dimensions, axes, strict=True)))
-
-
-def by_scenario(
-    blocks: Mapping[str, Block], places: Integers, labels: tuple[Any, ...]
-) -> dict[str, Block]:
-    """One scenario's blocks, repeated. `places[s, i]` is where position i lies in scenario s."""
-    return {
-        name: Block(
-            np.where(block.positions >= 0, places[:, block.positions], -1),
-            {SCENARIO: labels, **block.coords},
-        )
-        for name, block in blocks.items()
-    }
-
-
-def blocks_from_names(names: Iterable[str]) -> dict[str, Block]:
-    """Gather names such as `flow[north,3]` into labelled blocks; any other stands alone."""
-    families: dict[str, list[tuple[str, tuple[Any, ...], int]]] = defaultdict(list)
-    for position, name in enumerate(names):
-        match = _INDEXED.fullmatch(name)
-        family, labels = (match[1], match[2].split(",")) if match else (name, [])
-        index = tuple(int(label) if _WHOLE.fullmatch(label) else label for label in labels)
-        families[family].append((name, index, position))
-    blocks = {}
-    for family, entries in families.items():
-        members = {index: position for _, index, position in entries}
-        if len(members) == len(entries) and (len(members) == 1 or () not in members):
-            blocks[family] = block_of(members)
-            continue
-        # Names repeat, or `x` stands beside `x[1]`: each whole name is a block, its uses numbered.
-        uses = defaultdict(list)
-        for name, _, position in entries:
-            uses[name].append(position)
-        for name, found in uses.items():
-            blocks[name] = block_of({(i,) if found[1:] else (): at for i, at in enumerate(found)})
-    return blocks
+def _proportional(one: Affine, other: Affine) -> bool:
+    width = int(max(one.columns.max(initial=0), other.columns.max(initial=0))) + 1
+    rows: sparse.csr_array = stacked([one, other], width)[0]
+    first, second = rows.toarray()
+    if not (first.any() and second.any() and np.isfinite(rows.data).all()):
+        return False
+    return np.allclose(first / np.abs(first).max(), second / np.abs(second).max(), 1e-9, 0)

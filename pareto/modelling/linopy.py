@@ -1,47 +1,98 @@
-"""A Problem from a linopy model."""
+"""Read a linopy model."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import linopy
 import numpy as np
+from linopy.constants import SOS_BIG_M_ATTR, SOS_DIM_ATTR, SOS_TYPE_ATTR
 from scipy import sparse
 
-from pareto.base.labels import Block, Floats, Integers
+from pareto.base.labels import Block, Floats, Integers, Sense, name_at
 from pareto.errors import InputError
-from pareto.modelling.flat import unsupported, with_objectives
-from pareto.modelling.matrices import Senses
-from pareto.problem import Problem
+from pareto.modelling.arrays import Arrays
+from pareto.modelling.empty_rows import KEEP_EMPTY_ROWS
+from pareto.modelling.flat import Declared, Flat, Outcomes
+from pareto.modelling.names import element_name, elements
+from pareto.modelling.special import SOS, Affine, Indicator, SemiContinuous, Structure
 
 
-@dataclass(frozen=True)
-class Flat:
-    """A linopy model as arrays, still without objectives."""
+class Linopy(Flat):
+    """The model's own, unscaled numbers. Variables and constraints in `skip` are left out."""
 
-    model: Any
-    # The column of each of linopy's variable labels; -1 for masked and removed variables.
-    column_of: Integers
-    fields: dict[str, Any]
+    def __init__(self, model: Any, skip: Iterable[str] = ()) -> None:
+        super().__init__()
+        if not isinstance(model, linopy.Model):
+            raise InputError(f"Expected a linopy Model, not a {type(model).__name__}.")
+        self.model, self.skip = model, set(skip)
+        variables = {
+            name: model.variables[name] for name in model.variables if name not in self.skip
+        }
+        if not variables:
+            raise InputError("The model has no variables.")
+        present = {name: item.labels.values >= 0 for name, item in variables.items()}
+        used = np.concatenate([item.labels.values[present[key]] for key, item in variables.items()])
+        # The column of each label, or -1. Every unknown label is clipped to the last entry.
+        self.column_of = np.full(used.max(initial=0) + 2, -1)
+        self.column_of[used] = np.arange(used.size)
+        self.width = used.size
+        whole = {*model.binaries, *model.integers}
+        lowers, uppers, integer, blocks = [], [], [], {}
+        for name, item in variables.items():
+            lowers.append(_like(item.lower, item.labels)[present[name]])
+            uppers.append(_like(item.upper, item.labels)[present[name]])
+            integer.append(np.full(present[name].sum(), name in whole))
+            positions = np.asarray(self.column_of[item.labels.values])
+            blocks[str(name)] = Block(positions, _coords(item.labels))
+        lower, upper = np.concatenate(lowers).astype(float), np.concatenate(uppers).astype(float)
+        semi = [
+            SemiContinuous.of(element_name(name, index), column, lower, upper)
+            for name in model.semi_continuous
+            for index, column in elements(blocks[name])
+        ]
+        self.base = Arrays(
+            lower=lower,
+            upper=upper,
+            integer=np.concatenate(integer),
+            variables=blocks,
+            special=(*semi, *self._sets(blocks), *self._indicators()),
+            **self._constraints(),
+        )
 
-    def rows(
-        self, expression: Any, dimension: str | None = None, subject: str = "The expression"
-    ) -> tuple[sparse.csr_array, Floats]:
-        """Coefficients and constants: a row for each label of `dimension`, or a single row."""
-        if isinstance(expression, linopy.Objective):
-            expression = expression.expression
-        if isinstance(expression, linopy.QuadraticExpression):
-            raise InputError(f"{subject} has quadratic terms; only linear ones are supported.")
-        if hasattr(expression, "to_linexpr"):
-            expression = expression.to_linexpr()
-        if not isinstance(expression, linopy.LinearExpression):
+    def affine(self, expression: Any, subject: str) -> Affine:
+        return self.rows(self._linear(expression, subject), None, subject)[0]
+
+    def declared(self) -> dict[str, Declared]:
+        objective = self.model.objective
+        if objective.expression.empty:
+            return {}
+        return {"objective": Declared(objective.expression, objective.sense)}
+
+    def sense_of(self, item: Any) -> Sense | None:
+        return item.sense if isinstance(item, linopy.Objective) else None
+
+    def outcomes(self, outcome: Any, kind: str) -> Outcomes:
+        if isinstance(outcome, Mapping | list | tuple | Iterator):
+            return super().outcomes(outcome, kind)
+        expression = self._linear(outcome, f"The {kind}")
+        dimensions = list(map(str, expression.const.dims))
+        if len(dimensions) != 1:
             raise InputError(
-                f"{subject} is a {type(expression).__name__}, not a linopy expression."
+                f"The {kind} has the dimensions {dimensions}; it needs exactly one, the scenarios. "
+                "Sum over the others only."
             )
-        if expression.model is not self.model:
-            raise InputError(f"{subject} belongs to another linopy model.")
+        rows = self.rows(expression, dimensions[0], f"The {kind}")
+        labels = tuple(expression.const.get_index(dimensions[0]))
+        if (missing := expression.const.isnull().values).any():
+            raise InputError(
+                f"The {kind} of scenario {labels[missing.argmax()]} is NaN; look for a label "
+                "missing in its data."
+            )
+        return Outcomes(labels, rows, dimensions[0])
+
+    def rows(self, expression: Any, dimension: str | None, subject: str) -> list[Affine]:
+        """One for each label of `dimension`, or a single one."""
         constants = expression.const
         if extra := [name for name in constants.dims if name != dimension]:
             raise InputError(f"{subject} still has the dimensions {extra}; sum over them.")
@@ -49,74 +100,128 @@ class Flat:
         # linopy gives a NaN constant to an element that is absent altogether.
         absent = (labels < 0).all(axis=1) & np.isnan(constants.values.ravel())
         offsets = np.where(absent, 0.0, constants.values.ravel())
-        return _matrix(labels, coefficients, self.column_of, subject), offsets
+        matrix = self._matrix(labels, coefficients, subject)
+        return [Affine.of_row(matrix, row, offset) for row, offset in enumerate(offsets)]
 
+    def own_columns(self, item: Any) -> Iterable[int] | None:
+        if not isinstance(item, linopy.Variable | linopy.variables.ScalarVariable):
+            return None
+        if item.model is not self.model:
+            raise InputError("first_stage uses a variable that is not in this model.")
+        labels = np.ravel(item.labels if isinstance(item, linopy.Variable) else item.label)
+        return self.column_of[labels[labels >= 0]]
 
-def from_linopy(model: Any, objectives: Mapping[str, Any], sense: Senses = "min") -> Problem:
-    if not isinstance(objectives, Mapping) or not objectives:
-        raise InputError('objectives must map names to expressions: {"cost": ..., "co2": ...}.')
-    return with_objectives(flatten(model), objectives, sense)
+    def write(self, x: Floats) -> None:
+        model = self.model
+        model.reset_solution()
+        model.status, model.termination_condition = "ok", "optimal"
+        for name in model.variables:
+            if name not in self.skip:
+                variable = model.variables[name]
+                variable.solution = variable.labels.copy(
+                    data=self.base.variables[str(name)].take(x)
+                )
+        if self.declared() and not self.skip:
+            self.set_objective_value()
 
+    def set_objective_value(self) -> None:
+        self.model.objective.set_value(float(self.model.objective.expression.solution.sum()))
 
-def flatten(model: Any) -> Flat:
-    """Read the model's own, unscaled numbers; its objective is ignored."""
-    _refuse_unsupported(model)
-    variables = {name: model.variables[name] for name in model.variables}
-    present = {name: item.labels.values >= 0 for name, item in variables.items()}
-    used = np.concatenate([item.labels.values[present[name]] for name, item in variables.items()])
-    # One entry more than the largest label, to which every unknown label is clipped.
-    column_of = np.full(used.max(initial=0) + 2, -1)
-    column_of[used] = np.arange(used.size)
-    columns: dict[str, list[Any]] = {"lower": [], "upper": [], "integer": []}
-    blocks = {}
-    for name, item in variables.items():
-        mask = present[name]
-        columns["lower"].append(_like(item.lower, item.labels)[mask])
-        columns["upper"].append(_like(item.upper, item.labels)[mask])
-        whole = bool(item.attrs.get("binary") or item.attrs.get("integer"))
-        columns["integer"].append(np.full(mask.sum(), whole))
-        blocks[str(name)] = Block(np.asarray(column_of[item.labels.values]), _coords(item.labels))
-    fields = {key: np.concatenate(parts) for key, parts in columns.items()}
-    return Flat(model, column_of, {**fields, "variables": blocks, **_constraints(model, column_of)})
+    def _linear(self, expression: Any, subject: str) -> Any:
+        if isinstance(expression, linopy.Objective):
+            expression = expression.expression
+        if isinstance(expression, linopy.QuadraticExpression):
+            raise InputError(f"{subject} has quadratic terms; only linear ones are supported.")
+        if hasattr(expression, "to_linexpr"):
+            expression = expression.to_linexpr()
+        if not isinstance(expression, linopy.LinearExpression):
+            kind = type(expression).__name__
+            raise InputError(f"{subject} is a {kind}, not a linopy expression.")
+        if expression.model is not self.model:
+            raise InputError(f"{subject} belongs to another linopy model.")
+        return expression
 
+    def _matrix(self, labels: Integers, coefficients: Floats, subject: str) -> sparse.csr_array:
+        rows, terms = np.nonzero((labels >= 0) & (coefficients != 0))
+        values = coefficients[rows, terms].astype(float)
+        columns = self.column_of[np.minimum(labels[rows, terms], self.column_of.size - 1)]
+        if (columns < 0).any():
+            raise InputError(f"{subject} uses a variable that is no longer in the model.")
+        if np.isnan(values).any():
+            raise InputError(
+                f"{subject} has a NaN coefficient; look for a label missing in its data."
+            )
+        return sparse.csr_array((values, (rows, columns)), shape=(len(labels), self.width))
 
-def _refuse_unsupported(model: Any) -> None:
-    if not isinstance(model, linopy.Model):
-        raise InputError(f"Expected a linopy Model, not a {type(model).__name__}.")
-    if not list(model.variables):
-        raise InputError("The model has no variables.")
-    for kind, parts in (
-        ("semi-continuous variables", model.variables.semi_continuous),
-        ("SOS constraints", model.variables.sos),
-        ("indicator constraints", model.indicator_constraints),
-    ):
-        if names := list(parts):
-            raise unsupported(kind, names)
-
-
-def _constraints(model: Any, column_of: Integers) -> dict[str, Any]:
-    matrices = [sparse.csr_array((0, column_of.max() + 1))]
-    lowers, uppers, blocks, count = [np.zeros(0)], [np.zeros(0)], {}, 0
-    for name in model.constraints:
-        constraint = model.constraints[name]
+    def constraint(self, constraint: Any) -> tuple[sparse.csr_array, Floats, Floats, Block]:
+        """The rows that are not masked, their bounds, and their labels."""
         frame = constraint.labels
         active = frame.values.ravel() >= 0
         labels, coefficients = _terms(constraint, frame)
-        subject = f"Constraint {name!r}"
-        matrices.append(_matrix(labels[active], coefficients[active], column_of, subject))
+        subject = f"Constraint {constraint.name!r}"
         sign = _like(constraint.sign, frame).ravel()[active]
         side = _like(constraint.rhs, frame).ravel()[active]
-        lowers.append(np.where(sign == "<=", -np.inf, side))
-        uppers.append(np.where(sign == ">=", np.inf, side))
-        positions = np.where(active, count + np.cumsum(active) - 1, -1)
-        blocks[str(name)] = Block(positions.reshape(frame.shape), _coords(frame))
-        count += active.sum()
-    return {
-        "A": sparse.vstack(matrices, format="csr"),
-        "row_lower": np.concatenate(lowers),
-        "row_upper": np.concatenate(uppers),
-        "constraints": blocks,
-    }
+        positions = np.where(active, np.cumsum(active) - 1, -1).reshape(frame.shape)
+        return (
+            self._matrix(labels[active], coefficients[active], subject),
+            np.where(sign == "<=", -np.inf, side),
+            np.where(sign == ">=", np.inf, side),
+            Block(positions, _coords(frame)),
+        )
+
+    def _constraints(self) -> dict[str, Any]:
+        parts = [(sparse.csr_array((0, self.width)), np.zeros(0), np.zeros(0))]
+        blocks, count, left_out = {}, 0, {*self.skip, *self.model.indicator_constraints}
+        for name in self.model.constraints:
+            if name not in left_out:
+                matrix, lower, upper, block = self.constraint(self.model.constraints[name])
+                positions = np.where(block.positions >= 0, block.positions + count, -1)
+                blocks[str(name)] = Block(positions, block.coords)
+                parts.append((matrix, lower, upper))
+                count += lower.size
+        matrices, lowers, uppers = zip(*parts, strict=True)
+        matrix = sparse.vstack(matrices, format="csr")
+        lower, upper = np.concatenate(lowers), np.concatenate(uppers)
+        # linopy hands the solver no row without variables, even one that says 0 >= 2.
+        dropped = (np.diff(matrix.indptr) == 0) & ((lower > 0) | (upper < 0))
+        if dropped.any() and not KEEP_EMPTY_ROWS.get():
+            others = f" and {dropped.sum() - 1} more" if dropped.sum() > 1 else ""
+            warnings.warn(
+                f"As in linopy, constraints without variables are left out, though 0 does not "
+                f"meet them: {name_at(blocks, int(dropped.argmax()), 'row')}{others}.",
+                stacklevel=5,
+            )
+            lower[dropped], upper[dropped] = -np.inf, np.inf
+        return {"A": matrix, "row_lower": lower, "row_upper": upper, "constraints": blocks}
+
+    def _sets(self, blocks: Mapping[str, Block]) -> Iterator[Structure]:
+        """Neighbours are in the order of declaration, and masked members are passed over."""
+        for name in self.model.variables.sos:
+            settings, block = self.model.variables[name].attrs, blocks[name]
+            axis = list(block.coords).index(settings[SOS_DIM_ATTR])
+            sets = np.moveaxis(block.positions, axis, -1).reshape(-1, block.positions.shape[axis])
+            big_m = settings.get(SOS_BIG_M_ATTR, np.inf)
+            for members in sets:
+                terms = tuple(map(Affine.of, members[members >= 0]))
+                yield SOS(f"on {name}", terms, int(settings[SOS_TYPE_ATTR]), big_m)
+
+    def _indicators(self) -> Iterator[Structure]:
+        for name in self.model.indicator_constraints:
+            constraint = self.model.constraints[name]
+            matrix, lower, upper, block = self.constraint(constraint)
+            active = block.positions >= 0
+            binaries = _like(constraint.binary_var, constraint.labels)[active]
+            values = np.asarray(constraint.binary_val)
+            values = (
+                values
+                if values.shape == (lower.size,)
+                else np.broadcast_to(values, active.shape)[active]
+            )
+            for index, row in elements(block):
+                if binaries[row] >= 0 and matrix.indptr[row] < matrix.indptr[row + 1]:
+                    terms = Affine.of(self.column_of[binaries[row]]), Affine.of_row(matrix, row)
+                    label = element_name(name, index)
+                    yield Indicator(label, terms, bool(values[row]), lower[row], upper[row])
 
 
 def _like(array: Any, frame: Any) -> Any:
@@ -130,19 +235,6 @@ def _terms(item: Any, frame: Any) -> tuple[Integers, Floats]:
     labels = item.vars.transpose(*frame.dims, ...)
     shape = (frame.size, labels.size // max(frame.size, 1))
     return labels.values.reshape(shape), _like(item.coeffs, labels).reshape(shape)
-
-
-def _matrix(
-    labels: Integers, coefficients: Floats, column_of: Integers, subject: str
-) -> sparse.csr_array:
-    rows, terms = np.nonzero((labels >= 0) & (coefficients != 0))
-    values = coefficients[rows, terms].astype(float)
-    columns = column_of[np.minimum(labels[rows, terms], column_of.size - 1)]
-    if (columns < 0).any():
-        raise InputError(f"{subject} uses a variable that is no longer in the model.")
-    if np.isnan(values).any():
-        raise InputError(f"{subject} has a NaN coefficient; look for a label missing in its data.")
-    return sparse.csr_array((values, (rows, columns)), shape=(len(labels), column_of.max() + 1))
 
 
 def _coords(frame: Any) -> dict[str, tuple[Any, ...]]:

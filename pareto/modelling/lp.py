@@ -1,42 +1,130 @@
-"""An LP file, through Gurobi's reader: no other knows its multi-objective section."""
+"""Read an LP file through Gurobi's reader, once other writers' habits are put in its dialect."""
 
 import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import gurobipy
 
 from pareto.errors import InputError
-from pareto.modelling.gurobi import from_gurobi
+from pareto.modelling import text
+from pareto.modelling.gurobi import Gurobi, names_of
+from pareto.modelling.special import Affine, Piecewise, unsupported
 from pareto.problem import Problem
 
 _INDEX = re.compile(r"\[.*\]|\(.*\)")
 _ARITHMETIC = re.compile(r"^[-\d.]|[+*^<>=]")
+_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
+# docplex writes the slack of a ranged row as `x + y- Rgname`.
+_JOINED_SLACK = re.compile(r"(?<=\S)([-+]) (?=Rg)")
+# name: y = x slope (x1, y1) (x2, y2) slope
+_CURVE = re.compile(r"\s*(\S+):\s*(\S+)\s*=\s*(\S+)\s+([^\s(]+)\s*((?:\([^()]*\)\s*)+)(\S+)")
+_AFTER_CURVES = ("end", "sos", "bounds", "binaries", "generals", "semi-continuous")
 
 
-def parse(file: Path) -> Problem:
-    """`file` is a plain copy in a scratch folder, where Gurobi's log goes too."""
-    log = file.with_suffix(".log")
-    try:
-        environment = gurobipy.Env(params={"LogToConsole": 0, "LogFile": str(log)})
-    except gurobipy.GurobiError as error:
-        raise InputError(f"Gurobi cannot start ({error}); save the model as MPS instead.") from None
-    try:
-        with environment, gurobipy.read(str(file), environment) as model:
-            _refuse_joined_terms(model.getAttr("VarName", model.getVars()))
-            return from_gurobi(model)
-    except (gurobipy.GurobiError, UnicodeError) as error:
-        found = re.search(r"(?s)Error reading.*? (at line.*)", log.read_text(errors="replace"))
-        detail = " ".join(found[1].split())[:300] if found else error
-        raise InputError(f"it is not a valid LP file: {detail}") from None
+def read(file: Path) -> Problem:
+    curves: list[str] = []
+    with tempfile.TemporaryDirectory() as scratch:
+        copy, log = Path(scratch) / "model.lp", Path(scratch) / "model.log"
+        with text.opened(file) as source, copy.open("w", encoding="utf-8") as target:
+            target.writelines(_translated(source, curves))
+        try:
+            environment = gurobipy.Env(params={"LogToConsole": 0, "LogFile": str(log)})
+        except gurobipy.GurobiError as error:
+            message = f"Gurobi cannot start ({error}); save the model as MPS instead."
+            raise InputError(message) from None
+        try:
+            with environment, gurobipy.read(str(copy), environment) as model:
+                _fold_constants(model)
+                return _with_curves(model, " ".join(curves)).problem(None, None)
+        except (gurobipy.GurobiError, UnicodeError) as error:
+            found = re.search(r"(?s)Error reading.*? (at line.*)", log.read_text(errors="replace"))
+            detail = " ".join(found[1].split())[:300] if found else error
+            raise InputError(f"it is not a valid LP file: {detail}") from None
 
 
-def _refuse_joined_terms(names: list[str]) -> None:
-    """Gurobi reads `2x` or `x+y` as the name of a new variable."""
+def _translated(lines: Iterable[str], curves: list[str]) -> Iterator[str]:
+    """Line for line, so that errors keep their numbers. CPLEX's Pwl section goes to `curves`."""
+    ended, in_curves = False, False
+    for line in lines:
+        if constant := _GLPK_CONSTANT.match(line):
+            value = text.number(constant[1])
+            line = f" {'-' if value < 0 else '+'} {abs(value)!r}\n"
+        content = line.partition("\\")[0].strip()
+        if content:
+            ended = content[-4:].lower().split()[-1] == "end"
+        if re.search(r"= *[01] +<->? ", content):
+            name = content.partition(":")[0][:40]
+            raise unsupported(
+                "two-way or reversed indicators", [name], "write each as one-way ones"
+            )
+        if content.lower() == "pwl":
+            in_curves, line = True, "\n"
+        elif in_curves and content.lower() not in _AFTER_CURVES:
+            curves.append(content)
+            line = "\n"
+        else:
+            in_curves = False
+        yield _JOINED_SLACK.sub(r" \1 ", line)
+    if not ended:
+        raise InputError("its last word is not End, so it may have been cut short.")
+
+
+def _fold_constants(model: Any) -> None:
+    """Gurobi reads a constant in an objective as a variable, and likewise `2x` or `x+y`."""
+    variables = model.getVars()
+    names = names_of(model, "VarName", variables)
     known = set(names)
-    for name in names:
+    for name, variable in zip(names, variables, strict=True):
         bare = _INDEX.sub("", name)
-        if _ARITHMETIC.search(bare) or ("-" in bare and known.intersection(name.split("-"))):
+        if _NUMBER.fullmatch(name) and _is_only_in_objectives(model, variable):
+            for number in range(model.NumObj if model.IsMultiObj else 0):
+                model.Params.ObjNumber = number
+                model.ObjNCon += variable.ObjN * float(name)
+                model.update()
+            if not model.IsMultiObj:
+                model.ObjCon += variable.Obj * float(name)
+            model.remove(variable)
+            model.update()
+        elif _NUMBER.fullmatch(name):
+            raise InputError(
+                f"the constant {name} stands among a constraint's variables; move it to the right."
+            )
+        elif _ARITHMETIC.search(bare) or ("-" in bare and known.intersection(name.split("-"))):
             raise InputError(
                 f"{name[:80]!r} would be read as one variable; put spaces between numbers, signs "
                 "and names."
             )
+
+
+def _is_only_in_objectives(model: Any, variable: Any) -> bool:
+    indicators = (
+        model.getGenConstrIndicator(item)[2]
+        for item in model.getGenConstrs()
+        if item.GenConstrType == gurobipy.GRB.GENCONSTR_INDICATOR
+    )
+    used = any(row.getVar(i).sameAs(variable) for row in indicators for i in range(row.size()))
+    return not (used or model.getCol(variable).size())
+
+
+def _with_curves(model: Any, section: str) -> Gurobi:
+    if rest := _CURVE.sub("", section).strip():
+        raise InputError(f"the Pwl section cannot be read at {rest[:60]!r}.")
+    flat, curves = Gurobi(model), []
+    column_of = {name: column for column, name in enumerate(flat.names)}
+    for name, y, x, before, pairs, after in _CURVE.findall(section):
+        if not (x in column_of and y in column_of):
+            raise InputError(f"{name} uses {x} and {y}, of which one is nowhere else in the model.")
+        fields = [pair.split(",") for pair in re.findall(r"\(([^()]*)\)", pairs)]
+        for pair in fields:
+            text.expect(pair, (2,), "a point")
+        points = [tuple(map(text.number, pair)) for pair in fields]
+        terms = Affine.of(column_of[x]), Affine.of(column_of[y])
+        slopes = text.number(before), text.number(after)
+        curves.append(Piecewise.with_slopes(name, *terms, points, *slopes))
+    flat.base = replace(flat.base, special=(*flat.base.special, *curves))
+    return flat

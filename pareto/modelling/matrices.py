@@ -1,6 +1,6 @@
 """A Problem from arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -10,22 +10,35 @@ from scipy import sparse
 from pareto.base.labels import Block, Floats, Objective, Sense
 from pareto.errors import InputError, unknown
 from pareto.problem import Problem
+from pareto.risk.probabilities import labelled
 
+# One sense for all objectives, one each, or senses by name.
 Senses = str | Sequence[str] | Mapping[str, str]
+# Pyomo and gurobipy both write 1 for minimise and -1 for maximise.
+_WORDS = {
+    **dict.fromkeys(("min", "minimize", "1"), "min"),
+    **dict.fromkeys(("max", "maximize", "-1"), "max"),
+}
 
 
-def name_objectives(names: Sequence[str], sense: Senses) -> tuple[Objective, ...]:
-    """Pair names with one sense for all, one each, or senses by name ("min" where absent)."""
-    if isinstance(sense, Mapping):
-        for name in sense:
+def stated_senses(names: Sequence[str], sense: Any) -> list[Sense | None]:
+    """The sense given for each objective; None where there is none."""
+    if (pairs := labelled(sense)) is not None:
+        given = dict(pairs)
+        for name in given:
             if name not in names:
                 raise unknown("objective", name, names)
-        senses = [sense.get(name, "min") for name in names]
+        senses = [given.get(name) for name in names]
+    elif isinstance(sense, Iterable) and not isinstance(sense, str):
+        senses = list(sense)
     else:
-        senses = [sense] * len(names) if isinstance(sense, str) else list(sense)
+        senses = [sense] * len(names)
     if len(senses) != len(names):
         raise InputError(f"sense has {len(senses)} entries for {len(names)} objectives.")
-    return tuple(Objective(name, cast(Sense, way)) for name, way in zip(names, senses, strict=True))
+    for name, way in zip(names, senses, strict=True):
+        if way is not None and str(way).lower() not in _WORDS:
+            raise InputError(f"The sense of {name!r} is {way!r}; use 'min' or 'max'.")
+    return [cast(Sense | None, _WORDS.get(str(way).lower())) for way in senses]
 
 
 def from_matrices(
@@ -59,7 +72,10 @@ def from_matrices(
     if not np.isin(flags, (0, 1)).all():
         raise InputError("integer takes True or False for each column, not column numbers.")
     return Problem(
-        objectives=name_objectives(names, sense),
+        objectives=tuple(
+            Objective(name, way or "min")
+            for name, way in zip(names, stated_senses(names, sense), strict=True)
+        ),
         costs=costs,
         offsets=_vector("offsets", offsets, count, 0),
         A=matrix,

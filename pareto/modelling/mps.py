@@ -1,5 +1,7 @@
 """MPS text in which every N row is an objective. Solvers' readers keep only the first."""
 
+import re
+import warnings
 from array import array
 from collections.abc import Callable, Iterable
 
@@ -8,8 +10,12 @@ from scipy import sparse
 
 from pareto.base.labels import Floats, Objective
 from pareto.errors import InputError
-from pareto.modelling.flat import blocks_from_names, unsupported
-from pareto.modelling.text import LONGEST_LINE
+from pareto.modelling.arrays import Arrays
+from pareto.modelling.mps_special import SpecialSections
+from pareto.modelling.names import blocks_from_names
+from pareto.modelling.reformulation import reformulated
+from pareto.modelling.special import Affine, SemiContinuous, unsupported
+from pareto.modelling.text import LONGEST_LINE, expect, number
 from pareto.problem import Problem
 
 MOST_OBJECTIVES = 100
@@ -17,14 +23,19 @@ MOST_OBJECTIVES = 100
 _REFUSED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), "quadratic terms"),
     **dict.fromkeys(("QCMATRIX", "CSECTION"), "quadratic constraints"),
-    **dict.fromkeys(("SOS", "SETS"), "SOS constraints"),
-    "INDICATORS": "indicator constraints",
-    "GENCONS": "general constraints",
-    "PWLOBJ": "piecewise-linear objectives",
     "SCENARIOS": "Gurobi scenarios",
 }
 # Headings that may have more on their line.
-_OPEN_HEADINGS = ("NAME", "OBJSENSE", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION", "SCENARIOS")
+_OPEN_HEADINGS = (
+    "LAZYCONS",
+    "NAME",
+    "OBJSENSE",
+    "OBJNAME",
+    "QCMATRIX",
+    "QSECTION",
+    "CSECTION",
+    "SCENARIOS",
+)
 _SETS = ("RHS", "RANGES", "BOUNDS")
 _SENSES = {"MIN": 1, "MINIMIZE": 1, "MINIMISE": 1, "MAX": -1, "MAXIMIZE": -1, "MAXIMISE": -1}
 # The lower and upper bound that each type sets: a number, the line's value (...), or neither.
@@ -38,22 +49,31 @@ _BOUNDS = {
     "PL": (None, np.inf),
     "FR": (-np.inf, np.inf),
     "BV": (0.0, 1.0),
+    "SC": (None, ...),
+    "SI": (None, ...),
 }
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 
 
 def parse(lines: Callable[[], Iterable[str]]) -> "Reader":
-    """Read free format, or else fixed columns, in which names may hold spaces."""
-    free, fixed = Reader(str.split), Reader(_fixed_fields)
-    try:
-        free.read(lines())
-    except InputError as first:
+    """Read free format, or else one of the layouts in which names may hold spaces."""
+    faults = []
+    for split in (str.split, _fixed_fields, _spaced_fields):
+        reader = Reader(split)
         try:
-            fixed.read(lines())
-        except InputError as second:
-            raise (second if fixed.line > free.line else first) from None
-        return fixed
-    return free
+            reader.read(lines())
+        except InputError as error:
+            faults.append((reader.line, error))
+        else:
+            return reader
+    raise max(faults, key=lambda fault: fault[0])[1]
+
+
+def _spaced_fields(line: str) -> list[str]:
+    """CPLEX lets long names overrun their columns, but leaves two spaces after each."""
+    if line[0] != " " or line[3:4] != " ":
+        raise InputError("the fields are not in their fixed columns.")
+    return line[1:3].split() + re.split(r"\s\s+", line[4:].strip())
 
 
 def _fixed_fields(line: str) -> list[str]:
@@ -61,21 +81,6 @@ def _fixed_fields(line: str) -> list[str]:
     if " ".join(fields).split() != line.split():
         raise InputError("the fields are not in their fixed columns.")
     return fields
-
-
-def number(text: str) -> float:
-    try:
-        value = float(text.replace("D", "e").replace("d", "e"))
-    except ValueError:
-        value = np.nan
-    if value != value or "_" in text:
-        raise InputError(f"{text[:40]!r} is not a number.")
-    return value
-
-
-def expect(fields: list[str], counts: tuple[int, ...], layout: str) -> None:
-    if len(fields) not in counts:
-        raise InputError(f"expected {layout}, not {' '.join(fields)[:80]!r}.")
 
 
 class Reader:
@@ -95,6 +100,9 @@ class Reader:
         self.bounds: tuple[dict[int, float], dict[int, float]] = ({}, {})
         self.section = ""
         self.set_names: dict[str, str] = {}
+        self.semi_continuous: list[int] = []
+        self.special = SpecialSections(self.rows, self.columns)
+        self.by_glpk = False
 
     def read(self, lines: Iterable[str]) -> None:
         handlers: dict[str, Callable[[list[str]], None]] = {
@@ -104,13 +112,17 @@ class Reader:
             "OBJSENSE": self._objective_sense,
             "COLUMNS": self._column,
             "BOUNDS": self._bound,
+            **self.special.handlers,
         }
         try:
             for self.line, text in enumerate(lines, 1):
                 if len(text) > LONGEST_LINE:
                     raise InputError(f"it is longer than {LONGEST_LINE:,} characters.")
                 words = text.split()
-                if not words or text[0] == "*":
+                if not words:
+                    continue
+                if text[0] == "*":
+                    self._comment("".join(words).upper())
                     continue
                 word = words[0].upper()
                 names_set = word in _SETS and word != self.section and len(words) == 2
@@ -125,8 +137,10 @@ class Reader:
                         self.section, words = word, words[1:]
                     elif word not in _SENSES or self.section != "OBJSENSE":
                         raise InputError(f"{words[0][:40]!r} is not a section of an MPS file.")
-                    if words:
+                    if words and word != "LAZYCONS":
                         handlers[self.section](words)
+                elif self.section in self.special.handlers:
+                    handlers[self.section](words)
                 elif self.section not in ("", "NAME"):
                     handlers[self.section](self.split(text))
                 else:
@@ -134,6 +148,13 @@ class Reader:
         except InputError as error:
             raise InputError(f"line {self.line}: {error}") from None
         raise InputError("it ends without ENDATA, so it may have been cut short.")
+
+    def _comment(self, text: str) -> None:
+        """PuLP gives the sense in a comment at the top, and GLPK can be told by its own."""
+        if not self.section:
+            if text.startswith("*SENSE:"):
+                self.sense = _SENSES.get(text.removeprefix("*SENSE:"), self.sense)
+            self.by_glpk |= text in ("*FORMAT:FREEMPS", "*FORMAT:FIXEDMPS")
 
     def _objective_sense(self, fields: list[str]) -> None:
         if len(fields) != 1 or fields[0].upper() not in _SENSES or "OBJSENSE" in self.set_names:
@@ -197,8 +218,6 @@ class Reader:
 
     def _bound(self, fields: list[str]) -> None:
         kind = fields[0].upper()
-        if kind in ("SC", "SI"):
-            raise unsupported("semi-continuous variables", fields[2:3])
         if kind not in _BOUNDS:
             raise InputError(f"the bound type {fields[0]!r} is not one of {', '.join(_BOUNDS)}.")
         valued = ... in _BOUNDS[kind]
@@ -209,7 +228,9 @@ class Reader:
         if fields[-1] not in self.columns:
             raise InputError(f"the column {fields[-1]!r} is not declared under COLUMNS.")
         column = self.columns[fields[-1]]
-        self.integer[column] |= kind in ("LI", "UI", "BV")
+        self.integer[column] |= kind in ("LI", "UI", "BV", "SI")
+        if kind in ("SC", "SI"):
+            self.semi_continuous.append(column)
         for side, setting in zip(self.bounds, _BOUNDS[kind], strict=True):
             if setting is not None:
                 side[column] = setting if isinstance(setting, float) else value
@@ -229,22 +250,48 @@ class Reader:
         # As in HiGHS and Gurobi, an integer column with no bound at all is binary.
         upper = np.where(self.integer, 1.0, np.inf)
         upper[list(lowers)] = np.inf
-        return Problem(
-            objectives=tuple(
-                Objective(name, "min" if self.sense * turn > 0 else "max")
-                for name, turn in zip(names[goals], self.turns, strict=True)
-            ),
-            costs=matrix[goals].toarray(),
-            offsets=0.0 - sides[goals],
-            A=matrix[~goals],
-            row_lower=row_lower[~goals],
-            row_upper=row_upper[~goals],
-            lower=spread(lowers, np.zeros(upper.size)),
-            upper=spread(uppers, upper),
+        lower, upper = spread(lowers, np.zeros(upper.size)), spread(uppers, upper)
+        columns, gapped = list(self.columns), dict.fromkeys(self.semi_continuous)
+        semi = [SemiContinuous.of(columns[at], at, lower, upper) for at in gapped]
+        structures, curves = self.special.structures(matrix, row_lower, row_upper, goals)
+        plain = ~goals
+        plain[list(self.special.indicators)] = False
+        arrays = Arrays(
+            A=matrix[plain],
+            row_lower=row_lower[plain],
+            row_upper=row_upper[plain],
+            lower=lower,
+            upper=upper,
             integer=np.array(self.integer),
             variables=blocks_from_names(self.columns),
-            constraints=blocks_from_names(names[~goals]),
+            constraints=blocks_from_names(names[plain]),
+            special=(*semi, *structures),
         )
+        objectives = self._objectives(matrix, sides, curves)
+        return reformulated(arrays.widened(len(curves))).problem(objectives)
+
+    def _objectives(
+        self, matrix: sparse.csr_array, sides: Floats, curves: list[Affine]
+    ) -> dict[Objective, Affine]:
+        if self.by_glpk and "OBJSENSE" not in self.set_names:
+            warnings.warn(
+                "GLPK leaves the sense out of MPS files, so every objective is minimised. Add the "
+                "line OBJSENSE MAX, or OBJSENSE MIN, above ROWS.",
+                stacklevel=2,
+            )
+        objectives = {}
+        free = [(name, row) for name, row in self.rows.items() if self.kinds[row] == "N"]
+        for (name, row), turn in zip(free, self.turns, strict=True):
+            # GLPK alone writes an objective's constant with its own sign.
+            cost = Affine.of_row(matrix, row, sides[row] if self.by_glpk else 0.0 - sides[row])
+            if curves and row == free[0][1]:
+                # A curve takes the place of its variable's linear cost.
+                kept = ~np.isin(cost.columns, list(self.special.curves))
+                cost = sum(
+                    curves, Affine(cost.columns[kept], cost.coefficients[kept], cost.constant)
+                )
+            objectives[Objective(name, "min" if self.sense * turn > 0 else "max")] = cost
+        return objectives
 
     def matrix(self) -> sparse.csr_array:
         """Every row, the objectives included."""

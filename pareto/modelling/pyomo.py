@@ -1,108 +1,211 @@
-"""A Problem from a Pyomo model."""
+"""Read a Pyomo model."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Block, Floats, Integers
-from pareto.errors import InputError, unknown
-from pareto.modelling.flat import block_of, single_row, unsupported, with_objectives
-from pareto.problem import Problem
+from pareto.base.labels import Block, Floats, Sense
+from pareto.errors import InputError
+from pareto.modelling.arrays import Arrays
+from pareto.modelling.flat import Declared, Flat
+from pareto.modelling.names import block_of
+from pareto.modelling.special import SOS, Affine, SemiContinuous, Structure, general, unsupported
 
 try:
     from pyomo import core
     from pyomo.core.base.block import BlockData
     from pyomo.core.base.component import ActiveComponent
+    from pyomo.core.expr import numeric_expr
     from pyomo.core.expr.numvalue import as_numeric
+    from pyomo.core.expr.visitor import ExpressionReplacementVisitor
     from pyomo.repn import generate_standard_repn
 except ImportError:
     raise InputError("Pyomo is not installed; run: pip install 'pareto-risk[pyomo]'") from None
 
-_UNDERSTOOD = (core.Block, core.Constraint, core.Objective, core.Suffix)
-_KINDS = {"SOSConstraint": "SOS constraints", "LogicalConstraint": "logical constraints"}
+_UNDERSTOOD = (core.Block, core.Constraint, core.Objective, core.Suffix, core.SOSConstraint)
+_REFUSED = {
+    "LogicalConstraint": ("logical constraints", "core.logical_to_linear"),
+    "Disjunction": ("Disjunction components", "gdp.bigm"),
+    "Disjunct": ("Disjunct components", "gdp.bigm"),
+}
+_FUNCTIONS = {
+    numeric_expr.AbsExpression: "abs",
+    numeric_expr.MaxExpression: "max",
+    numeric_expr.MinExpression: "min",
+}
 
 
-@dataclass(frozen=True)
-class Flat:
-    # The column of each variable, by its id.
-    column_of: dict[int, int]
-    fields: dict[str, Any]
+class Pyomo(Flat):
+    """The active constraints, with parameters and fixed variables at their present values."""
 
-    def rows(self, expression: Any, *, subject: str) -> tuple[sparse.csr_array, Floats]:
-        return single_row(*_linear(expression, self.column_of, subject), len(self.column_of))
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        if not isinstance(model, BlockData):
+            raise InputError(f"Expected a Pyomo ConcreteModel, not a {type(model).__name__}.")
+        if not model.is_constructed():
+            raise InputError("This Pyomo model is abstract; pass model.create_instance(data).")
+        _refuse_unsupported(model)
+        self.model = model
+        self.variables = list({id(variable): variable for variable in _variables(model)}.values())
+        if not self.variables:
+            raise InputError("The model has no variables.")
+        # The column of each variable, by its id. Stand-ins are kept so that no id is used again.
+        self.column_of = {id(variable): column for column, variable in enumerate(self.variables)}
+        self.stand_ins: list[Any] = []
+        constraints = list(model.component_data_objects(core.Constraint, active=True))
+        columns, coefficients, starts, sides = [], [], [0], []
+        for constraint in constraints:
+            used, factors, constant = self._linear(constraint, constraint)
+            columns += used
+            coefficients += factors
+            starts.append(len(columns))
+            sides.append(np.subtract(_limits(constraint), constant))
+        row_lower, row_upper = np.reshape(sides, (-1, 2)).T
+        lower, upper = np.array([_bounds(variable) for variable in self.variables], dtype=float).T
+        integer = np.array([item.is_integer() and not item.fixed for item in self.variables])
+        semi = list(self._semi_continuous(lower, upper, integer))
+        shape = (len(constraints), len(self.variables) + len(self.helpers))
+        matrix = sparse.csr_array((np.array(coefficients, float), columns, starts), shape=shape)
+        # The matrix is already as wide as `arrays` will make the rest.
+        self.base = Arrays(
+            A=matrix,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            lower=lower,
+            upper=upper,
+            integer=integer,
+            variables=_blocks(self.variables),
+            constraints=_blocks(constraints),
+            special=(*semi, *self._sets()),
+        )
 
-    def columns(self, variables: Iterable[Any]) -> Integers:
-        """The columns of variables, indexed or not."""
-        found = []
-        for item in [variables] if hasattr(variables, "ctype") else variables:
-            for variable in item.values() if hasattr(item, "values") else [item]:
-                if id(variable) not in self.column_of:
-                    raise InputError(f"first_stage takes the model's variables, not {variable}.")
-                found.append(self.column_of[id(variable)])
-        return np.array(found, dtype=int)
+    def affine(self, expression: Any, subject: str) -> Affine:
+        if getattr(expression, "is_indexed", bool)():
+            raise InputError(f"{subject} is indexed; sum over it, or give one of its elements.")
+        return Affine.of(*self._linear(expression, subject))
+
+    def declared(self) -> dict[str, Declared]:
+        return self._declared
+
+    @cached_property
+    def _declared(self) -> dict[str, Declared]:
+        """Deactivated objectives count too, since solvers make users switch off all but one."""
+        return {
+            item.name: Declared(item.expr, "min" if item.is_minimizing() else "max", item.active)
+            for block in self.model.block_data_objects(active=True)
+            for item in block.component_data_objects(core.Objective, descend_into=False)
+            if item.parent_block() is block
+        }
+
+    def listed(self, item: Any, default: str) -> list[tuple[str, Any]]:
+        if hasattr(item, "ctype"):
+            return [(part.name, part) for part in (item.values() if item.is_indexed() else [item])]
+        # A Reference gives a declared objective another name.
+        alias = self.model.component(item) if isinstance(item, str) else None
+        if alias is not None and alias.ctype is core.Objective:
+            return self.listed(alias, default)
+        return super().listed(item, default)
+
+    def sense_of(self, item: Any) -> Sense | None:
+        if getattr(item, "ctype", None) is not core.Objective or item.is_indexed():
+            return None
+        return "min" if item.is_minimizing() else "max"
+
+    def own_columns(self, item: Any) -> Iterable[int] | None:
+        if not hasattr(item, "ctype") or type(item).__name__ == "IndexedComponent_slice":
+            return None
+        members = list(item.values()) if item.is_indexed() else [item]
+        for member in members:
+            if id(member) not in self.column_of:
+                raise InputError(f"first_stage takes the model's variables, not {member}.")
+        return [self.column_of[id(member)] for member in members]
+
+    def write(self, x: Floats) -> None:
+        for variable, value in zip(self.variables, x.tolist(), strict=False):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+
+    def _linear(self, expression: Any, subject: Any) -> tuple[list[int], list[float], float]:
+        """Columns, coefficients and constant. A constraint, slow to name, is its own `subject`."""
+        try:
+            body = expression.body if subject is expression else as_numeric(expression)
+            try:
+                form = generate_standard_repn(body, quadratic=False)
+            except ValueError:
+                # Pyomo's own writers do not know max and min.
+                form = None
+            if form is None or not form.is_linear():
+                body = _Functions(self, subject).walk_expression(body)
+                form = generate_standard_repn(body, quadratic=False)
+        except InputError:
+            raise
+        except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
+            raise InputError(f"{subject} cannot be read as a linear expression: {error}") from None
+        if not form.is_linear():
+            kind = "quadratic" if body.polynomial_degree() == 2 else "nonlinear"
+            raise InputError(f"{subject} has {kind} terms; only linear ones are supported.")
+        for variable in form.linear_vars:
+            if id(variable) not in self.column_of:
+                raise InputError(f"{subject} uses {variable.name}, which is not in this model.")
+        columns = [self.column_of[id(variable)] for variable in form.linear_vars]
+        return columns, list(form.linear_coefs), form.constant
+
+    def stand_in(self, function: str, arguments: Iterable[Any], subject: Any) -> Any:
+        """A variable outside the model, for a helper column that equals this function."""
+        operands = [Affine.of(*self._linear(argument, str(subject))) for argument in arguments]
+        column = len(self.variables) + len(self.helpers)
+        self.helpers.append(general(f"in {subject}", function, Affine.of(column), operands))
+        self.stand_ins.append(core.Var())
+        self.stand_ins[-1].construct()
+        self.column_of[id(self.stand_ins[-1])] = column
+        return self.stand_ins[-1]
+
+    def _sets(self) -> Iterator[Structure]:
+        for item in self.model.component_data_objects(core.SOSConstraint, active=True):
+            members = list(item.get_items())
+            if any(id(variable) not in self.column_of for variable, _ in members):
+                raise InputError(f"{item.name} uses a variable that is not in this model.")
+            columns = [self.column_of[id(variable)] for variable, _ in members]
+            yield SOS.of(item.name, item.level, columns, [core.value(w) for _, w in members])
+
+    def _semi_continuous(self, lower: Floats, upper: Floats, integer: Any) -> Iterator[Structure]:
+        """Pyomo writes one as the domain {0} | range. The arrays are set in place."""
+        for column, variable in enumerate(self.variables):
+            if variable.fixed or variable.is_continuous() or variable.is_integer():
+                continue
+            ranges = list(variable.domain.ranges())
+            if not ranges or not all(hasattr(span, "step") for span in ranges):
+                raise unsupported("domains that are not numbers", [variable.name])
+            spans = [span for span in ranges if not span.start == span.end == 0]
+            start, end = min(s.start for s in spans or ranges), max(s.end for s in spans or ranges)
+            is_interval = len(spans) == 1 and not spans[0].step
+            # A finite set comes number by number.
+            is_whole = all(s.start % 1 == 0 and (s.step == 1 or s.start == s.end) for s in spans)
+            is_whole = is_whole and sum(s.end - s.start + 1 for s in spans) == end - start + 1
+            if len(spans) == len(ranges) or not (is_interval or is_whole):
+                raise unsupported("domains with gaps", [variable.name])
+            low, high = lower[column], upper[column]
+            lower[column], upper[column] = max(low, start), min(high, end)
+            integer[column] = not is_interval
+            if low <= 0 <= high:
+                yield SemiContinuous.of(variable.name, column, lower, upper)
 
 
-def from_pyomo(model: Any, objectives: Sequence[str] | None = None) -> Problem:
-    flat = flatten(model)
-    # Deactivated objectives count too, since solvers make users switch off all but one.
-    chosen = [
-        objective
-        for block in model.block_data_objects(active=True)
-        for objective in block.component_data_objects(core.Objective, descend_into=False)
-    ]
-    if objectives is not None:
-        names = [objectives] if isinstance(objectives, str) else objectives
-        chosen = [objective for name in names for objective in _named(str(name), chosen)]
-    expressions = {objective.name: objective.expr for objective in chosen}
-    if len(expressions) < len(chosen):
-        raise InputError(f"objectives names one twice: {[item.name for item in chosen]}.")
-    senses = ["min" if objective.is_minimizing() else "max" for objective in chosen]
-    return with_objectives(flat, expressions, senses)
+class _Functions(ExpressionReplacementVisitor):
+    """Copies an expression, with a stand-in variable for each abs, max and min."""
 
+    def __init__(self, flat: Pyomo, subject: Any) -> None:
+        super().__init__(remove_named_expressions=True)
+        self.flat, self.subject = flat, subject
 
-def flatten(model: Any) -> Flat:
-    """Read the active constraints, with parameters and fixed variables at their present values."""
-    if not isinstance(model, BlockData):
-        raise InputError(f"Expected a Pyomo ConcreteModel, not a {type(model).__name__}.")
-    if not model.is_constructed():
-        raise InputError("This Pyomo model is abstract; pass model.create_instance(data).")
-    _refuse_unsupported(model)
-    variables = list({id(variable): variable for variable in _variables(model)}.values())
-    if not variables:
-        raise InputError("The model has no variables.")
-    column_of = {id(variable): column for column, variable in enumerate(variables)}
-    constraints = list(model.component_data_objects(core.Constraint, active=True))
-    columns, coefficients, starts, sides = [], [], [0], []
-    for constraint in constraints:
-        used, factors, constant = _linear(constraint, column_of, constraint)
-        columns += used
-        coefficients += factors
-        starts.append(len(columns))
-        sides.append(np.subtract(_limits(constraint), constant))
-    row_lower, row_upper = np.reshape(sides, (-1, 2)).T
-    lower, upper = np.array([_bounds(variable) for variable in variables]).T
-    shape = (len(constraints), len(variables))
-    fields = {
-        "A": sparse.csr_array((np.array(coefficients, dtype=float), columns, starts), shape=shape),
-        "row_lower": row_lower,
-        "row_upper": row_upper,
-        "lower": lower,
-        "upper": upper,
-        "integer": [variable.is_integer() and not variable.fixed for variable in variables],
-        "variables": _blocks(variables),
-        "constraints": _blocks(constraints),
-    }
-    return Flat(column_of, fields)
-
-
-def _named(name: str, objectives: list[Any]) -> list[Any]:
-    found = [item for item in objectives if name in (item.name, item.parent_component().name)]
-    if not found:
-        raise unknown("objective", name, [item.name for item in objectives])
-    return found
+    def exitNode(self, node: Any, data: Any) -> Any:
+        node = super().exitNode(node, data)
+        if type(node) in _FUNCTIONS and not node.is_fixed():
+            return self.flat.stand_in(_FUNCTIONS[type(node)], node.args, self.subject)
+        return node
 
 
 def _refuse_unsupported(model: Any) -> None:
@@ -111,7 +214,9 @@ def _refuse_unsupported(model: Any) -> None:
             parts = component.values() if component.is_indexed() else [component]
             if names := [part.name for part in parts if part.active]:
                 kind = component.ctype.__name__
-                raise unsupported(_KINDS.get(kind, f"{kind} components"), names)
+                kind, cure = _REFUSED.get(kind, (f"{kind} components", ""))
+                remedy = cure and f"first apply TransformationFactory({cure!r})"
+                raise unsupported(kind, names, remedy)
 
 
 def _variables(block: Any) -> Iterator[Any]:
@@ -122,25 +227,6 @@ def _variables(block: Any) -> Iterator[Any]:
         elif issubclass(component.ctype, core.Block):
             for inner in component.values():
                 yield from _variables(inner)
-
-
-def _linear(
-    expression: Any, column_of: dict[int, int], subject: Any
-) -> tuple[list[int], list[float], float]:
-    """Columns, coefficients and constant. A constraint, slow to name, is its own `subject`."""
-    try:
-        body = expression.body if subject is expression else as_numeric(expression)
-        form = generate_standard_repn(body, quadratic=False)
-    except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
-        raise InputError(f"{subject} cannot be read as a linear expression: {error}") from None
-    if not form.is_linear():
-        kind = "quadratic" if body.polynomial_degree() == 2 else "nonlinear"
-        raise InputError(f"{subject} has {kind} terms; only linear ones are supported.")
-    for variable in form.linear_vars:
-        if id(variable) not in column_of:
-            raise InputError(f"{subject} uses {variable.name}, which is not in this model.")
-    columns = [column_of[id(variable)] for variable in form.linear_vars]
-    return columns, list(form.linear_coefs), form.constant
 
 
 def _limits(item: Any) -> tuple[float, float]:
@@ -156,8 +242,6 @@ def _bounds(variable: Any) -> tuple[float, float]:
         if variable.value is None:
             raise InputError(f"{variable.name} is fixed but has no value; give it one.")
         return variable.value, variable.value
-    if not (variable.is_continuous() or variable.is_integer()):
-        raise unsupported("semi-continuous or other domains with gaps", [variable.name])
     return _limits(variable)
 
 

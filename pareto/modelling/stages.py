@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Integers
+from pareto.base.labels import Integers, name_at
 from pareto.errors import InputError
-from pareto.problem import FIRST_STAGE, Problem
+from pareto.modelling.arrays import Arrays
+from pareto.problem import FIRST_STAGE
 
 UNKNOWN = -3
 
 
-def by_dimension(model: Problem, dimension: str, labels: Sequence[Any]) -> Integers:
+def by_dimension(model: Arrays, dimension: str, labels: Sequence[Any]) -> Integers:
     """A variable is first-stage unless it has the scenario dimension."""
     index_of = {label: index for index, label in enumerate(labels)}
-    stages = np.full(model.A.shape[1], FIRST_STAGE)
+    stages = np.full(model.width, FIRST_STAGE)
     for name, block in model.variables.items():
         if dimension not in block.coords:
             continue
@@ -33,37 +34,43 @@ def by_dimension(model: Problem, dimension: str, labels: Sequence[Any]) -> Integ
 
 
 def by_structure(
-    model: Problem, outcomes: sparse.csr_array, labels: Sequence[Any], first: Integers | None
+    model: Arrays, outcomes: sparse.csr_array, labels: Sequence[Any], known: Integers, infer: bool
+) -> Integers:
+    """Complete the `known` stages. With `infer`, more columns may turn out to be first-stage."""
+    stages = spread(model.links(), outcomes, known, infer)
+    if not infer:
+        _place_by_label(model, stages, labels)
+    return np.where(stages == UNKNOWN, FIRST_STAGE, stages)
+
+
+def spread(
+    links: sparse.csr_array, outcomes: sparse.csr_array, known: Integers, infer: bool
 ) -> Integers:
     """Spread out from each scenario's outcome through the rows, all scenarios in step.
 
-    Unless `first` lists the first stage, that is what several scenarios reach at once, or none.
+    With `infer`, a column that several scenarios reach at once is first-stage.
     """
-    stages = np.full(model.A.shape[1], UNKNOWN)
-    if first is not None:
-        stages[first] = FIRST_STAGE
-    by_column = model.A.T.tocsr()
-    seen_rows = np.zeros(model.A.shape[0], dtype=bool)
+    stages = known.copy()
+    by_column = links.T.tocsr()
+    seen_rows = np.zeros(links.shape[0], dtype=bool)
     scenarios, columns = outcomes.nonzero()
     while columns.size:
         fresh = stages[columns] == UNKNOWN
         scenarios, columns = scenarios[fresh], columns[fresh]
         stages[columns] = scenarios
-        if first is None:
+        if infer:
             stages[columns[stages[columns] != scenarios]] = FIRST_STAGE
         reached = np.unique(columns[stages[columns] >= 0])
         sources, rows = by_column[reached].nonzero()
         rows, once = np.unique(rows, return_index=True)
         rows, owners = rows[~seen_rows[rows]], stages[reached[sources[once]]][~seen_rows[rows]]
         seen_rows[rows] = True
-        sources, columns = model.A[rows].nonzero()
+        sources, columns = links[rows].nonzero()
         scenarios = owners[sources]
-    if first is not None:
-        _place_by_label(model, stages, labels)
-    return np.where(stages == UNKNOWN, FIRST_STAGE, stages)
+    return stages
 
 
-def _place_by_label(model: Problem, stages: Integers, labels: Sequence[Any]) -> None:
+def _place_by_label(model: Arrays, stages: Integers, labels: Sequence[Any]) -> None:
     """Second-stage columns that touch no outcome can only be told by their index."""
     index_of = {str(label): index for index, label in enumerate(labels)}
     for block in model.variables.values():
@@ -74,9 +81,10 @@ def _place_by_label(model: Problem, stages: Integers, labels: Sequence[Any]) -> 
         columns = table.pop("value").to_numpy(dtype=int)
         axes = [name for name in table if set(map(str, table[name])) == set(index_of)]
         if len(axes) != 1:
+            name = name_at(model.variables, block.positions[lost][0], "column")
             raise InputError(
-                f"Cannot tell the scenario of {model.column_name(block.positions[lost][0])}; add "
-                "it to first_stage, or index it by the scenarios' labels."
+                f"Cannot tell the scenario of {name}; add it to first_stage, or index it by the "
+                "scenarios' labels."
             )
         found = np.array([index_of[str(label)] for label in table[axes[0]]])
         stages[columns] = np.where(stages[columns] == UNKNOWN, found, stages[columns])

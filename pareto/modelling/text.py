@@ -15,6 +15,15 @@ LARGEST_FILE = 500_000_000
 LARGEST_RATIO, SMALL_FILE = 200, 10_000_000
 LONGEST_LINE = 10_000
 _CHUNK = 1 << 20
+# The name of a way to decode: bytes that are not UTF-8 are Latin-1, as CPLEX and Gurobi write.
+LATIN = "pareto-latin-1"
+
+
+def _as_latin(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error(LATIN, _as_latin)
 
 
 def ending(file: Path) -> str:
@@ -37,14 +46,28 @@ def reading(file: Path) -> Iterator[None]:
 def opened(file: Path) -> IO[str]:
     with _open(file) as stream:
         wide = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    # Escapes keep names in an unknown code page distinct.
-    return _open(file, "rt", encoding="utf-16" if wide else "utf-8-sig", errors="backslashreplace")
+    return _open(file, "rt", encoding="utf-16" if wide else "utf-8-sig", errors=LATIN)
 
 
 def lines(file: Path) -> Iterator[str]:
     """The lines, each cut just beyond LONGEST_LINE."""
     with opened(file) as stream:
         yield from iter(lambda: stream.readline(LONGEST_LINE + 1), "")
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text.replace("D", "e").replace("d", "e"))
+    except ValueError:
+        value = float("nan")
+    if value != value or "_" in text:
+        raise InputError(f"{text[:40]!r} is not a number.")
+    return value
+
+
+def expect(fields: list[str], counts: tuple[int, ...], layout: str) -> None:
+    if len(fields) not in counts:
+        raise InputError(f"expected {layout}, not {' '.join(fields)[:80]!r}.")
 
 
 def _open(file: Path, mode: str = "rb", **options: Any) -> IO[Any]:

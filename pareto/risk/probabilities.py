@@ -1,6 +1,6 @@
 """Scenario probabilities, checked and put in the scenarios' order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, ValuesView
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ def check_probabilities(
 ) -> Floats:
     """One probability a scenario, summing to 1; None means equally likely.
 
-    `scenarios` is their number or their labels. Given labels, a mapping, Series or labelled
-    DataArray is matched by label. Anything else is taken in order.
+    `scenarios` is their number or their labels. Given labels, a mapping, Series, table of one
+    column, labelled DataArray or Pyomo Param is matched by label. Anything else is taken in order.
     """
     counted = isinstance(scenarios, int | np.integer)
     labels = list(range(scenarios) if isinstance(scenarios, int | np.integer) else scenarios)
@@ -25,6 +25,13 @@ def check_probabilities(
         raise InputError("There are no scenarios; give at least one.")
     if probabilities is None:
         return np.full(len(labels), 1 / len(labels))
+    if isinstance(probabilities, Iterator | ValuesView):
+        probabilities = list(probabilities)
+    elif hasattr(probabilities, "columns") and probabilities.shape[1] == 1:
+        probabilities = probabilities.iloc[:, 0]
+    elif hasattr(probabilities, "extract_values"):
+        # A Pyomo Param, whose mutable entries are not numbers.
+        probabilities = probabilities.extract_values()
     if (pairs := labelled(probabilities)) is not None:
         probabilities = [p for _, p in pairs] if counted else _by_label(pairs, labels, subject)
     try:

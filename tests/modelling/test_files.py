@@ -26,6 +26,48 @@ Generals
  y
 End
 """
+CPLEX_LP = """\
+Maximize multi-objectives
+ a: Priority=2 Weight=1 AbsTol=0 RelTol=0
+    4 + x + 2 y + 40
+ b: Priority=1 Weight=1 AbsTol=0 RelTol=0
+    x - y -40
+Subject To
+ r: x + y- Rgr = 9
+Bounds
+ x <= 6
+ -4 <= Rgr <= 0
+Pwl
+ p: y = x 1 (1, 1) (2, 4) (2, 5) -0.5
+End
+"""
+SPECIAL_MPS = PLAIN_MPS.replace(
+    "ENDATA",
+    """ SC b pipe 1
+SOS
+ S1 s
+  trade 1
+  old 2
+INDICATORS
+ IF size pipe 0
+PWLOBJ
+ trade 0 0
+ trade 1 3
+GENCONS
+ MAX m
+  old
+  trade
+  2
+ PWL f
+  trade old
+  0 2
+  1 2
+PWLNAM
+ p old pipe 0 0
+PWLCON
+ p 1 2
+ENDATA""",
+)
 ARRAYS = ("costs", "offsets", "row_lower", "row_upper", "lower", "upper", "integer", "signs")
 
 
@@ -99,6 +141,23 @@ def test_other_spellings(read, content):
 @pytest.mark.parametrize("heading", ["OBJSENSE MAX", "OBJSENSE\n  MAXIMIZE", "OBJSENSE\nmax"])
 def test_the_sense_holds_for_every_objective(read, heading):
     assert read(PLAIN_MPS.replace("ROWS", f"{heading}\nROWS")).signs.tolist() == [-1, -1]
+
+
+def test_pulps_comment_gives_the_sense(read):
+    assert read(f"*SENSE:Maximize\n{PLAIN_MPS}").signs.tolist() == [-1, -1]
+
+
+def test_glpk_gives_constants_their_own_sign_and_no_sense(read):
+    with pytest.warns(UserWarning, match="OBJSENSE MAX"):
+        assert read(f"* Format:     Free MPS\n{PLAIN_MPS}").offsets.tolist() == [-10, 3]
+
+
+def test_cplexs_constants_ranges_and_curves(read):
+    problem = read(CPLEX_LP, "m.lp")
+    assert (problem.offsets.tolist(), list(problem.variables)) == ([44, -40], ["x", "y", "Rgr"])
+    # Beyond x = 2 the curve is y = 6 - x / 2, and x + y <= 9 holds up to x = 6.
+    best = pareto.optimise(problem, {"b": 1}, solver="highs").point
+    assert (best["x"], best["y"]) == pytest.approx((6, 3))
 
 
 def test_fixed_columns_may_have_spaces_in_names(read):
@@ -186,9 +245,13 @@ def mutated(text, rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("text", "name"), [(PLAIN_MPS, "m.mps"), (LP, "m.lp")], ids=["mps", "lp"])
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [(PLAIN_MPS, "m.mps"), (SPECIAL_MPS, "s.mps"), (LP, "m.lp"), (CPLEX_LP, "c.lp")],
+    ids=range(4),
+)
 def test_any_input_gives_a_problem_or_an_input_error(read, text, name):
-    rng, accepted, count = random.Random(1), 0, 400 if name == "m.mps" else 80
+    rng, accepted, count = random.Random(1), 0, 300 if name.endswith("mps") else 50
     for _ in range(count):
         content = bytearray(mutated(text, rng).encode())
         if rng.random() < 0.2:

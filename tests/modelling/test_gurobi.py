@@ -38,6 +38,15 @@ def test_repeated_and_clashing_names_lose_no_variable(model):
     assert blocks["w"].coords == {"index": ("01", 1)}
 
 
+def test_accented_indices_in_models_and_files(model, tmp_path):
+    model.addVars(["Malmö", "Lund"], name="p")
+    problems = [Problem.from_gurobi(model)]
+    for file in (tmp_path / "m.mps", tmp_path / "m.lp"):
+        model.write(str(file))
+        problems.append(Problem.read(file))
+    assert {problem.variables["p"].coords["index"] for problem in problems} == {("Malmö", "Lund")}
+
+
 def test_bad_expressions_are_named(model):
     x, other = model.getVars()[0], gurobi_model()
     stranger = other.addVar()
@@ -60,12 +69,7 @@ def test_bad_expressions_are_named(model):
     [
         (lambda m, x, y: m.setObjective(x * x), "quadratic terms"),
         (lambda m, x, y: m.addConstr(x * y <= 1, name="q"), "quadratic constraints"),
-        (lambda m, x, y: m.addSOS(1, [x, y]), "SOS constraints"),
-        (lambda m, x, y: m.addConstr((y == 1) >> (x <= 1), name="i"), "indicator constraints"),
-        (lambda m, x, y: m.addGenConstrAbs(x, y), "general constraints"),
-        (lambda m, x, y: m.addVar(1, 2, vtype="S"), "semi-continuous"),
-        (lambda m, x, y: m.addVar(1, 2, vtype="N"), "semi-(integer|continuous)"),
-        (lambda m, x, y: m.setPWLObj(x, [0, 1, 2], [0, 1, 3]), "piecewise-linear"),
+        (lambda m, x, y: m.addGenConstrNorm(x, [y], 2), "general constraints"),
         (lambda m, x, y: m.setAttr("NumScenarios", 2), "Gurobi scenarios"),
     ],
 )

@@ -3,7 +3,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pareto import InputError, Problem, optimise
+from pareto import InfeasibleError, InputError, Problem, optimise
+from pareto.modelling.empty_rows import keeping_empty_rows
 
 HOURS = pd.Index([1, 2, 3], name="hour")
 
@@ -60,21 +61,24 @@ def test_a_nan_bound_is_named(model):
         Problem.from_linopy(model, {"a": model["on"]})
 
 
+@pytest.mark.filterwarnings("ignore::linopy.LinopySemanticsWarning")
 @pytest.mark.parametrize(
-    ("add", "message"),
+    "left",
     [
-        (lambda m: m.add_sos_constraints(m["x"], 1, "hour"), r"SOS constraints \(x\)"),
-        (
-            lambda m: m.add_variables(1, 2, name="s", semi_continuous=True),
-            r"semi-continuous.*\(s\)",
-        ),
-        (lambda m: m.add_indicator_constraints(m["on"], 1, m["x"] <= 1, name="i"), "indicator"),
+        lambda x: x.shift(hour=1),
+        lambda x: x.where(pd.Series([True, True, False], HOURS).to_xarray()),
+        lambda x: x * pd.Series([1.0, 0.0, 1.0], HOURS),
     ],
 )
-def test_unsupported_parts_are_refused(model, add, message):
-    add(model)
-    with pytest.raises(InputError, match=message):
-        Problem.from_linopy(model, {"a": model["on"]})
+def test_a_row_without_variables_is_dropped_as_linopy_drops_it(model, left):
+    model.add_constraints(left(model["x"]) >= 2, name="least")
+    model.add_objective(model["x"].sum())
+    with pytest.warns(UserWarning, match=r"without variables.*least\["):
+        problem = Problem.from_linopy(model)
+    with keeping_empty_rows(), pytest.raises(InfeasibleError):
+        optimise(Problem.from_linopy(model), solver="highs")
+    model.solve("highs", output_flag=False, io_api="direct")
+    assert optimise(problem, solver="highs").value == model.objective.value == 4
 
 
 def test_bad_objectives_are_refused_and_the_model_is_unchanged(model, tmp_path):

@@ -50,6 +50,14 @@ def test_blocks_sparse_indices_and_inactive_parts(model):
     assert problem.column_name(5) == "site[on].flow[(3, 4)]"
 
 
+def test_a_reference_is_the_same_objective(model):
+    model.site = pyo.Block([0])
+    model.site[0].co2 = pyo.Objective(expr=model.x[1])
+    model.co2 = pyo.Reference(model.site[:].co2)
+    assert Problem.from_pyomo(model).names == ("goal[1]", "goal[2]", "site[0].co2")
+    assert Problem.from_pyomo(model, [model.goal[2], "co2"]).signs.tolist() == [-1, 1]
+
+
 def test_a_disjunction_is_read_once_transformed(model):
     model.either = Disjunction(expr=[[model.x[1] <= 1], [model.x[1] == 3]])
     with pytest.raises(InputError, match=r"Disjunction components \(either\)"):
@@ -70,9 +78,9 @@ def foreign_variable():
         (lambda m: pyo.Constraint(expr=m.x[1] * m.x[2] <= 1), "bad has quadratic"),
         (lambda m: pyo.Objective(expr=m.x[1] ** 2), "'bad' has quadratic"),
         (lambda m: pyo.Constraint(expr=pyo.exp(m.x[1]) <= 1), "bad has nonlinear"),
-        (lambda m: pyo.SOSConstraint(var=m.x, sos=1), r"SOS constraints \(bad\)"),
+        (lambda m: pyo.Constraint(expr=abs(m.x[1] * m.x[2]) <= 1), "bad has quadratic"),
         (lambda m: pyo.LogicalConstraint(expr=pyo.exactly(1, True)), "logical constraints"),
-        (lambda m: pyo.Var(domain=pyo.RangeSet(0, 0) | pyo.RangeSet(2, 5, 0)), "semi-continuous"),
+        (lambda m: pyo.Var(domain=pyo.RangeSet(0, 1, 0) | pyo.RangeSet(2, 5, 0)), "with gaps"),
         (lambda m: pyo.Constraint(expr=foreign_variable() <= 1), "stranger, which is not in"),
         (lambda m: pyo.Constraint(expr=np.nan * m.x[1] <= 1), "bad has the coefficient nan"),
     ],

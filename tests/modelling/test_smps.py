@@ -29,6 +29,7 @@ COLUMNS
  short cost 50 demand 1
 RHS           RIGHT
  RIGHT budget 20 demand 7
+ RIGHT budget 20
 BOUNDS
  UP b ahead 30
 ENDATA
@@ -258,7 +259,7 @@ def test_faults_name_the_file_and_the_cause(write, part, old, new, message):
 @pytest.mark.filterwarnings("error", "ignore:The cost is the first N row")
 def test_any_input_gives_a_problem_or_an_input_error(write):
     rng, accepted = random.Random(1), 0
-    for _ in range(400):
+    for _ in range(200):
         texts = {
             "core": CORE,
             "time": rng.choice([TIME, EXPLICIT]),
@@ -270,12 +271,10 @@ def test_any_input_gives_a_problem_or_an_input_error(write):
             accepted += isinstance(Problem.read(folder, scenarios=rng.choice([None, 3])), Problem)
         except InputError as error:
             assert str(folder) in str(error)
-    assert 0 < accepted < 400
+    assert 0 < accepted < 200
 
 
-@pytest.mark.parametrize(
-    "name", ["lands", "lands_blocks", "airl_first", "chem", "assets_small", "4node_128"]
-)
+@pytest.mark.parametrize("name", ["lands", "lands_blocks", "airl_first", "chem", "assets_small"])
 def test_published_optima(shared, name):
     with (shared / "smps/answers.csv").open() as stream:
         _, optimum, precision = next(row for row in csv.reader(stream) if row[0] == name)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.modelling import mps
+from pareto.modelling.special import unsupported
 from pareto.modelling.text import LONGEST_LINE
 
 
@@ -23,6 +24,8 @@ class Core:
     """One scenario's whole model. Rows are numbered as in the file, N rows included."""
 
     def __init__(self, reader: mps.Reader) -> None:
+        if reader.special.seen or reader.semi_continuous:
+            raise unsupported("special constraints in an SMPS core", reader.special.seen or ["SC"])
         self.reader, self.model, self.matrix = reader, reader.problem(), reader.matrix()
         self.rows, self.columns = reader.rows, reader.columns
         self.kinds = np.array(reader.kinds)

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from pareto.base.labels import Block, Flags, Floats, Integers, Objective
 from pareto.errors import InputError
-from pareto.modelling.flat import SCENARIO, blocks_from_names, by_scenario
 from pareto.modelling.mps import row_bounds
+from pareto.modelling.names import SCENARIO, blocks_from_names, by_scenario
 from pareto.modelling.smps.core import Core, Entry
 from pareto.modelling.smps.periods import Periods
 from pareto.modelling.smps.settings import whole

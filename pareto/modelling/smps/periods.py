@@ -7,8 +7,8 @@ import numpy as np
 
 from pareto.base.labels import Flags
 from pareto.errors import InputError
-from pareto.modelling.mps import expect
 from pareto.modelling.smps.core import Core, scan
+from pareto.modelling.text import expect
 
 
 class Periods(NamedTuple):

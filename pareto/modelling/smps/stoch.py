@@ -8,8 +8,8 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.modelling.mps import expect, number
 from pareto.modelling.smps.core import Core, Entry, scan
+from pareto.modelling.text import expect, number
 
 # Files round their probabilities, so that three of 0.333 are common.
 SUM_TOLERANCE = 1.001e-3

@@ -1,0 +1,99 @@
+"""A model as arrays, before it has objectives and while it still has special constraints."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.labels import Block, Flags, Floats, Objective
+from pareto.modelling.names import moved
+from pareto.modelling.special import Affine, Structure, stacked
+from pareto.problem import Problem
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Arrays:
+    A: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    variables: Mapping[str, Block]
+    constraints: Mapping[str, Block]
+    special: tuple[Structure, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return self.lower.size
+
+    def widened(
+        self, count: int, lower: float = -np.inf, upper: float = np.inf, integer: Any = False
+    ) -> Self:
+        """With further columns, which have no names."""
+        if not count:
+            return self
+        return replace(
+            self,
+            A=padded(self.A, self.width + count),
+            lower=np.r_[self.lower, np.full(count, lower)],
+            upper=np.r_[self.upper, np.full(count, upper)],
+            integer=np.r_[self.integer, np.broadcast_to(integer, count)].astype(bool),
+        )
+
+    def with_rows(self, name: str, labels: Any, rows: Any, lower: Floats, upper: Floats) -> Self:
+        block = Block(self.A.shape[0] + np.arange(len(labels)), {"index": tuple(labels)})
+        return replace(
+            self,
+            A=sparse.vstack([self.A, rows], format="csr"),
+            row_lower=np.r_[self.row_lower, lower],
+            row_upper=np.r_[self.row_upper, upper],
+            constraints={**self.constraints, name: block},
+        )
+
+    def with_rows_as_bounds(self, eligible: Flags) -> Self:
+        """Each row on a single one of these columns becomes that column's bounds."""
+        rows = np.flatnonzero(np.diff(self.A.indptr) == 1)
+        columns, factors = self.A.indices[self.A.indptr[rows]], self.A.data[self.A.indptr[rows]]
+        chosen = eligible[columns] & (factors != 0)
+        rows, columns, factors = rows[chosen], columns[chosen], factors[chosen]
+        ends = np.array([self.row_lower[rows], self.row_upper[rows]]) / factors
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, columns, np.where(factors > 0, *ends))
+        np.minimum.at(upper, columns, np.where(factors < 0, *ends))
+        kept = np.delete(np.arange(self.A.shape[0]), rows)
+        places = np.full(self.A.shape[0], -1)
+        places[kept] = np.arange(kept.size)
+        return replace(
+            self,
+            A=self.A[kept],
+            row_lower=self.row_lower[kept],
+            row_upper=self.row_upper[kept],
+            lower=lower,
+            upper=upper,
+            constraints={name: moved(block, places) for name, block in self.constraints.items()},
+        )
+
+    def links(self) -> sparse.csr_array:
+        """The matrix, with a further row on the columns of each special constraint."""
+        rows = [Affine.of(structure.columns) for structure in self.special]
+        return sparse.vstack([self.A, stacked(rows, self.width)[0]], format="csr")
+
+    def problem(self, objectives: Mapping[Objective, Affine] | None = None) -> Problem:
+        """The linear rows with these objectives, or else with a blank one."""
+        objectives = {Objective(""): Affine.of()} if objectives is None else objectives
+        costs, offsets = stacked(list(objectives.values()), self.width)
+        return Problem(
+            objectives=tuple(objectives),
+            costs=costs.toarray(),
+            offsets=offsets,
+            **{name: value for name, value in vars(self).items() if name != "special"},
+        )
+
+
+def padded(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
+    """With empty columns added on the right."""
+    parts = (matrix.data, matrix.indices, matrix.indptr)
+    return sparse.csr_array(parts, shape=(matrix.shape[0], width))

@@ -1,0 +1,175 @@
+"""A mean-risk Problem from a function that builds one scenario's model."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from inspect import isfunction
+from numbers import Integral, Real
+from typing import Any
+
+import joblib
+import numpy as np
+
+from pareto.base.labels import Integers, Sense
+from pareto.errors import InputError
+from pareto.modelling.arrays import Arrays
+from pareto.modelling.flat import Outcomes, is_mapping
+from pareto.modelling.libraries import flatten, library_of
+from pareto.modelling.mean_risk import check_outcomes, check_risk, two_stage
+from pareto.modelling.names import moved, names_of
+from pareto.modelling.special import Affine
+from pareto.modelling.stacking import stack
+from pareto.problem import FIRST_STAGE, Problem
+from pareto.risk import check_probabilities
+from pareto.runtime.run import check_jobs
+
+# Starting the workers, each of which imports the modelling library, takes a few seconds.
+PARALLEL_SECONDS = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One scenario's model, free of its library so that it can pass between processes."""
+
+    arrays: Arrays
+    outcome: Affine
+    sense: Sense
+    first_stage: Integers
+    # What an mpi-sppy model says of itself.
+    probability: float | None
+
+
+def from_scenarios(
+    create: Callable[[Any], Any],
+    scenarios: Any,
+    first_stage: Any,
+    probabilities: Any,
+    risk: Any,
+    jobs: int | None,
+) -> Problem:
+    if not callable(create):
+        raise InputError(
+            f"create must be a function of one scenario, not a {type(create).__name__}."
+        )
+    measure, jobs = check_risk(risk), check_jobs(jobs)
+    labels, arguments = _labelled(scenarios, probabilities)
+    weights = check_probabilities(probabilities, labels)
+    if isinstance(first_stage, Iterator):
+        first_stage = list(first_stage)
+    tasks = [(create, first_stage, *pair) for pair in zip(labels, arguments, strict=True)]
+    built = _build_all(tasks, jobs)
+    own = [scenario.probability for scenario in built]
+    if probabilities is None and any(value is not None for value in own):
+        weights = check_probabilities(own, labels, "The models' _mpisppy_probability values")
+    for label, scenario in zip(labels, built, strict=True):
+        if scenario.sense != built[0].sense:
+            raise InputError(
+                f"The objective's sense is {built[0].sense} in scenario {labels[0]} but "
+                f"{scenario.sense} in {label}; use one sense."
+            )
+    models, firsts = [item.arrays for item in built], [item.first_stage for item in built]
+    arrays, of_column, places = stack(models, firsts, labels)
+    rows = [scenario.outcome.moved(at) for scenario, at in zip(built, places, strict=True)]
+    outcomes = Outcomes(labels, rows)
+    check_outcomes(outcomes, "objective")
+    # A variable that is only partly first-stage is labelled by scenario, and validation needs
+    # names for its first-stage elements that do not depend on those labels.
+    mixed = {
+        name: moved(block, places[0])
+        for name, block in models[0].variables.items()
+        if (of_column[places[0][block.positions[block.positions >= 0]]] != FIRST_STAGE).any()
+    }
+    names = names_of(mixed, of_column == FIRST_STAGE)
+    return two_stage(arrays, of_column, outcomes, weights, built[0].sense, measure, names=names)
+
+
+def _labelled(scenarios: Any, probabilities: Any) -> tuple[tuple[Any, ...], list[Any]]:
+    """The labels, and each scenario's argument to `create`."""
+    if hasattr(scenarios, "iterrows"):
+        pairs = list(scenarios.iterrows())
+    elif is_mapping(scenarios):
+        pairs = list(scenarios.items())
+        values = [value for _, value in pairs]
+        are_shares = all(isinstance(value, Real) and 0 <= float(value) <= 1 for value in values)
+        unweighted = probabilities is None or probabilities is scenarios
+        if unweighted and are_shares and abs(sum(values) - 1) < 1e-6:
+            raise InputError(
+                "create would be called with the values of scenarios, which look like "
+                "probabilities. Give list(scenarios) and probabilities=scenarios; or, if they are "
+                "data, state the probabilities."
+            )
+    elif isinstance(scenarios, Integral):
+        pairs = [(number, number) for number in range(int(scenarios))]
+    elif isinstance(scenarios, Iterable) and not isinstance(scenarios, str):
+        items = list(scenarios)
+        names = [item.item() if isinstance(item, np.number | np.str_) else item for item in items]
+        are_names = all(isinstance(name, str | Real | date) for name in names)
+        are_names = are_names and len(set(names)) == len(names)
+        pairs = list(zip(names if are_names else range(len(items)), items, strict=True))
+    else:
+        raise InputError(f"scenarios must be a list, dict or table, not {scenarios!r}.")
+    return tuple(label for label, _ in pairs), [argument for _, argument in pairs]
+
+
+def _build_all(tasks: Sequence[tuple[Any, ...]], jobs: int) -> list[Scenario]:
+    """The first two here, the second of them timed; the rest in workers if that pays."""
+    built = [_build(*tasks[0])]
+    start = time.perf_counter()
+    built += [_build(*task) for task in tasks[1:2]]
+    if jobs > 1 and (time.perf_counter() - start) * len(tasks[2:]) > PARALLEL_SECONDS:
+        # Whatever fails in a worker is done again here, where its error is the user's own.
+        with suppress(Exception), joblib.parallel_config("loky", idle_worker_timeout=5):
+            run, build = joblib.Parallel(jobs), joblib.delayed(_build)
+            # A function with state, such as a shared random generator, would repeat its draws in
+            # each worker. It gives itself away by building the second scenario differently.
+            if _content(run([build(*tasks[1])])[0]) == _content(built[1]):
+                return built + run(build(*task) for task in tasks[2:])
+    return built + [_build(*task) for task in tasks[2:]]
+
+
+def _content(scenario: Scenario) -> list[Any]:
+    model, outcome = scenario.arrays, scenario.outcome
+    numbers = (model.A.data, model.row_lower, model.row_upper, model.lower, model.upper)
+    arrays = [array.tobytes() for array in (*numbers, outcome.coefficients)]
+    return [*arrays, outcome.constant, [structure.content for structure in model.special]]
+
+
+def _build(create: Callable[[Any], Any], first_stage: Any, label: Any, argument: Any) -> Scenario:
+    try:
+        model = create(argument)
+    except Exception as error:
+        error.add_note(f"Raised by create({argument!r:.80}), for scenario {label}.")
+        raise
+    try:
+        if library_of(model) in (None, "pypsa"):
+            kind = type(model).__name__
+            raise InputError(f"create returned a {kind}, not a linopy, Pyomo or gurobipy model.")
+        flat = flatten(model)
+        active = {name: own for name, own in flat.declared().items() if own.active}
+        if len(active) != 1:
+            raise InputError(
+                f"the model has {len(active)} active objectives; it needs one, the scenario's "
+                "cost or profit."
+            )
+        (objective,) = active.values()
+        outcome = flat.affine(objective.expression, "The objective")
+        first = np.unique(flat.columns(_first_stage(model, first_stage)))
+    except InputError as error:
+        raise InputError(f"Scenario {label}: {error}") from None
+    probability = getattr(model, "_mpisppy_probability", None)
+    probability = None if probability == "uniform" else probability
+    return Scenario(flat.arrays(), outcome, objective.sense, first, probability)
+
+
+def _first_stage(model: Any, given: Any) -> Any:
+    nodes = getattr(model, "_mpisppy_node_list", None)
+    if nodes and len(nodes) > 1:
+        raise InputError(f"its tree has {len(nodes) + 1} stages; only two are supported.")
+    if given is None and not nodes:
+        raise InputError('name the variables that all scenarios share: first_stage=["buy"].')
+    if given is None and nodes:
+        return nodes[0].nonant_vardata_list
+    return given(model) if isfunction(given) or isinstance(given, partial) else given

@@ -1,0 +1,135 @@
+"""Put a point's solution back into the user's own model."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pareto.base.labels import Block, Floats, name_at
+from pareto.errors import InputError, unknown
+from pareto.front import INTERNAL, Point
+from pareto.modelling.arrays import Arrays
+from pareto.modelling.flat import Flat
+from pareto.modelling.libraries import flatten, library_of
+from pareto.modelling.names import SCENARIO, element_name, elements
+
+# Far looser than any solver's tolerance: this is to tell a model with other data, not to verify.
+TOLERANCE = 1e-5
+
+
+class Mismatch(InputError):
+    def __init__(self, fault: str) -> None:
+        super().__init__(f"This model does not match the point, and is left unchanged: {fault}.")
+        self.fault = fault
+
+
+def write_to(point: Point, model: Any, scenario: Any = None) -> None:
+    blocks = {name: block for name, block in point.variables.items() if name != INTERNAL}
+    if library_of(model) == "pypsa":
+        from pareto.modelling.pypsa import CONSTANT, Network
+
+        flat: Flat = Network(model, constant=CONSTANT in blocks)
+    else:
+        flat = flatten(model)
+    if flat.remark:
+        warnings.warn(flat.remark, stacklevel=3)
+    flat.write(_solution(point, blocks, flat, scenario))
+
+
+def _solution(point: Point, blocks: Mapping[str, Block], flat: Flat, scenario: Any) -> Floats:
+    """The values of the model's own columns."""
+    own = flat.base.variables
+    spread = [
+        name
+        for name, block in blocks.items()
+        if list(block.coords)[:1] == [SCENARIO]
+        and (name not in own or SCENARIO not in own[name].coords or f"{SCENARIO}_" in block.coords)
+    ]
+    if not spread or point.outcomes is None:
+        if scenario is not None:
+            raise InputError("scenario is only for one scenario's model; leave it out.")
+        return _checked(flat.base, _matched(blocks, point.x, flat.base))
+    labels = blocks[spread[0]].coords[SCENARIO]
+    texts = list(map(str, labels))
+    if scenario is not None and str(scenario) not in texts:
+        raise unknown("scenario", scenario, texts)
+    active = [item.expression for item in flat.declared().values() if item.active]
+    objective = flat.affine(active[0], "The objective") if len(active) == 1 else None
+    # Helper columns are not matched, so an objective that has some cannot be evaluated.
+    if objective is not None and (objective.columns >= flat.base.width).any():
+        objective = None
+    found, fault = {}, ""
+    for place in range(len(labels)) if scenario is None else [texts.index(str(scenario))]:
+        try:
+            sliced = {name: _slice(blocks[name], place) for name in spread}
+            x = _checked(flat.base, _matched({**blocks, **sliced}, point.x, flat.base))
+        except Mismatch as error:
+            fault = fault or f"in scenario {labels[place]}, {error.fault}"
+            continue
+        if objective is None:
+            found[texts[place]] = x
+            continue
+        terms = np.r_[objective.coefficients * x[objective.columns], objective.constant]
+        if abs(terms.sum() - point.outcomes[place]) <= 1e-7 * np.abs(terms).sum():
+            return x
+        fault = fault or f"its objective is not that of scenario {labels[place]}"
+    if len(found) > 1:
+        raise InputError(
+            f"This model fits the scenarios {', '.join(found)}; give one as scenario=."
+        )
+    if not found:
+        raise Mismatch(fault if scenario is not None else f"it is none of the scenarios ({fault})")
+    return next(iter(found.values()))
+
+
+def _slice(block: Block, scenario: int) -> Block:
+    coords = {name: labels for name, labels in block.coords.items() if name != SCENARIO}
+    return Block(np.asarray(block.positions[scenario]), coords)
+
+
+def _matched(blocks: Mapping[str, Block], x: Floats, model: Arrays) -> Floats:
+    """Variables are matched by name and labels, as text since a saved front may hold them so."""
+    values = np.zeros(model.width)
+    for name in dict.fromkeys([*model.variables, *blocks]):
+        own, source = model.variables.get(name), blocks.get(name)
+        if own and source and _same_layout(own, source):
+            present = own.positions >= 0
+            values[own.positions[present]] = x[source.positions[present]]
+            continue
+        wanted, known = (
+            {element_name(name, index): at for index, at in (elements(block) if block else ())}
+            for block in (own, source)
+        )
+        if odd := wanted.keys() - known.keys():
+            raise Mismatch(f"the point has no value for {min(odd)}")
+        if odd := known.keys() - wanted.keys():
+            raise Mismatch(f"the model lacks {min(odd)}")
+        values[list(wanted.values())] = x[[known[key] for key in wanted]]
+    return np.where(model.integer, np.round(values), values) + 0.0
+
+
+def _same_layout(one: Block, other: Block) -> bool:
+    return list(one.coords.values()) == list(other.coords.values()) and np.array_equal(
+        one.positions >= 0, other.positions >= 0
+    )
+
+
+def _checked(model: Arrays, x: Floats) -> Floats:
+    """`x`, if it meets the model's bounds and linear rows."""
+    size = np.ones(x.size)
+    for block in model.variables.values():
+        columns = block.positions[block.positions >= 0]
+        size[columns] = np.abs(x[columns]).max(initial=1.0)
+    outside = np.maximum(model.lower - x, x - model.upper) > TOLERANCE * size
+    if outside.any():
+        column = int(outside.argmax())
+        name = name_at(model.variables, column, "column")
+        raise Mismatch(f"{name} = {x[column]:g} is outside its bounds")
+    matrix, helpers = model.A[:, : x.size], model.A[:, x.size :]
+    excess = np.maximum(model.row_lower - matrix @ x, matrix @ x - model.row_upper)
+    broken = (excess > TOLERANCE * (abs(matrix) @ size)) & (np.diff(helpers.indptr) == 0)
+    if broken.any():
+        row = int(broken.argmax())
+        raise Mismatch(f"{name_at(model.constraints, row, 'row')} is broken by {excess[row]:g}")
+    return x
