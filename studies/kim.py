@@ -1,17 +1,31 @@
 """Kim, Lee and Joo (2014): Tables 4 and 5 and Fig. 3, with the paper's values beside ours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from math import nan
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 import pareto
 from pareto import plots
-from studies.common import start
+from studies.findings import (
+    Claim,
+    Finding,
+    Paper,
+    Run,
+    agrees,
+    all_of,
+    falls,
+    holds_if,
+    listed,
+    rises,
+)
 
 CONFIDENCES = (0.975, 0.99)
 BASELINE = 2_163_751
+# Every input is the paper's, so its costs must be met to this share.
+COST_AGREEMENT = 1e-4
 # Table 5: the cost in won at each risk tolerance, for each confidence. NaN is infeasible.
 TABLE_5 = {
     0.1: (nan, nan),
@@ -104,23 +118,8 @@ def cost_figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def findings(table: pd.DataFrame, baseline: float) -> pd.DataFrame:
-    rows = [("Cost with no risk limit (won)", baseline, BASELINE)]
-    for confidence, part in table.groupby("confidence"):
-        at, loose = part.set_index("tolerance"), part[part.tolerance > 0.3]
-        measured = {
-            "Cost at tolerance 0.3 (won)": at.loc[0.3, ["cost", "paper cost"]],
-            "Largest infeasible tolerance": [
-                at.index[at[column].isna()].max() for column in ("cost", "paper cost")
-            ],
-            "Largest rise at tolerances above 0.3 (%)": loose[["rise %", "paper rise %"]].max(),
-        }
-        rows += [(f"{name}, confidence {confidence}", *pair) for name, pair in measured.items()]
-    return pd.DataFrame(rows, columns=["finding", "ours", "paper"])
-
-
-def main(argv: Sequence[str] | None = None) -> None:
-    out = start(argv, __doc__)
+def examine(run: Run) -> Iterator[Finding]:
+    out = run.out
     problems = {level: pareto.load("dr-allocation", confidence=level) for level in CONFIDENCES}
     baseline = pareto.optimise(problems[0.975]).point
     optima = {
@@ -136,13 +135,63 @@ def main(argv: Sequence[str] | None = None) -> None:
     formats = {"cost": ",.0f", "paper cost": ",.0f", "rise %": ".3f", "paper rise %": ".3f"}
     out.table("table5", table_5, formats)
     out.figure("fig3", cost_figure(table_5))
-    out.table("findings", findings(table_5, least))
     fronts = {
-        f"β = {100 * level:g}%": out.front(problem, points=3 if out.quick else 21)
+        f"β = {100 * level:g}%": out.front(problem, points=3 if out.quick else 21, jobs=run.jobs)
         for level, problem in problems.items()
     }
     out.figure("fronts", plots.plot_fronts(fronts))
+    yield "baseline", agrees(least, BASELINE, COST_AGREEMENT), f"{least:,.0f}"
+    yield from cost_findings(table_5)
+    totals = table_4[table_4.method == "97.5%"].pivot(index="customer", columns="source")["total"]
+    yield (
+        "allocation",
+        agrees(totals.ours, totals.paper, 0.01),
+        listed(totals.ours[["2", "9"]], ".2f", " and "),
+    )
 
+
+def cost_findings(table: pd.DataFrame) -> Iterator[Finding]:
+    cost = table.pivot(index="tolerance", columns="confidence", values="cost")
+    tight, loose = cost.loc[0.3], cost.loc[0.4:]
+    yield "limited", agrees(tight, TABLE_5[0.3], COST_AGREEMENT), listed(tight, ",.2f", " and ")
+    infeasible = cost.index[cost.isna().any(axis=1)]
+    yield (
+        "infeasible",
+        holds_if(cost.loc[:0.2].isna().all(axis=None) and infeasible.max() == 0.2),
+        f"at ω = {listed(infeasible, 'g', ' and ')}",
+    )
+    yield "confidence", rises(tight), f"by {np.diff(tight)[0]:,.0f}"
+    yield (
+        "tolerance",
+        all_of(*(falls(cost[level].dropna()) for level in CONFIDENCES)),
+        listed(cost[0.975].loc[0.3:0.4]) + " from ω = 0.3 to 0.4",
+    )
+    printed = [TABLE_5[tolerance] for tolerance in loose.index]
+    yield (
+        "loose",
+        agrees(loose, printed, COST_AGREEMENT),
+        listed([loose.min(axis=None), loose.max(axis=None)], between=" to "),
+    )
+
+
+PAPER = Paper(
+    problem="dr-allocation",
+    description=__doc__,
+    examine=examine,
+    cases=("printed",),
+    claims={
+        "baseline": Claim("The cost with no risk limit", "2,163,751"),
+        "limited": Claim("The costs at ω = 0.3, for β = 0.975 and 0.99", "2,237,196 and 2,242,103"),
+        "infeasible": Claim("Tolerances below 0.3 are infeasible", "at ω = 0.1 and 0.2"),
+        "allocation": Claim(
+            "Table 4's totals at ω = 0.3 and β = 0.975; shown are the kW of customers 2 and 9",
+            "955.58 and 594.42",
+        ),
+        "confidence": Claim("A higher confidence costs more", "by 4,907", any_data=True),
+        "tolerance": Claim("A looser tolerance costs less", any_data=True),
+        "loose": Claim("The costs at ω = 0.4 to 1.0", "2,163,751 to 2,166,201, not monotone"),
+    },
+)
 
 if __name__ == "__main__":
-    main()
+    PAPER.main()

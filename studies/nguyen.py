@@ -1,22 +1,34 @@
-"""Nguyen and Le (2015): Table V, Figs. 2 to 6, and the front out of sample."""
+"""Nguyen and Le (2015): Table V, Figs. 2 to 6, the front out of sample, and the verdicts."""
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import pareto
-from pareto.io.folders import staging
-from pareto.plots.validation import plot_validation
-from pareto.runtime.fingerprint import model_digest
 from studies import nguyen_figures as figures
-from studies.common import Output, start
+from studies import public_data
+from studies.findings import (
+    Claim,
+    Finding,
+    Paper,
+    Run,
+    agrees,
+    all_of,
+    falls,
+    holds_if,
+    listed,
+    rises,
+    write_whole,
+)
 
+DAYS = tuple(f"2024-{month:02}-15" for month in range(1, 13))
+GENERATION = ("generators", "cost_segments")
 BETA = 0.1
 BASE = {
     "retail_price": 55,
@@ -48,11 +60,12 @@ class Size:
     fresh_scenarios: int
 
 
+# The retail prices are the paper's. Its text gives no values for the other sweeps.
 FULL = Size(
     case={},
     betas=(0, BETA, 0.5, 1, 2),
     sweeps={
-        "retail_price": (50, 55, 60, 65),
+        "retail_price": (50, 55, 60),
         "price_factor": (0.5, 1, 2, 3),
         "quantity_factor": (0.5, 1, 1.5, 2),
     },
@@ -61,10 +74,17 @@ FULL = Size(
     tolerance=0.01,
     fresh_scenarios=200,
 )
+# A real day has the same model and scenarios, and the ends of each sweep.
+DAY = replace(
+    FULL,
+    betas=(0, BETA, 2),
+    sweeps=FULL.sweeps | {"price_factor": (0.5, 1, 3), "quantity_factor": (0.5, 1, 2)},
+    points=2,
+)
 QUICK = Size(
     case={"samples": 20, "scenarios": 4, "first_period": 17, "last_period": 22},
     betas=(BETA, 2),
-    sweeps={"retail_price": (50, 55), "price_factor": (1, 2), "quantity_factor": (0.5, 1)},
+    sweeps={"retail_price": (50, 55, 60), "price_factor": (1, 2), "quantity_factor": (0.5, 1)},
     gap=3.0,
     points=2,
     tolerance=0.1,
@@ -72,34 +92,39 @@ QUICK = Size(
 )
 
 
-class Runs:
+class Optima:
     """Optima of E + β CVaR. Each is kept in the output folder, so that a rerun goes on."""
 
-    def __init__(self, out: Output, size: Size) -> None:
-        self.out, self.size = out, size
-        self._load = cache(self._build)
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.size = QUICK if run.out.quick else DAY if run.real else FULL
+        if run.real:
+            history = public_data.folder() / "data" / "ercot" / "hb_houston_2024.csv"
+            self.tables = pareto.load_tables("microgrid", history, day=run.case)
+        else:
+            self.tables = pareto.load_tables("microgrid", case=run.case)
+        if run.out.quick:
+            # Their rows take half of the time that building a small case needs.
+            self.tables = {**self.tables, **{name: self.tables[name][:0] for name in GENERATION}}
+        self._load = lru_cache(8)(lambda **given: pareto.load("microgrid", self.tables, **given))
 
     def problem(self, **changes: Any) -> pareto.Problem:
-        return self._load(**BASE | changes)
+        return self._load(**self.size.case | BASE | changes)
 
-    def optimum(self, beta: float = BETA, **changes: Any) -> dict[str, Any]:
-        problem = self.problem(**changes)
+    def at(self, beta: float = BETA, **changes: Any) -> dict[str, Any]:
         # Larger offers are coarser steps, which the relaxation's bound cannot see.
         gap = self.size.gap * (1 + beta) * max(changes.get("quantity_factor", 1), 1) ** 2
-        found = self.kept([model_digest(problem), beta, gap], lambda: _solve(problem, beta, gap))
-        return {"beta": beta, **BASE, **changes, **found}
+        key = [BASE | changes, beta, gap]
+        found = self.kept(key, lambda: _solve(self.problem(**changes), beta, gap))
+        return {"beta": beta, "gap": gap, **BASE, **changes, **found}
 
     def kept(self, key: list[Any], compute: Callable[[], Any]) -> Any:
-        digest = hashlib.sha256(json.dumps([pareto.__version__, *key]).encode()).hexdigest()
-        file = self.out.folder / "optima" / f"{digest[:16]}.json"
+        inputs = [table.to_csv() for table in self.tables.values()]
+        text = json.dumps([pareto.__version__, inputs, self.size.case, *key])
+        file = self.run.out.folder / "optima" / f"{hashlib.sha256(text.encode()).hexdigest()}.json"
         if not file.exists():
-            text = json.dumps(compute())
-            with staging(file.parent) as scratch:
-                (scratch / file.name).write_text(text)
+            write_whole(file, json.dumps(compute()))
         return json.loads(file.read_text())
-
-    def _build(self, **parameters: Any) -> pareto.Problem:
-        return pareto.load("microgrid", **self.size.case, **parameters)
 
 
 def _solve(problem: pareto.Problem, beta: float, gap: float) -> dict[str, Any]:
@@ -120,21 +145,20 @@ def _solve(problem: pareto.Problem, beta: float, gap: float) -> dict[str, Any]:
     }
 
 
-def sweep(runs: Runs, name: str) -> pd.DataFrame:
+def sweep(optima: Optima, name: str) -> pd.DataFrame:
     """Figs. 2 and 3. The gain is the expected profit with contracts less that without."""
     rows = []
-    for value in runs.size.sweeps[name]:
-        row = runs.optimum(**{name: value})
-        without = runs.optimum(retail_price=row["retail_price"], contracts=False)
-        rows.append({**row, "gain": row["expected_profit"] - without["expected_profit"]})
+    for value in optima.size.sweeps[name]:
+        row = optima.at(**{name: value})
+        without = optima.at(retail_price=row["retail_price"], contracts=False)
+        gain = row["expected_profit"] - without["expected_profit"]
+        rows.append({**row, "gain": gain, "gain_gap": row["gap"] + without["gap"]})
     return pd.DataFrame(rows)
 
 
-def risk_aversion(runs: Runs) -> pd.DataFrame:
+def risk_aversion(optima: Optima, *cases: dict[str, Any]) -> pd.DataFrame:
     """Figs. 4 to 6."""
-    cases = [{"retail_price": price, "contracts": on} for price in (55, 50) for on in (True, False)]
-    cases.append({"battery": False})
-    return pd.DataFrame([runs.optimum(beta, **case) for case in cases for beta in runs.size.betas])
+    return pd.DataFrame([optima.at(beta, **case) for case in cases for beta in optima.size.betas])
 
 
 def schedules(retail: pd.DataFrame) -> pd.DataFrame:
@@ -159,76 +183,135 @@ def spans(periods: list[int]) -> str:
     )
 
 
-def out_of_sample(runs: Runs) -> pd.DataFrame:
-    out, size, problem = runs.out, runs.size, runs.problem()
-    front = out.front(problem, points=size.points, tolerance=size.tolerance)
+def retail_findings(retail: pd.DataFrame) -> Iterator[Finding]:
+    """Table V and Fig. 2."""
+    table, error = schedules(retail), retail.gain_gap.max()
+    same = table.ours == table.paper
+    yield "table", holds_if(same.all()), f"{same.sum()} of {same.size} schedules are the same"
+    offers = [scheduled_offers(own, "LC") for own in retail.scheduled]
+    yield "ends", holds_if(min(offers[:-1]) > 0 == offers[-1]), listed(offers)
+    curtailment, shifting = retail.curtailment_payments, retail.shifting_payments
+    yield "curtailment", falls(curtailment, error), listed(curtailment)
+    yield "shifting", agrees(shifting, shifting.iloc[0]), listed(shifting)
+    yield "gain", falls(retail.gain, error), listed(retail.gain)
+
+
+def scheduled_offers(scheduled: dict[str, list[int]], kind: str) -> int:
+    return sum(len(periods) for name, periods in scheduled.items() if name.startswith(kind))
+
+
+def offer_findings(price: pd.DataFrame, quantity: pd.DataFrame) -> Iterator[Finding]:
+    """Fig. 3."""
+    yield "price", falls(price.gain, price.gain_gap.max()), listed(price.gain)
+    curtailment, shifting = (
+        [scheduled_offers(own, kind) for own in price.scheduled] for kind in ("LC", "LS")
+    )
+    yield "cheap", holds_if(curtailment[0] > 0 == curtailment[-1]), listed(curtailment)
+    yield "dear", falls(shifting), listed(shifting)
+    payments = quantity.curtailment_payments + quantity.shifting_payments
+    error = quantity.gain_gap.max()
+    yield "quantity", rises(quantity.gain, error), listed(quantity.gain)
+    yield "payments", rises(payments, error), listed(payments)
+
+
+def risk_findings(optima: Optima, risk: pd.DataFrame) -> Iterator[Finding]:
+    """Figs. 4 to 6."""
+    base, bare = (figures.case_of(risk, name) for name in list(figures.CASES)[:2])
+    verdicts = [
+        all_of(falls(rows.expected_profit, rows.gap.max()), rises(rows.cvar, rows.gap.max()))
+        for _, rows in risk.groupby(["retail_price", "contracts", "battery"])
+    ]
+    ends = base.iloc[[0, -1]]
+    yield "aversion", all_of(*verdicts), f"{listed(ends.expected_profit)} and {listed(ends.cvar)}"
+    for resource in ("battery", "contracts"):
+        pair = pd.DataFrame([optima.at(**{resource: used}) for used in (False, True)])
+        profit = pair.expected_profit
+        yield resource, rises(profit, pair.gap.sum()), f"by {listed(np.diff(profit))}"
+
+    forecast = optima.tables["forecast"].set_index("period").loc[base.periods.iloc[0]]
+    premium = (forecast.day_ahead_price - forecast.real_time_price).to_numpy()
+    bids = [np.array(optima.at(contracts=used)["bids"]) for used in (False, True)]
+    cheap, dear = ([own[hours].sum() for own in bids] for hours in (premium < 0, premium > 0))
+    changes = listed([*np.diff(cheap), *np.diff(dear)], "+.1f", " and ")
+    yield "arbitrage", all_of(falls(cheap), rises(dear)), changes
+    sales = [np.array(rows.bids.tolist())[[0, -1]] @ (premium > 0) for rows in (base, bare)]
+    yield "sales", all_of(*map(falls, sales)), " and ".join(map(listed, sales))
+
+
+def out_of_sample(optima: Optima) -> Finding:
+    run, size, problem = optima.run, optima.size, optima.problem()
+    front = run.out.front(problem, points=size.points, tolerance=size.tolerance, jobs=run.jobs)
 
     def validate() -> Any:
-        result = pareto.validate(front, problem.resample(size.fresh_scenarios, 1))
-        if not result.complete:
-            raise pareto.IncompleteError(f"The validation stopped: {result.reason}.")
+        result = pareto.validate(front, problem.resample(size.fresh_scenarios, 1), jobs=run.jobs)
+        if reason := front.reason or result.reason:
+            raise pareto.IncompleteError(f"The front or its validation stopped: {reason}.")
+        if not run.real:
+            run.out.table("out_of_sample", result.to_frame())
+            run.out.figure("out_of_sample", result.plot())
         return result.to_frame().to_dict("list")
 
-    key = [model_digest(problem), front.values.tolist(), size.fresh_scenarios]
-    table = pd.DataFrame(runs.kept(key, validate)).rename_axis("point")
-    out.table("out_of_sample", table)
-    out.figure("out_of_sample", plot_validation(front, table, 0.95))
-    return table
+    safest = pd.DataFrame(optima.kept([front.values.tolist(), size.fresh_scenarios], validate))
+    seen, low, high = safest[["cvar_in_sample", "cvar_low", "cvar_high"]].iloc[-1]
+    words = f"{listed([seen])} in sample, {listed([low, high], between=' to ')} out of it"
+    return "reliable", holds_if(low <= seen <= high), words
 
 
-def findings(
-    sweeps: dict[str, pd.DataFrame], risk: pd.DataFrame, fresh: pd.DataFrame
-) -> pd.DataFrame:
-    """Each finding compares a quantity before and after a change."""
-    base, bare, unstored = (figures.case_of(risk, name) for name in figures.CASES)
-    retail, price, quantity = sweeps.values()
-    sales, bare_sales = (
-        [pd.Series(row.bids, row.periods).loc[14:18].sum() for row in part.itertuples()]
-        for part in (base, bare)
-    )
-    at_beta = [part.set_index("beta").expected_profit[BETA] for part in (base, bare, unstored)]
-    claims = [
-        ("Expected profit falls with risk aversion", base.expected_profit, "falls"),
-        ("CVaR rises with risk aversion", base.cvar, "rises"),
-        ("Sales bid in hours 14 to 18 fall with risk aversion (MWh)", sales, "falls"),
-        ("Without contracts they fall too (MWh)", bare_sales, "falls"),
-        ("Contracts raise the expected profit", [at_beta[1], at_beta[0]], "rises"),
-        ("The battery raises the expected profit", [at_beta[2], at_beta[0]], "rises"),
-        ("Curtailment payments fall with the retail price", retail.curtailment_payments, "falls"),
-        ("Shifting payments stay within 10% as it rises", retail.shifting_payments, "stays"),
-        ("The gain falls with the retail price", retail.gain, "falls"),
-        ("The gain falls with the price factor", price.gain, "falls"),
-        ("The gain rises with the quantity factor", quantity.gain, "rises"),
-        (
-            "The safest plan's CVaR falls out of sample",
-            fresh[["cvar_in_sample", "cvar"]].iloc[-1],
-            "falls",
+def examine(run: Run) -> Iterator[Finding]:
+    out, optima = run.out, Optima(run)
+    retail = sweep(optima, "retail_price")
+    yield from retail_findings(retail)
+    price, quantity = sweep(optima, "price_factor"), sweep(optima, "quantity_factor")
+    yield from offer_findings(price, quantity)
+    cases = [{}, {"contracts": False}]
+    if not run.real:
+        cases += [{**case, "retail_price": 50} for case in cases] + [{"battery": False}]
+    risk = risk_aversion(optima, *cases)
+    yield from risk_findings(optima, risk)
+    if not run.real:
+        sweeps = dict(zip(optima.size.sweeps, (retail, price, quantity), strict=True))
+        out.table("table5", schedules(retail))
+        out.figure("fig2", figures.payments(sweeps, ["retail_price"]))
+        out.figure("fig3", figures.payments(sweeps, ["price_factor", "quantity_factor"]))
+        out.figure("fig4", figures.trade_offs(risk))
+        out.figure("fig5", figures.resources(risk))
+        out.figure("fig6", figures.bids(risk))
+        table = pd.concat([*sweeps.values(), risk]).drop_duplicates(["beta", *BASE])
+        out.table("optima", table.drop(columns=["periods", "bids", "scheduled", "gain_gap"]))
+    yield out_of_sample(optima)
+
+
+PAPER = Paper(
+    problem="microgrid",
+    description=__doc__,
+    examine=examine,
+    cases=("stand-in", "houston"),
+    real_cases=DAYS,
+    real_title="12 ERCOT days",
+    claims={
+        "table": Claim("Table V's schedules", fitted=("stand-in",)),
+        "ends": Claim(
+            "Curtailment offers are scheduled at 50 and 55 $/MWh, and none at 60", "8 → 5 → 0"
         ),
-    ]
-    rows = []
-    for text, values, direction in claims:
-        before, *_, after = values
-        tests = {"falls": after < before - 1e-6, "rises": after > before + 1e-6}
-        holds = tests.get(direction, abs(after - before) <= 0.1 * abs(before))
-        rows.append((text, before, after, holds))
-    return pd.DataFrame(rows, columns=["finding", "before", "after", "holds"])
-
-
-def main(argv: Sequence[str] | None = None) -> None:
-    out = start(argv, __doc__)
-    runs = Runs(out, QUICK if out.quick else FULL)
-    sweeps = {name: sweep(runs, name) for name in runs.size.sweeps}
-    out.table("table5", schedules(sweeps["retail_price"]))
-    out.figure("fig2", figures.payments(sweeps, ["retail_price"]))
-    out.figure("fig3", figures.payments(sweeps, ["price_factor", "quantity_factor"]))
-    risk = risk_aversion(runs)
-    out.figure("fig4", figures.trade_offs(risk))
-    out.figure("fig5", figures.resources(risk))
-    out.figure("fig6", figures.bids(risk))
-    optima = pd.concat([*sweeps.values(), risk]).drop_duplicates(["beta", *BASE])
-    out.table("optima", optima.drop(columns=["periods", "bids", "scheduled"]))
-    out.table("findings", findings(sweeps, risk, out_of_sample(runs)))
-
+        "curtailment": Claim("Curtailment payments fall as the retail price rises (Fig. 2)"),
+        "shifting": Claim("Shifting payments barely change"),
+        "gain": Claim("The gain from contracts falls"),
+        "price": Claim("The gain falls as the price factor p rises (Fig. 3a)", any_data=True),
+        "cheap": Claim("Curtailment offers are scheduled only at a small p"),
+        "dear": Claim("Fewer shifting offers are scheduled as p rises"),
+        "quantity": Claim("The gain rises with the quantity factor q (Fig. 3b)"),
+        "payments": Claim("So do the payments"),
+        "aversion": Claim("Expected profit falls and CVaR rises with β (Fig. 4)", any_data=True),
+        "battery": Claim("The battery raises the profit (Fig. 5)", any_data=True),
+        "contracts": Claim("The contracts raise the profit (Fig. 5)", any_data=True),
+        "arbitrage": Claim(
+            "With contracts, the MWh sold day-ahead fall in the hours when that is the cheaper "
+            "market, and rise in the others (Fig. 6)"
+        ),
+        "sales": Claim("In those others they fall as β rises, with and without contracts"),
+        "reliable": Claim("100 scenarios suffice: the safest plan's CVaR holds out of sample"),
+    },
+)
 
 if __name__ == "__main__":
-    main()
+    PAPER.main()

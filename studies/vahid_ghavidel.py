@@ -1,9 +1,6 @@
-"""Vahid-Ghavidel, Mahmoudi and Mohammadi-Ivatloo: Tables IV to VI and Figs. 5 to 9.
+"""Vahid-Ghavidel and others: Tables IV to VI, Figs. 5 to 9, and a verdict on each finding."""
 
-Load, prices, participation and reward curves are stand-ins, so only directions can be compared.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,8 +9,22 @@ from matplotlib.figure import Figure
 import pareto
 from pareto import plots
 from pareto.infogap import Curve, trade_off
-from studies.common import start
+from studies import public_data
+from studies.findings import (
+    Claim,
+    Finding,
+    Paper,
+    Run,
+    Verdict,
+    agrees,
+    all_of,
+    falls,
+    holds_if,
+    listed,
+    rises,
+)
 
+Tables = Mapping[str, pd.DataFrame]
 DEVIATIONS = np.linspace(0.01, 0.35, 10)
 # The row of the tables at which the paper draws its schedules: σ = 0.199.
 SHOWN = 5
@@ -24,22 +35,32 @@ PRINTED = {
     "prices": (5, (0.006, 0.031, 0.057, 0.083, 0.110, 0.139, 0.168, 0.199, 0.231, 0.265)),
     "both": (6, (0.005, 0.025, 0.046, 0.068, 0.092, 0.115, 0.141, 0.168, 0.195, 0.225)),
 }
+# The second Wednesday of each month, with the share of Queensland's load that paper-scale has.
+DAYS = tuple(f"{day:%Y-%m-%d}" for day in pd.date_range("2020", periods=12, freq="WOM-2WED"))
+LOAD_SCALE = 0.36
 
 
 def horizons_table(paper: Curve, true: Curve, printed: np.ndarray) -> pd.DataFrame:
     frame = paper.to_frame()
-    hours = paper.table("worst_case")
+    worst, forecast = (conditions(paper, name) for name in ("worst_case", "schedule"))
     return pd.DataFrame(
         {
             "σ": frame["deviation"],
             "critical profit": frame["target"],
             "α": frame["horizon"],
             "status": frame["status"],
-            f"hour {SAMPLE_HOUR}": hours["condition"][hours["hour"] == SAMPLE_HOUR],
+            f"hour {SAMPLE_HOUR}, worst case": worst,
+            f"hour {SAMPLE_HOUR}, at the forecast": forecast,
             "α, true worst case": true.horizons,
             "α in the paper": printed,
         }
     ).reset_index(drop=True)
+
+
+def conditions(curve: Curve, table: str) -> pd.Series:
+    """Excess, deficit or balanced in the sample hour, for each deviation."""
+    hours = curve.table(table)
+    return hours["condition"][hours["hour"] == SAMPLE_HOUR]
 
 
 def lines(series: dict[str, pd.Series], across: str, up: str) -> Figure:
@@ -57,62 +78,167 @@ def hourly(tables: dict[str, pd.DataFrame], column: str, up: str) -> Figure:
     return lines(series, "Hour", up)
 
 
-def findings(paper: dict[str, Curve], true: dict[str, Curve], shown: int) -> pd.DataFrame:
-    rows = []
-    for case, curve in paper.items():
-        found = curve.to_frame().dropna(subset="horizon")
-        slopes = np.diff(found["horizon"]) / np.diff(found["deviation"])
-        measures = {
-            "horizon at 0.199, paper's rule": curve[shown].horizon,
-            "horizon at 0.199, true worst case": true[case][shown].horizon,
-            "least slope of the horizon in the deviation": slopes.min(),
-            "last slope over first slope": slopes[-1] / slopes[0],
-            "robustness cost at 0.199": curve[shown].robustness_cost,
-            "day-ahead MWh at 0.199": curve[shown].point.tables["schedule"]["offer"].sum(),
-        }
-        rows += [(case, name, value) for name, value in measures.items()]
-    rows.append(("forecast", "profit", paper["both"].optimum))
-    return pd.DataFrame(rows, columns=["case", "measure", "value"])
+def real_day(day: str) -> Tables:
+    history = {"history": public_data.folder() / "data" / "aemo" / "qld1_2020.csv"}
+    case = pareto.load_tables("dr-aggregator", case="paper-scale")
+    return pareto.load_tables("dr-aggregator", {**case, **history}, day=day, load_scale=LOAD_SCALE)
 
 
-def main(argv: Sequence[str] | None = None) -> None:
-    out = start(argv, __doc__)
-    rows = [0, SHOWN] if out.quick else list(range(DEVIATIONS.size))
-    shown = rows.index(SHOWN)
-    settings = {"tolerance": 0.02 if out.quick else 1e-6}
-    paper, true = (
-        {
-            case: pareto.robustness(
-                "dr-aggregator", deviations=DEVIATIONS[rows], uncertain=case, rule=rule, **settings
-            )
-            for case in PRINTED
-        }
-        for rule in ("paper", "true")
+def examine(run: Run) -> Iterator[Finding]:
+    out = run.out
+    tables = real_day(run.case) if run.real else pareto.load_tables("dr-aggregator", case=run.case)
+    rows = [0, 2, SHOWN] if out.quick else list(range(DEVIATIONS.size))
+    shown, tolerance = rows.index(SHOWN), 0.002 if out.quick else 1e-6
+
+    def curve(case: str, rule: str, chosen: list[int]) -> Curve:
+        found = pareto.robustness(
+            "dr-aggregator",
+            data=tables,
+            deviations=DEVIATIONS[chosen],
+            uncertain=case,
+            rule=rule,
+            tolerance=tolerance,
+            jobs=run.jobs,
+        )
+        if not found.complete:
+            raise pareto.IncompleteError(f"A robustness curve stopped: {found.reason}.")
+        return found
+
+    paper = {case: curve(case, "paper", rows) for case in PRINTED}
+    printed = {case: np.array(horizons)[rows] for case, (_, horizons) in PRINTED.items()}
+    neutral = pareto.optimise(pareto.load("dr-aggregator", tables, horizon=0)).point.tables
+    plans = {"forecast": neutral["schedule"]}
+    for case, found in paper.items():
+        own = found[shown].point.tables
+        plans[case] = own["worst_case"].assign(offer=own["schedule"]["offer"])
+    if run.real:
+        [true] = curve("both", "true", [SHOWN])
+    else:
+        truth = {case: curve(case, "true", rows) for case in PRINTED}
+        true = truth["both"][shown]
+        for case, (number, _) in PRINTED.items():
+            table = horizons_table(paper[case], truth[case], printed[case])
+            formats = {name: ".3f" for name in table if name[0] in "σα"}
+            out.table(f"table{number}", table, {**formats, "critical profit": ",.0f"})
+        draw(run, tables, paper, neutral["consumers"], plans)
+
+    yield from horizon_findings(paper, printed, shown)
+    alphas = paper["both"][shown].horizon, true.horizon
+    yield (
+        "guarantee",
+        holds_if(not alphas[1] < alphas[0] - 2 * tolerance),
+        "{:.3f}, where any plan is safe to at most {:.3f}".format(*alphas),
     )
-    for case, (number, printed) in PRINTED.items():
-        table = horizons_table(paper[case], true[case], np.array(printed)[rows])
-        formats = {name: ".3f" for name in table if name[0] in "σα"}
-        out.table(f"table{number}", table, {**formats, "critical profit": ",.0f"})
-    out.table("findings", findings(paper, true, shown))
+    yield imbalance_finding(paper)
+    yield from schedule_findings(plans, tables["hours"].set_index("hour")["period"])
 
-    neutral = pareto.optimise(pareto.load("dr-aggregator", horizon=0)).point.tables
-    by_consumer = dict(list(neutral["consumers"].groupby("consumer", sort=False)))
+
+def draw(
+    run: Run, tables: Tables, paper: dict[str, Curve], consumers: pd.DataFrame, plans: Tables
+) -> None:
+    out, by_consumer = run.out, dict(list(consumers.groupby("consumer", sort=False)))
     out.figure("fig5", hourly(by_consumer, "time_of_use", "Change in demand (MWh)"))
     out.figure("fig6", plots.plot_curves(paper))
     costs = {
         case: c.to_frame().set_index("horizon")["robustness_cost"] for case, c in paper.items()
     }
     out.figure("fig7", lines(costs, "Robustness", "Robustness cost ($)"))
-    plans = {"forecast": neutral["schedule"]}
-    for case, curve in paper.items():
-        tables = curve[shown].point.tables
-        plans[case] = tables["worst_case"].assign(offer=tables["schedule"]["offer"])
     out.figure("fig8", hourly(plans, "offer", "Day-ahead offer (MWh)"))
     out.figure("fig9", hourly(plans, "rewarded_reduction", "Rewarded reduction (MWh)"))
     if not out.quick:
-        out.figure("opportunity", pareto.opportunity("dr-aggregator").plot())
-        out.figure("trade_off", trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN]).plot())
+        given = {"data": tables, "jobs": run.jobs}
+        out.figure("opportunity", pareto.opportunity("dr-aggregator", **given).plot())
+        both = trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN], **given)
+        out.figure("trade_off", both.plot())
 
+
+def horizon_findings(
+    paper: dict[str, Curve], printed: dict[str, np.ndarray], shown: int
+) -> Iterator[Finding]:
+    """A target that is met at every horizon has none, and counts as 1, the end of the rule."""
+    alphas = {case: np.nan_to_num(curve.horizons, nan=1) for case, curve in paper.items()}
+    participation, prices, both = alphas.values()
+    at_shown = listed([values[shown] for values in alphas.values()], ".3f", ", ")
+    yield "rises", all_of(*map(rises, alphas.values())), f"both: {listed(both[[0, -1]], '.3f')}"
+    yield "both", holds_if((both < np.minimum(participation, prices)).all()), at_shown
+    yield "participation", holds_if((participation > prices).all()), at_shown
+    for case, values in alphas.items():
+        yield f"table {case}", agrees(values[1:], printed[case][1:]), listed(values[[1, -1]], ".3f")
+    found = [curve.to_frame().dropna(subset="horizon") for curve in paper.values()]
+    if min(map(len, found)) < 3:
+        for key in ("shape", "cost"):
+            yield key, Verdict.UNCLEAR, "fewer than three targets have a horizon"
+        return
+    slopes = [np.diff(rows["horizon"]) / np.diff(rows["deviation"]) for rows in found]
+    shapes = agrees(slopes[0], slopes[0][0], 0.01), *map(rises, slopes[1:])
+    yield "shape", all_of(*shapes), listed([own[-1] / own[0] for own in slopes], ".2f", ", ")
+    costs = [rows["robustness_cost"] for rows in found]
+    yield "cost", all_of(*map(rises, costs)), f"both: {listed(costs[-1].iloc[[0, -1]].round(3))}"
+
+
+def imbalance_finding(paper: dict[str, Curve]) -> Finding:
+    """The last column of Tables IV to VI, which may mean the worst case or the forecast."""
+    agreeing, words = [], []
+    for table, title in (("worst_case", "worst case"), ("schedule", "at the forecast")):
+        first, *others = (conditions(curve, table) for curve in paper.values())
+        agreeing.append((first == "deficit").any() and (pd.concat(others) == "excess").all())
+        counts = pd.concat([first, *others]).value_counts()
+        words.append(f"{title} {', '.join(f'{n} {name}' for name, n in counts.items())}")
+    return "imbalance", holds_if(any(agreeing)), "; ".join(words)
+
+
+def schedule_findings(plans: Tables, period: pd.Series) -> Iterator[Finding]:
+    """Figs. 8 and 9."""
+    hours = pd.concat({case: plan.set_index("hour") for case, plan in plans.items()}, axis=1)
+    offers, peak = hours.xs("offer", axis=1, level=1), period == "peak"
+    right = pd.concat([offers[peak] > 0, offers[~peak] < 0]).all(axis=1)
+    yield "direction", holds_if(right.all()), f"in {right.sum()} of {right.size} hours"
+    first, second, third = sales = offers[list(PRINTED)].clip(lower=0).sum()
+    verdict = all_of(rises([first, min(second, third)]), agrees(third, second))
+    yield "sales", verdict, listed(sales, between=", ")
+    rewarded = hours.xs("rewarded_reduction", axis=1, level=1).sum()
+    ranked = rewarded[["forecast", "prices", "both", "participation"]].to_numpy()
+    steps = [falls(ranked[place : place + 2]) for place in range(3)]
+    yield "rewarded", all_of(*steps), listed(ranked)
+
+
+PAPER = Paper(
+    problem="dr-aggregator",
+    description=__doc__,
+    examine=examine,
+    cases=("stand-in", "paper-scale"),
+    real_cases=DAYS,
+    real_title="12 AEMO days",
+    claims={
+        "rises": Claim("α rises with the deviation σ", "both: 0.005 → 0.225", any_data=True),
+        "both": Claim(
+            "With both uncertain, α is below either alone", "0.557, 0.139, 0.115", any_data=True
+        ),
+        "participation": Claim("Participation alone allows the largest α (Fig. 6)", "the same"),
+        "table participation": Claim(
+            "Table IV's horizons, from σ = 0.048 to 0.35", "0.134 → 0.981", fitted=("paper-scale",)
+        ),
+        "table prices": Claim("Table V's", "0.031 → 0.265"),
+        "table both": Claim("Table VI's", "0.025 → 0.225"),
+        "shape": Claim(
+            "Table IV is linear, and V and VI convex; shown is the last slope over the first",
+            "1.00, 1.36, 1.50",
+            any_data=True,
+        ),
+        "cost": Claim("The robustness cost ($) rises with α (Fig. 7)"),
+        "guarantee": Claim("The critical profit is guaranteed within α, with both uncertain"),
+        "imbalance": Claim(
+            f"A peak hour (here {SAMPLE_HOUR}) ends in excess, or with participation alone "
+            "sometimes in deficit",
+            "27 excess, 3 deficit",
+        ),
+        "direction": Claim("It sells in the peak and buys off-peak (Fig. 8)"),
+        "sales": Claim("It sells least with participation alone, and alike in the others (Fig. 8)"),
+        "rewarded": Claim(
+            "Rewarded DR falls from the forecast to prices, to both, to participation (Fig. 9)"
+        ),
+    },
+)
 
 if __name__ == "__main__":
-    main()
+    PAPER.main()

@@ -4,28 +4,46 @@ import pytest
 import pareto
 from studies import nguyen
 from studies.common import Output
+from studies.findings import Run
 
 
-def test_the_papers_findings_hold_on_an_evening(tmp_path):
-    nguyen.main(["--out", str(tmp_path), "--quick"])
-    findings = pd.read_csv(tmp_path / "findings.csv")
-    # With contracts, this small case sells at the grid limit whatever the risk aversion.
-    papers = findings[~findings.finding.str.contains("out of sample|Sales bid")]
-    assert len(papers) == 10
-    assert papers.finding[~papers.holds].tolist() == []
-    assert (pd.read_csv(tmp_path / "out_of_sample.csv").infeasible == 0).all()
-    assert {f"fig{number}.pdf" for number in range(2, 7)} <= {f.name for f in tmp_path.iterdir()}
+def test_every_claim_gets_a_verdict_on_an_evening(tmp_path):
+    nguyen.PAPER.main(["--out", str(tmp_path), "--quick"])
+    found = pd.read_csv(tmp_path / "findings.csv", index_col="claim").verdict
+    assert list(found.index) == list(nguyen.PAPER.claims)
+    structural = [key for key, claim in nguyen.PAPER.claims.items() if claim.any_data]
+    assert "Fails" not in set(found[structural])
+    # The evening lacks the hours 9 to 11, which Table V schedules.
+    assert found["table"] == "Fails"
+    assert (pd.read_csv(tmp_path / "stand-in/out_of_sample.csv").infeasible == 0).all()
+    drawn = {path.stem for path in tmp_path.glob("stand-in/*.pdf")}
+    assert drawn == {"out_of_sample", *(f"fig{number}" for number in range(2, 7))}
+
+
+@pytest.mark.parametrize(("at_60", "verdict"), [([], "Holds"), ([17], "Fails")])
+def test_curtailment_must_end_at_the_papers_price(at_60, verdict):
+    retail = pd.DataFrame(
+        {
+            "retail_price": [50, 55, 60],
+            "scheduled": [{"LC1": hours, "LS1": [9]} for hours in ([14, 17], [17], at_60)],
+        }
+    ).assign(gain=1, gain_gap=1, curtailment_payments=1, shifting_payments=1)
+    assert {key: found for key, found, _ in nguyen.retail_findings(retail)}["ends"] == verdict
 
 
 def test_a_rerun_keeps_what_was_finished_and_only_that(tmp_path):
     def fail():
         raise pareto.IncompleteError("stopped")
 
-    first, again = (nguyen.Runs(Output(tmp_path, True), nguyen.QUICK) for _ in range(2))
-    first.kept(["model", 0.1], lambda: {"value": 3})
-    assert again.kept(["model", 0.1], fail) == {"value": 3}
-    with pytest.raises(pareto.IncompleteError):
-        again.kept(["model", 0.5], fail)
+    first, again, other = (
+        nguyen.Optima(Run(Output(tmp_path, True), case, False, 1))
+        for case in ("stand-in", "stand-in", "houston")
+    )
+    first.kept([0.1], lambda: {"value": 3})
+    assert again.kept([0.1], fail) == {"value": 3}
+    for optima, beta in ((again, 0.5), (other, 0.1)):
+        with pytest.raises(pareto.IncompleteError):
+            optima.kept([beta], fail)
 
 
 def test_hours_are_written_as_spans():

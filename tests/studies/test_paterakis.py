@@ -1,43 +1,73 @@
-"""The quick study, and the paper's findings on its small case."""
+"""The quick study, and how fronts decide the paper's claims."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pandas as pd
 import pytest
 
-from studies.paterakis import main
+from pareto import Front, Objective, Point
+from studies import paterakis
+from studies.paterakis_findings import CLAIMS, distinct, methods, timing
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    out = tmp_path_factory.mktemp("paterakis")
-    main(["--out", str(out), "--quick"])
-    return out
-
-
-@pytest.fixture(scope="module")
-def found(folder):
-    table = pd.read_csv(folder / "findings.csv")
-    return {name: rows.set_index("case")["value"] for name, rows in table.groupby("finding")}
-
-
-def test_every_figure_and_table_is_written(folder):
+def test_every_figure_table_and_verdict_is_written(tmp_path):
+    paterakis.PAPER.main(["--out", str(tmp_path), "--quick"])
+    folder = tmp_path / "crete"
     assert {path.stem for path in folder.glob("*.pdf")} == {f"fig{n}" for n in range(3, 12)}
-    assert {path.stem for path in folder.glob("*.tex")} == {"centroids", "findings", "table5"}
+    assert {path.stem for path in folder.glob("*.tex")} == {"centroids", "table5"}
     sizes = pd.read_csv(folder / "table5.csv", index_col="quantity")
     assert sizes.loc["integer"].tolist() == [4 * 4, 4 * 4 + 2 * 4 * 5]
+    found = pd.read_csv(tmp_path / "findings.csv", index_col="claim").verdict
+    assert list(found.index) == list(CLAIMS)
+    assert set(found[[key for key, claim in CLAIMS.items() if claim.any_data]]) == {"Holds"}
 
 
-def test_augmecon_gives_a_point_for_each_limit_and_the_weighted_sum_repeats_itself(found):
-    points = found["distinct points"]
-    assert points["asked for"] == points["AUGMECON"] > points["weighted sum"]
+def front_of(*rows):
+    """Each row has the expected cost, the CVaR and the MWh shed."""
+    points = tuple(
+        Point(
+            values=np.array(values, dtype=float),
+            gap=0,
+            status="optimal",
+            x=np.zeros(1),
+            origins=((0, 1) if values == [100, 0] else (1, 1),),
+            reported={"scenarios": pd.DataFrame({"shed": [shed]})},
+        )
+        for *values, shed in rows
+    )
+    goals, ranges = (Objective("cost"), Objective("cvar")), np.array([100, 1000])
+    facts = {"method": "", "complete": True, "tolerance": 0.01, "ranges": ranges}
+    return Front(objectives=goals, points=points, **facts)
 
 
-@pytest.mark.parametrize("objective", ["expected_cost", "cvar"])
-@pytest.mark.parametrize("series", ["recovery rate", "prices", "participation"])
-def test_freer_or_cheaper_demand_response_moves_the_front_inwards(found, series, objective):
-    centroids = found[f"{series}: mean {objective}"]
-    assert centroids.index[0] == "No providers"
-    assert (centroids.diff().dropna() < 0).tolist() == [True, True]
+def test_points_within_the_tolerance_count_as_one():
+    values = np.array([[0, 10], [0.9, 9.1], [1.8, 8.2], [1.8, 5]])
+    assert distinct(values, np.ones(2)) == 3
 
 
-def test_aversion_to_risk_spills_more_wind(found):
-    assert (found["spillage at least CVaR"] > found["spillage at least cost"] + 1).all()
+def test_points_that_only_trade_shedding_do_not_count_for_the_spillage_part():
+    exact = front_of((0, 1000, 0.9), (1, 750, 0.7), (2, 500, 0.4), (3, 250, 0.2), (100, 0, 0))
+    weighted = front_of((0, 1000, 0.9), (4, 100, 0), (4.5, 99, 0), (40, 40, 0), (100, 0, 0))
+    found = {key: rest for key, *rest in methods(exact, weighted, 5)}
+    assert found["richer"] == ["Holds", "5 against 4"]
+    assert found["spillage part"] == ["Fails", "1 against 3"]
+    assert found["trade-off"] == ["Fails", "shedding spans 90% of CVaR's range"]
+
+
+def test_a_providers_timing_is_weighted_by_probability():
+    dispatch = {"scenario": ["a", "b"], "period": 1, "wind": [5, 15]}
+    tables = {
+        "dispatch": pd.DataFrame(dispatch).assign(curtailed=[1, 1], recovered=[0, 2]),
+        "market": pd.DataFrame({"period": [1], "wind_scheduled": 10}),
+        "scenarios": pd.DataFrame({"scenario": ["a", "b"], "probability": [0.8, 0.2]}),
+    }
+    found = list(timing(SimpleNamespace(points=[SimpleNamespace(tables=tables)])))
+    assert found == [("curtailment", "Fails", "80%"), ("recovery", "Holds", "100%")]
+
+
+def test_a_real_day_has_providers_for_about_the_papers_share_of_the_load(shared):
+    tables = paterakis.real_day(paterakis.DAYS[0])
+    energy = tables["demand"].groupby("load").demand.sum()
+    area = energy[energy.index.str.startswith("1")]
+    assert area[tables["providers"]["load"]].sum() / area.sum() == pytest.approx(0.47, abs=0.04)
