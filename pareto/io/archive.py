@@ -16,7 +16,7 @@ _INLINE = 32
 
 
 class Writer:
-    """Equal contents are stored once, as the label columns of every point's tables are."""
+    """Equal contents are stored once: every point's tables have the same label columns."""
 
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
@@ -76,8 +76,11 @@ class Writer:
 
 
 class Reader:
+    """Equal columns are read once. The tables share them until one is written to."""
+
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
+        self._columns: dict[str, pd.Series] = {}
 
     def json(self, name: str) -> Any:
         return json.loads(self._archive.read(name))
@@ -92,7 +95,7 @@ class Reader:
     def frame(self, entry: dict[str, Any]) -> pd.DataFrame:
         index = self._index(entry["index"])
         columns = dict(enumerate(map(self._column, entry["columns"])))
-        frame = pd.DataFrame(columns) if columns else pd.DataFrame(index=index)
+        frame = pd.DataFrame(columns, copy=False) if columns else pd.DataFrame(index=index)
         frame.index, frame.columns = index, self._index(entry["header"])
         return frame
 
@@ -112,8 +115,14 @@ class Reader:
         return pd.Index(column, dtype=column.dtype, tupleize_cols=False)
 
     def _column(self, entry: dict[str, Any]) -> pd.Series:
+        key = json.dumps(entry)
+        if key not in self._columns:
+            self._columns[key] = self._read_column(entry)
+        return self._columns[key]
+
+    def _read_column(self, entry: dict[str, Any]) -> pd.Series:
         if "array" in entry:
-            return pd.Series(self.array(entry["array"]))
+            return pd.Series(self.array(entry["array"]), copy=False)
         if "labels" in entry:
             return pd.Series(decode(self.json(entry["labels"])), dtype=entry["dtype"])
         codes = self.array(entry["codes"])

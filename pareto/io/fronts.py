@@ -30,7 +30,8 @@ from pareto.io.values import decode, encode
 _SOLUTIONS = r"solutions-[0-9a-f]{16}\.npz"
 _CONTENTS = "contents.json"
 _ARRAYS = ("payoff", "ranges", "bound", "probabilities")
-_LARGEST = 4 * 2**30
+# Unpacked bytes. It guards against an archive that is made to fill the memory.
+_LARGEST = 32 * 2**30
 
 
 class _Objective(BaseModel):
@@ -135,7 +136,9 @@ def _name_by_content(path: Path) -> str:
 
 def _check_size(archive: ZipFile, place: Path) -> None:
     if sum(member.file_size for member in archive.infolist()) > _LARGEST:
-        raise InputError(f"{place}: the solutions unpack to over 4 GiB; save fewer points.")
+        raise InputError(
+            f"{place}: the solutions unpack to over {_LARGEST >> 30} GiB; save fewer points."
+        )
 
 
 def _record(front: Front) -> dict[str, Any]:

@@ -20,9 +20,11 @@ _FONT_SIZE = 8
 _EMS = {
     letter: width
     for width, letters in (
-        (0.25, " .,"),
+        (0.25, ".,"),
         (0.28, "ijlt:;/"),
         (0.34, "frI()[]-!'"),
+        # IEEEtran widens the font's own space.
+        (0.35, " "),
         (0.39, "sJ"),
         (0.45, "acez?"),
         (0.5, "0123456789bdghknopquvxy$€£*_"),

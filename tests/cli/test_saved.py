@@ -10,6 +10,7 @@ import pytest
 from pareto import Comparison
 from pareto.cli import run
 from pareto.io.fronts import save_front
+from tests.batch.knapsack import TARGET
 from tests.made_up_fronts import front_of, hedging_front, sphere
 
 
@@ -94,6 +95,19 @@ def test_plot_names_objectives_units_and_axes(pareto, tmp_path, monkeypatch):
     assert "Expected cost (£)" in (tmp_path / "hedging/front.tex").read_text()
 
 
+def test_front_and_compare_save_their_labels_and_tables(pareto, tmp_path, monkeypatch):
+    monkeypatch.setattr("pareto.plots.fronts.save_front_figure", lambda *_: None)
+    monkeypatch.setattr("pareto.batch.comparison.save_comparison_figures", lambda *_: None)
+    rest = f"{TARGET} --points 2 --solver highs --label joy=Delight --unit value=£"
+    assert pareto(f"front {rest} --out f")[0] == 0
+    assert pareto(f"compare {rest} --methods augmecon --out c")[0] == 0
+    for table in ("f/front.tex", "c/augmecon/front.tex"):
+        assert "Point & Value (£) & Delight" in (tmp_path / table).read_text()
+    assert "AUGMECON & 2 &" in (tmp_path / "c/metrics.tex").read_text()
+    code, output = pareto(f"front {TARGET} --unit risk=% --out bad")
+    assert code == 2 and "Unknown objective 'risk'" in output and not (tmp_path / "bad").exists()
+
+
 def test_a_table_goes_with_its_result_but_the_users_own_file_stays(pareto, tmp_path):
     table = tmp_path / "hedging/front.tex"
     assert pareto("plot hedging --format svg")[0] == 0 and table.exists()
@@ -128,7 +142,6 @@ def test_the_report_has_a_saved_validation_only_if_it_is_of_this_front(pareto, t
         ("plot hedging --chosen best", "knee or fuzzy"),
         ("plot hedging --by source", "--schedule"),
         ("plot hedging --label cost=Cost", "Unknown objective 'cost'"),
-        ("front dr-allocation --unit risk=%", "Unknown objective 'risk'"),
         ("plot hedging both", "--out"),
         ("plot hedging both --out o", "same objectives"),
         ("list dr-alocation", "Did you mean 'dr-allocation'"),

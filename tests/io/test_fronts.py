@@ -118,6 +118,16 @@ def test_variables_keep_their_labels(tmp_path):
     assert str(loaded.variables["../x"].coords["label"][19].tz) == "America/Chicago"
 
 
+def test_loaded_tables_share_equal_columns_but_a_change_to_one_stays_there(tmp_path):
+    table = pd.DataFrame({"hour": np.arange(99), "unit": "a", "kind": pd.Categorical(["b"] * 99)})
+    points = tuple(replace(point, reported={"t": table}) for point in hedging_front())
+    front = Front.load(save_front(replace(hedging_front(), points=points), tmp_path))
+    first, second = front[0].tables["t"], front[1].tables["t"]
+    assert np.shares_memory(first["hour"].to_numpy(), second["hour"].to_numpy())
+    first.loc[0] = [-1, "changed", None]
+    pd.testing.assert_frame_equal(second, table)
+
+
 def test_format_1_always_loads():
     """These files stand for every result that users have saved. Never write them again."""
     comparison = Comparison.load(Path(__file__).parent / "format_1")
