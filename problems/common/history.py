@@ -1,5 +1,6 @@
 """A history of prices and load, from any number of files, and one day of it as periods."""
 
+import shlex
 import warnings
 from collections.abc import Sequence
 from datetime import date
@@ -105,7 +106,7 @@ class History:
     def lacks(self, role: str) -> str:
         """The start of a message about a series that is absent, and how to map it."""
         others = [name for s in self._sources for name in other_headers(s, self._mapping)]
-        listed = ", ".join(list(dict.fromkeys(others))[:12])
+        listed = ", ".join(list(dict.fromkeys(others))[:12])[:300]
         advice = f' (if it is one of {listed}, add --set columns="{role}=HEADER")' if others else ""
         return f"{self.name} gives no {role}{advice}"
 
@@ -120,8 +121,8 @@ class History:
         if region is None:
             if len(regions) > 1:
                 raise InputError(
-                    f"{self.name} holds the regions {', '.join(regions[:30])}; choose one, as in "
-                    f"--set region={regions[0]}."
+                    f"{self.name} holds the regions {', '.join(regions)[:300]}; choose one, as in "
+                    f"--set region={shlex.quote(regions[0][:100])}."
                 )
             return rows
         if not regions:

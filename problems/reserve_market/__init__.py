@@ -32,5 +32,5 @@ DEFINITION = Definition(
     build=_build,
     default_tables=_default_tables,
     converters=CONVERTERS,
-    default_case_only=("case", "system", "day"),
+    default_case_only=("case", "system", "day", "cost_blocks"),
 )

@@ -38,8 +38,11 @@ def _convert(
             stacklevel=2,
         )
         return {}
-    tables = import_module(module).convert(sources, own, settings)
-    return {name: table for name, table in tables.items() if name not in own}
+    notes: list[str] = []
+    tables = import_module(module).convert(sources, own, settings, notes)
+    if notes:
+        warnings.warn(f"{sources[0]}: {'; '.join(notes)}.", stacklevel=2)
+    return tables
 
 
 CONVERTERS = (
@@ -48,4 +51,6 @@ CONVERTERS = (
         "RTS-GMLC's gen.csv, bus.csv and branch.csv, with its hourly load and wind",
         "day",
     ),
+    _converter("matpower", "a MATPOWER case: a .m file in format version 2", "cost_blocks"),
+    _converter("pglib_uc", "a pglib-uc case: a .json file with thermal_generators"),
 )

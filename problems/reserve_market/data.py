@@ -12,6 +12,8 @@ from ..common.columns import amount
 
 MAX_SCENARIOS = 5000
 CURRENCY = "€"
+# Section V.A: reserve costs this share of a unit's dearest block, and lost load this much a MWh.
+RESERVE_PRICE_SHARE, LOST_LOAD_PRICE = 0.25, 1000
 # Megawatts that rounding in a table may lose.
 ROUNDING = 1e-3
 Case = Annotated[Literal["A", "B", "C", "D"], BeforeValidator(lambda case: str(case).upper())]
@@ -79,6 +81,12 @@ class Settings(Parameters):
     day: str | None = Field(
         None, description="RTS-GMLC only: the day to schedule, as YYYY-MM-DD; unset: 2020-04-11"
     )
+    cost_blocks: int = Field(
+        8, ge=1, le=100, description="MATPOWER only: blocks that stand for a polynomial cost"
+    )
+    negative_reactances: bool = Field(
+        False, description="Accept lines of negative reactance, such as series capacitors"
+    )
     flows: Literal["auto", "shift-factors", "cycles"] = Field(
         "auto", description="How line flows are written; auto takes the smaller of the two forms"
     )
@@ -108,7 +116,7 @@ TABLES = (
             _name("line"),
             Column("from_bus", "text", description="Sending bus", refers_to="buses.bus"),
             Column("to_bus", "text", description="Receiving bus", refers_to="buses.bus"),
-            amount("reactance", "per unit", "Series reactance, above 0"),
+            Column("reactance", unit="per unit", description="Series reactance, above 0"),
             amount("capacity", "MW", "Limit in either direction; empty for none", inf),
         ),
         key=("line",),
@@ -158,7 +166,7 @@ TABLES = (
     Table(
         "loads",
         "The consumers; one that is not a provider can be shed",
-        (_name("load"), BUS, amount("lost_load_price", "per MWh", "Energy not served", 1000)),
+        (_name("load"), BUS, amount("lost_load_price", "per MWh", "Energy not served", LOST_LOAD_PRICE)),
         key=("load",),
     ),
     Table(

@@ -10,8 +10,11 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from pareto.base.labels import Floats
 from pareto.errors import InputError
+from pareto.io.reading.limits import check_size
 
 from .system import System
+
+MOST_ENTRIES = 10**8
 
 
 @dataclass(frozen=True)
@@ -27,13 +30,21 @@ class Grid:
 def read_grid(system: System) -> Grid:
     lines, buses = system.lines, system.buses
     axes = [lines.get_index("line"), buses]
+    size = len(buses) * max(len(buses), lines.sizes["line"])
+    check_size("The network's dense matrix", size, MOST_ENTRIES, "entries")
     ends = np.array([buses.get_indexer(lines[end].values) for end in ("from_bus", "to_bus")])
     reactance = lines.reactance.values.astype(float)
     _check(axes[0], buses, ends, reactance)
     incidence = np.eye(len(buses))[ends[0]] - np.eye(len(buses))[ends[1]]
     admitted = incidence[:, 1:] / reactance[:, None]
     factors = np.zeros_like(incidence)
-    factors[:, 1:] = np.linalg.solve(incidence[:, 1:].T @ admitted, admitted.T).T
+    try:
+        factors[:, 1:] = np.linalg.solve(incidence[:, 1:].T @ admitted, admitted.T).T
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "The lines' reactances cancel around a loop, so the flows are undetermined; correct "
+            "the negative ones."
+        ) from None
     drops = _cycles(ends, len(buses)) * reactance
     drops /= np.abs(drops).max(axis=1, keepdims=True, initial=0)
     return Grid(
@@ -56,7 +67,7 @@ def _check(lines: pd.Index, buses: pd.Index, ends: np.ndarray, reactance: Floats
             f"Line {lines[line]!r} runs from bus {buses[ends[0, line]]!r} to itself; "
             "correct or remove it in the lines table."
         )
-    for line in np.flatnonzero(reactance <= 0)[:1]:
+    for line in np.flatnonzero(reactance == 0)[:1]:
         raise InputError(
             f"Line {lines[line]!r} has the reactance {reactance[line]:g}; give a positive one in "
             "the lines table, or merge its two buses."

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from math import nan
 from pathlib import Path
@@ -19,6 +19,7 @@ from pareto.scenarios import resample_errors
 
 from ..common.tables import tidy
 from .data import Settings
+from .own_tables import unless_own
 from .sampling import KEPT, samples_for, wind_table, wind_tables
 
 DAY = "2020-04-11"
@@ -62,7 +63,8 @@ def select(sources: Sequence[Source]) -> list[Path]:
     files = [source for source in sources if isinstance(source, Path)]
     if not any(file.name.lower() == "gen.csv" for file in files):
         return []
-    return [file for file in files if file.name.lower() in FILES or _is_series(file)]
+    named = [file for name in FILES for file in files if file.name.lower() == name]
+    return named + [file for file in files if file not in named and _is_series(file)]
 
 
 def _is_series(file: Path) -> bool:
@@ -70,7 +72,7 @@ def _is_series(file: Path) -> bool:
     return bool(re.search(r"(area.+|.da).mw", header)) and has_columns(file, SERIES)
 
 
-def convert(sources: Sequence[Path], own: Collection[str], settings: Settings) -> Tables:
+def convert(sources: Sequence[Path], own: Mapping[str, Source], settings: Settings, notes: list[str]) -> Tables:
     """The series are needed only for the tables that are not among the user's `own`."""
     files = {file.name.lower(): file for file in sources}
     path = files["gen.csv"].parent
@@ -83,18 +85,14 @@ def convert(sources: Sequence[Path], own: Collection[str], settings: Settings) -
     kinds = generators["Unit Type"]
     thermal, plants = generators[kinds.isin(THERMAL)], generators[kinds == "WIND"]
     if len(others := kinds[kinds.isin(LEFT_OUT)]):
-        warnings.warn(
-            f"{files['gen.csv']}: {len(others)} units of the types {', '.join(others.unique())} "
-            "are left out, as the market has only thermal units and wind.",
-            stacklevel=2,
-        )
+        notes.append(f"{len(others)} units of the types {', '.join(others.unique())} are left out")
     farms = _renamed(plants, farm="GEN UID", bus="Bus ID", capacity="PMax MW")
     # A transformer's tap ratio scales its reactance; lines have a ratio of 0.
     branches["X"] *= branches["Tr Ratio"].replace(0, 1)
     inside = farms["bus"].isin(buses["Bus ID"][buses["Area"] == settings.area]).to_numpy()
     day, series = _day(settings), [*files.values()]
     loaded = buses[buses["MW Load"] > 0]
-    return {
+    tables = {
         "buses": _renamed(buses, bus="Bus ID", area="Area"),
         "lines": _renamed(
             branches,
@@ -111,6 +109,7 @@ def convert(sources: Sequence[Path], own: Collection[str], settings: Settings) -
         "farms": farms,
         **({} if "wind" in own else _wind(farms, inside, series, day, settings)),
     }
+    return unless_own(tables, own)
 
 
 def _renamed(frame: pd.DataFrame, **columns: str) -> pd.DataFrame:

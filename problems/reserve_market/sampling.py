@@ -1,4 +1,4 @@
-"""From equally likely days of wind to scenario tables."""
+"""Stand-in days of wind, and scenario tables from equally likely days."""
 
 from collections.abc import Iterable
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
+from scipy.special import expit, logit
 
 from pareto.base.labels import Floats, Integers
 from pareto.scenarios import k_means
@@ -18,6 +19,27 @@ SAMPLES, KEPT = 70, 20
 
 def samples_for(keep: int) -> int:
     return max(SAMPLES, keep * SAMPLES // KEPT)
+
+
+def daily_shape(hours: Integers) -> Floats:
+    """A farm's usual share of its capacity in each hour since midnight."""
+    return 0.48 + 0.12 * np.cos(2 * np.pi * (hours - 15) / 24)
+
+
+def draw_load_factors(
+    forecast: Floats, hours: Integers, count: int, random: np.random.Generator
+) -> Floats:
+    """Shares of capacity by sample, hour and farm, around a `forecast` by hour and farm.
+
+    The logit of each share has two autoregressive errors, one common to all farms and one its own.
+    Errors grow over the first hours, as a forecast's do.
+    """
+    shocks = random.standard_normal((count, hours[-1] + 1, 1 + forecast.shape[1]))
+    errors = np.empty_like(shocks)
+    errors[:, 0] = 0.5 * shocks[:, 0]
+    for hour in range(1, shocks.shape[1]):
+        errors[:, hour] = 0.95 * errors[:, hour - 1] + np.sqrt(1 - 0.95**2) * shocks[:, hour]
+    return expit(logit(forecast) + (0.6 * errors[:, hours, :1] + 0.3 * errors[:, hours, 1:]))
 
 
 def wind_tables(

@@ -15,7 +15,7 @@ from pareto.base.labels import Floats
 from pareto.catalogue.definition import Tables
 
 from .data import Settings
-from .sampling import samples_for, wind_tables
+from .sampling import daily_shape, draw_load_factors, samples_for, wind_tables
 
 
 @dataclass(frozen=True)
@@ -129,21 +129,11 @@ def default_tables(settings: Settings) -> Tables:
 
 
 def draw_wind(settings: Settings, count: int, random: np.random.Generator) -> Floats:
-    """Equally likely days of wind (MW), by sample, hour and farm. A second island has the same.
-
-    The logit of each farm's load factor is a daily shape plus two autoregressive errors, one for
-    the island and one for the farm. Errors grow over the first hours, as a forecast's do.
-    """
+    """Equally likely days of wind (MW), by sample, hour and farm. A second island has the same."""
     island, hours = ISLANDS[settings.system], _hours(settings)
     capacity = np.array(list(island.farms.values()), dtype=float)
-    shocks = random.standard_normal((count, hours[-1] + 1, 1 + capacity.size))
-    errors = np.empty_like(shocks)
-    errors[:, 0] = 0.5 * shocks[:, 0]
-    for hour in range(1, shocks.shape[1]):
-        errors[:, hour] = 0.95 * errors[:, hour - 1] + np.sqrt(1 - 0.95**2) * shocks[:, hour]
-    forecast = 0.48 + 0.12 * np.cos(2 * np.pi * (hours - 15) / 24)
-    error = 0.6 * errors[:, hours, :1] + 0.3 * errors[:, hours, 1:]
-    wind = capacity * expit(logit(forecast)[:, None] + error)
+    expected = np.tile(daily_shape(hours)[:, None], capacity.size)
+    wind = capacity * draw_load_factors(expected, hours, count, random)
     return np.tile(wind, len(_prefixes(settings)))
 
 

@@ -13,11 +13,9 @@ from pareto.io.tables import currency_of
 
 from ..common.checks import complete, first_fault, in_words, missing_period
 from ..common.tables import array, axis, dataset
-from .data import CURRENCY, ROUNDING, Settings
+from .data import CURRENCY, RESERVE_PRICE_SHARE, ROUNDING, Settings
 from .wind import read_wind
 
-# Section V.A: reserve costs this share of a unit's dearest block.
-RESERVE_PRICE_SHARE = 0.25
 PROVIDER_SETTINGS = (
     "recovery_type",
     "recovery_rate",
@@ -74,7 +72,7 @@ def read_system(tables: Tables, settings: Settings) -> System:
     wind, probabilities = read_wind(tables, farms, periods, settings)
     return System(
         buses=axis(tables["buses"]["bus"], "bus"),
-        lines=dataset(tables["lines"], "line"),
+        lines=_lines(tables["lines"], settings),
         units=units,
         bids=bids,
         loads=loads,
@@ -127,6 +125,16 @@ def _periods(demand: pd.DataFrame, hours: int | None) -> pd.Index:
     if hours is not None and hours > last:
         raise InputError(f"hours is {hours}, but the demand table ends at period {last}; lower it.")
     return pd.Index(np.arange(1, (hours or last) + 1), name="period")
+
+
+def _lines(frame: pd.DataFrame, settings: Settings) -> xr.Dataset:
+    negative = frame[frame["reactance"] < 0]
+    if len(negative) and not settings.negative_reactances:
+        raise InputError(
+            f"Line {negative['line'].iloc[0]!r} has the reactance {negative['reactance'].iloc[0]:g}. "
+            "Correct it or, if it is meant as for a series capacitor, set negative_reactances=true."
+        )
+    return dataset(frame, "line")
 
 
 def _units(frame: pd.DataFrame) -> xr.Dataset:
