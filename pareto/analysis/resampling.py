@@ -105,4 +105,6 @@ def _fit_tail(rising: Floats, random: np.random.Generator) -> Tail:
     likelihood = -excesses.size * np.log(scale) - (1 + 1 / shape) * logs
     posterior = np.cumsum(np.exp(likelihood - likelihood.max()))
     drawn = np.searchsorted(posterior, _strata(random) * posterior[-1])
-    return Tail(top, shape[drawn], scale[drawn] * excesses.mean() + shape[drawn] * (top - threshold))
+    return Tail(
+        top, shape[drawn], scale[drawn] * excesses.mean() + shape[drawn] * (top - threshold)
+    )

@@ -45,18 +45,22 @@ def _known_roles(mapping: dict[str, str] | None) -> dict[str, str] | None:
     return mapping
 
 
+def _added(description: str, **options: Any) -> Any:
+    """Left out of records while unset: saved studies know their fronts by the parameters."""
+    return Field(description=description, exclude_if=lambda value: value is None, **options)
+
+
 Columns = Annotated[
     dict[str, str] | None,
     BeforeValidator(_split),
     AfterValidator(_known_roles),
-    Field(description='Your history\'s headers, as in "time=Stamp, price=LMP, load=MW"'),
+    _added('Your history\'s headers, as in "time=Stamp, price=LMP, load=MW"'),
 ]
-Day = Annotated[date | None, Field(description="The day to take from a history, YYYY-MM-DD")]
+DAY = "The day to take from a history, YYYY-MM-DD"
+Day = Annotated[date | None, _added(DAY)]
 Region = Annotated[
-    str | None,
-    Field(coerce_numbers_to_str=True, description="The region or node to take from a history"),
+    str | None, _added("The region or node to take from a history", coerce_numbers_to_str=True)
 ]
 LoadScale = Annotated[
-    float | None,
-    Field(gt=0, description="Factor on a history's load; unset: as the problem's page says"),
+    float | None, _added("Factor on a history's load; unset: as the problem's page says", gt=0)
 ]

@@ -1,6 +1,7 @@
 """The microgrid's parameters and tables."""
 
 from dataclasses import replace
+from datetime import date
 from math import nan
 from typing import Literal
 
@@ -45,7 +46,7 @@ class MicrogridParameters(Parameters):
     first_period: int = Field(1, ge=1, description="First period to plan")
     last_period: int | None = Field(None, ge=1, description="Last period to plan; default: the end")
     period_hours: float = Field(1.0, gt=0, le=24, description="Length ΔT of a period, hours")
-    day: history_layout.Day = None
+    day: date | None = Field(None, description=history_layout.DAY)
     columns: history_layout.Columns = None
     region: history_layout.Region = None
     load_scale: history_layout.LoadScale = None

@@ -8,9 +8,9 @@ import pandas as pd
 from pareto.catalogue.definition import Tables
 from pareto.errors import InputError
 from pareto.io.reading.limits import CELLS, check_size
-from pareto.io.tables import Source, read_table
+from pareto.io.tables import Source
 
-from .data import TABLES, Settings
+from .data import Settings
 from .own_tables import own_table
 from .sampling import KEPT, daily_shape, draw_load_factors, samples_for, wind_table, wind_tables
 
@@ -37,7 +37,9 @@ def add_wind(
     tables = {name: own_table(own, name) for name in ("wind", "wind_samples")}
     if len(tables["wind"]):
         if "scenarios" not in own:
-            raise InputError("Beside the table wind, add the table scenarios: scenario, probability.")
+            raise InputError(
+                "Beside the table wind, add the table scenarios: scenario, probability."
+            )
         tables["scenarios"] = own_table(own, "scenarios")
     elif "scenarios" in own:
         raise InputError(
@@ -63,16 +65,22 @@ def add_wind(
         available = forecasts[CERTAIN].to_numpy()
         certain = pd.DataFrame({"farm": [CERTAIN], "bus": "1", "capacity": available.max()})
         farms = pd.concat([farms, certain], ignore_index=True)
-        day = pd.DataFrame({"period": np.arange(hours) + 1, "farm": CERTAIN, "available": available})
+        day = pd.DataFrame(
+            {"period": np.arange(hours) + 1, "farm": CERTAIN, "available": available}
+        )
         for name, names in (
             ("wind", tables["scenarios"][["scenario"]]),
             ("wind_samples", tables["wind_samples"][["sample"]].drop_duplicates()),
         ):
-            tables[name] = pd.concat([tables[name], names.merge(day, how="cross")], ignore_index=True)
+            tables[name] = pd.concat(
+                [tables[name], names.merge(day, how="cross")], ignore_index=True
+            )
     return {**tables, "farms": farms}
 
 
-def _drawn(farms: pd.DataFrame, forecasts: pd.DataFrame, settings: Settings) -> dict[str, pd.DataFrame]:
+def _drawn(
+    farms: pd.DataFrame, forecasts: pd.DataFrame, settings: Settings
+) -> dict[str, pd.DataFrame]:
     """The stand-in's process, around the system's own forecast of a farm if it has one."""
     hours, names = np.arange(len(forecasts)), farms["farm"]
     keep, capacity = settings.scenarios or KEPT, farms["capacity"].to_numpy()
@@ -91,7 +99,8 @@ def _drawn(farms: pd.DataFrame, forecasts: pd.DataFrame, settings: Settings) -> 
     held_out = min(HELD_OUT, max(CELLS // 10 // expected.size, 2))
     # With streams of their own, the days held out are the same for any number of scenarios.
     samples, others = (
-        capacity * draw_load_factors(expected, hours, count, np.random.default_rng([settings.seed, stream]))
+        capacity
+        * draw_load_factors(expected, hours, count, np.random.default_rng([settings.seed, stream]))
         for stream, count in enumerate((samples_for(keep), held_out))
     )
     return {

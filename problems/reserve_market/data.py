@@ -11,6 +11,7 @@ from pareto.io.schema import Column, Table
 from ..common.columns import amount
 
 MAX_SCENARIOS = 5000
+COST_BLOCKS = 8
 CURRENCY = "€"
 # Section V.A: reserve costs this share of a unit's dearest block, and lost load this much a MWh.
 RESERVE_PRICE_SHARE, LOST_LOAD_PRICE = 0.25, 1000
@@ -81,11 +82,18 @@ class Settings(Parameters):
     day: str | None = Field(
         None, description="RTS-GMLC only: the day to schedule, as YYYY-MM-DD; unset: 2020-04-11"
     )
+    # These two are left out of records at their defaults: saved studies know fronts by parameters.
     cost_blocks: int = Field(
-        8, ge=1, le=100, description="MATPOWER only: blocks that stand for a polynomial cost"
+        COST_BLOCKS,
+        ge=1,
+        le=100,
+        description="MATPOWER only: blocks that stand for a polynomial cost",
+        exclude_if=lambda blocks: blocks == COST_BLOCKS,
     )
     negative_reactances: bool = Field(
-        False, description="Accept lines of negative reactance, such as series capacitors"
+        False,
+        description="Accept lines of negative reactance, such as series capacitors",
+        exclude_if=lambda accepted: not accepted,
     )
     flows: Literal["auto", "shift-factors", "cycles"] = Field(
         "auto", description="How line flows are written; auto takes the smaller of the two forms"
@@ -166,7 +174,11 @@ TABLES = (
     Table(
         "loads",
         "The consumers; one that is not a provider can be shed",
-        (_name("load"), BUS, amount("lost_load_price", "per MWh", "Energy not served", LOST_LOAD_PRICE)),
+        (
+            _name("load"),
+            BUS,
+            amount("lost_load_price", "per MWh", "Energy not served", LOST_LOAD_PRICE),
+        ),
         key=("load",),
     ),
     Table(

@@ -15,16 +15,24 @@ from pareto.io.tables import Source
 
 from ..common.tables import tidy
 from .added_wind import add_wind
-from .own_tables import only_case, own_table, unless_own
 from .cost_curves import Curve, bids_for, must_run
 from .data import Settings
 from .matpower_file import is_case, read_matrices
+from .own_tables import only_case, own_table, unless_own
 
 # The columns that are used, from 0, under the names in MATPOWER's manual.
 COLUMNS = {
     "bus": {"BUS_I": 0, "BUS_TYPE": 1, "PD": 2, "GS": 4, "BUS_AREA": 6},
     "gen": {"GEN_BUS": 0, "GEN_STATUS": 7, "PMAX": 8, "PMIN": 9},
-    "branch": {"F_BUS": 0, "T_BUS": 1, "BR_X": 3, "RATE_A": 5, "TAP": 8, "SHIFT": 9, "BR_STATUS": 10},
+    "branch": {
+        "F_BUS": 0,
+        "T_BUS": 1,
+        "BR_X": 3,
+        "RATE_A": 5,
+        "TAP": 8,
+        "SHIFT": 9,
+        "BR_STATUS": 10,
+    },
     "gencost": {"MODEL": 0, "STARTUP": 1, "SHUTDOWN": 2, "NCOST": 3},
 }
 RAMPS = slice(16, 19)
@@ -46,7 +54,9 @@ def convert(
     matrices, fields = read_matrices(path)
     bus, gen, branch, gencost = (_frame(path, name, matrices[name]) for name in COLUMNS)
     _check(path, bus, gen, branch, gencost)
-    hours = int(own_table(own, "demand")["period"].max()) if "demand" in own else settings.hours or 1
+    hours = (
+        int(own_table(own, "demand")["period"].max()) if "demand" in own else settings.hours or 1
+    )
     live = bus["BUS_I"][bus["BUS_TYPE"] != ISOLATED]
     serving = (branch["BR_STATUS"] > 0) & branch["F_BUS"].isin(live) & branch["T_BUS"].isin(live)
     running = (gen["GEN_STATUS"] > 0) & gen["GEN_BUS"].isin(live)

@@ -15,9 +15,9 @@ from pareto.io.reading.decoding import decode
 from pareto.io.tables import Source
 
 from .added_wind import CERTAIN, add_wind
-from .own_tables import only_case, own_table, unless_own
 from .cost_curves import Curve, bids_for, must_run
 from .data import ROUNDING, Settings
+from .own_tables import only_case, own_table, unless_own
 
 MINUTES = 60
 Amount = Annotated[float, Field(ge=0, lt=1e12)]
@@ -129,9 +129,14 @@ def convert(
         "units": units.assign(up_price=prices, down_price=prices),
         "bids": bids.table,
         "loads": pd.DataFrame({"load": ["1"], "bus": "1", "lost_load_price": bids.lost_load_price}),
-        "demand": pd.DataFrame({"period": np.arange(demand.size) + 1, "load": "1", "demand": demand}),
+        "demand": pd.DataFrame(
+            {"period": np.arange(demand.size) + 1, "load": "1", "demand": demand}
+        ),
     }
-    return {**unless_own(tables, own), **add_wind(own, case.time_periods, settings, notes, forecasts)}
+    return {
+        **unless_own(tables, own),
+        **add_wind(own, case.time_periods, settings, notes, forecasts),
+    }
 
 
 def _text(path: Path) -> str:

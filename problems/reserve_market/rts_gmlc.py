@@ -72,7 +72,9 @@ def _is_series(file: Path) -> bool:
     return bool(re.search(r"(area.+|.da).mw", header)) and has_columns(file, SERIES)
 
 
-def convert(sources: Sequence[Path], own: Mapping[str, Source], settings: Settings, notes: list[str]) -> Tables:
+def convert(
+    sources: Sequence[Path], own: Mapping[str, Source], settings: Settings, notes: list[str]
+) -> Tables:
     """The series are needed only for the tables that are not among the user's `own`."""
     files = {file.name.lower(): file for file in sources}
     path = files["gen.csv"].parent

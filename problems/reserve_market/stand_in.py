@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from pareto.base.labels import Floats
 from pareto.catalogue.definition import Tables

@@ -1,5 +1,6 @@
 """The tables as labelled arrays, after the checks that span rows and tables."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,6 +70,7 @@ def read_system(tables: Tables, settings: Settings) -> System:
     for price in ("up_price", "down_price"):
         dearest = bids.price.where(bids["size"] > 0).max("block").fillna(0).clip(min=0)
         units[price] = units[price].broadcast_like(dearest).fillna(RESERVE_PRICE_SHARE * dearest)
+    _warn_of_later_wind(tables)
     wind, probabilities = read_wind(tables, farms, periods, settings)
     return System(
         buses=axis(tables["buses"]["bus"], "bus"),
@@ -82,6 +84,16 @@ def read_system(tables: Tables, settings: Settings) -> System:
         probabilities=probabilities,
         currency=_currency(tables),
     )
+
+
+def _warn_of_later_wind(tables: Tables) -> None:
+    last = tables["demand"]["period"].max()
+    for name in ("wind", "wind_samples"):
+        if (tables[name]["period"] > last).any():
+            warnings.warn(
+                f"The {name} table's rows after period {last} are not used, as demand ends there.",
+                stacklevel=2,
+            )
 
 
 def _currency(tables: Tables) -> str:
@@ -130,8 +142,9 @@ def _periods(demand: pd.DataFrame, hours: int | None) -> pd.Index:
 def _lines(frame: pd.DataFrame, settings: Settings) -> xr.Dataset:
     negative = frame[frame["reactance"] < 0]
     if len(negative) and not settings.negative_reactances:
+        line = negative.iloc[0]
         raise InputError(
-            f"Line {negative['line'].iloc[0]!r} has the reactance {negative['reactance'].iloc[0]:g}. "
+            f"Line {line['line']!r} has the reactance {line['reactance']:g}. "
             "Correct it or, if it is meant as for a series capacitor, set negative_reactances=true."
         )
     return dataset(frame, "line")

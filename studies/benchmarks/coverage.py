@@ -84,9 +84,7 @@ def truths(law: Law) -> Iterator[tuple[str, RiskMeasure | None, float]]:
     yield "shortfall", pareto.ShortfallProbability(target), law.distribution.sf(target)
 
 
-def trial_intervals(
-    law: Law, measure: RiskMeasure | None, size: int, trials: int
-) -> np.ndarray:
+def trial_intervals(law: Law, measure: RiskMeasure | None, size: int, trials: int) -> np.ndarray:
     """A row a trial: the estimate and its two ends."""
     samples = law.distribution.rvs(size=(trials, size), random_state=np.random.default_rng(size))
     even = np.full(size, 1 / size)

@@ -105,3 +105,9 @@ def test_the_reserve_markets_currency_column_agrees_with_its_headers(cases):
     assert pareto.load("reserve-market", given, hours=1).objectives[0].label == "Expected cost (£)"
     with pytest.raises(pareto.InputError, match=r"currency \$, but .* in £"):
         pareto.load("reserve-market", {**given, "bids": given["bids"].assign(currency="$")})
+
+
+def test_wind_beyond_the_last_hour_of_demand_is_reported(cases):
+    tables = cases["reserve-market"]
+    with pytest.warns(UserWarning, match="wind table's rows after period 1 are not used"):
+        pareto.load("reserve-market", {**tables, "demand": tables["demand"].query("period == 1")})

@@ -49,7 +49,9 @@ def test_a_negative_load_must_be_taken_and_a_negative_reactance_meant(tmp_path):
 
 def test_a_pglib_case_costs_what_its_best_schedule_does(tmp_path):
     """The dear unit must run. The cheap one starts cold at 40 MW, and rises to 75."""
-    with pytest.warns(UserWarning, match="reserve requirement.*starts of 2 units.*ramps of 1 units"):
+    with pytest.warns(
+        UserWarning, match="reserve requirement.*starts of 2 units.*ramps of 1 units"
+    ):
         assert cheapest(write(tmp_path, "case.json")) == approx(2 * 900 + 50 + 600 + 1000)
 
 
@@ -118,4 +120,6 @@ def test_the_published_cases():
     assert cheapest(folder / "opf/pglib_opf_case118_ieee.m") == approx(9.3101e4, rel=1e-3)
     tables = pareto.load_tables("reserve-market", folder / "uc/rts_gmlc/2020-07-06.json")
     offer = tables["bids"].query("unit == '215_CT_5'")
-    assert (offer["size"] * offer.price).cumsum().tolist() == approx([1216.85, 1501.97, 1800.73, 2160.8])
+    assert (offer["size"] * offer.price).cumsum().tolist() == approx(
+        [1216.85, 1501.97, 1800.73, 2160.8]
+    )
