@@ -145,7 +145,7 @@ def _excess_reach(target: float, draws: Resamples, confidence: float) -> tuple[f
     seen, total = draws.masses @ excesses, draws.masses.sum(axis=1) + draws.unseen
     low = seen + draws.unseen * np.maximum(-draws.below.mean - target, 0.0)
     high = seen + draws.unseen * draws.above.excess(target)
-    return _around(draws.weights @ excesses, low / total, high / total, confidence)
+    return _around(float(draws.weights @ excesses), low / total, high / total, confidence)
 
 
 def _around(own: float, lows: Floats, highs: Floats, confidence: float) -> tuple[float, float]:

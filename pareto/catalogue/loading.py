@@ -134,7 +134,7 @@ def _in_currency(objectives: tuple[Objective, ...], tables: Tables) -> tuple[Obj
 
 
 def source_of(name: str, data: Data, tables: Tables, parameters: Any) -> dict[str, Any]:
-    """What a result records of a named problem, from what `prepare` returned."""
+    """The record from which `reload` rebuilds a named problem: parameters, data and digest."""
     place = IN_MEMORY if isinstance(data, Mapping) else data and str(_existing(data).resolve())
     return {
         "name": name,
@@ -182,7 +182,7 @@ def _digest(parts: Iterable[bytes]) -> str:
 
 
 def _entry_points() -> dict[str, dict[str, metadata.EntryPoint]]:
-    """For each name, its entry points by target; more than one is a clash."""
+    """The entry points of each problem name, by target. A name with several is ambiguous."""
     found: dict[str, dict[str, metadata.EntryPoint]] = {}
     for entry in metadata.entry_points(group=GROUP):
         found.setdefault(entry.name, {})[entry.value] = entry

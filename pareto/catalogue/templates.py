@@ -20,7 +20,7 @@ from pareto.io.toml import spell
 def write_case(
     folder: Path, name: str, definition: Definition, tables: Tables, parameters: Parameters
 ) -> list[str]:
-    """Return the names of the files written. If any of them exists, nothing is written."""
+    """Write the tables and parameters, and return the file names. Nothing is overwritten."""
     files = {table: f"{stem}.csv" for table, stem in folder_names(tables).items()}
     names = [*files.values(), PARAMETER_FILE]
     check_writable(folder)

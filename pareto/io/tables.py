@@ -189,7 +189,7 @@ def _find_columns(sheet: Sheet, table: Table) -> dict[str, Cells]:
 def _warn_of_unused(
     source: str, table: Table, found: Mapping[str, Cells], spare: Sequence[Cells]
 ) -> None:
-    """An unused column may be an optional one under another name, which then takes its default."""
+    """Warn if columns go unused while optional ones take their defaults: one may be misnamed."""
     unused = [cells.header for cells in spare if cells.header[:1] != "#" and not cells.is_empty]
     defaults = {
         column.name: column.default

@@ -37,14 +37,14 @@ def complete(table: pd.DataFrame, name: str, column: str, *axes: pd.Index) -> xr
 
 
 def missing_period(periods: Iterable[int], first: int = 1) -> int | None:
-    """The first number from `first` on that `periods` skip."""
+    """The first gap in `periods`, counting from `first`; None if they are consecutive."""
     given = set(periods)
     absent = next(period for period in count(first) if period not in given)
     return absent if absent < max(given) else None
 
 
 def refuse_idle(parameters: Parameters, names: Iterable[str], reason: str, remedy: str) -> None:
-    """An error if any of these parameters, which cannot act, is not at its default."""
+    """Refuse any of these parameters that was set, since it has no effect on this case."""
     for name in names:
         if (value := getattr(parameters, name)) != type(parameters).model_fields[name].default:
             raise InputError(f"{name}={value} has no effect, as {reason}; drop it, or {remedy}.")

@@ -19,7 +19,7 @@ def axis(labels: Any, name: str) -> pd.Index:
 
 
 def dataset(table: pd.DataFrame, key: str, dimension: str = "") -> xr.Dataset:
-    """Each column along the names in `key`."""
+    """The table as a Dataset, whose one dimension has the labels in the column `key`."""
     dimension = dimension or key
     columns = {name: (dimension, table[name].to_numpy()) for name in table.columns.drop(key)}
     return xr.Dataset(columns, coords={dimension: axis(table[key], dimension)})

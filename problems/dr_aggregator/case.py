@@ -37,7 +37,7 @@ class Inputs:
         )
 
     def shrunk(self, prices: float, participation: float) -> Inputs:
-        """(47) to (50)."""
+        """(47) to (50), the paper's worst case: each input times 1 less its horizon."""
         return Inputs(
             self.participation * (1 - participation),
             self.price * (1 - prices),

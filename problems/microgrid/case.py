@@ -81,7 +81,7 @@ def _horizon(parameters: MicrogridParameters, count: int) -> pd.Index:
 
 
 def _by_period(spans: pd.DataFrame) -> pd.DataFrame:
-    """A row for each period, `at`, of each span."""
+    """Expand each span into one row per period, with the period in the column `at`."""
     lengths = (spans["last_period"] - spans["first_period"] + 1).to_numpy(dtype=int)
     rows = spans.loc[spans.index.repeat(lengths)]
     at = rows["first_period"] + rows.groupby(level=0).cumcount()

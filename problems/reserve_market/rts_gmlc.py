@@ -34,7 +34,7 @@ HELD_OUT = 0.25
 
 
 def _table(name: str, texts: tuple[str, ...], numbers: tuple[str, ...], *more: Column) -> Table:
-    """The first column is the key."""
+    """The schema of one of the system's files. Its first column is the key."""
     columns = (*(Column(text, "text") for text in texts), *(Column(n, minimum=0) for n in numbers))
     return Table(name, f"RTS-GMLC's {name}.csv", (*columns, *more), key=texts[:1])
 
@@ -75,7 +75,7 @@ def _is_series(file: Path) -> bool:
 def convert(
     sources: Sequence[Path], own: Mapping[str, Source], settings: Settings, notes: list[str]
 ) -> Tables:
-    """The series are needed only for the tables that are not among the user's `own`."""
+    """The system's tables, less the user's `own`. A series is read only if it is needed."""
     files = {file.name.lower(): file for file in sources}
     path = files["gen.csv"].parent
     for name in FILES:

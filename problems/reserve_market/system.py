@@ -30,7 +30,7 @@ PROVIDER_SETTINGS = (
 
 @dataclass(frozen=True)
 class System:
-    """Each dataset holds its table's columns. Hours last one hour, so MW and MWh agree."""
+    """Each dataset holds its table's columns. Periods last an hour, so MW and MWh agree."""
 
     buses: pd.Index
     lines: xr.Dataset
@@ -97,7 +97,7 @@ def _warn_of_later_wind(tables: Tables) -> None:
 
 
 def _currency(tables: Tables) -> str:
-    """That of the bids table. Its default, the euro, gives way to one in a header or a cell."""
+    """The bids table's currency. If that is the default, one in a header or cell replaces it."""
     listed, stated = tables["bids"]["currency"].unique(), currency_of(tables)
     if len(listed) > 1:
         raise InputError(f"The bids table mixes the currencies {', '.join(listed)}; use one.")

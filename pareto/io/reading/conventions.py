@@ -29,7 +29,7 @@ class Conventions(Parameters):
 
 
 def conventions_for(path: Path | None, stated: Mapping[str, Any]) -> Conventions:
-    """`stated`, over the file's own section of the format file beside it, over the rest of it."""
+    """The conventions for a file. `stated` wins, then its section of format.toml, then the top."""
     values: dict[str, Any] = {}
     owner = "table format"
     if path and (beside := path.parent / FORMAT_FILE).is_file():

@@ -42,7 +42,7 @@ class Stamp(NamedTuple):
 
 
 def read_times(cells: Cells, stated: str | None) -> list[datetime | None]:
-    """A time a cell; None where it is empty. 24:00 is the next midnight."""
+    """The time in each cell, or None for an empty one. 24:00 is the next midnight."""
     stamps: dict[int, Stamp] = {}
     orders = {stated} if stated else set(_ORDERS)
     for place, value in enumerate(cells.values):
@@ -140,7 +140,7 @@ def _refuse_ambiguity(cells: Cells, stamps: dict[int, Stamp], orders: list[str])
 
 
 def _refuse_mixed_zones(cells: Cells, stamps: dict[int, Stamp]) -> None:
-    """Winter and summer time make one wall clock; any other mixture does not."""
+    """Refuse a column with several time zones, unless they are winter and summer time."""
     zones: dict[str, int] = {}
     for place, stamp in stamps.items():
         if stamp.zone and stamp.zone not in zones:

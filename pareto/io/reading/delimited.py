@@ -68,7 +68,7 @@ def _split(text: str, separator: str, source: str) -> Iterator[Row]:
 
 
 def _swallows_rows(fields: list[str], separator: str) -> bool:
-    """A stray quote runs to the file's end, or to another one further down its column."""
+    """Whether a quote was left open, and ran to the file's end or to a later row's quote."""
     return fields[-1].endswith("\x1a") or any(
         "\n" in field
         and field.partition("\n")[0].count(separator) == len(fields) - 1 - place

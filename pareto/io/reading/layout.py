@@ -15,7 +15,10 @@ _TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|average)\s*
 
 
 def find_header(rows: Sequence[Row], table: Table | None) -> tuple[int, int]:
-    """The first row that names the most columns (with no table: has most text), and how many."""
+    """The header row's position, and how many of the table's columns it names.
+
+    It is the first row that names the most. With no table, cells of text are counted instead.
+    """
     scores = []
     for _, cells in rows[:HEADER_SEARCH]:
         if table is None:
@@ -50,7 +53,7 @@ def to_columns(rows: Sequence[Row], source: str, table: Table) -> list[Cells]:
 
 
 def refuse_spills(rows: Sequence[Row], source: str, table: Table) -> None:
-    """In delimited text, a separator inside a value shifts the rest of its row."""
+    """Refuse a row with more fields than the header: a value in it holds the separator."""
     if not rows:
         return
     place, score = find_header(rows, table)

@@ -45,13 +45,13 @@ class Reading(NamedTuple):
 
 
 def readings(cells: Cells) -> dict[str, Reading | None]:
-    """Each distinct text in a column; None for one that is no number."""
+    """The Reading of each distinct text in a column, or None if that text is not a number."""
     texts = {value for value in cells.values if isinstance(value, str)}
     return {text: _parse(text) for text in texts if text.casefold() not in _MISSING}
 
 
 def marks_shown(parsed: dict[str, Reading | None]) -> set[str]:
-    """The decimal marks that some cell proves; none if the column is not all numbers."""
+    """The decimal marks of the unambiguous cells. Empty if the column is not all numbers."""
     found = [reading for reading in parsed.values() if reading]
     if len(found) < len(parsed):
         return set()
@@ -65,7 +65,7 @@ def read_numbers(
     marks_elsewhere: Callable[[], set[str]],
     expects_point: bool,
 ) -> list[float | None]:
-    """A number a cell, in the column's unit; None where it is empty."""
+    """The number in each cell, in the column's unit, or None for an empty one."""
     in_percent = _check_header_unit(cells, column)
     if not in_percent and set(map(type, cells.values)) <= {float, int}:
         with suppress(OverflowError):
@@ -151,7 +151,7 @@ def _own_mark(cells: Cells, parsed: dict[str, Reading | None]) -> str | None:
 def _borrowed_mark(
     cells: Cells, place: int, reading: Reading, elsewhere: set[str], expects_point: bool
 ) -> str:
-    """The mark for a column whose own cells, like 1,076, allow either."""
+    """The decimal mark of the other columns, for one whose own cells (1,076) are ambiguous."""
     if expects_point:
         has_commas = any(isinstance(value, str) and "," in value for value in cells.values)
         if not has_commas and "," not in elsewhere:

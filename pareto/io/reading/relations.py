@@ -31,7 +31,7 @@ def check_key(frame: pd.DataFrame, table: Table, source: str, rows: Sequence[Any
 
 
 def resolve(values: pd.Series, known: pd.Series, column: Column, cells: Cells) -> pd.Series:
-    """`values` as `known` spells them, where they differ only in letter case or as 7.0 and 7."""
+    """Check that each value is in `known`, and respell those that differ in case or by `.0`."""
     spellings: dict[str, set[Any]] = {}
     for name in known.unique():
         spellings.setdefault(_loosely(name), set()).add(name)

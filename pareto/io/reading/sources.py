@@ -54,7 +54,7 @@ def from_file(path: Path, table: Table, sheet: str | None, encoding: str | None)
 def header_of(
     path: Path, table: Table | None, sheet: str | None, encoding: str | None
 ) -> list[str]:
-    """The row that best fits `table`, or the widest. The rest of the file is not parsed."""
+    """The file's header row, as `layout.find_header` picks it. Only the first rows are parsed."""
     content = _open(path, encoding)
     if isinstance(content, Workbook):
         rows = content.rows(sheet or _choose_sheet(content, table), layout.HEADER_SEARCH)
@@ -72,7 +72,7 @@ def sheet_for(path: Path, table: Table) -> str:
 
 
 def _open(path: Path, encoding: str | None) -> Workbook | str:
-    """The format is told from the content, not the extension."""
+    """A workbook, or decoded text. The content decides which, not the extension."""
     data = limits.read_bytes(path, limits.FILE_BYTES)
     if data.startswith(_ZIP):
         return Workbook(data, str(path))

@@ -35,7 +35,7 @@ _LIKELY = 0.5
 
 
 def pairs(ours: Sequence[str], theirs: Iterable[str]) -> dict[str, str]:
-    """For those of `ours` that have a likely match among `theirs`, that name. Each is used once."""
+    """Map each of our names to its likely match among `theirs`, if any. No match is used twice."""
     scored = [(_likeness(our, their), our, their) for their in theirs for our in ours]
     found: dict[str, str] = {}
     for score, our, their in sorted(scored, key=lambda match: -match[0]):

@@ -59,7 +59,7 @@ def read_column(
 
 
 def typed(values: list[Any], column: Column) -> pd.Series:
-    """An integer column with a default that is not finite holds floats."""
+    """A Series of the column's type. An integer column whose default is NaN or inf has floats."""
     floats = column.kind == "integer" and not math.isfinite(float(column.default or 0))
     return pd.Series(values, dtype="float64" if floats else _TYPES[column.kind])
 
