@@ -31,16 +31,21 @@ INTERNAL = "(internal)"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Point:
-    """One feasible solution. `gap` is proven, as a share of the ranges; NaN means no proof."""
+    """One feasible solution. `point[name]` is a variable, or else an objective or a statistic."""
 
+    # The objectives, in their own senses and units.
     values: Floats
+    # Proven: no solution is better by more than this share of each range at once. NaN: no proof.
     gap: float
+    # "optimal", "within-tolerance", "unfinished" or "heuristic".
     status: Status
+    # The value of each of the model's columns.
     x: Floats = field(repr=False)
     # The weights, or the limits on the objectives after the first, that gave this point.
     origins: tuple[tuple[float, ...], ...] = ()
-    # Mean-risk problems: cost or profit by scenario; "value_at_risk", "standard_deviation".
+    # Of a mean-risk problem: the cost or profit in each scenario.
     outcomes: Floats | None = field(default=None, repr=False)
+    # Of a mean-risk problem: "value_at_risk" and "standard_deviation".
     statistics: Mapping[str, float] = field(default_factory=dict)
     variables: Mapping[str, Block] = field(default_factory=dict, repr=False)
     reported: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
@@ -96,7 +101,7 @@ class Point:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Front:
-    """Points, none dominated or repeated, from the best in the first objective to the worst."""
+    """Non-dominated points, from the best in the first objective to the worst: `front[0]` on."""
 
     objectives: tuple[Objective, ...]
     points: tuple[Point, ...]
@@ -117,13 +122,13 @@ class Front:
     versions: Mapping[str, str] = field(default_factory=dict)
     # Row i holds the objectives of the lexicographic optimum of objective i.
     payoff: Floats | None = None
-    # What gaps are shares of, one an objective.
+    # Each objective's range, of which the gaps are shares.
     ranges: Floats | None = None
-    # Two objectives: the corners of a line that no feasible solution lies beyond.
+    # For two objectives: the vertices of a proven bound, which no feasible solution beats.
     bound: Floats | None = None
     # Proven: every feasible solution is matched by a point or segment to within this gap.
     overall_gap: float = float("nan")
-    # Pairs of neighbouring points between which every blend is feasible too.
+    # Pairs of neighbouring points whose every convex combination is feasible too.
     segments: tuple[tuple[int, int], ...] = ()
     probabilities: Floats | None = None
 
@@ -168,7 +173,7 @@ class Front:
 
     @property
     def values(self) -> Floats:
-        """A row a point, in the objectives' own senses and units."""
+        """The objectives of each point as a row, in their own senses and units."""
         rows = [point.values for point in self.points]
         return np.array(rows, dtype=float).reshape(len(self), len(self.objectives))
 
@@ -178,7 +183,7 @@ class Front:
         return np.array([point.gap for point in self.points], dtype=float)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a point: its objectives, gap and status, then any statistics."""
+        """A table of the points: objectives, gap and status, then any statistics."""
         import pandas as pd
 
         frame = pd.DataFrame(self.values, columns=list(self.names)).rename_axis("point")

@@ -1,6 +1,7 @@
 """What editors and type checkers see of the package is what a program gets."""
 
 import ast
+import runpy
 import subprocess
 import sys
 from importlib import import_module
@@ -16,6 +17,12 @@ def test_type_checkers_see_exactly_the_public_names():
     assert sorted(seen) == dir(pareto)
     for name, module in seen.items():
         assert getattr(pareto, name) is getattr(import_module(module), name)
+
+
+def test_the_api_reference_matches_the_docstrings():
+    script = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "make_api.py"))
+    current = script["PAGE"].read_text(encoding="utf-8") == script["reference"]()
+    assert current, "run `python docs/make_api.py`"
 
 
 def test_importing_the_package_loads_nothing_else():

@@ -18,6 +18,10 @@ def program() -> None:
     assert_type(pareto.plots.plot_fronts(front), Figure)
     assert_type(pareto.CVaR(0.9).confidence, float)
 
+    assert_type(front[0], pareto.Point)
+    assert_type(front.relabel(units={"cost": "€"}).to_latex(columns=2), str)
+
+    front.plot(centroid=True)  # type: ignore[call-arg]
     pareto.slove(problem)  # type: ignore[attr-defined]
     pareto.solve(front)  # type: ignore[arg-type]
     pareto.solve(problem, points="many")  # type: ignore[arg-type]

@@ -37,9 +37,10 @@ def choose(
 ) -> Choice:
     """Pick a point by a rule, which follows from `limit` or `weights` and is otherwise the knee.
 
-    knee: furthest beyond the straight line between the ends. fuzzy: the best worst objective.
-    limit: best in the first objective with the second (or those named) no worse than `limit`.
-    weights: the best weighted sum of the objectives, each scaled by its range on the front.
+    - "knee": the point furthest beyond the straight line between the ends.
+    - "fuzzy": the best compromise, whose least satisfied objective is the most satisfied.
+    - "limit": the best first objective with the second (or those named) no worse than `limit`.
+    - "weights": the best weighted sum of the objectives, each scaled by its range on the front.
     """
     rule = _checked_rule(rule, {"limit": limit, "weights": weights})
     if not isinstance(front, Front):
@@ -68,7 +69,7 @@ def choose(
 
 
 def price_of_risk(front: Front) -> pd.DataFrame:
-    """A row a step to the next safer point: what it costs, the risk it removes, and their ratio.
+    """For each step to the next safer point: its extra cost, the risk removed, and their ratio.
 
     Cost is the first objective (profit given up, if that is maximised) and risk the second. With
     more objectives, the steps link the points that are efficient in those two.
@@ -96,8 +97,8 @@ def _checked_rule(rule: str | None, arguments: Mapping[str, object]) -> str:
         raise unknown("rule", rule, RULES)
     if rule in arguments and rule not in given:
         raise InputError(f"The rule {rule!r} needs its {rule} to be given.")
-    for name in set(given) - {rule}:
-        raise InputError(f"The rule {rule!r} takes no {name}; give one way to choose.")
+    if others := [name for name in given if name != rule]:
+        raise InputError(f"The rule {rule!r} takes no {others[0]}; give one way to choose.")
     return rule
 
 
@@ -134,8 +135,8 @@ def _within(front: Front, limit: float | Mapping[str, float]) -> tuple[int, str]
     limits = _by_objective(front, named, "limit", np.nan) * front.signs
     costs = front.values * front.signs
     # A point that a solver put exactly on the limit must not fail it by rounding.
-    slack = 1e-9 * np.ptp(costs, axis=0) + 1e-12 * np.abs(limits)
-    allowed = np.flatnonzero(~(costs > limits + slack).any(axis=1))
+    margin = 1e-9 * np.ptp(costs, axis=0) + 1e-12 * np.abs(limits)
+    allowed = np.flatnonzero(~(costs > limits + margin).any(axis=1))
     places = np.flatnonzero(~np.isnan(limits))
     sides = np.where(front.signs > 0, "at most", "at least")
     wanted = " and ".join(

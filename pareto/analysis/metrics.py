@@ -17,7 +17,7 @@ _INDICATORS = ("hypervolume", "igd_plus", "epsilon", "spacing", "unmapped_gap")
 
 
 def spacing(points: Floats) -> float:
-    """Schott's: the standard deviation of each point's city-block distance to its nearest."""
+    """Schott's spacing: the standard deviation of city-block distances to nearest neighbours."""
     # Two points are always evenly spaced, which would read as a perfect score.
     if len(points) < 3:
         return np.nan
@@ -25,7 +25,7 @@ def spacing(points: Floats) -> float:
 
 
 def unmapped_gap(points: Floats, best: Floats) -> float:
-    """The longest step needed to link all `points`, or from them to an end of `best`."""
+    """The longest edge of the points' spanning tree, or from them to an extreme of `best`."""
     longest = KDTree(points).query(best[best.argmin(axis=0)])[0].max()
     # Prim's spanning tree, which needs no matrix of all distances.
     latest, rest, reach = points[0], points[1:], np.full(len(points) - 1, np.inf)
@@ -40,7 +40,7 @@ def unmapped_gap(points: Floats, best: Floats) -> float:
 def measure(
     fronts: Mapping[str, Front], scale: Scale, baseline: str, pairwise: bool
 ) -> pd.DataFrame:
-    """A row a front. An empty front has no scores: they are NaN, never zero."""
+    """The table of metrics, with a row for each front. An empty front's are NaN, never zero."""
     scaled = {name: scale.apply(front.values) for name, front in fronts.items()}
     best = efficient(np.vstack(list(scaled.values())))
     origin = centroid(fronts[baseline])

@@ -60,7 +60,7 @@ class Case:
 
     @property
     def label(self) -> str:
-        """What tells this case from the others of its problem."""
+        """The method, swept values and seed: a name that is unique within the problem."""
         seed = [] if self.seed is None else [f"seed {self.seed}"]
         return ", ".join([self.recipe, *pairs(self.variant.swept), *seed])
 
@@ -79,7 +79,7 @@ def pairs(values: Mapping[str, Any]) -> list[str]:
 
 @contextmanager
 def blaming(place: str) -> Iterator[None]:
-    """Say where in the study an error arose."""
+    """Prefix any error in the block with the part of the study that caused it."""
     try:
         yield
     except ParetoError as error:
@@ -142,10 +142,10 @@ def _settings(
     options = {**method.options, **problem.options.get(method.label, {}), **swept}
     with blaming(f"{problem.label}, {method.label}"):
         known = [*METHODS[method.method].options.model_fields, *Section.model_fields]
-        for name in options.keys() - set(known):
-            raise unknown(f"{method.method} option", name, known)
+        if others := options.keys() - set(known):
+            raise unknown(f"{method.method} option", min(others), known)
         settings = {**study.settings, **problem.settings, **method.settings, **options}
-        # Settled here, so that every worker uses the solver that the fingerprint names.
+        # Chosen here, so that every worker uses the solver that the fingerprint names.
         settings["solver"] = solvers.choose(plan(method.method, **settings).common.solver)[0]
     return {"method": method.method, **settings}
 
@@ -175,8 +175,8 @@ def _find(cases: list[Case], wanted: Mapping[str, Any]) -> int:
         for case in cases
     ]
     keys = list(dict.fromkeys(key for values in described for key in values))
-    for key in wanted.keys() - set(keys):
-        raise unknown("key", key, keys)
+    if others := wanted.keys() - set(keys):
+        raise unknown("key", min(others), keys)
     for place, values in enumerate(described):
         if all(values.get(key) == value for key, value in wanted.items()):
             return place

@@ -24,7 +24,7 @@ _cancelled: set[Hashable] = set()
 
 
 class _Cancellations(WorkerPlugin):
-    """Dask cancels the tasks of a client that has gone, but cannot stop their threads."""
+    """Records which running tasks Dask has cancelled, since it cannot stop their threads."""
 
     name = "pareto-cancellations"
     idempotent = True
@@ -37,7 +37,7 @@ class _Cancellations(WorkerPlugin):
 def run_on_cluster(
     tasks: list[Task], address: str, cores: int, lease: Lease, report: Callable[[Outcome], None]
 ) -> None:
-    """`cores` is for each task. Dask itself hands a dead worker's tasks to another."""
+    """Run each task on `cores` cores. Dask itself gives a dead worker's tasks to another."""
     with _connect(address) as client:
         _check_workers(client, lease)
         client.register_plugin(_Cancellations())
@@ -95,7 +95,7 @@ def _perform(task: Task, cores: int, lease: Path) -> Outcome:
 
 
 def _outcome(future: Future, task: Task) -> Outcome:
-    """`perform` catches the case's own errors, so any error here is the cluster's."""
+    """The task's outcome. An error here is the cluster's, as `perform` catches the case's own."""
     try:
         return future.result()
     except KilledWorker:

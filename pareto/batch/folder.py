@@ -1,4 +1,4 @@
-"""A study's output folder: whose it is, its format, and its lock."""
+"""A study's output folder: checking that it is a study's, and locking it."""
 
 import json
 import shutil

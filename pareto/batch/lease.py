@@ -15,7 +15,7 @@ PATIENCE = GRACE + 1.5
 
 
 class Lease:
-    """A file with a name of this run's own. Workers work only for as long as they can see it."""
+    """A file whose name is unique to this run. Workers stop when it is deleted."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / f"lease-{uuid4().hex}"
@@ -28,7 +28,7 @@ class Lease:
 
     @contextmanager
     def revoked_by_interrupt(self) -> Iterator[None]:
-        """The first Ctrl-C revokes the lease. A second, or the end of patience, ends the block."""
+        """The first Ctrl-C revokes the lease. A second, or PATIENCE seconds, ends the block."""
         deadline = threading.Timer(PATIENCE, _thread.interrupt_main)
 
         def on_interrupt(*_: object) -> None:
@@ -54,7 +54,7 @@ class Lease:
 
 
 def held(lease: Path) -> bool:
-    """Opens the file, since NFS would answer a mere `stat` from its cache."""
+    """Whether the lease still exists. It is opened, since NFS answers `stat` from a cache."""
     try:
         lease.open("rb").close()
     except OSError:

@@ -1,4 +1,4 @@
-"""Running tasks on this machine: here while that is quicker, then in joblib's processes."""
+"""Running tasks on this machine: small ones in this process, the rest in joblib's workers."""
 
 import time
 import warnings
@@ -71,10 +71,11 @@ def _closing_quietly(
 def _run_in_workers(
     tasks: list[Task], cores: int, lease: Lease, report: Callable[[Outcome], None]
 ) -> None:
-    """When one worker dies, loky ends them all and cannot say whose task was the cause.
+    """Run the tasks in worker processes, and find by bisection any that kills its worker.
 
-    So the tasks that were running go again in halves, on one core each, which also leaves them
-    more memory. Only a task that dies alone like that is given up.
+    When one worker dies, loky ends them all and cannot say whose task was the cause. So the tasks
+    that were running are retried in halves, on one core each, which also leaves them more memory.
+    A task fails only if it dies when run alone.
     """
     rounds = deque([(tasks, False)])
     while rounds and not lease.reason:
@@ -98,7 +99,7 @@ def _run_group(
     lease: Lease,
     report: Callable[[Outcome], None],
 ) -> list[Task]:
-    """Returns the tasks that a worker's death left undone."""
+    """Run the tasks, and return those that were left undone because a worker died."""
     left = {task.key: task for task in tasks}
     with joblib.parallel_config(
         "loky", inner_max_num_threads=1, initializer=follow_parent, initargs=(getpid(),)

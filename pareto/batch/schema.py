@@ -1,4 +1,4 @@
-"""What a study file may say."""
+"""The schema of a study file."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -154,8 +154,8 @@ class StudyFile(Section):
             except ValueError as error:
                 raise ValueError(f"{error}, or give each its own `name`") from None
         for entry in self.problems:
-            for name in entry.options.keys() - set(methods):
-                raise unknown(f"method in the options of {entry.label}:", name, methods)
+            if others := entry.options.keys() - set(methods):
+                raise unknown(f"method in the options of {entry.label}:", min(others), methods)
         return self
 
 

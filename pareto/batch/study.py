@@ -1,4 +1,4 @@
-"""A study from its file to its outputs."""
+"""`pareto.study`: check a study's file, run its missing cases and write its outputs."""
 
 from collections.abc import Callable, Mapping
 from itertools import groupby
@@ -102,7 +102,7 @@ def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
 
 
 def _check_same_limit(first: Case, second: Case) -> None:
-    """Cases with one fingerprint share one front, which could not show two time limits."""
+    """Refuse cases that differ only in their time limit: they would share one saved front."""
     if first.settings.get("time_limit") != second.settings.get("time_limit"):
         raise InputError(
             f"'{first.title}' and '{second.title}' differ only in time_limit; "

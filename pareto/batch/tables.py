@@ -17,7 +17,7 @@ from pareto.front import Front
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A case and what came of it."""
+    """A numbered case with its outcome, and its front if it has one."""
 
     number: int
     case: Case
@@ -35,7 +35,7 @@ def comparable(entries: list[Entry]) -> list[dict[Entry, Front]]:
 
 
 def identities(entries: list[Entry]) -> pd.DataFrame:
-    """What each case is, by its number. Prefixes keep users' names apart from fixed columns."""
+    """Each case's problem, swept values, method and seed. Prefixes keep users' names apart."""
     cases = [entry.case for entry in entries]
     index = pd.Index([entry.number for entry in entries], name="case")
     return pd.DataFrame(

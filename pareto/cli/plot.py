@@ -69,8 +69,8 @@ def command(
     from pareto.io.folders import check_writable
 
     kinds = tuple(formats.lower().replace(",", " ").split())
-    for kind in set(kinds or [formats]) - set(FORMATS):
-        raise unknown("format", kind, FORMATS)
+    if others := [kind for kind in kinds or [formats] if kind not in FORMATS]:
+        raise unknown("format", others[0], FORMATS)
     if (x or y or by or schedule_xlabel or schedule_ylabel) and not schedule:
         raise InputError(
             "--x, --y, --by and a schedule's labels describe one; name its table with --schedule."

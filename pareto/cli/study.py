@@ -57,7 +57,7 @@ def command(
 
 
 def _list_cases(result: "Study", most: int | None) -> None:
-    """In a long list, the cases that need attention come first."""
+    """Print up to `most` cases. If that is not all, those that need attention come first."""
     cases = result.cases
     if most and len(cases) > most:
         order = cases["state"].map({"complete": 2, "pending": 1}).fillna(0)

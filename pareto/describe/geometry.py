@@ -13,7 +13,7 @@ from pareto.front import Front
 
 # The hypervolume's reference point on the scale of 0 to 1, in every objective.
 REFERENCE = 1.1
-# Scaled differences below this are a solver's rounding, and decide no dominance.
+# Scaled differences below this are a solver's rounding, and count as ties.
 TIE = 1e-7
 
 
@@ -33,7 +33,7 @@ class Scale:
 
     @classmethod
     def of(cls, fronts: Collection[Front]) -> Scale:
-        """The span of all points, but for unproven ones that a proven point dominates.
+        """The range of all points, leaving out unproven ones that a proven point dominates.
 
         One wild point of a heuristic would otherwise stretch the scale and flatter its own score.
         """
@@ -44,7 +44,7 @@ class Scale:
         scaled, counted = whole.apply(values), proven.copy()
         counted[~proven] = ~dominated(scaled[~proven], efficient(scaled[proven]))
         narrow = cls.spanning(values[counted], signs)
-        # Where only those points differ, they must set the scale or they would score as equal.
+        # If an objective has no range without them, they count after all.
         return cls(whole.ideal, np.where(narrow.flat, whole.nadir, narrow.nadir))
 
     @property

@@ -42,7 +42,7 @@ def staged_curve(
 
 
 def _tables_of(record: Path, kind: str) -> set[str]:
-    """The plans' files of a curve saved here before, which must not outlive it."""
+    """The CSV files of the plans of an earlier curve of this kind in the folder."""
     try:
         listed = set(read_record(record)["tables"].values())
     except (InputError, LookupError, TypeError, AttributeError):

@@ -35,7 +35,7 @@ def staging(folder: Path) -> Iterator[Path]:
     scratch = Path(tempfile.mkdtemp(prefix=".pareto-", dir=folder))
     try:
         yield scratch
-        # The JSON file vouches for those beside it, so it arrives last.
+        # A result's JSON file marks it as whole, so that is moved last.
         files = [path for path in scratch.rglob("*") if path.is_file()]
         files.sort(key=lambda path: (-len(path.parts), path.suffix == ".json"))
         for path in files:

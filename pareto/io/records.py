@@ -42,7 +42,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def check_replaceable(path: Path) -> None:
-    """Refuse to write over another program's JSON file. A damaged record of ours may go."""
+    """Refuse to write over another program's JSON file. A damaged file may be replaced."""
     try:
         record = _parse(path)
     except (OSError, ValueError, RecursionError):
@@ -53,7 +53,7 @@ def check_replaceable(path: Path) -> None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Damage can surface as nearly any error of the libraries that decode it; name the file."""
+    """Turn any error of decoding into an InputError that names the damaged file."""
     try:
         yield
     except (InputError, MemoryError):
