@@ -44,7 +44,8 @@ def relaxed_optima(context: Context) -> list[Relaxation]:
         found = context.for_each(partial(solve, ranges, bound), model.count, LABEL)
         return [] if None in found else [optimum for optimum in found if optimum]
 
-    rough = context.engine.outline() or [each.values for each in solve_all(model.sizes, False)]
+    [rough] = context.for_each(lambda *_: context.engine.outline(), 1, LABEL)
+    rough = rough or [each.values for each in solve_all(model.sizes, False)]
     return solve_all(model.ranges(rough), True) if rough else []
 
 
@@ -88,12 +89,18 @@ def _steps(objective: int, values: Floats) -> list[Subproblem]:
     ]
 
 
+def _near_relaxed(context: Context, objective: int, relaxed: Floats, gaps: Floats) -> Floats:
+    """ε-bounds that keep the other objectives near the relaxation's, if that is a sure guide."""
+    free = (np.arange(gaps.size) == objective) | (not context.engine.relaxes_exactly)
+    return np.where(free, np.inf, relaxed + gaps)
+
+
 def is_optimum(
     context: Context, objective: int, found: Solution, relaxed: Floats, gaps: Floats
 ) -> bool:
     """Each step is proven; or on a large model the first is, and the rest match the relaxation."""
     steps = _steps(objective, found.values)
-    others = np.where(steps[0].weights > 0, np.inf, relaxed + gaps)
+    others = _near_relaxed(context, objective, relaxed, gaps)
     if context.is_large and context.model.meets(found, others):
         steps = steps[:1]
     return all(context.bounds.proves(step, found, step.weigh(gaps)) for step in steps)
@@ -104,7 +111,9 @@ def _near(
 ) -> Solution:
     """Repair the relaxation's optimum; failing that, solve the lexicographic steps."""
     start, alone = relaxed[objective], np.eye(gaps.size)[objective]
-    near = Subproblem(start.subproblem.weights, np.where(alone, np.inf, start.values + gaps))
+    near = Subproblem(
+        start.subproblem.weights, _near_relaxed(context, objective, start.values, gaps)
+    )
 
     def is_good(found: Solution | None) -> bool:
         return found is not None and is_optimum(context, objective, found, start.values, gaps)

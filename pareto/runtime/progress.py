@@ -18,6 +18,13 @@ class Bar:
         self._display: Any = None
         self._lock = threading.Lock()
 
+    def note(self, gap: float, goal: float) -> None:
+        """Show beside the latest count how far the subproblem in hand is from its goal."""
+        with self._lock:
+            if self._display is not None and self._display.task_ids and 0 < gap < float("inf"):
+                text = f"gap {gap:.3g}" + (f", to reach {goal:.3g}" if goal else "")
+                self._display.update(self._display.task_ids[-1], note=text)
+
     @contextmanager
     def counting(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
         """Yields the function that counts one step. No label, no bar; no total, no end in sight."""
@@ -26,7 +33,7 @@ class Bar:
             return
         with self._lock:
             display = self._display = self._display or _start_display()
-            task = display.add_task(label, total=total)
+            task = display.add_task(label, total=total, note="")
         try:
             yield lambda: display.advance(task) if task in display.task_ids else None
         finally:
@@ -48,6 +55,7 @@ def _start_display() -> Any:
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[note]}", markup=False),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,

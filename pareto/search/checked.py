@@ -41,8 +41,10 @@ class CheckedModel:
             result = self._ask(self.lp, task)
             if result.outcome is Outcome.CUT_SHORT:
                 self._run.cut_short()
-            if result.x is not None and not self._holds(task, result.x):
+            if (x := result.x) is not None and not self._holds(task, x):
                 raise _fault(BROKEN)
+            if x is not None and abs(task.costs @ x - result.bound) > _tolerances(task, x)[1]:
+                raise _fault("returned a solution that is not worth what it said")
             return result
         except SolverError:
             # Most failures come from a stale basis or from presolve.
@@ -79,12 +81,8 @@ class CheckedModel:
                 least = min([bound, *bounds, *(floor for _, floor in parts)])
                 return Result(Outcome.CUT_SHORT, best, least, others=(*others,))
             value = np.inf if best is None else float(task.costs @ best)
-            size = 0.0 if best is None else float(np.abs(task.costs) @ np.abs(best))
-            noise = tolerances.NOISE + tolerances.RELATIVE_NOISE * size
-            refuted = (
-                bound > value + tolerances.REFUTED * noise + tolerances.RELATIVE_REFUTED * size
-            )
-            if refuted and best is not None and _inside(part, best):
+            noise, wrong = _tolerances(task, 0 * task.costs if best is None else best)
+            if best is not None and bound > value + wrong and _inside(part, best):
                 parts.append((_again(part, "ruled out a solution known to be feasible"), floor))
             elif result.x is None or min(value, task.cutoff) - bound <= task.gap + noise:
                 bounds.append(bound)
@@ -162,6 +160,13 @@ class CheckedModel:
             if lower[column] <= upper[column]:
                 pieces.append(replace(task, lower=lower, upper=upper))
         return pieces
+
+
+def _tolerances(task: Task, x: Floats) -> tuple[float, float]:
+    """The noise in the cost of x, and the difference beyond which a bound on it is false."""
+    size = float(np.abs(task.costs) @ np.abs(x))
+    noise = tolerances.NOISE + tolerances.RELATIVE_NOISE * size
+    return noise, tolerances.REFUTED * noise + tolerances.RELATIVE_REFUTED * size
 
 
 def _inside(task: Task, x: Floats) -> bool:

@@ -54,7 +54,7 @@ class ScaledModel:
         self.row_upper = problem.row_upper * scaling.rows
         terms = [row[row > 0] for row in np.abs(costs) * scaling.magnitudes]
         sizes = [float(np.median(row)) * row.size if row.size else 0.0 for row in terms]
-        self._epsilon_scales = np.array(
+        self.epsilon_scales = np.array(
             [
                 scale_for(size, VALUE_BAND, step)
                 for size, step in zip(sizes, self.steps, strict=True)
@@ -69,7 +69,7 @@ class ScaledModel:
     @cached_property
     def matrix(self) -> sparse.csr_array:
         """The rows, then one for each objective."""
-        objectives = sparse.csr_array(self.costs * self._epsilon_scales[:, None])
+        objectives = sparse.csr_array(self.costs * self.epsilon_scales[:, None])
         return sparse.vstack([self.rows, objectives], format="csr")
 
     @cached_property
@@ -99,7 +99,7 @@ class ScaledModel:
         """Differences in each objective, near these values, that a solver cannot tell from none."""
         size = np.where(np.isfinite(values), np.abs(values - self.offsets), 0.0)
         rounding = 1e-15 * (size + np.abs(self.offsets))
-        continuous = tolerances.NOISE / self._epsilon_scales + tolerances.RELATIVE_NOISE * size
+        continuous = tolerances.NOISE / self.epsilon_scales + tolerances.RELATIVE_NOISE * size
         return np.where(self.steps > 0, 1e-6 * self.steps, continuous) + rounding
 
     def ranges(self, values: Sequence[Floats]) -> Floats:
@@ -135,7 +135,7 @@ class ScaledModel:
         """The solver's task, and the factor by which its costs exceed the subproblem's."""
         costs = subproblem.weights @ self.costs
         scale = scale_for(np.abs(costs).max(), step=self.step_along(subproblem.weights))
-        epsilon = (self.solver_epsilon(subproblem.epsilon) - self.offsets) * self._epsilon_scales
+        epsilon = (self.solver_epsilon(subproblem.epsilon) - self.offsets) * self.epsilon_scales
         task = Task(
             costs=costs * scale,
             row_lower=np.r_[self.row_lower, -self.no_epsilon],
@@ -148,7 +148,7 @@ class ScaledModel:
 
     def epsilon_duals(self, subproblem: Subproblem, duals: Floats) -> Floats:
         """From the duals of all rows, what loosening each ε-bound by one unit would save."""
-        saved = np.maximum(-duals[-self.count :] * self._epsilon_scales, 0.0)
+        saved = np.maximum(-duals[-self.count :] * self.epsilon_scales, 0.0)
         return np.where(np.isfinite(subproblem.epsilon), saved, 0.0)
 
     def within(self, columns: Integers, lower: Floats, upper: Floats) -> dict[str, Any]:

@@ -3,7 +3,10 @@
 A plan is the first-stage part of a scaled solution. A loss is a cost, or a profit negated.
 """
 
+import threading
 from dataclasses import dataclass, replace
+from functools import cached_property
+from hashlib import sha1
 from typing import Any
 
 import numpy as np
@@ -18,9 +21,9 @@ from pareto.search.checked import CheckedModel
 from pareto.search.model import ScaledModel, scale_for
 from pareto.solvers.protocol import Outcome, Result, Task
 
-# Scenario LPs stay live in the solver up to this many rows and columns in all. The rest keep only
-# their bases.
-MOST_KEPT = 3_000_000
+# Scenarios with one matrix share a solver's model. At about 1 kB for each row and column, models
+# are kept up to this many of those in all; any others are loaded again for each solve.
+MOST_KEPT = 600_000
 # The owner of a row that has columns of two or more scenarios.
 SHARED = -3
 
@@ -52,24 +55,29 @@ def coupling(problem: Problem) -> str:
     return ""
 
 
-@dataclass(frozen=True, eq=False)
-class Scenario:
-    """`own @ y + link @ plan` lies within the task's row bounds, for this scenario's columns y."""
+@dataclass(eq=False)
+class Block:
+    """A scenario, or several side by side: `own @ y + link @ plan` is within the row bounds."""
 
     columns: Integers
     integer: Flags
     own: sparse.csr_array
     link: sparse.csr_array
-    # The task's costs are `scale` times those in the loss.
     task: Task
-    scale: float
-    plan_costs: Floats
-    offset: float
+    # The basis of its last LP.
+    basis: object = None
 
-    def at(self, plan: Floats, gap: float = 0.0, **settings: Any) -> Task:
+    def at(self, plan: Floats, **settings: Any) -> Task:
         taken, task = self.link @ plan, self.task
         rows = {"row_lower": task.row_lower - taken, "row_upper": task.row_upper - taken}
-        return replace(task, gap=gap * self.scale, **rows, **settings)
+        return replace(task, **rows, **settings)
+
+    @cached_property
+    def key(self) -> bytes:
+        own = self.own
+        return sha1(
+            b"".join(map(bytes, (own.data, own.indices, own.indptr, self.integer)))
+        ).digest()
 
 
 class Recourse:
@@ -81,87 +89,78 @@ class Recourse:
         self.model, self.stages, self.run = model, stages, run
         self.count, self.sign = len(stages.labels), 1.0 if stages.sense == "min" else -1.0
         self.first_stage = np.flatnonzero(stages.of_column == FIRST_STAGE)
-        owners = row_owners(model.problem)
+        self.row_owners = owners = row_owners(model.problem)
         self.first_stage_rows = np.flatnonzero(owners == FIRST_STAGE)
-        self._rows, self._columns = (
+        self.rows, self.columns = (
             _groups(owners, self.count),
             _groups(stages.of_column, self.count),
         )
         # Each column's place within its own stage or scenario.
         self._places = np.zeros(model.integer.size, dtype=np.int32)
-        for columns in (self.first_stage, *self._columns):
+        for columns in (self.first_stage, *self.columns):
             self._places[columns] = np.arange(columns.size)
         # `losses @ x + offsets` is each scenario's loss.
         self.losses = sparse.csr_array(stages.outcomes * (self.sign * model.units))
         self.offsets = self.sign * stages.offsets
-        self._scenarios: dict[int, Scenario] = {}
-        self._kept: dict[int, CheckedModel] = {}
-        self._bases: dict[int, object] = {}
-        self._most_kept = MOST_KEPT * self.count // sum(model.rows.shape)
+        self.plan_costs = self.losses[:, self.first_stage]
+        # To its solver, a scenario's costs are this many times those in its loss.
+        own = np.abs(self.losses.data) * (stages.of_column[self.losses.indices] >= 0)
+        self.scales = np.array([scale_for(max(size, 0)) for size in row_maxima(self.losses, own)])
+        self._scenarios: dict[int, Block] = {}
+        self._idle: dict[bytes, list[CheckedModel]] = {}
+        self._kept, self._lock = 0, threading.Lock()
 
-    def scenario(self, index: int) -> Scenario:
+    def scenario(self, index: int) -> Block:
         if index not in self._scenarios:
-            model, rows, columns = self.model, self._rows[index], self._columns[index]
-            own, link = self._split(model.rows[rows], columns.size)
-            losses = self._split(self.losses[[index]], columns.size)
-            costs, plan_costs = (part.toarray().ravel() for part in losses)
-            scale = scale_for(np.abs(costs).max(initial=0.0))
+            model, rows, columns = self.model, self.rows[index], self.columns[index]
+            costs = self._split(self.losses[[index]], columns.size)[0].toarray().ravel()
             task = Task(
-                costs=costs * scale,
+                costs=costs * self.scales[index],
                 lower=model.lower[columns],
                 upper=model.upper[columns],
                 row_lower=model.row_lower[rows],
                 row_upper=model.row_upper[rows],
             )
-            self._scenarios[index] = Scenario(
-                columns,
-                model.integer[columns],
-                own,
-                link,
-                task,
-                scale,
-                plan_costs,
-                self.offsets[index],
-            )
+            own, link = self._split(model.rows[rows], columns.size)
+            self._scenarios[index] = Block(columns, model.integer[columns], own, link, task)
         return self._scenarios[index]
 
-    def relax(self, index: int, task: Task) -> Result:
-        """One of the scenario's LPs, from the basis of the one before."""
-        part = self.scenario(index)
-        if part.columns.size == 0:
+    def relax(self, block: Block, task: Task) -> Result:
+        """The block's LP, from the basis of its last."""
+        if block.columns.size == 0:
             return Result(Outcome.OPTIMAL, np.zeros(0), 0.0, np.zeros(0))
-        # Taken out while in use, so that no two threads share it.
-        lp = self._kept.pop(index, None) or CheckedModel(self.run, part.own, part.integer)
-        result = lp.relax(replace(task, basis=self._bases.pop(index, None)))
+        with self._lock:
+            idle, size = self._idle.setdefault(block.key, []), sum(block.own.shape)
+            lp = idle.pop() if idle else None
+            self._kept -= size if lp else 0
+        lp = lp or CheckedModel(self.run, block.own, block.integer)
+        result = lp.relax(replace(task, basis=block.basis))
         if result.outcome is Outcome.UNBOUNDED:
-            result = self._bounded(index, lp.relax(replace(task, costs=0 * task.costs)))
-        if index < self._most_kept:
-            self._kept[index] = lp
-        elif result.x is not None:
-            self._bases[index] = lp.lp.basis()
+            result = _bounded(lp.relax(replace(task, costs=0 * task.costs)))
+        block.basis = lp.lp.basis() if result.x is not None else block.basis
+        with self._lock:
+            if self._kept < MOST_KEPT:
+                idle.append(lp)
+                self._kept += size
         return result
 
-    def solve(self, index: int, task: Task) -> Result:
-        """One of the scenario's MIPs. It is CUT_SHORT only by the task's limit on nodes."""
-        part = self.scenario(index)
-        if not part.integer.any():
-            return self.relax(index, task)
-        mip = CheckedModel(self.run, part.own, part.integer)
+    def solve(self, index: int, plan: Floats, gap: float = 0.0, **settings: Any) -> Result:
+        """The scenario's MIP to a gap in its loss. Only a limit on nodes makes it CUT_SHORT."""
+        block = self.scenario(index)
+        task = block.at(plan, gap=gap * self.scales[index], **settings)
+        if not block.integer.any():
+            return self.relax(block, task)
+        mip = CheckedModel(self.run, block.own, block.integer)
         result = mip.solve(task, polish=False)
         if result.outcome is Outcome.UNBOUNDED:
-            result = self._bounded(index, mip.solve(replace(task, costs=0 * task.costs)))
+            result = _bounded(mip.solve(replace(task, costs=0 * task.costs)))
         if result.outcome is Outcome.CUT_SHORT and task.nodes is None:
             self.run.cut_short()
         return result
 
     def loss(self, index: int, plan: Floats, own: Floats) -> float:
-        part = self.scenario(index)
-        return float(part.plan_costs @ plan + part.task.costs @ own / part.scale + part.offset)
-
-    def _bounded(self, index: int, aimless: Result) -> Result:
-        if aimless.x is not None:
-            raise UnboundedError(f"Scenario {self.stages.labels[index]!r} is unbounded.")
-        return aimless
+        own_part = self.scenario(index).task.costs @ own / self.scales[index]
+        return float((self.plan_costs[[index]] @ plan)[0] + own_part + self.offsets[index])
 
     def _split(self, rows: sparse.csr_array, width: int) -> list[sparse.csr_array]:
         """The rows' own and first-stage parts. Slicing by column would scan the whole model."""
@@ -177,6 +176,12 @@ class Recourse:
             )
             for of, size in ((~first, width), (first, self.first_stage.size))
         ]
+
+
+def _bounded(aimless: Result) -> Result:
+    if aimless.x is not None:
+        raise UnboundedError("A scenario is unbounded. Look for a missing bound or constraint.")
+    return aimless
 
 
 def _groups(labels: Integers, count: int) -> list[Integers]:

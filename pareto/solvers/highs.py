@@ -38,6 +38,8 @@ _ALWAYS = {
     "threads": 1,
     "mip_rel_gap": 0.0,
     "small_matrix_value": 1e-12,
+    # Measured on the reserve market: a fifth fewer steps after a change of costs.
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
     "mip_improving_solution_save": True,
 }
 # Option: (its usual value, its value when a small model's start only needs proving).

@@ -209,7 +209,7 @@ def validate(
 
 def _outcome(recourse: Recourse, plan: Floats, scenario: int, gap: float) -> float:
     """The scenario's best cost or profit under this plan; inf if it is proven infeasible."""
-    own = recourse.solve(scenario, recourse.scenario(scenario).at(plan, gap)).x
+    own = recourse.solve(scenario, plan, gap).x
     return np.inf if own is None else recourse.sign * recourse.loss(scenario, plan, own)
 
 

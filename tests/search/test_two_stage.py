@@ -86,7 +86,6 @@ def test_recourse_solves_each_scenario_alone(case):
     plan = np.array([1.0, 0, 0, 1, 0, 0])
     recourse = Recourse(ScaledModel(problem), Run("highs"))
     costs = [
-        recourse.loss(index, plan, recourse.solve(index, recourse.scenario(index).at(plan)).x)
-        for index in range(SCENARIOS)
+        recourse.loss(index, plan, recourse.solve(index, plan).x) for index in range(SCENARIOS)
     ]
     assert costs == pytest.approx(outcomes[tuple(plan)])

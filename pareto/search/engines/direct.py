@@ -20,6 +20,8 @@ from pareto.solvers.protocol import Outcome, Result, SolverError
 
 
 class DirectEngine:
+    relaxes_exactly = True
+
     def __init__(self, state: State) -> None:
         self.state, model = state, state.model
         self.workers, self.exact = state.run.workers, model.is_lp

@@ -33,6 +33,8 @@ class Engine(Protocol):
     workers: int
     # Whether a tolerance would save it nothing, so that every gap may be 0.
     exact: bool
+    # Whether `Session.relax` without gaps gives the LP's very optimum.
+    relaxes_exactly: bool
 
     def session(self) -> Session: ...
 

@@ -1,7 +1,6 @@
 """Scenario repair: with the plan fixed, make each scenario's integers integral on its own."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,10 +30,9 @@ def repair_scenarios(
 
     def search(index: int, **settings: Floats) -> bool:
         part = recourse.scenario(index)
-        task = part.at(plan, gap, nodes=NODES, proving=True, **settings)
-        found = recourse.solve(index, task).x
+        found = recourse.solve(index, plan, gap, nodes=NODES, proving=True, **settings).x
         if found is None and not settings:
-            found = recourse.solve(index, replace(task, nodes=None, proving=False)).x
+            found = recourse.solve(index, plan, gap).x
         searched[index] = "lower" not in settings
         if found is not None:
             x[part.columns] = found

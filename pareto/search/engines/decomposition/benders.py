@@ -1,0 +1,183 @@
+"""Benders decomposition of the relaxation, with one cut pool for the whole front.
+
+A trial plan lies between the best known and the master's (Ben-Ameur and Neto, 2007). It is tried
+on the pool first, then on one batch of scenarios after another, and dropped as soon as it is seen
+to be poor (Blanchot, Clautiaux, Detienne, Froger and Ruiz, 2023).
+"""
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.search import tolerances
+from pareto.search.engines.decomposition.master import Master
+from pareto.search.engines.decomposition.plans import Bounds, Plans
+from pareto.search.engines.decomposition.pool import CutPool
+from pareto.search.engines.decomposition.pricing import Pricer, Stack
+from pareto.search.infeasibility import unbounded
+from pareto.search.state import State
+from pareto.search.subproblem import Relaxation, Subproblem
+from pareto.solvers.protocol import Outcome, SolverError
+
+# How far towards the master's plan a trial goes. It doubles with each trial that holds up.
+STEP = 0.65
+# A trial is dropped if it gains less than this share of what the master expects of it.
+GAIN = 0.7
+MOST_BATCHES, LEAST_BATCH = 10, 25
+# An unbounded master is solved within a box, which grows until it is this many likely sizes wide.
+WIDEST_BOX = 1e9
+
+
+class Benders:
+    def __init__(self, state: State, pricer: Pricer, plans: Plans) -> None:
+        self._state, self._pricer, self._plans, self.first = state, pricer, plans, pricer.first
+        self.master, self.pool = Master(pricer), CutPool(pricer.count, pricer.first.size)
+        count = int(np.clip(pricer.count // LEAST_BATCH, 1, MOST_BATCHES))
+        self._batches = [pricer.stacks[first::count] for first in range(count)]
+        self._box = 10.0
+        # The losses and slopes of the last plan, for as long as the pricer holds its solution.
+        self._last: tuple[Floats, Floats] | None = None
+
+    def relax(self, subproblem: Subproblem, gaps: Floats, bounds: Bounds) -> Relaxation | None:
+        """A plan within `gaps` of the relaxation's optimum; None if that is infeasible."""
+        state, plans, step = self._state, self._plans, STEP
+        epsilon, whole = plans.epsilon(subproblem), bounds is self.first.bounds
+        best, last = plans.best(subproblem, bounds), None
+        while True:
+            if (found := self._solve_master(subproblem, epsilon, bounds)) is None:
+                # The cuts of integer recourse may rightly rule out a relaxed plan.
+                relaxed_only = state.model.integers.size == self.first.integers.size
+                if best and plans.meets(best) and relaxed_only:
+                    raise SolverError("the solver's cuts rule out a feasible plan")
+                if whole:
+                    state.bounds.add(subproblem, np.inf)
+                return None
+            low, is_bound = found
+            weigh, noise = low.lagrangian.weigh, state.model.noise(low.values)
+            gap = best.value - low.value if best and plans.meets(best) and is_bound else np.inf
+            stuck = last is not None and step == 1 and np.array_equal(low.x, last)
+            if gap <= max(weigh(gaps), subproblem.weigh(noise)) or stuck:
+                if whole and is_bound:
+                    self._prove(low, epsilon, weigh(gaps) == 0)
+                return best and Relaxation(subproblem, best.x, best.values, low.duals)
+            if not best and (near := plans.best(subproblem, self.first.bounds)):
+                # Cuts are sharpest near the plans that they came from.
+                self.price(self.first.nearest(near.x, bounds))
+                best = plans.best(subproblem, bounds)
+                continue
+            centre = best or low
+            plan = centre.x + step * (low.x - centre.x)
+            promised = max(weigh(centre.values - low.values), 0.0)
+            worst = weigh(centre.values + step * (low.values - centre.values))
+            worst += (1 - GAIN) * step * promised + tolerances.DISTINCT * weigh(noise)
+            last = None
+            if self._try(plan, self._batches, low.lagrangian, worst if is_bound else np.inf):
+                if whole and is_bound:
+                    self._prove(low, epsilon, False)
+                state.run.bar.note(gap, weigh(gaps))
+                last = low.x if step == 1 or not best else None
+                best, step = plans.best(subproblem, bounds), min(2 * step, 1.0) if best else 1.0
+            else:
+                step = STEP
+
+    def look_ahead(self, subproblem: Subproblem, gaps: Floats, distance: Floats) -> None:
+        """If an ε-subproblem needs work, do it further along the front. A long step takes few
+        more passes than a short one, and the points in between are then blends."""
+        whole, ahead = self.first.bounds, subproblem.tightened(distance)
+        best, further = self._plans.best(subproblem, whole), self._plans.best(ahead, whole)
+        if best and further and best.duals.any() and self._plans.meets(further):
+            low = self.bound(subproblem, gaps / 4, whole)
+            if low and best.value - low.value > low.lagrangian.weigh(gaps):
+                self.relax(ahead, gaps / 2, whole)
+
+    def bound(self, subproblem: Subproblem, gaps: Floats, bounds: Bounds) -> Relaxation | None:
+        """The master's optimum once the pool adds nothing. It solves no scenario."""
+        epsilon = self._plans.epsilon(subproblem)
+        while found := self._solve_master(subproblem, epsilon, bounds):
+            low, is_bound = found
+            if not is_bound:
+                raise SolverError("the master problem is unbounded")
+            slack = np.maximum(gaps, tolerances.DISTINCT * self._state.model.noise(low.values))
+            if not self._cut_off(
+                low.x,
+                *self.pool.estimate(low.x),
+                low.lagrangian,
+                low.lagrangian.weigh(low.values + slack),
+            ):
+                return low
+        return None
+
+    def estimate(
+        self, start: Relaxation, gaps: Floats, bounds: Bounds
+    ) -> tuple[Floats, float] | None:
+        low = self.bound(start.subproblem, gaps, bounds)
+        return (low.x, low.value) if low else None
+
+    def price(self, plan: Floats) -> tuple[Floats, Floats] | None:
+        """Price the plan in every scenario, and learn from it. Gives the losses and slopes."""
+        if self._last is not None and np.array_equal(plan, self._plans.last):
+            return self._last
+        return self._try(plan, [self._pricer.stacks])
+
+    def _prove(self, low: Relaxation, epsilon: Floats, exactly: bool) -> None:
+        priced = low.duals > 0
+        reached = np.minimum(epsilon, low.values)[priced]
+        self._state.bounds.add(low.lagrangian, low.value + float(low.duals[priced] @ reached))
+        if exactly and priced.any():
+            self._state.bounds.add(low.subproblem, low.value)
+
+    def _solve_master(
+        self, subproblem: Subproblem, epsilon: Floats, bounds: Bounds
+    ) -> tuple[Relaxation, bool] | None:
+        """The master's optimum, and whether it is a bound; None if it is infeasible."""
+        aimless = Subproblem.weighted(0 * subproblem.weights)
+        low = self.master.relax(subproblem, epsilon, bounds) if self._plans else Outcome.UNBOUNDED
+        if low is not Outcome.UNBOUNDED:
+            return (low, True) if isinstance(low, Relaxation) else None
+        if not isinstance(start := self.master.relax(aimless, epsilon, bounds), Relaxation):
+            return None
+        if not self._plans:
+            return start, False
+        centre = self._plans.best(subproblem, bounds) or start
+        if (np.abs(centre.x) > WIDEST_BOX * self.first.sizes).any():
+            raise unbounded(self._state.model, subproblem)
+        reach = np.abs(centre.x) + np.abs(start.x) + self._box * self.first.sizes
+        box = np.maximum(bounds[0], -2 * reach), np.minimum(bounds[1], 2 * reach)
+        if not isinstance(low := self.master.relax(subproblem, epsilon, box), Relaxation):
+            raise SolverError("the solver could not solve the master problem")
+        # A ray that survives inside the box needs a wider one to be cut off.
+        self._box *= 1.5
+        return low, False
+
+    def _try(
+        self,
+        plan: Floats,
+        batches: list[list[Stack]],
+        weights: Subproblem | None = None,
+        worst: float = np.inf,
+    ) -> tuple[Floats, Floats] | None:
+        """None if the plan is cut off before it is priced in full: as infeasible, or because its
+        weighted value is seen to exceed `worst`."""
+        self._last, (losses, slopes) = None, self.pool.estimate(plan)
+        for _ in range(len(batches)):
+            if weights and self._cut_off(plan, losses, slopes, weights, worst):
+                return None
+            if not self._pricer.price(plan, batches[0], losses, slopes):
+                return None
+            scenarios = np.concatenate([stack.scenarios for stack in batches[0]])
+            self.pool.add(scenarios, plan, losses[scenarios], slopes[scenarios])
+            # The next plan starts with the batch whose cuts are oldest.
+            batches.append(batches.pop(0))
+        self._plans.add(plan, self._pricer.values(plan, losses))
+        self.master.add_cuts(plan, losses, slopes)
+        self._last = losses, slopes
+        return self._last
+
+    def _cut_off(
+        self, plan: Floats, losses: Floats, slopes: Floats, weights: Subproblem, worst: float
+    ) -> bool:
+        poor = (
+            np.isfinite(losses).all() and weights.weigh(self._pricer.values(plan, losses)) > worst
+        )
+        if poor:
+            self.master.add_cuts(plan, losses, slopes)
+        return bool(poor)

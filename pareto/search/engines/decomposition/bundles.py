@@ -1,0 +1,176 @@
+"""Bundles: small extensive forms, each with its own copy of the first stage.
+
+A linear term stands in for the scenarios that a bundle lacks. It is a vector over the plan, the
+risk's threshold and the constant 1. Costs that all scenarios share are kept out of the losses, so
+that the rows of the risk stay short.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.labels import Floats, Integers
+from pareto.search.checked import CheckedModel
+from pareto.search.engines.decomposition.alignment import Alignment
+from pareto.search.engines.decomposition.plans import Bounds
+from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.model import scale_for
+from pareto.solvers.protocol import Result, Task
+
+# Scenarios in a bundle, shared ones aside: as many as make this many columns, within limits.
+COLUMNS, SIZES = 40_000, (4, 20)
+# Every bundle holds the worst scenarios: those that make up this many tails, if each of them is at
+# least this share of one, within limits. No linear term could follow their sharp kinks.
+TAILS, LEAST_SHARE, SHARED = 4.0, 0.05, (3, 8)
+
+
+def common_costs(pricer: Pricer) -> Floats:
+    """Only a threshold can carry them, so with a fixed target there are none."""
+    costs = pricer.recourse.plan_costs
+    highest, lowest = costs.max(axis=0).toarray().ravel(), costs.min(axis=0).toarray().ravel()
+    return highest * (highest == lowest) * (pricer.hinge.target is None)
+
+
+def deal(pricer: Pricer, losses: Floats) -> tuple[Integers, list[Integers]]:
+    """The shared scenarios, and the others dealt by loss into two or more like bundles."""
+    order, weights = np.argsort(-losses), pricer.hinge.weights
+    worst = order[: max(np.searchsorted(np.cumsum(weights[order]), TAILS) + 1, SHARED[0])]
+    shared = worst[weights[worst] >= LEAST_SHARE][: min(SHARED[1], pricer.count // 4)]
+    rest = order[~np.isin(order, shared)]
+    size = np.clip(COLUMNS * pricer.count // pricer.x.size, *SIZES)
+    count = max(round(rest.size / size), 2)
+    # Each goes to the lightest bundle of those that have the fewest.
+    bundles, masses = np.empty(rest.size, dtype=int), np.zeros(count)
+    for first in range(0, rest.size, count):
+        hand = first + np.argsort(-pricer.probabilities[rest[first : first + count]], kind="stable")
+        bundles[hand] = np.argsort(masses, kind="stable")[: hand.size]
+        masses[bundles[hand]] += pricer.probabilities[rest[hand]]
+    # One that is a scenario short holds its last twice, so that all have one shape.
+    hands, size = [rest[bundles == number] for number in range(count)], -(-rest.size // count)
+    return shared, [np.pad(hand, (0, size - hand.size), "edge") for hand in hands]
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    plan: Floats
+    value: float
+    # What a later solve needs in order to start from here.
+    members: Integers
+    bounds: Bounds
+    rows: int
+    basis: object
+
+
+class Bundle:
+    """Its columns: the plan, each scenario's own, the threshold, and each scenario's excess."""
+
+    def __init__(
+        self, pricer: Pricer, aligned: Alignment, common: Floats, shared: Integers, own: Integers
+    ) -> None:
+        recourse, first = pricer.recourse, pricer.first
+        self._pricer, self._common, self._members = pricer, common, np.r_[shared, own]
+        self._shared, self._own_shares = shared.size, 1 / (own[:, None] == own).sum(axis=1)
+        parts, count = [aligned.scenario(index) for index in self._members], self._members.size
+        own_costs = [
+            part.task.costs[None] / recourse.scales[index]
+            for part, index in zip(parts, self._members, strict=True)
+        ]
+        plan_costs = sparse.csr_array(recourse.plan_costs[self._members].toarray() - common)
+        self._losses = sparse.hstack([plan_costs, sparse.block_diag(own_costs)], format="csr")
+        self._losses.eliminate_zeros()
+        sizes = np.abs(self._losses.data)
+        self._unit = 1 / scale_for(
+            float(np.median(sizes)) if sizes.size else 0.0, (2.0**-4, 2.0**-4)
+        )
+        rows = sparse.hstack(
+            [sparse.vstack([p.link for p in parts]), sparse.block_diag([p.own for p in parts])]
+        )
+        excess = -sparse.hstack([np.ones((count, 1)), sparse.eye_array(count)])
+        matrix = sparse.block_array(
+            [[rows, None], [self._losses / self._unit, excess]], format="csr"
+        )
+        target = pricer.hinge.target
+        threshold = (-np.inf, np.inf) if target is None else (target / self._unit,) * 2
+
+        def joined(name: str, *last: Floats | float) -> Floats:
+            return np.hstack([*(getattr(part.task, name) for part in parts), *last])
+
+        self._task = Task(
+            costs=np.zeros(0),
+            lower=joined("lower", threshold[0], np.zeros(count)),
+            upper=joined("upper", threshold[1], np.full(count, np.inf)),
+            row_lower=joined("row_lower", np.full(count, -np.inf)),
+            row_upper=joined("row_upper", -recourse.offsets[self._members] / self._unit),
+        )
+        self._first_rows = first.rows.shape[0]
+        matrix = sparse.vstack([matrix, self._padded(first.rows, matrix.shape[1])], format="csr")
+        self._lp = CheckedModel(recourse.run, matrix, np.zeros(matrix.shape[1], dtype=bool))
+
+    def solve(
+        self, weights: Floats, mass: float, linear: Floats, bounds: Bounds, start: Optimum | None
+    ) -> Optimum | None:
+        """None if there is no optimum. Its own scenarios count `1 / mass` times."""
+        pricer, first, members = self._pricer, self._pricer.first, self._members
+        if first.rows.shape[0] > self._first_rows:
+            self._lp.add_rows(
+                self._padded(first.rows[self._first_rows :], self._lp.matrix.shape[1])
+            )
+            self._first_rows = first.rows.shape[0]
+        counts = np.r_[np.ones(self._shared), self._own_shares / mass]
+        shares = weights[0] * pricer.probabilities[members] * counts
+        on_threshold = weights[1] * (pricer.hinge.target is None) + linear[-2]
+        on_excess = weights[1] * pricer.hinge.weights[members] * counts
+        costs = np.r_[shares @ self._losses, self._unit * np.r_[on_threshold, on_excess]]
+        costs[: first.size] += weights.sum() * self._common + linear[:-2]
+        scale, task, rows = scale_for(np.abs(costs).max()), self._task, self._first_rows
+
+        def solve(bounds: Bounds, basis: object, new_costs: bool) -> Result:
+            sides = {
+                "lower": np.r_[bounds[0], task.lower],
+                "upper": np.r_[bounds[1], task.upper],
+                "row_lower": np.r_[task.row_lower, first.row_lower],
+                "row_upper": np.r_[task.row_upper, first.row_upper],
+            }
+            return self._lp.relax(
+                replace(
+                    task,
+                    costs=costs * scale,
+                    basis=basis,
+                    new_costs=new_costs,
+                    far=basis is not None,
+                    **sides,
+                )
+            )
+
+        start = start if start and start.rows == rows else None
+        if start and np.array_equal(start.members, members):
+            # New costs suit the primal simplex method, new bounds the dual, and both neither.
+            result = solve(start.bounds, start.basis, True)
+            if not np.array_equal(start.bounds, bounds):
+                result = solve(bounds, None, False)
+        else:
+            result = solve(bounds, start and start.basis, False)
+        if result.x is None:
+            return None
+        value = result.bound / scale + shares @ pricer.recourse.offsets[members] + linear[-1]
+        plan = np.clip(result.x[: first.size], *bounds)
+        return Optimum(plan, float(value), members, bounds, rows, self._lp.lp.basis())
+
+    @staticmethod
+    def _padded(rows: sparse.csr_array, width: int) -> sparse.csr_array:
+        return sparse.csr_array((rows.data, rows.indices, rows.indptr), (rows.shape[0], width))
+
+
+def sample_plans(pricer: Pricer, weights: Floats, size: int) -> Iterator[Floats]:
+    """The best plan for a small sample, again and again, under any new feasibility cuts."""
+    size = min(size, pricer.count // 2, COLUMNS * pricer.count // pricer.x.size)
+    sample = np.linspace(0, pricer.count - 1, size).astype(int)
+    if (mass := pricer.probabilities[sample].sum()) > 0:
+        bundle = Bundle(
+            pricer, Alignment(pricer.recourse), common_costs(pricer), sample[:0], sample
+        )
+        blank, found = np.zeros(pricer.first.size + 2), None
+        while found := bundle.solve(weights, mass, blank, pricer.first.bounds, found):
+            yield found.plan

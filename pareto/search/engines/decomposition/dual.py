@@ -1,0 +1,292 @@
+"""Dual decomposition by bundles, for a first stage too wide for Benders' cuts to describe.
+
+Two leading bundles propose plans, and pricing those corrects the linear terms. Once the plans
+settle, one round over all bundles proves a bound. docs/engines.md has the formulas.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.search.engines.decomposition.alignment import Alignment
+from pareto.search.engines.decomposition.benders import Benders
+from pareto.search.engines.decomposition.bundles import (
+    Bundle,
+    Optimum,
+    common_costs,
+    deal,
+    sample_plans,
+)
+from pareto.search.engines.decomposition.plans import Bounds, Plans
+from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.state import State
+from pareto.search.subproblem import Relaxation, Subproblem
+
+# The weights on the risk that outline the front. With none at all, rare events make the slopes
+# wild, so the first has a little.
+OUTLINE = (0.1, 0.03, 0.0, 0.2, 0.4, 0.65, 0.85, 0.98)
+LEADERS, SEED_SIZE = 2, 5
+MOST_STEPS, MOST_ROUNDS = 12, 8
+# The newest cuts get at least this share of the average.
+LEAST_SHARE = 0.12
+# A bundle's solution at its optimum is expected to prove a bound within this share of the gaps.
+ROUND_LOSS = 0.35
+# Weights this near count as one; those this far apart have bases with little in common.
+NEAR, FAR = 0.25, 1.0
+
+
+def _distance(weights: Floats, others: Floats) -> float:
+    """Between two ratios of weights, on a log scale that stays finite at 0."""
+    return float(abs(np.diff(np.log((weights + 0.01) / (others + 0.01)))[0]))
+
+
+class Stalled(Exception):
+    """The bundles gave no plan, so Benders must take over."""
+
+
+@dataclass(eq=False)
+class Tangent:
+    """The work at one pair of weights, which sum to 1."""
+
+    weights: Floats
+    # By objective and bundle, the average of the cuts on that bundle's own scenarios.
+    cuts: Floats
+    steps: int = 0
+    # What the last step gained.
+    gain: float = np.inf
+    rounds: int = 0
+    bound: float = -np.inf
+    starts: dict[int, Optimum] = field(default_factory=dict)
+
+    @property
+    def is_wild(self) -> bool:
+        """Whether the risk weighs so little that rare events, and not the tail, shape the plan."""
+        return bool(self.weights[1] <= OUTLINE[0])
+
+
+class DualDecomposition:
+    def __init__(self, state: State, pricer: Pricer, plans: Plans, benders: Benders) -> None:
+        self._state, self._pricer, self._plans, self._benders = state, pricer, plans, benders
+        self._first, self._common = pricer.first, common_costs(pricer)
+        self._aligned = Alignment(pricer.recourse)
+        weights, size = np.array([1 - OUTLINE[0], OUTLINE[0]]), self._first.size + 2
+        seeds = sample_plans(pricer, weights, SEED_SIZE)
+        _, (losses, _) = self._priced(lambda: next(seeds, None))
+        self._shared, self._own = deal(pricer, losses)
+        masses = np.array([pricer.probabilities[np.unique(own)].sum() for own in self._own])
+        self._masses = (masses + 1e-9) / (masses + 1e-9).sum()
+        self._leaders = [self._bundle(number) for number in range(LEADERS)]
+        self._tangents = [Tangent(weights, np.zeros((2, len(self._own), size)))]
+
+    def outline(self, first_point: Callable[[Relaxation], object]) -> None:
+        for weight in OUTLINE:
+            tangent = self._tangent(np.array([1 - weight, weight]))
+            for _ in range(3 if tangent.is_wild else 1):
+                self._improve(
+                    tangent, self._first.bounds, tangent.is_wild and bool(tangent.cuts.any())
+                )
+            if weight == OUTLINE[0]:
+                first_point(self._best(Subproblem.weighted(tangent.weights)))
+
+    def relax(self, subproblem: Subproblem, gaps: Floats, bounds: Bounds) -> Relaxation | None:
+        """A plan that seems within `gaps` of the relaxation's optimum, or the best that a few
+        steps can find. Nothing is proven."""
+        plans, whole = self._plans, bounds is self._first.bounds
+        weights, push, gain = self._best(subproblem).lagrangian.weights, 1.4, np.inf
+        for _ in range(MOST_STEPS):
+            best, ideal = plans.best(subproblem, bounds), self._best(subproblem)
+            if (meets := best is not None and plans.meets(best)) and best:
+                allowed = ideal.lagrangian.weigh(gaps)
+                settled = [each for each in self._tangents if each.gain <= each.weights @ gaps]
+                if whole and any(self._error(each, best, gaps) <= 1 for each in settled):
+                    break
+                if (not whole and best.value - ideal.value <= allowed) or gain <= allowed / 5:
+                    break
+            between = best is not None and meets and (best.duals.any() or not ideal.duals.any())
+            if best and between:
+                weights = best.lagrangian.weights
+            elif best:
+                # Look for a plan on the other side of the ε-bound.
+                over = best.values > plans.epsilon(subproblem)
+                change = np.where(ideal.duals, 1 / push, 1) if meets else np.where(over, push, 1)
+                weights, push = (
+                    np.maximum(weights, 0.01 * weights.sum() * over) * change,
+                    1.4 * push,
+                )
+                if push > 20:
+                    break
+            tangent = self._tangent(weights, NEAR)
+            self._improve(tangent, bounds, between and (tangent.is_wild or gain < np.inf))
+            after = plans.best(subproblem, bounds)
+            gain = best.value - after.value if best and after and between else np.inf
+        best = plans.best(subproblem, bounds)
+        return best if best and plans.meets(best) else None
+
+    def estimate(
+        self, start: Relaxation, gaps: Floats, bounds: Bounds
+    ) -> tuple[Floats, float] | None:
+        """The first bundle's plan near this one, and its value. It solves no scenario."""
+        weights = start.lagrangian.weights
+        found = self._solve(0, self._tangent(weights, FAR), self._masses[0], bounds)
+        return (found.plan, found.value * weights.sum()) if found else None
+
+    def prove(self, subproblem: Subproblem, gaps: Floats, spare: float) -> bool:
+        """One round towards a bound within the `spare` share of the gaps of the relaxed plan.
+
+        False if no round is left that could help.
+        """
+        best = self._best(subproblem)
+        if not subproblem.has_epsilon or not best.duals.any():
+            if self._interpolate(subproblem):
+                return True
+            useful, room = [self._tangent(subproblem.weights)], np.inf
+            if not any(each.rounds for each in self._tangents):
+                # A basis is quick to move towards a weight of 0, and slow to move away.
+                useful = [self._tangent(np.array([1 - OUTLINE[1], OUTLINE[1]]))]
+        else:
+            room = max(spare - ROUND_LOSS, spare / 4)
+            useful = [each for each in self._tangents if self._error(each, best, gaps) <= room]
+            useful = useful or [self._tangent(best.lagrangian.weights)]
+        if not (useful := [each for each in useful if each.rounds < MOST_ROUNDS]):
+            return False
+        # Another round is cheaper than a first. A first serves most if it lies ahead.
+        tangent = max(useful, key=lambda each: (each.rounds > 0, each.weights[1]))
+        before = self._error(tangent, best, gaps)
+        for step in range(MOST_STEPS if tangent.weights[1] < 0.5 else tangent.rounds // 2):
+            if (
+                step >= min(tangent.rounds, 2)
+                and tangent.steps > tangent.is_wild
+                and tangent.gain <= 0.05 * tangent.weights @ gaps
+            ):
+                break
+            self._improve(tangent, self._first.bounds)
+        if self._error(tangent, self._best(subproblem), gaps) > room >= before:
+            return True
+        # Where the risk weighs most, the shared scenarios say nearly all.
+        few = tangent.weights[1] > 0.9 and self._shared.size and not tangent.rounds
+        self._round(tangent, LEADERS if few else len(self._own))
+        return True
+
+    def _best(self, subproblem: Subproblem) -> Relaxation:
+        best = self._plans.best(subproblem, self._first.bounds)
+        assert best is not None
+        return best
+
+    def _error(self, tangent: Tangent, plan: Relaxation, gaps: Floats) -> float:
+        """How far the plan is above the tangent, in gaps, if that could be proven in full."""
+        above = (
+            tangent.weights @ plan.values - self._best(Subproblem.weighted(tangent.weights)).value
+        )
+        return float(above / max(float(tangent.weights @ gaps), 1e-300))
+
+    def _interpolate(self, subproblem: Subproblem) -> bool:
+        """Bounds at two weights give one at any between. Says whether that is news."""
+        total = subproblem.weights.sum()
+        known = sorted((t.weights[1], t.bound) for t in self._tangents if t.bound > -np.inf)
+        if not known or not known[0][0] <= subproblem.weights[1] / total <= known[-1][0]:
+            return False
+        bound = total * np.interp(subproblem.weights[1] / total, *np.array(known).T)
+        if news := bound > self._state.bounds.bound(subproblem) + 1e-12 * abs(bound):
+            self._state.bounds.add(Subproblem.weighted(subproblem.weights), bound)
+        return bool(news)
+
+    def _tangent(self, weights: Floats, near: float = 0.0) -> Tangent:
+        """The one that is this near to the weights, or a new one with the nearest's cuts."""
+        weights = weights / weights.sum()
+        nearest = min(self._tangents, key=lambda each: _distance(each.weights, weights))
+        if _distance(nearest.weights, weights) > near:
+            self._tangents.append(nearest := Tangent(weights, nearest.cuts))
+        return nearest
+
+    def _improve(self, tangent: Tangent, bounds: Bounds, halfway: bool = True) -> None:
+        """Price the leaders' mean plan, or one halfway there from the best, which is steadier."""
+        run, weighted = self._state.run, Subproblem.weighted(tangent.weights)
+        best, whole = self._plans.best(weighted, bounds), bounds is self._first.bounds
+
+        def propose() -> Floats | None:
+            def solve(number: int) -> Optimum | None:
+                return self._solve(number, tangent, self._masses[number], bounds)
+
+            plans = [found.plan for found in run.share(solve, range(LEADERS), run.workers) if found]
+            if not plans:
+                return None
+            return (
+                (np.mean(plans, axis=0) + best.x) / 2
+                if best and halfway
+                else np.mean(plans, axis=0)
+            )
+
+        share = max(1 / (tangent.steps + 2), LEAST_SHARE) if whole and halfway else LEAST_SHARE
+        self._learn(tangent, share, *self._priced(propose))
+        if whole and best:
+            tangent.gain, tangent.steps = best.value - self._best(weighted).value, tangent.steps + 1
+
+    def _round(self, tangent: Tangent, count: int) -> None:
+        """The bound by the first `count` bundles. The others' scenarios count by their cuts."""
+        run, masses = self._state.run, self._masses[:count] / self._masses[:count].sum()
+
+        def solve(number: int) -> Optimum | None:
+            return self._solve(number, tangent, masses[number], self._first.bounds)
+
+        tangent.rounds += 1
+        found = [each for each in run.share(solve, range(count), run.workers) if each]
+        if len(found) == count:
+            tangent.bound = max(tangent.bound, float(masses @ [each.value for each in found]))
+            weighted = Subproblem.weighted(tangent.weights)
+            self._state.bounds.add(weighted, tangent.bound)
+            best = self._best(weighted)
+            run.bar.note(best.value - tangent.bound, 0.0)
+            plan = (best.x + masses @ np.array([each.plan for each in found])) / 2
+            if count == len(self._own) and (priced := self._benders.price(plan)):
+                self._learn(tangent, max(1 / (tangent.steps + 2), LEAST_SHARE), plan, priced)
+
+    def _solve(self, number: int, tangent: Tangent, mass: float, bounds: Bounds) -> Optimum | None:
+        # Only the leaders stay loaded, so that memory is small.
+        bundle = self._leaders[number] if number < LEADERS else self._bundle(number)
+        cuts = np.tensordot(tangent.weights, tangent.cuts, 1)
+        linear, start = cuts.sum(axis=0) - cuts[number] / mass, self._start(number, tangent)
+        if found := bundle.solve(tangent.weights, mass, linear, bounds, start):
+            tangent.starts[number] = found
+        return found
+
+    def _start(self, number: int, tangent: Tangent) -> Optimum | None:
+        """The bundle's own basis from the nearest weights; if those are far, a leader's."""
+        known = [each for each in self._tangents if number in each.starts]
+        nearest = min(
+            known, key=lambda each: _distance(each.weights, tangent.weights), default=None
+        )
+        if nearest and (number < LEADERS or _distance(nearest.weights, tangent.weights) < FAR):
+            return nearest.starts[number]
+        return tangent.starts.get(0) if number >= LEADERS else None
+
+    def _priced(self, propose: Callable[[], Floats | None]) -> tuple[Floats, tuple[Floats, Floats]]:
+        """A proposal that suits every scenario. Each that does not leaves feasibility cuts."""
+        for _ in range(3 * MOST_STEPS):
+            if (plan := propose()) is None:
+                break
+            if priced := self._benders.price(plan):
+                return plan, priced
+        raise Stalled
+
+    def _learn(
+        self, tangent: Tangent, share: float, plan: Floats, priced: tuple[Floats, Floats]
+    ) -> None:
+        """Slopes at one plan are wild, so those of several are averaged."""
+        losses, slopes = priced
+        tail, rows = (
+            self._pricer.hinge.tail(losses),
+            np.c_[slopes - self._common, -np.ones(losses.size), losses - slopes @ plan],
+        )
+        cuts = np.array(
+            [
+                [weights[own] @ rows[own] for own in map(np.unique, self._own)]
+                for weights in (self._pricer.probabilities, tail)
+            ]
+        )
+        cuts[0, :, -2] = 0.0
+        tangent.cuts = tangent.cuts + share * (cuts - tangent.cuts) if tangent.cuts.any() else cuts
+
+    def _bundle(self, number: int) -> Bundle:
+        return Bundle(self._pricer, self._aligned, self._common, self._shared, self._own[number])

@@ -1,0 +1,99 @@
+"""The Benders master: the plan, and a column for each objective that cuts hold up."""
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.labels import Floats
+from pareto.search.checked import CheckedModel
+from pareto.search.engines.decomposition.plans import Bounds
+from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.model import scale_for
+from pareto.search.subproblem import Relaxation, Subproblem
+from pareto.solvers.protocol import Outcome, Task
+
+# Beyond this many cuts, and this many for each column, the staler half is dropped.
+MOST_CUTS, CUTS_A_COLUMN = 300, 4
+
+
+class Master:
+    def __init__(self, pricer: Pricer) -> None:
+        self._pricer, self._first, self._run = pricer, pricer.first, pricer.recourse.run
+        model = pricer.recourse.model
+        self._scales, self._count = model.epsilon_scales, model.count
+        self._integer = np.zeros(self._first.size + model.count, dtype=bool)
+        # Rows `cuts @ (plan, objectives) >= sides`, and the solve at which each last bound.
+        self._cuts, self._sides = np.zeros((0, self._integer.size)), np.zeros(0)
+        self._used, self._clock = np.zeros(0), 0
+        # Counts every cut ever added, so that a caller can tell whether anything was learnt.
+        self.learnt = 0
+        self._most = MOST_CUTS + CUTS_A_COLUMN * self._first.size
+        self._open()
+        for objective, slopes in enumerate(pricer.further, 2):
+            self._add(objective, slopes, model.offsets[objective], np.inf)
+
+    def add_cuts(self, plan: Floats, losses: Floats, slopes: Floats, lasting: bool = False) -> None:
+        """From a cut for each scenario, one on the mean and one on the risk."""
+        pricer, tail = self._pricer, self._pricer.hinge.tail(losses)
+        values, age = pricer.values(plan, losses), np.inf if lasting else self._clock
+        for objective, weights in enumerate((pricer.probabilities, tail)):
+            slope = weights @ slopes
+            self._add(objective, slope, values[objective] - slope @ plan, age)
+
+    def relax(
+        self, subproblem: Subproblem, epsilon: Floats, bounds: Bounds
+    ) -> Relaxation | Outcome:
+        """The LP's optimum, or why it has none."""
+        task, scale = self._task(subproblem, epsilon, bounds)
+        result = self._model.relax(task)
+        if result.x is None or result.duals is None:
+            return result.outcome
+        self._clock += 1
+        duals = result.duals[self._first_rows :]
+        self._used[duals != 0] = np.maximum(self._used[duals != 0], self._clock)
+        # An ε-bound is a column's bound here, so its dual is that column's reduced cost.
+        reduced = (task.costs - duals @ self._cuts)[self._first.size :] * self._scales / scale
+        saved = np.where(np.isfinite(epsilon), np.maximum(-reduced, 0.0), 0.0)
+        plan, values = np.split(result.x, [self._first.size])
+        return Relaxation(subproblem, np.clip(plan, *bounds), values / self._scales, saved)
+
+    def _task(self, subproblem: Subproblem, epsilon: Floats, bounds: Bounds) -> tuple[Task, float]:
+        first = self._first
+        if self._sides.size > self._most or first.rows.shape[0] > self._first_rows:
+            self._open()
+        costs = subproblem.weights / self._scales
+        scale = scale_for(costs.max(), (1.0, 1.0))
+        task = Task(
+            costs=np.r_[np.zeros(first.size), costs * scale],
+            lower=np.r_[bounds[0], np.full(self._count, -np.inf)],
+            upper=np.r_[bounds[1], epsilon * self._scales],
+            row_lower=np.r_[first.row_lower, self._sides],
+            row_upper=np.r_[first.row_upper, np.full(self._sides.size, np.inf)],
+        )
+        return task, scale
+
+    def _add(self, objective: int, slopes: Floats, intercept: float, age: float) -> None:
+        scale = self._scales[objective]
+        row = np.r_[-scale * slopes, np.eye(self._count)[objective]]
+        # What is left of terms that cancel would only upset the solver.
+        row[: -self._count][np.abs(slopes) < 1e-12 * np.abs(slopes).max(initial=0.0)] = 0.0
+        factor = scale_for(np.abs(row).max(), (1.0, 2.0**10))
+        row, side = factor * row, factor * scale * intercept
+        self._cuts, self._sides = np.vstack([self._cuts, row]), np.r_[self._sides, side]
+        self._used, self.learnt = np.r_[self._used, age], self.learnt + 1
+        self._model.add_rows(sparse.csr_array(row[None]))
+
+    def _open(self) -> None:
+        """Load it afresh, with any new feasibility cuts."""
+        if self._sides.size > self._most:
+            kept = self._used >= np.median(self._used[np.isfinite(self._used)])
+            self._cuts, self._sides, self._used = (
+                self._cuts[kept],
+                self._sides[kept],
+                self._used[kept],
+            )
+            # A slow rise, so that dropping cuts cannot make the method cycle.
+            self._most = max(self._most + 10, self._sides.size + MOST_CUTS // 2)
+        rows, self._first_rows = self._first.rows, self._first.rows.shape[0]
+        padded = sparse.hstack([rows, sparse.csr_array((rows.shape[0], self._count))])
+        matrix = sparse.vstack([padded, sparse.csr_array(self._cuts)], format="csr")
+        self._model = CheckedModel(self._run, matrix, self._integer)

@@ -1,0 +1,35 @@
+"""The cut pool. A cut bounds one scenario's loss, so it holds for every weight and ε-bound."""
+
+import numpy as np
+
+from pareto.base.labels import Floats, Integers
+
+# A scenario keeps its most recently useful cuts: as many as fit in these numbers, within limits.
+MOST_NUMBERS, DEPTHS = 40_000_000, (8, 100)
+
+
+class CutPool:
+    def __init__(self, scenarios: int, size: int) -> None:
+        depth = int(np.clip(MOST_NUMBERS // (scenarios * (size + 1)), *DEPTHS))
+        self._slopes = np.zeros((depth, scenarios, size))
+        self._intercepts = np.full((depth, scenarios), -np.inf)
+        self._used = np.zeros((depth, scenarios), dtype=int)
+        self._clock = self._depth = 0
+
+    def add(self, scenarios: Integers, plan: Floats, losses: Floats, slopes: Floats) -> None:
+        """Cuts that give these losses at this plan, each in its scenario's stalest place."""
+        places = self._used[:, scenarios].argmin(axis=0)
+        self._clock, self._depth = self._clock + 1, max(self._depth, places.max(initial=-1) + 1)
+        self._slopes[places, scenarios] = slopes
+        self._intercepts[places, scenarios] = losses - slopes @ plan
+        self._used[places, scenarios] = self._clock
+
+    def estimate(self, plan: Floats) -> tuple[Floats, Floats]:
+        """Each scenario's highest cut at this plan: its value, or -inf, and its slopes."""
+        depth, scenarios = max(self._depth, 1), np.arange(self._used.shape[1])
+        heights = self._intercepts[:depth] + self._slopes[:depth] @ plan
+        places = heights.argmax(axis=0)
+        losses = heights[places, scenarios]
+        self._clock += 1
+        self._used[places, scenarios] = np.where(np.isfinite(losses), self._clock, 0)
+        return losses, self._slopes[places, scenarios]

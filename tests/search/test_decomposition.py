@@ -1,0 +1,202 @@
+"""The engine decomposition, held against enumeration and against the engine direct."""
+
+import itertools
+import os
+from dataclasses import replace
+
+import gurobipy as gp
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import pareto
+from pareto.runtime.run import Run
+from pareto.search import engines
+from pareto.solvers.gurobi import environment
+from pareto.solvers.highs import HighsModel
+from tests.methods.test_faults import crash, cut_short, garble, sabotage
+from tests.oracles import non_dominated
+
+SEEDS = range(int(os.environ.get("PARETO_SEEDS", 6)))
+SLACK = 2e-5
+FORCED = {"engine": "decomposition", "jobs": 1}
+
+
+def measure(seed, target):
+    return [pareto.CVaR(0.7), pareto.WorstCase(), pareto.ExpectedExcess(target)][seed % 3]
+
+
+def expansion(seed, kinds="CC", scenarios=9, wide=False, risk=None, further=False):
+    """Build capacity, then meet two demands. `kinds` are the variable types of the two stages.
+
+    Imports are limited, so a plan with too little capacity is infeasible. Probabilities differ,
+    and one is 0. Odd seeds are stated as profits.
+    """
+    rng, model = np.random.default_rng(seed), gp.Model(env=environment())
+    size, price, running = rng.uniform(4, 9, 4), rng.uniform(8, 14, 4), rng.uniform(1, 5, (4, 2))
+    built = model.addMVar(4, ub=1 if kinds[0] == "B" else 3, vtype=kinds[0], name="built")
+    idle = model.addMVar(engines.WIDE * wide, ub=1, name="idle")
+    costs = []
+    for number in range(scenarios):
+        demand, available = rng.uniform(1, 9, 2), rng.uniform(0.6, 1, 4)
+        made = model.addMVar((4, 2), name=f"made{number}")
+        bought = model.addMVar(2, ub=2, vtype=kinds[1], name=f"bought{number}")
+        model.addConstr(made.sum(1) <= size * available * built)
+        model.addConstr(made.sum(0) + 3 * bought >= demand)
+        own = (running * made).sum() + rng.uniform(30, 120) * bought.sum()
+        costs.append(((size * price) @ built + own + (idle.sum() if wide else 0)).item())
+    weights = rng.uniform(0.2, 1, scenarios) * (np.arange(scenarios) != 2)
+    sign = -1 if seed % 2 else 1
+    return pareto.mean_risk(
+        model,
+        **{"profit" if seed % 2 else "cost": [sign * cost for cost in costs]},
+        probabilities=weights / weights.sum(),
+        risk=risk or measure(seed, sign * 170.0),
+        first_stage=[built, idle] if wide else [built],
+        objectives={"land": (rng.uniform(1, 3, 4) @ built).item()} if further else None,
+    )
+
+
+def beaten_by(problem, values, ranges):
+    """The most by which any solution beats these values in every objective, by SciPy."""
+    signs, (rows, columns) = problem.signs, problem.A.shape
+    own = LinearConstraint(
+        np.c_[problem.A.toarray(), np.zeros(rows)], problem.row_lower, problem.row_upper
+    )
+    ahead = LinearConstraint(
+        np.c_[signs[:, None] * problem.costs, ranges], ub=signs * (values - problem.offsets)
+    )
+    bounds = Bounds(np.r_[problem.lower, -np.inf], np.r_[problem.upper, np.inf])
+    options = {"mip_rel_gap": 0}
+    costs, integer = -1e3 * np.eye(1, columns + 1, columns)[0], np.r_[problem.integer, 0]
+    return milp(
+        costs, constraints=[own, ahead], integrality=integer, bounds=bounds, options=options
+    ).x[-1]
+
+
+def assert_gaps_hold(problem, front, every=1):
+    for point in front.points[::every]:
+        assert problem.violation(point.x) is None
+        assert problem.evaluate(point.x) == pytest.approx(point.values)
+        if not np.isnan(point.gap) and front.ranges is not None:
+            assert beaten_by(problem, point.values, front.ranges) <= point.gap + SLACK
+
+
+@pytest.mark.parametrize("kinds", ["CC", "IC", "BI"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_exact_front_is_that_of_direct(seed, kinds):
+    problem, solver = expansion(seed, kinds), ["highs", "gurobi"][seed // 3 % 2]
+    front = pareto.solve(problem, points=4, solver=solver, **FORCED)
+    expected = pareto.solve(problem, points=4, engine="direct")
+    assert front.complete and front.engine == "decomposition", front.reason
+    assert front.values == pytest.approx(expected.values, rel=1e-5, abs=1e-4)
+    assert (front.gaps == 0).all()
+
+
+@pytest.mark.parametrize("wide", [False, True])
+@pytest.mark.parametrize("kinds", ["CC", "IC", "CI"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_gap_is_refuted(seed, kinds, wide):
+    problem = expansion(seed, kinds, 12 if wide else 9, wide)
+    method = ["augmecon", "weighted-sum", "adaptive"][(seed + seed // 3) % 3]
+    solver = ["highs", "gurobi"][seed // 3 % 2]
+    front = pareto.solve(problem, method, points=4, tolerance=0.05, solver=solver, **FORCED)
+    # With continuous plans and integer recourse the bound may be too weak, which must be said.
+    assert front.complete or (kinds == "CI" and "cannot prove" in front.reason), front.reason
+    assert not front.complete or (front.gaps <= 0.05 + SLACK).all()
+    assert_gaps_hold(problem, front, every=2)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_a_binary_first_stage_gives_the_enumerated_front(seed):
+    problem, values = expansion(seed, "BI", 6), []
+    for plan in itertools.product((0, 1), repeat=4):
+        bounds = Bounds(np.r_[plan, problem.lower[4:]], np.r_[plan, problem.upper[4:]])
+        rows = LinearConstraint(problem.A, problem.row_lower, problem.row_upper)
+        total = problem.signs[0] * problem.stages.outcomes.sum(axis=0)
+        best = milp(
+            total,
+            constraints=rows,
+            integrality=problem.integer,
+            bounds=bounds,
+            options={"mip_rel_gap": 0},
+        )
+        values += [problem.signs * problem.evaluate(best.x)] if best.success else []
+    front = pareto.solve(problem, "adaptive", **FORCED)
+    assert 0 < len(values) < 16 and front.complete, front.reason
+    assert front.values * front.signs == pytest.approx(non_dominated(values), rel=1e-6, abs=1e-5)
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_no_solver_sees_the_whole_model(wide, monkeypatch):
+    problem, sizes, load = expansion(0, "IC", 40, wide), [], Run.open
+    monkeypatch.setattr(Run, "open", lambda run, a, b: sizes.append(a.nnz) or load(run, a, b))
+    assert pareto.solve(problem, points=3, tolerance=0.02, engine="decomposition").complete
+    assert max(sizes) < 0.75 * problem.A.nnz
+
+
+@pytest.mark.parametrize(("fault", "repeats"), [(crash, 2), (cut_short, 2), (garble, 10**6)])
+@pytest.mark.parametrize(("kinds", "wide"), [("BI", False), ("CC", True)])
+def test_a_failing_solver_never_leaves_a_short_front_complete(kinds, wide, fault, repeats):
+    problem = expansion(0, kinds, 9 if wide else 4, wide)
+    settings = {"points": 3, "tolerance": 0.02, "solver": "highs", **FORCED}
+    sound, incomplete = pareto.solve(problem, **settings), 0
+    for call in np.linspace(0, sound.solves - 1, len(SEEDS)).astype(int):
+        with pytest.MonkeyPatch.context() as patch:
+            sabotage(patch, range(call, call + repeats), fault)
+            front = pareto.solve(problem, **settings)
+        incomplete += not front.complete
+        assert_gaps_hold(problem, front, every=3)
+        if front.complete:
+            assert len(front) == len(sound) and (front.gaps <= 0.02 + SLACK).all()
+    assert sound.complete and incomplete
+
+
+def test_limits_further_objectives_and_checkpoints(tmp_path, monkeypatch):
+    problem = expansion(0, "IC", further=True)
+    limits = {"cvar": float(np.median(pareto.solve(problem, points=3).values[:, 1]))}
+    settings = {"points": 2, "tolerance": 0.02, "limits": limits, "checkpoint": tmp_path, **FORCED}
+    front = pareto.solve(problem, **settings)
+    assert front.complete and front.values[:, 1].max() <= limits["cvar"] + 1e-5
+    assert_gaps_hold(problem, front)
+    monkeypatch.setattr(HighsModel, "solve", None)
+    assert pareto.solve(problem, **settings).values == pytest.approx(front.values)
+
+
+def newsvendor(price, upper=np.inf, least=0.0):
+    model = gp.Model(env=environment())
+    order, sold = model.addVar(ub=upper, name="order"), model.addMVar(4, lb=least, name="sold")
+    model.addConstr(sold <= order)
+    model.addConstr(sold <= np.array([1e4, 2e4, 3e4, 9e4]))
+    costs = [price * order - 3 * each.item() for each in sold]
+    return pareto.mean_risk(model, costs, risk=pareto.CVaR(0.75), first_stage=[order])
+
+
+def test_a_first_stage_without_bounds():
+    front = pareto.solve(newsvendor(1.0), points=2, **FORCED)
+    assert [point["order"] for point in front] == pytest.approx([3e4, 1e4])
+    with pytest.raises(pareto.UnboundedError):
+        pareto.solve(newsvendor(-1.0), **FORCED)
+    with pytest.raises(pareto.InfeasibleError):
+        pareto.solve(newsvendor(1.0, upper=5.0, least=6.0), **FORCED)
+
+
+def test_what_cannot_be_decomposed_is_refused_by_name():
+    problem = expansion(0)
+    coupled = problem.A.tolil()
+    coupled[0, 20] = 1.0
+    for refused, cause in (
+        (expansion(0, risk=pareto.Semideviation()), "not Semideviation"),
+        (replace(problem, A=coupled), "couples several scenarios"),
+        (replace(problem, costs=2 * problem.costs), "have been changed"),
+        (replace(problem, stages=None), "no scenarios"),
+    ):
+        with pytest.raises(pareto.InputError, match=cause):
+            pareto.solve(refused, **FORCED)
+
+
+def test_auto_decomposes_only_what_it_can():
+    risks = {"decomposition": pareto.CVaR(0.9), "relaxation": pareto.Semideviation()}
+    for engine, risk in risks.items():
+        assert engines.choose_engines("auto", expansion(0, "BI", 520, risk=risk), 0.01)[0] == engine
+    assert pareto.solve(expansion(0), points=2).engine == "direct"
