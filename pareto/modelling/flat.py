@@ -79,17 +79,35 @@ class Flat(ABC):
     def objectives(self, objectives: Any, sense: Any) -> dict[Objective, Affine]:
         """A stated sense comes first, then the one that the model declares, then "min"."""
         declared, items = self.declared(), self.by_name(objectives)
-        rows, senses = {}, dict(zip(items, stated_senses(list(items), sense), strict=True))
+        senses = dict(zip(items, stated_senses(list(items), sense), strict=True))
+        rows, own_senses = {}, {}
         for name, item in items.items():
             own = declared.get(item) if isinstance(item, str) else None
             rows[name] = self.affine(own.expression if own else item, f"Objective {name!r}")
-            senses[name] = senses[name] or (own.sense if own else self.sense_of(item))
-        if None in senses.values():
-            for name, row in rows.items():
-                senses[name] = senses[name] or ("max" if self.maximises(row) else None)
-            if sense is None and None in senses.values():
-                self.check_default_sense(rows, senses)
+            own_senses[name] = own.sense if own else self.sense_of(item)
+            senses[name] = senses[name] or own_senses[name]
+        if None in senses.values() and "max" not in own_senses.values():
+            self._recognise_maximisation(rows, senses)
+        if sense is None and None in senses.values():
+            self.check_default_sense(rows, senses)
         return {Objective(name, senses[name] or "min"): row for name, row in rows.items()}
+
+    def _recognise_maximisation(
+        self, rows: Mapping[str, Affine], senses: dict[str, Sense | None]
+    ) -> None:
+        """A maximised objective that is given as a plain expression keeps its sense.
+
+        A multiple of it may be the same in other units, or a quantity that grows with it.
+        """
+        alike = [name for name, row in rows.items() if self.maximises(row)]
+        same = [name for name in alike if self.maximises(rows[name], scaled=False)]
+        for name in same or alike:
+            if senses[name] is None and same != [name]:
+                raise InputError(
+                    f"{name!r} is in proportion to an objective that the model maximises; say its "
+                    "way with sense=."
+                )
+            senses[name] = senses[name] or "max"
 
     def by_name(self, objectives: Any) -> dict[str, Any]:
         """For each objective, an expression or the name of a declared one."""
@@ -123,14 +141,14 @@ class Flat(ABC):
         """The sense of one of the library's objective objects; None for a plain expression."""
         return None
 
-    def maximises(self, row: Affine) -> bool:
-        """Whether this is, up to a positive factor and a constant, a declared maximisation."""
+    def maximises(self, row: Affine, scaled: bool = True) -> bool:
+        """Whether this is a declared maximisation, up to a constant and perhaps a scale."""
         found = set()
         declared = self.declared().values()
         for own in declared if any(own.sense == "max" for own in declared) else ():
             count = len(self.helpers)
             with suppress(InputError):
-                if _proportional(row, self.affine(own.expression, "")):
+                if _alike(row, self.affine(own.expression, ""), scaled):
                     found.add(own.sense)
             del self.helpers[count:]
         return found == {"max"}
@@ -203,10 +221,11 @@ def is_mapping(item: Any) -> bool:
     return isinstance(item, Mapping) or (hasattr(item, "items") and hasattr(item, "iloc"))
 
 
-def _proportional(one: Affine, other: Affine) -> bool:
+def _alike(one: Affine, other: Affine, scaled: bool) -> bool:
     width = int(max(one.columns.max(initial=0), other.columns.max(initial=0))) + 1
     rows: sparse.csr_array = stacked([one, other], width)[0]
     first, second = rows.toarray()
     if not (first.any() and second.any() and np.isfinite(rows.data).all()):
         return False
-    return np.allclose(first / np.abs(first).max(), second / np.abs(second).max(), 1e-9, 0)
+    factor = np.abs(first).max() / np.abs(second).max() if scaled else 1.0
+    return np.allclose(first, factor * second, rtol=1e-9, atol=0)

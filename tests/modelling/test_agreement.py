@@ -45,7 +45,8 @@ def test_the_readers_take_objectives_and_senses_alike(library):
     both = {"own": own, "other": other}
     for objectives, sense, signs in [
         ("objective", None, [-1]),
-        ({"scaled": 0.001 * own}, None, [-1]),
+        ({"shifted": own + 3}, None, [-1]),
+        ({"own": own, "losses": 0.2 * own}, {}, [-1, 1]),
         ({"renamed": "objective", "other": other}, {"other": "maximize"}, [-1, -1]),
         (both, "min", [1, 1]),
         (both, pd.Series({"other": "min", "own": "MAX"}), [-1, 1]),
@@ -55,6 +56,7 @@ def test_the_readers_take_objectives_and_senses_alike(library):
         assert read(model, objectives, sense).signs.tolist() == signs
     for objectives, sense, message in [
         (both, {"onw": "max"}, "Did you mean 'own'"),
+        ({"scaled": 0.001 * own}, None, "in proportion"),
         (both, "most", "use 'min' or 'max'"),
         (["objectiv"], None, "Did you mean 'objective'"),
         ({}, None, "must map names"),
