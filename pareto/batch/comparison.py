@@ -113,9 +113,9 @@ class Comparison(Mapping[str, Front]):
     def to_latex(self, columns: int = 2) -> str:
         """The metrics as a booktabs `tabular` that fits one or two IEEE columns.
 
-        Two columns have a row for each front. One has a row for each metric, and adds centroids.
+        Each front is a row. In one column, up to six fronts are columns instead, with centroids.
         """
-        if columns == 1:
+        if columns == 1 and len(self) <= 6:
             return tabular(comparison_table(self, self.metrics).transposed(), columns)
         return tabular(metrics_table(self.metrics, {"Front": list(self)}), columns)
 

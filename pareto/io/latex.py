@@ -6,6 +6,7 @@ first has its columns moved closer, then its text wrapped, and at last is cut in
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Sequence
 from itertools import zip_longest
 
@@ -16,6 +17,7 @@ from pareto.errors import InputError
 ROOM = {1: 250.0, 2: 512.0}
 _GAPS = (12, 9, 6)
 _FONT_SIZE = 8
+_LINES_A_PAGE = 72
 # Times Roman's letter widths in ems, rounded up. A letter that is not listed counts as one em.
 _EMS = {
     letter: width
@@ -92,6 +94,9 @@ def tabular(table: TextTable, columns: int | None = None) -> str:
         )
         for part in parts
     ]
+    lines = sum(text.count(" \\\\\n") + 1 for text in texts)
+    if columns is not None and lines > _LINES_A_PAGE:
+        warnings.warn(f"This table has {lines} lines, more than a page holds.", stacklevel=3)
     if len(texts) == 1:
         return texts[0] + "\n"
     stacked = "\n\\\\ \\addlinespace\n".join(texts)

@@ -163,12 +163,15 @@ def _group(
 
 def _filters(fronts: Mapping[str, Front]) -> list[dict[str, Any]]:
     """For the method and each parameter that varies: its title, and its level in every front."""
+    # A name with no setting in it is the user's own, and says nothing of the method.
+    named = [each if [*each] != ["method"] else {} for each in map(factors, fronts)]
+    # A study's seed is its method's, though the problem may have a parameter of that name too.
+    taken = {key for each in named for key in each}
     settings = []
-    for name, front in fronts.items():
-        own = {key: str(value) for key, value in front.source.get("parameters", {}).items()}
-        named = factors(name)
-        # A name with no setting in it is the user's own, and says nothing of the method.
-        settings.append({"method": front.method} | own | ({} if [*named] == ["method"] else named))
+    for front, given in zip(fronts.values(), named, strict=True):
+        parameters = (front.source.get("parameters") or {}).items()
+        own = {key: str(value) for key, value in parameters if key not in taken}
+        settings.append({"method": front.method} | own | given)
     filters = []
     for key in dict.fromkeys(key for each in settings for key in each):
         levels = [factor_words(key, each[key]) if key in each else None for each in settings]

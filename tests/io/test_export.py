@@ -23,6 +23,11 @@ def test_latex_is_booktabs_with_everything_escaped():
     ]
 
 
+def test_a_table_that_is_too_tall_for_a_page_gets_a_warning():
+    with pytest.warns(UserWarning, match="more than a page holds"):
+        to_latex(pd.DataFrame({"a": range(80)}), columns=1)
+
+
 def test_csv_keeps_every_digit_and_no_formula(tmp_path):
     files = save_table(pd.DataFrame({"name": ["=A1"], "value": [1 / 3]}), tmp_path / "beta0.95")
     assert [file.name for file in files] == ["beta0.95.csv", "beta0.95.tex"]

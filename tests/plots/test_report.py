@@ -99,6 +99,20 @@ def test_twelve_fronts_are_all_in_the_legend_and_can_be_filtered(show):
     assert page.texts(".legend li:not([hidden]) b") == left and page.count(".point") == 2
 
 
+def test_filters_come_from_the_fronts_parameters_when_the_names_are_the_users_own(tmp_path):
+    def front(level):
+        return front_of([[1, 2]], source={"parameters": {"confidence": level, "seed": 0}})
+
+    def filters(fronts):
+        return content(write_report(fronts, tmp_path / "r.html"))["groups"][0]["filters"]
+
+    assert filters({"bold": front(0.7), "wary": front(0.9)}) == [
+        {"title": "Confidence", "levels": ["α = 0.7", "α = 0.9"]}
+    ]
+    study = dict.fromkeys(["augmecon", "nsga2, seed 0", "nsga2, seed 1"], front(0.7))
+    assert filters(study)[1]["levels"] == [None, "seed 0", "seed 1"]
+
+
 def test_a_validation_is_shown_with_whatever_columns_it_has(show):
     page = show(hedging_validation())
     assert page.count(".fresh") == 2 and "50 fresh scenarios" in page.texts(".validation")[0]
