@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 import pareto
 from pareto import plots
 from pareto.infogap import Curve, trade_off
+from pareto_problems.dr_aggregator import DEFINITION
 from studies import public_data
 from studies.findings import (
     Claim,
@@ -40,7 +41,7 @@ DAYS = tuple(f"{day:%Y-%m-%d}" for day in pd.date_range("2020", periods=12, freq
 LOAD_SCALE = 0.36
 
 
-def horizons_table(paper: Curve, true: Curve, printed: np.ndarray) -> pd.DataFrame:
+def horizons_table(paper: Curve, true: list[float], printed: np.ndarray) -> pd.DataFrame:
     frame = paper.to_frame()
     worst, forecast = (conditions(paper, name) for name in ("worst_case", "schedule"))
     return pd.DataFrame(
@@ -51,7 +52,7 @@ def horizons_table(paper: Curve, true: Curve, printed: np.ndarray) -> pd.DataFra
             "status": frame["status"],
             f"hour {SAMPLE_HOUR}, worst case": worst,
             f"hour {SAMPLE_HOUR}, at the forecast": forecast,
-            "α, true worst case": true.horizons,
+            "true worst-case profit": true,
             "α in the paper": printed,
         }
     ).reset_index(drop=True)
@@ -84,19 +85,29 @@ def real_day(day: str) -> Tables:
     return pareto.load_tables("dr-aggregator", {**case, **history}, day=day, load_scale=LOAD_SCALE)
 
 
+def true_worst_profits(tables: Tables, case: str, curve: Curve) -> list[float]:
+    """The least that each plan can earn within its horizon, when prices may also rise."""
+    model = DEFINITION.info_gap(tables, DEFINITION.parameters(uncertain=case))
+    horizons = np.nan_to_num(curve.horizons, nan=1)
+    return [
+        model.worst_case(horizon).evaluate(result.point.x)[1]
+        for result, horizon in zip(curve, horizons, strict=True)
+    ]
+
+
 def examine(run: Run) -> Iterator[Finding]:
     out = run.out
     tables = real_day(run.case) if run.real else pareto.load_tables("dr-aggregator", case=run.case)
     rows = [0, 2, SHOWN] if out.quick else list(range(DEVIATIONS.size))
     shown, tolerance = rows.index(SHOWN), 0.002 if out.quick else 1e-6
 
-    def curve(case: str, rule: str, chosen: list[int]) -> Curve:
+    def curve(case: str) -> Curve:
         found = pareto.robustness(
             "dr-aggregator",
             data=tables,
-            deviations=DEVIATIONS[chosen],
+            deviations=DEVIATIONS[rows],
             uncertain=case,
-            rule=rule,
+            rule="paper",
             tolerance=tolerance,
             jobs=run.jobs,
         )
@@ -104,38 +115,41 @@ def examine(run: Run) -> Iterator[Finding]:
             raise pareto.IncompleteError(f"A robustness curve stopped: {found.reason}.")
         return found
 
-    paper = {case: curve(case, "paper", rows) for case in PRINTED}
+    paper = {case: curve(case) for case in PRINTED}
     printed = {case: np.array(horizons)[rows] for case, (_, horizons) in PRINTED.items()}
     neutral = pareto.optimise(pareto.load("dr-aggregator", tables, horizon=0)).point.tables
     plans = {"forecast": neutral["schedule"]}
     for case, found in paper.items():
         own = found[shown].point.tables
         plans[case] = own["worst_case"].assign(offer=own["schedule"]["offer"])
-    if run.real:
-        [true] = curve("both", "true", [SHOWN])
-    else:
-        truth = {case: curve(case, "true", rows) for case in PRINTED}
-        true = truth["both"][shown]
+    if not run.real:
         for case, (number, _) in PRINTED.items():
-            table = horizons_table(paper[case], truth[case], printed[case])
-            formats = {name: ".3f" for name in table if name[0] in "σα"}
-            out.table(f"table{number}", table, {**formats, "critical profit": ",.0f"})
-        draw(run, tables, paper, neutral["consumers"], plans)
+            true = true_worst_profits(tables, case, paper[case])
+            table = horizons_table(paper[case], true, printed[case])
+            formats = {
+                name: ",.0f" if "profit" in name else ".3f" for name in table.select_dtypes(float)
+            }
+            out.table(f"table{number}", table, formats)
+        draw(run, paper, neutral["consumers"], plans)
 
     yield from horizon_findings(paper, printed, shown)
-    alphas = paper["both"][shown].horizon, true.horizon
+    both = paper["both"]
+    shortfall = 1 - true_worst_profits(tables, "both", both)[shown] / both[shown].target
     yield (
         "guarantee",
-        holds_if(not alphas[1] < alphas[0] - 2 * tolerance),
-        "{:.3f}, where any plan is safe to at most {:.3f}".format(*alphas),
+        holds_if(shortfall < 1e-6),
+        f"the worst case is {listed([-shortfall], '+.1%')} from it",
     )
     yield imbalance_finding(paper)
     yield from schedule_findings(plans, tables["hours"].set_index("hour")["period"])
+    if not (out.quick or run.real):
+        given = {"data": tables, "jobs": run.jobs}
+        out.figure("opportunity", pareto.opportunity("dr-aggregator", **given).plot())
+        both = trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN], **given)
+        out.figure("trade_off", both.plot())
 
 
-def draw(
-    run: Run, tables: Tables, paper: dict[str, Curve], consumers: pd.DataFrame, plans: Tables
-) -> None:
+def draw(run: Run, paper: dict[str, Curve], consumers: pd.DataFrame, plans: Tables) -> None:
     out, by_consumer = run.out, dict(list(consumers.groupby("consumer", sort=False)))
     out.figure("fig5", hourly(by_consumer, "time_of_use", "Change in demand (MWh)"))
     out.figure("fig6", plots.plot_curves(paper))
@@ -145,11 +159,6 @@ def draw(
     out.figure("fig7", lines(costs, "Robustness", "Robustness cost ($)"))
     out.figure("fig8", hourly(plans, "offer", "Day-ahead offer (MWh)"))
     out.figure("fig9", hourly(plans, "rewarded_reduction", "Rewarded reduction (MWh)"))
-    if not out.quick:
-        given = {"data": tables, "jobs": run.jobs}
-        out.figure("opportunity", pareto.opportunity("dr-aggregator", **given).plot())
-        both = trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN], **given)
-        out.figure("trade_off", both.plot())
 
 
 def horizon_findings(

@@ -25,7 +25,8 @@ def test_vahid_ghavidel(tmp_path, drawn):
     assert set(drawn) == {f"fig{number}" for number in range(5, 10)}
     rows = [pd.read_csv(tmp_path / f"stand-in/table{number}.csv").iloc[-1] for number in (4, 5, 6)]
     assert [row["α in the paper"] for row in rows] == [0.557, 0.139, 0.115]
-    assert rows[0]["α"] > rows[1]["α"] > rows[2]["α, true worst case"]
+    assert rows[0]["α"] > rows[1]["α"] > rows[2]["α"]
+    assert rows[2]["true worst-case profit"] < 0.98 * rows[2]["critical profit"]
     # A plan for lower participation delivers more than it offered if the forecast comes true.
     assert [row["hour 16, at the forecast"] for row in rows] == ["excess", "balanced", "excess"]
 
