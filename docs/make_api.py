@@ -17,6 +17,12 @@ _HEAD = """\
 # API reference
 
 Every public name. `python docs/make_api.py` makes this page from the docstrings; edit those."""
+# A type alias has no docstring.
+_ALIASES = {
+    "pareto.Tables": "The type of a case's tables: a mapping of names to DataFrames.",
+    "pareto.Confidence": "The type of a parameter that lies strictly between 0 and 1.",
+    "pareto.authoring.Source": "The type of a table's source: a file, a sheet or a DataFrame.",
+}
 
 
 def reference() -> str:
@@ -42,9 +48,12 @@ def _public(module: ModuleType) -> dict[str, Any]:
 
 
 def _entry(name: str, thing: Any) -> Iterator[str]:
+    yield f"### `{name}`"
+    if name in _ALIASES:
+        yield _ALIASES[name]
+        return
     source = textwrap.dedent(inspect.getsource(thing))
     node = ast.parse(source).body[0]
-    yield f"### `{name}`"
     if isinstance(node, ast.FunctionDef):
         yield from (_signature(node.name, node), ast.get_docstring(node) or "")
         return

@@ -36,7 +36,11 @@ _PUBLIC = {
     "robustness": "infogap",
     "opportunity": "infogap",
     "Definition": "catalogue.definition",
+    "Converter": "catalogue.definition",
+    "Tables": "catalogue.definition",
+    "Block": "base.labels",
     "Parameters": "base.parameters",
+    "Confidence": "base.parameters",
     "Table": "io.schema",
     "Column": "io.schema",
     "ParetoError": "errors",
@@ -45,22 +49,27 @@ _PUBLIC = {
     "UnboundedError": "errors",
     "IncompleteError": "errors",
 }
-_PACKAGES = ("infogap", "plots", "scenarios")
+_PACKAGES = ("authoring", "infogap", "plots", "scenarios")
 
 # Editors and type checkers see the same names as imports, and no `__getattr__` to excuse a typo.
 if TYPE_CHECKING:
+    from pareto import authoring as authoring
     from pareto import infogap as infogap
     from pareto import plots as plots
     from pareto import scenarios as scenarios
     from pareto.analysis.choice import Choice as Choice
     from pareto.analysis.choice import choose as choose
+    from pareto.base.labels import Block as Block
     from pareto.base.labels import Objective as Objective
+    from pareto.base.parameters import Confidence as Confidence
     from pareto.base.parameters import Parameters as Parameters
     from pareto.batch.compare import compare as compare
     from pareto.batch.comparison import Comparison as Comparison
     from pareto.batch.result import Study as Study
     from pareto.batch.study import study as study
+    from pareto.catalogue.definition import Converter as Converter
     from pareto.catalogue.definition import Definition as Definition
+    from pareto.catalogue.definition import Tables as Tables
     from pareto.catalogue.loading import load as load
     from pareto.catalogue.loading import load_tables as load_tables
     from pareto.errors import IncompleteError as IncompleteError

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pareto
-from pareto.io.export import save_table
+from pareto import save_table
 from pareto.plots import save_figure
 
 

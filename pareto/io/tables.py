@@ -82,7 +82,7 @@ def read_header(source: Source, table: Table | None = None) -> list[str]:
 
 
 def sniff_header(source: Source, table: Table | None) -> list[str]:
-    """As `read_header`, but empty for a file that cannot be read as a table."""
+    """The headers of a source; empty for a file that cannot be read as a table."""
     try:
         return read_header(source, table)
     except InputError:
@@ -96,6 +96,7 @@ def has_columns(source: Source, table: Table) -> bool:
 
 
 def describe(source: Source) -> str:
+    """The name of a source, for a message."""
     if isinstance(source, Worksheet):
         return f"{source.path}, sheet {source.name!r}"
     return "The DataFrame" if isinstance(source, pd.DataFrame) else str(source)

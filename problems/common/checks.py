@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.base.parameters import Parameters
-from pareto.errors import InputError
+from pareto import InputError, Parameters
 
 from .tables import array
 

@@ -1,6 +1,6 @@
 """Columns that several problems' tables have."""
 
-from pareto.io.schema import Column
+from pareto import Column
 
 
 def amount(

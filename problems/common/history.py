@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Integers
-from pareto.errors import InputError, unknown
+from pareto import InputError
+from pareto.authoring import Source, describe, unknown
 from pareto.io.reading import currencies
-from pareto.io.tables import Source, describe
 
+from .arrays import Integers
 from .history_files import other_headers, read_rows
 from .history_layout import SERIES
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pareto.catalogue.definition import Converter
+from pareto import Converter
 
 if TYPE_CHECKING:
-    from pareto.io.tables import Source
+    from pareto.authoring import Source
 
 EXAMPLE = '--set columns="time=HEADER, price=HEADER, load=HEADER"'
 DESCRIPTION = (

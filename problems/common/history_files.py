@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pareto import Column, InputError, Table, read_table
+from pareto.authoring import Source, describe, sniff_header
 from pareto.catalogue.cases import may_be_table
-from pareto.errors import InputError
 from pareto.io.reading import currencies, headers
 from pareto.io.reading.cells import shown
 from pareto.io.reading.dates import may_repeat
-from pareto.io.schema import Column, Table
-from pareto.io.tables import Source, describe, read_table, sniff_header
 
 from .history_layout import ROLES, SERIES, TIMES
 

@@ -6,8 +6,6 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from pareto.errors import unknown
-
 # Each role of a column, and the other headers that have it without a mapping.
 ROLES = {
     "time": ("hour_beginning_local", "hour_beginning", "interval_start", "timestamp", "datetime"),
@@ -39,6 +37,9 @@ def _split(line: Any) -> Any:
 
 def _known_roles(mapping: dict[str, str] | None) -> dict[str, str] | None:
     for role in (mapping or {}).keys() - ROLES.keys():
+        # Imported late, so that `pareto list` is quick.
+        from pareto.authoring import unknown
+
         raise unknown("role", role, ROLES)
     if mapping and mapping.get("time") and mapping.get("time_ending"):
         raise ValueError("name time or time_ending, not both")

@@ -7,7 +7,8 @@ from typing import Literal
 import linopy
 
 from pareto import CVaR, Objective, Problem, mean_risk
-from pareto.base.labels import Floats
+
+from .arrays import Floats
 
 
 def with_objectives(

@@ -7,7 +7,7 @@ import linopy
 import pandas as pd
 import xarray as xr
 
-from pareto.errors import InputError
+from pareto import InputError
 
 
 def reward_curves(table: pd.DataFrame, owners: Mapping[str, Sequence[Any]]) -> xr.Dataset:

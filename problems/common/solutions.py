@@ -7,8 +7,9 @@ from functools import partial
 import linopy
 import numpy as np
 
-from pareto.base.labels import Floats, Integers
-from pareto.problem import Problem
+from pareto import Problem
+
+from .arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.io.reading.limits import check_size
+from pareto.authoring import check_size
 
 MAX_ELEMENTS = 10**7
 

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from pareto.catalogue.definition import Definition, Tables
+from pareto import Definition, Tables
 
 from ..common.history_converter import history_converter
 from .data import TABLES, AggregatorParameters
 
 if TYPE_CHECKING:
-    from pareto.infogap import InfoGap
-    from pareto.io.tables import Source
-    from pareto.problem import Problem
+    from pareto import InfoGap, Problem
+    from pareto.authoring import Source
 
 
 def _default_tables(parameters: AggregatorParameters) -> Tables:

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.base.labels import Floats
-from pareto.problem import Problem
+from pareto import Problem
 
+from ..common.arrays import Floats
 from .case import Box, Case
 from .rows import with_rows
 

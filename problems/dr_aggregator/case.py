@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.base.labels import Floats
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
+from pareto import InputError, Tables
 
+from ..common.arrays import Floats
 from ..common.checks import first_fault
 from ..common.rewards import reward_curves
 from ..common.tables import array

@@ -4,8 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from pareto.base.parameters import Parameters
-from pareto.io.schema import Column, Table
+from pareto import Column, Parameters, Table
 
 from ..common import history_layout
 from ..common.columns import step_columns

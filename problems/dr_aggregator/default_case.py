@@ -7,7 +7,7 @@ Aggregators in Short-Term Markets Based on Information Gap Decision Theory".
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Floats
+from ..common.arrays import Floats
 
 PERIODS = ("peak", "off-peak")
 # Table II, $/MWh: the initial price, then the peak and off-peak time-of-use prices.

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.tables import Source, read_tables
+from pareto import InputError, Tables
+from pareto.authoring import Source, read_tables
 
 from ..common.history import HOUR, PRICES, History, clock_slots, name_of, renumbered, warn
 from .data import TABLES, AggregatorParameters

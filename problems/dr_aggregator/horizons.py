@@ -6,10 +6,7 @@ from functools import cached_property, partial
 import linopy
 import numpy as np
 
-from pareto.base.labels import Objective
-from pareto.catalogue.definition import Tables
-from pareto.infogap import InfoGap
-from pareto.problem import Problem
+from pareto import InfoGap, Objective, Problem, Tables
 
 from ..common.objectives import with_objectives
 from . import best_case, results

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.base.labels import Block, Floats
-from pareto.problem import Problem
+from pareto import Block, Problem
 
+from ..common.arrays import Floats
 from ..common.rewards import choose_step
 from ..common.solutions import with_settling
 from .case import Box, Case

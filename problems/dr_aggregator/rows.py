@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Floats, Integers
-from pareto.problem import Problem
+from pareto import Problem
+
+from ..common.arrays import Floats, Integers
 
 
 def with_rows(problem: Problem, *terms: tuple[Any, Integers], at_most: Floats) -> Problem:

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from pareto.catalogue.definition import Definition, Tables
+from pareto import Definition, Tables
 
 from .data import TABLES, Settings
 
 if TYPE_CHECKING:
-    from pareto.problem import Problem
+    from pareto import Problem
 
 
 def _build(tables: Tables, settings: Settings) -> "Problem":

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.reading.limits import check_size
+from pareto import InputError, Tables
+from pareto.authoring import check_size
 
 from ..common.checks import first_fault, missing_period
 from ..common.tables import array

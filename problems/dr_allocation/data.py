@@ -5,8 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from pareto.base.parameters import Confidence, Parameters
-from pareto.io.schema import Column, Table
+from pareto import Column, Confidence, Parameters, Table
 
 _PAPER_VOLATILITY = 0.02
 

@@ -6,7 +6,7 @@ Conditional Value-at Risk (CVaR) Assessment", 2014.
 
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
+from pareto import Tables
 
 from .data import CUSTOMERS
 

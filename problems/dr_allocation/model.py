@@ -6,9 +6,9 @@ from functools import partial
 import xarray as xr
 from linopy import LinearExpression, Model, Variable
 
-from pareto.base.labels import Block, Floats, Objective
-from pareto.problem import Problem
+from pareto import Block, Objective, Problem
 
+from ..common.arrays import Floats
 from ..common.commitment import add_commitment
 from ..common.expressions import rise
 from ..common.objectives import with_objectives

@@ -5,8 +5,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from pareto.errors import InputError
-from pareto.risk import CVaR
+from pareto import CVaR, InputError
 
 from .data import Settings
 

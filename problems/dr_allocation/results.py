@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Block, Floats
+from pareto import Block
 
+from ..common.arrays import Floats
 from ..common.tables import tidy
 from .case import Case
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from pareto.catalogue.definition import Definition, Tables
+from pareto import Definition, Tables
 
 from ..common.history_converter import history_converter
 from .data import TABLES, MicrogridParameters
 
 if TYPE_CHECKING:
-    from pareto.io.tables import Source
-    from pareto.problem import Problem
+    from pareto import Problem
+    from pareto.authoring import Source
 
 
 def _build(tables: Tables, parameters: MicrogridParameters) -> Problem:

@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from pareto.base.labels import Floats, Integers
-from pareto.catalogue.definition import Tables
-from pareto.problem import Problem
+from pareto import Problem, Tables
 
+from ..common.arrays import Floats, Integers
 from ..common.objectives import mean_cvar
 from ..common.solutions import with_settling
 from .case import Case, make_case

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 import xarray as xr
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
+from pareto import InputError, Tables
 
 from ..common.checks import refuse_idle
 from ..common.tables import dataset

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
+from pareto import InputError, Tables
 
 SPANS = ("curtailment_offers", "shifting_offers", "recovery_periods")
 RULES = {

@@ -7,8 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from pareto.base.parameters import Confidence, Parameters
-from pareto.io.schema import Column, Table
+from pareto import Column, Confidence, Parameters, Table
 
 from ..common import history_layout
 from ..common.columns import amount

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.tables import Source, read_tables
+from pareto import InputError, Tables
+from pareto.authoring import Source, read_tables
 
 from ..common.history import DAY, HOUR, History, clock_slots, name_of, renumbered, warn
 from .checks import SPANS

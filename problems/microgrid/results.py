@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.base.labels import Floats, Integers
-from pareto.problem import Problem
+from pareto import Problem
 
+from ..common.arrays import Floats, Integers
 from ..common.solutions import readings
 from ..common.tables import tidy
 from .model import Microgrid

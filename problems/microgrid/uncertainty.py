@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.base.labels import Floats
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.risk import check_probabilities
+from pareto import InputError, Tables
+from pareto.authoring import check_probabilities
 from pareto.scenarios import fast_forward, latin_hypercube
 
+from ..common.arrays import Floats
 from ..common.checks import first_fault, missing_period, refuse_idle
 from ..common.tables import array, axis
 from .data import UNCERTAIN, MicrogridParameters

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pareto.catalogue.definition import Definition, Tables
+from pareto import Definition, Tables
 
 from .converters import CONVERTERS
 from .data import TABLES, Settings
 
 if TYPE_CHECKING:
-    from pareto.problem import Problem
+    from pareto import Problem
 
 
 def _build(tables: Tables, settings: Settings) -> Problem:

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.reading.limits import CELLS, check_size
-from pareto.io.tables import Source
+from pareto import InputError, Tables
+from pareto.authoring import Source, check_size
+from pareto.io.reading.limits import CELLS
 
 from .data import Settings
 from .own_tables import own_table

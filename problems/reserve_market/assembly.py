@@ -7,10 +7,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.reading.limits import check_size
-from pareto.problem import Problem
+from pareto import InputError, Problem, Tables
+from pareto.authoring import check_size
 
 from ..common.objectives import mean_cvar
 from ..common.solutions import with_settling

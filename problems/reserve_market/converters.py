@@ -8,12 +8,12 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pareto.catalogue.definition import Converter, Tables
+from pareto import Converter, Tables
 
 from .data import TABLES, Settings
 
 if TYPE_CHECKING:
-    from pareto.io.tables import Source
+    from pareto.authoring import Source
 
 
 def _converter(module: str, description: str, *parameters: str) -> Converter:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Floats
-
+from ..common.arrays import Floats
 from .data import LOST_LOAD_PRICE, RESERVE_PRICE_SHARE, ROUNDING
 
 

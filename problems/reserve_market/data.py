@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from pareto.base.parameters import Confidence, Parameters
-from pareto.io.schema import Column, Table
+from pareto import Column, Confidence, Parameters, Table
 
 from ..common.columns import amount
 

@@ -8,10 +8,10 @@ import xarray as xr
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from pareto.base.labels import Floats
-from pareto.errors import InputError
-from pareto.io.reading.limits import check_size
+from pareto import InputError
+from pareto.authoring import check_size
 
+from ..common.arrays import Floats
 from .system import System
 
 MOST_ENTRIES = 10**8

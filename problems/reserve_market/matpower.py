@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial import Polynomial
 
-from pareto.base.labels import Floats
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.reading.limits import CELLS, check_size
-from pareto.io.tables import Source
+from pareto import InputError, Tables
+from pareto.authoring import Source, check_size
+from pareto.io.reading.limits import CELLS
 
+from ..common.arrays import Floats
 from ..common.tables import tidy
 from .added_wind import add_wind
 from .cost_curves import Curve, bids_for, must_run

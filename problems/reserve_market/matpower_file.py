@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pareto.base.labels import Floats
-from pareto.errors import InputError
+from pareto import InputError
 from pareto.io.reading import limits
 from pareto.io.reading.cells import shown
 from pareto.io.reading.decoding import decode
+
+from ..common.arrays import Floats
 
 # The fewest columns that each matrix needs.
 WIDTHS = {"bus": 7, "gen": 10, "branch": 11, "gencost": 5}

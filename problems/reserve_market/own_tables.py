@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.tables import Source, read_table
+from pareto import InputError, Tables, read_table
+from pareto.authoring import Source
 
 from .data import TABLES
 

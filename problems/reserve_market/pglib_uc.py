@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
+from pareto import InputError, Tables
+from pareto.authoring import Source
 from pareto.io.reading import limits
 from pareto.io.reading.decoding import decode
-from pareto.io.tables import Source
 
 from .added_wind import CERTAIN, add_wind
 from .cost_curves import Curve, bids_for, must_run

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.base.labels import Block, Floats
+from pareto import Block
 
+from ..common.arrays import Floats
 from ..common.tables import axis, tidy
 from .grid import Grid
 from .offers import Offers

@@ -10,13 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Flags, Floats
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.schema import Column, Table
-from pareto.io.tables import Source, has_columns, read_table, sniff_header
+from pareto import Column, InputError, Table, Tables, read_table
+from pareto.authoring import Source, has_columns, sniff_header
 from pareto.scenarios import resample_errors
 
+from ..common.arrays import Flags, Floats
 from ..common.tables import tidy
 from .data import Settings
 from .own_tables import unless_own

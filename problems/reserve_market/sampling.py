@@ -8,9 +8,9 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 from scipy.special import expit, logit
 
-from pareto.base.labels import Floats, Integers
 from pareto.scenarios import k_means
 
+from ..common.arrays import Floats, Integers
 from ..common.tables import tidy
 
 # Section V.A: 70 forecasts are reduced to 20 scenarios.

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from pareto.base.labels import Floats, Integers
-from pareto.problem import Problem
+from pareto import Problem
 
+from ..common.arrays import Floats, Integers
 from .offers import Offers
 from .providers import needs_switch
 from .system import System

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Floats
-from pareto.catalogue.definition import Tables
+from pareto import Tables
 
+from ..common.arrays import Floats
 from .data import Settings
 from .sampling import daily_shape, draw_load_factors, samples_for, wind_tables
 

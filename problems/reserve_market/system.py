@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError, unknown
+from pareto import InputError, Tables
+from pareto.authoring import unknown
 from pareto.io.reading.currencies import agree, named
 from pareto.io.tables import currency_of
 

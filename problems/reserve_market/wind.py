@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.risk import check_probabilities
+from pareto import InputError, Tables
+from pareto.authoring import check_probabilities
 from pareto.scenarios import k_means
 
 from ..common.checks import complete, first_fault, in_words

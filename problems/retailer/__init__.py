@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from pareto.catalogue.definition import Definition, Tables
+from pareto import Definition, Tables
 
 from ..common.history_converter import history_converter
 from .data import TABLES, RetailerParameters
 
 if TYPE_CHECKING:
-    from pareto.infogap import InfoGap
-    from pareto.io.tables import Source
-    from pareto.problem import Problem
+    from pareto import InfoGap, Problem
+    from pareto.authoring import Source
 
 # Table 3 moves the cost by $300,000 of about $4.8 million.
 SPAN = 0.06
@@ -42,7 +41,7 @@ def _build(tables: Tables, parameters: RetailerParameters) -> Problem:
 
 def _info_gap(tables: Tables, parameters: RetailerParameters) -> InfoGap:
     """(18) to (38): the worst case adds α times the pool exposure, and the best takes it off."""
-    from pareto.infogap import InfoGap
+    from pareto import InfoGap
 
     return InfoGap.linear(_build(tables, parameters), span=SPAN)
 

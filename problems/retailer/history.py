@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.io.tables import Source, read_table
+from pareto import InputError, Tables, read_table
+from pareto.authoring import Source
 
 from ..common.history import DAY, History, name_of, warn
 from .data import TABLES, RetailerParameters

@@ -7,10 +7,7 @@ import linopy
 import pandas as pd
 import xarray as xr
 
-from pareto.base.labels import Objective
-from pareto.catalogue.definition import Tables
-from pareto.errors import InputError
-from pareto.problem import Problem
+from pareto import InputError, Objective, Problem, Tables
 
 from ..common.checks import refuse_idle
 from ..common.objectives import with_objectives

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Block, Floats
+from pareto import Block
 
+from ..common.arrays import Floats
 from ..common.solutions import Reading
 
 SOURCES = ("pool", "forwards", "forward_dr", "options", "rewards")

@@ -12,6 +12,7 @@ CELLS = 10_000_000
 
 
 def check_size(subject: object, size: int, limit: int, unit: str) -> None:
+    """Raise an InputError that names `subject` if its size is above the limit."""
     if size > limit:
         raise InputError(
             f"{subject} is too large: {size:,} {unit} against a limit of {limit:,}. "
