@@ -117,6 +117,7 @@ def test_nothing_in_a_folder_is_passed_over(tmp_path, files, message):
     [
         ("extras.csv", "bonus\n2", "If it is the table 'bonuses', save it as bonuses.csv.*empty"),
         ("items (1).csv", "weight\n2", "save it as items.csv, in place of .*items.csv"),
+        ("prices.xls", b"\xd0\xcf\x11\xe0", "is not used.*is an .xls workbook"),
         ("bonuses.json", "[2]", "If it is the table 'bonuses'"),
         ("settings.toml", "budget = 1", "put them in parameters.toml"),
         ("parameters.csv", "parameter,value\nbudget,1", "put them in parameters.toml"),

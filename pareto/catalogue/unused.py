@@ -14,7 +14,7 @@ from pareto.io.reading.conventions import FORMAT_FILE
 from pareto.io.reading.headers import plain
 from pareto.io.reading.toml import read_toml
 from pareto.io.schema import Table
-from pareto.io.tables import Source, Worksheet, describe, has_columns, sniff_header
+from pareto.io.tables import Source, Worksheet, describe, has_columns, read_header, sniff_header
 
 # Prose, pictures and programs. Any other file may have been meant as data.
 _NOT_DATA = re.compile(
@@ -38,7 +38,7 @@ def report_unused(
             )
     empty = f" These tables are absent, and so empty: {', '.join(absent)}." if absent else ""
     for place in spare:
-        advice = hint_for(place, given, tables)
+        advice = hint_for(place, given, tables) + _fault_in(place)
         _warn(f"{describe(place)} is not used, as no table has that name.{advice}{empty}")
 
 
@@ -69,6 +69,16 @@ def hint_for(place: Place, given: Mapping[str, Source], tables: Sequence[Table])
         return ""
     instead = f", in place of {describe(given[meant])}" if _on_disk(given.get(meant)) else ""
     return f" If it is the table {meant!r}, save it as {meant}.csv{instead}."
+
+
+def _fault_in(place: Place) -> str:
+    """Why a file could not be read, which may be why no converter took it."""
+    try:
+        if may_be_table(place):
+            read_header(place)
+    except InputError as error:
+        return f" {error}"
+    return ""
 
 
 def _on_disk(source: object) -> bool:

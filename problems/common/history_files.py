@@ -50,7 +50,6 @@ def read_rows(source: Source, mapping: Mapping[str, str]) -> pd.DataFrame:
     """
     roles = {role: _only(source, role, names) for role, names in _roles(source, mapping).items()}
     ending = "time_ending" in roles and ("time" not in roles or bool(mapping.get("time_ending")))
-    stamps = _stamps(source, roles, "time_ending" if ending else "time")
     wanted = {role: header for role, header in roles.items() if role in (*SERIES, "region")}
     columns = {
         header: Column(header, "text", default="")
@@ -58,7 +57,7 @@ def read_rows(source: Source, mapping: Mapping[str, str]) -> pd.DataFrame:
         else Column(header, unit=_UNITS[role], default=nan)
         for role, header in wanted.items()
     }
-    values = _read(source, *columns.values())
+    stamps, values = _read(source, roles, "time_ending" if ending else "time", [*columns.values()])
     step = _steps(stamps - pd.Timedelta(seconds=int(ending)), stamps)
     rows = pd.DataFrame({"start": stamps - step if ending else stamps, "step": step, "region": ""})
     money = dict(values.attrs.get("currencies", {}))
@@ -114,31 +113,39 @@ def _only(source: Source, role: str, names: list[str]) -> str:
     return names[0]
 
 
-def _read(source: Source, *columns: Column) -> pd.DataFrame:
-    return read_table(source, Table("history", "", columns))
+def _read(
+    source: Source, roles: Mapping[str, str], role: str, columns: Sequence[Column]
+) -> tuple[pd.Series, pd.DataFrame]:
+    """The stamps, from one column or from a date and a time of day, and the other `columns`."""
 
+    def read(*times: Column) -> pd.DataFrame:
+        return read_table(source, Table("history", "", (*times, *columns)))
 
-def _stamps(source: Source, roles: Mapping[str, str], role: str) -> pd.Series:
-    """From one column, or from a date and a time of day such as 13:30 or 14."""
-    if role in roles and "date" in roles:
-        clock = _read(source, Column(roles[role], "text"))[roles[role]]
-        parts = clock.str.lower().str.extract(f"^{_CLOCK}$")
-        if parts[0].notna().any():
-            hours, minutes = parts[0].astype(float), parts[1].astype(float).fillna(0)
-            hours = hours.where(parts[2].isna(), hours % 12 + 12 * (parts[2] == "pm"))
-            after = 60 * hours + minutes
-            wrong = ~(after < 1440 + (role == "time_ending")) | (minutes > 59)
-            if wrong.any():
-                ends = f"; if it ends the interval, map {roles[role]!r} as time_ending"
-                raise InputError(
-                    f"{describe(source)}, column {shown(roles[role])}: "
-                    f"{shown(clock[wrong].iloc[0])} is not a time of day. Write it like 13:30"
-                    f"{ends if role == 'time' else ''}."
-                )
-            days = _read(source, Column(roles["date"], "time"))[roles["date"]]
-            return days.dt.normalize() + pd.to_timedelta(after, unit="min")
     header = roles.get(role) or roles["date"]
-    return _read(source, Column(header, "time"))[header]
+    if header != roles.get("date", header):
+        values = read(Column(roles["date"], "time"), Column(header, "text"))
+        if (after := _since_midnight(source, values[header], role)) is not None:
+            return values[roles["date"]].dt.normalize() + after, values
+    values = read(Column(header, "time"))
+    return values[header], values
+
+
+def _since_midnight(source: Source, clock: pd.Series, role: str) -> "pd.Series | None":
+    """Times of day such as 13:30 or 14; None if the column holds none."""
+    parts = clock.str.lower().str.extract(f"^{_CLOCK}$")
+    if parts[0].isna().all():
+        return None
+    hours, minutes = parts[0].astype(float), parts[1].astype(float).fillna(0)
+    hours = hours.where(parts[2].isna(), hours % 12 + 12 * (parts[2] == "pm"))
+    after = 60 * hours + minutes
+    wrong = ~(after < 1440 + (role == "time_ending")) | (minutes > 59)
+    if wrong.any():
+        ends = "; if it ends the interval, map the column as time_ending" * (role == "time")
+        raise InputError(
+            f"{describe(source)}, column {shown(clock.name)}: {shown(clock[wrong].iloc[0])} is not "
+            f"a time of day. Write it like 13:30{ends}."
+        )
+    return pd.to_timedelta(after, unit="min")
 
 
 def _steps(within: pd.Series, stamps: pd.Series) -> pd.Series:

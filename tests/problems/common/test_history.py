@@ -185,3 +185,12 @@ def test_the_aggregators_tables_keep_their_clock_hours(day, zone, hours):
 def test_faults_are_named(change, options, message):
     with pytest.raises(pareto.InputError, match=message):
         pareto.load_tables("microgrid", {"history": change(aemo())}, **DAY, **options)
+
+
+def test_a_row_of_units_below_the_header_is_heeded(tmp_path):
+    header, *rows = aemo().to_csv(index=False).splitlines()
+    (file := tmp_path / "prices.csv").write_text("\n".join([header, ",,MW,$/MWh", *rows]))
+    assert prices("microgrid", pareto.load_tables("microgrid", file, **DAY)) == list(range(-5, 19))
+    file.write_text(file.read_text().replace("$/MWh", "$/kWh"))
+    with pytest.raises(pareto.InputError, match="the unit must be"):
+        pareto.load_tables("microgrid", file, **DAY)
