@@ -74,6 +74,8 @@ class Section(BaseModel):
 
     points: Value = None
     tolerance: Number | None = None
+    limits: dict[str, Number] | None = None
+    engine: str | None = None
     solver: str | None = None
     time_limit: Number | None = None
 

@@ -34,7 +34,7 @@ def effort(front: Front, spell: Callable[[str], str] = str) -> str:
     return (
         f"{len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
         f"solves in {front.seconds:,.2f} s, by {spell(front.method)} "
-        f"with the solver {front.solver}."
+        f"with {f'the engine {front.engine} and ' if front.engine else ''}the solver {front.solver}."
     )
 
 

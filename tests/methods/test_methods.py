@@ -208,3 +208,19 @@ def test_a_script_needs_no_main_guard(tmp_path):
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert done.stdout == "4\n"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_augmecon_in_one_solve_agrees_with_two(seed):
+    for problem in (knapsack(seed)[0], supply(seed).problem):
+        two, one = (pareto.solve(problem, points=6, augmentation=delta) for delta in (None, 1e-4))
+        assert one.values == pytest.approx(two.values) and one.solves < two.solves
+
+
+@pytest.mark.parametrize("engine", ["direct", "relaxation"])
+@pytest.mark.parametrize("seed", range(6))
+def test_no_point_is_needlessly_bad_in_the_second_objective(seed, engine):
+    problem, exact = knapsack(seed, spread=4)
+    front = pareto.solve(problem, points=5, tolerance=0.2, engine=engine)
+    for first, second in front.values * front.signs:
+        assert second <= exact[exact[:, 0] <= first, 1].min() + 0.2 * front.ranges[1]
