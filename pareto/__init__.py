@@ -25,7 +25,8 @@ _PUBLIC = {
     "Choice": "analysis.choice",
     "mean_risk": "modelling.mean_risk",
     "validate": "validation.validation",
-    "Validation": "validation.validation",
+    "converge": "validation.converge",
+    "Validation": "validation.result",
     "CVaR": "risk",
     "VaR": "risk",
     "WorstCase": "risk",
@@ -96,7 +97,8 @@ if TYPE_CHECKING:
     from pareto.risk import ShortfallProbability as ShortfallProbability
     from pareto.risk import VaR as VaR
     from pareto.risk import WorstCase as WorstCase
-    from pareto.validation.validation import Validation as Validation
+    from pareto.validation.converge import converge as converge
+    from pareto.validation.result import Validation as Validation
     from pareto.validation.validation import validate as validate
 else:
     __all__ = [*_PUBLIC, *_PACKAGES]

@@ -15,9 +15,7 @@ from pareto.batch.local import KILLED
 from pareto.batch.store import Outcome
 from pareto.batch.task import Task, perform
 from pareto.errors import InputError
-
-SECONDS_TO_CONNECT = 10
-SECONDS_FOR_A_WORKER = 600
+from pareto.runtime.cluster import connect
 
 # In a worker's process: the keys of tasks that Dask has cancelled but that are still running.
 _cancelled: set[Hashable] = set()
@@ -38,7 +36,7 @@ def run_on_cluster(
     tasks: list[Task], address: str, cores: int, lease: Lease, report: Callable[[Outcome], None]
 ) -> None:
     """Run each task on `cores` cores. Dask itself gives a dead worker's tasks to another."""
-    with _connect(address) as client:
+    with connect(address) as client:
         _check_workers(client, lease)
         client.register_plugin(_Cancellations())
         # All at once, so that workers who join later find work.
@@ -51,24 +49,7 @@ def run_on_cluster(
             report(Outcome(outcome.key, "failed", _unshared(lease)) if unseen else outcome)
 
 
-def _connect(address: str) -> Client:
-    try:
-        return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address!r} ({error}); "
-            "give the address that `dask scheduler` printed, such as tcp://HOST:8786."
-        ) from None
-
-
 def _check_workers(client: Client, lease: Lease) -> None:
-    try:
-        client.wait_for_workers(1, timeout=SECONDS_FOR_A_WORKER)
-    except TimeoutError:
-        raise InputError(
-            f"The scheduler had no worker after {SECONDS_FOR_A_WORKER} s; "
-            "start one with `dask worker ADDRESS`."
-        ) from None
     for worker, answer in client.run(held, lease.path, on_error="return").items():
         if isinstance(answer, ImportError):
             raise InputError(f"Dask worker {worker}: {answer}; install pareto there too.")

@@ -1,20 +1,17 @@
 """`pareto front`."""
 
-import shutil
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option, echo
 
-from pareto.base.text import grid, paragraph, shortened
+from pareto.base.text import grid, paragraph, share, shortened
 from pareto.cli import options
-from pareto.cli.saved import finish
-from pareto.errors import InfeasibleError, InputError, UnboundedError
+from pareto.cli.saved import checkpoints, finish
+from pareto.cli.validate import summary
+from pareto.errors import IncompleteError, InputError
 from pareto.runtime.clock import Clock
-
-CHECKPOINTS = ".checkpoints"
 
 
 def command(
@@ -25,6 +22,10 @@ def command(
     ] = "augmecon",
     points: options.Points = "21",
     tolerance: options.Tolerance = None,
+    true_gap: Annotated[
+        float | None,
+        Option(metavar="GAP", help="Draw more scenarios until this holds for the distribution."),
+    ] = None,
     limits: options.Limits = None,
     engine: options.Engine = "auto",
     solver: options.Solver = "auto",
@@ -36,9 +37,11 @@ def command(
     method_options: options.MethodOptions = None,
     labels: options.Labels = None,
     units: options.Units = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     clock = Clock(time_limit)
-    from pareto.describe.summary import effort, point_rows, verdict
+    from pareto.describe.summary import caution, effort, point_rows, verdict
+    from pareto.io.derived import VALIDATION
     from pareto.io.fronts import check_front_folder, save_front
     from pareto.methods import plan
 
@@ -56,33 +59,41 @@ def command(
     )
     # A large model takes a while to build; misspellings should not have to wait for it.
     request()
+    if scheduler and true_gap is None:
+        raise InputError("--scheduler is for the validations of --true-gap; give that too.")
     folder = options.out_folder(out, target, method)
     check_front_folder(folder)
     problem = clock.build(partial(options.load_problem, target, data, sets))
     naming = options.naming(labels, units, problem)
-    checkpoint, made = request().folder(problem, folder / CHECKPOINTS), not folder.exists()
-    if checkpoint.exists():
-        echo("Going on from the checkpoint of an earlier run.", err=True)
-    try:
-        front = request(time_limit=clock.left).run(problem, checkpoint).relabel(**naming)
-    except (InfeasibleError, InputError, UnboundedError):
-        _remove(checkpoint, *([folder] if made else []))
-        raise
-    try:
-        save_front(front, folder)
-        if front.complete:
-            _remove(checkpoint)
-    finally:
-        if len(front):
-            echo(grid(shortened(point_rows(front))) + "\n")
-        echo(paragraph(effort(front)))
-        echo(paragraph(verdict(front)))
+    with checkpoints(folder) as kept:
+        if true_gap is None:
+            place, checked = request().folder(problem, kept.folder), None
+            front = request(time_limit=clock.left).run(problem, place).relabel(**naming)
+        else:
+            from pareto.validation.converge import converge
+
+            work: dict[str, Any] = {
+                "time_limit": clock.left,
+                "checkpoint": kept.folder,
+                "scheduler": scheduler,
+            }
+            checked = converge(problem, true_gap, method=method, **work, **request.keywords)
+            front = checked.front.relabel(**naming)
+        try:
+            save_front(front, folder)
+            if checked:
+                replace(checked, front=front).save(folder / VALIDATION)
+            kept.finished = (checked or front).complete
+        finally:
+            if len(front):
+                echo(grid(shortened(point_rows(front))) + "\n")
+            echo(paragraph(effort(front)))
+            echo(paragraph(verdict(front)))
+    if checked:
+        worst = share(checked.to_frame()["true_gap"].max())
+        echo(f"\n{summary(checked)}\nWith {checked.scenarios:,} scenarios the true gap is {worst}.")
+    elif line := caution(front, folder):
+        echo(line)
     finish(front, folder)
-
-
-def _remove(checkpoint: Path, *others: Path) -> None:
-    """Delete the checkpoint, then the folders around it if that leaves them empty."""
-    shutil.rmtree(checkpoint, ignore_errors=True)
-    with suppress(OSError):
-        for folder in (checkpoint.parent, *others):
-            folder.rmdir()
+    if checked and not checked.complete:
+        raise IncompleteError(f"The true gap was not met: {checked.reason}.")

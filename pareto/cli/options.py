@@ -41,6 +41,9 @@ Limits = Annotated[
     list[str] | None,
     Option("--limit", metavar="NAME=VALUE", help="An objective's worst value of interest."),
 ]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to validate on.")
+]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Cores to use. Default: all.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of any random choices.")]
 TimeLimit = Annotated[

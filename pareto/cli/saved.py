@@ -1,17 +1,47 @@
 """What the commands share about result folders: reading them, and drawing them."""
 
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from typer import echo
 
 from pareto.base.text import paragraph
-from pareto.errors import IncompleteError, InputError
+from pareto.errors import IncompleteError, InfeasibleError, InputError, UnboundedError
 
 if TYPE_CHECKING:
     from pareto.batch.comparison import Comparison
     from pareto.front import Front
     from pareto.io.validations import Estimates
+
+
+@dataclass
+class Kept:
+    folder: Path
+    # Set once the result is complete and saved, so that the checkpoints can go.
+    finished: bool = False
+
+
+@contextmanager
+def checkpoints(out: Path) -> Iterator[Kept]:
+    """Where a command keeps its work under `out`, for as long as a later run could use it."""
+    kept, is_new = Kept(out / ".checkpoints"), not out.exists()
+    if resumed := kept.folder.exists():
+        echo("Going on from the checkpoint of an earlier run, where that did the same.", err=True)
+    try:
+        yield kept
+    except (InfeasibleError, InputError, UnboundedError):
+        kept.finished = not resumed
+        raise
+    finally:
+        if kept.finished:
+            shutil.rmtree(kept.folder, ignore_errors=True)
+        for folder in (kept.folder, out) if is_new else (kept.folder,):
+            with suppress(OSError):
+                folder.rmdir()
 
 
 def load_result(folder: Path) -> "Front | Comparison":

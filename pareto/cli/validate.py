@@ -6,18 +6,22 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option, echo
 
 from pareto.base.text import grid, number, numbers, share
-from pareto.cli.options import Jobs, Saved, Solver, TimeLimit
+from pareto.cli.options import Jobs, Saved, Scheduler, Solver, TimeLimit
+from pareto.cli.saved import checkpoints
 from pareto.errors import IncompleteError
 from pareto.runtime.clock import Clock
 
 if TYPE_CHECKING:
-    from pareto.validation.validation import Validation
+    from pareto.validation.result import Validation
 
 
 def command(
     folder: Saved,
     scenarios: Annotated[
         int | None, Option(metavar="N", help="Fresh scenarios to draw. Default: 200.")
+    ] = None,
+    replications: Annotated[
+        int | None, Option(metavar="M", help="Draw M such samples, and give each true gap.")
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Their seed. Default: 1.")] = None,
     fresh: Annotated[
@@ -34,6 +38,7 @@ def command(
     solver: Solver = "auto",
     jobs: Jobs = None,
     time_limit: TimeLimit = None,
+    scheduler: Scheduler = None,
 ) -> None:
     clock = Clock(time_limit)
     from pareto.catalogue.loading import load
@@ -44,24 +49,29 @@ def command(
 
     front, out = Front.load(folder), out or folder / VALIDATION
     check_writable(out)
-    result = validate(
-        front,
-        clock.build(lambda: load(fresh)) if fresh else None,
-        scenarios=scenarios,
-        seed=seed,
-        points=point or None,
-        confidence=confidence,
-        solver=solver,
-        jobs=jobs,
-        time_limit=clock.left,
-    )
-    result.save(out)
-    echo(f"{_summary(result)}\nSaved in {out}")
+    with checkpoints(out) as kept:
+        result = validate(
+            front,
+            clock.build(lambda: load(fresh)) if fresh else None,
+            scenarios=scenarios,
+            replications=replications,
+            seed=seed,
+            points=point or None,
+            confidence=confidence,
+            solver=solver,
+            jobs=jobs,
+            time_limit=clock.left,
+            checkpoint=kept.folder,
+            scheduler=scheduler,
+        )
+        result.save(out)
+        kept.finished = result.complete
+    echo(f"{summary(result)}\nSaved in {out}")
     if not result.complete:
         raise IncompleteError(f"Not every scenario was solved: {result.reason}.")
 
 
-def _summary(result: "Validation") -> str:
+def summary(result: "Validation") -> str:
     table = result.to_frame()
     parts: list[str] = []
     points = ["point", *map(str, table.index)]
@@ -71,6 +81,9 @@ def _summary(result: "Validation") -> str:
         columns = [points, *([head, *cells[place::4]] for place, head in enumerate(ends))]
         if not parts:
             columns.append(["infeasible", *map(share, table["infeasible"])])
+        elif result.replications:
+            columns.append(["true gap", *map(share, table["true_gap"])])
+            columns.append(["dominated", *("yes" if each else "no" for each in table["dominated"])])
         parts.append(f"{objective.title}\n{grid(list(zip(*columns, strict=True)))}\n")
     gap = f", each solved to within {number(result.gap)}" if result.gap else ""
     parts.append(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Protocol
 from pareto.base.text import TextTable, number, share
 from pareto.base.wording import front_words
 from pareto.describe.decisions import excerpts
-from pareto.describe.summary import effort, verdict
+from pareto.describe.summary import caution, effort, verdict
 from pareto.describe.tables import front_table, title_of, validation_table
 from pareto.front import Front, Point
 from pareto.io.validations import Estimates, Validated
@@ -34,7 +34,9 @@ def front_html(front: Front) -> str:
     drawn = front.plot() if len(front) and len(front.names) > 1 else None
     table = front_table(front) if len(front) else None
     return display(
-        f"{effort(front, front_words)} {verdict(front)}", [table] if table else [], drawn
+        f"{effort(front, front_words)} {verdict(front)} {caution(front)}".strip(),
+        [table] if table else [],
+        drawn,
     )
 
 

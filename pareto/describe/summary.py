@@ -8,6 +8,8 @@ from pareto.base.text import numbers, share
 from pareto.errors import InputError
 from pareto.front import Front
 
+FEWEST_IN_TAIL = 5
+
 
 def subject(front: Front) -> str:
     """The problem's name or file, if the front knows it."""
@@ -31,10 +33,11 @@ def position(front: Front, index: int) -> int:
 
 def effort(front: Front, spell: Callable[[str], str] = str) -> str:
     """One sentence on the points, solves and time. `spell` writes the method's name."""
+    engine = f"the engine {front.engine} and " if front.engine else ""
     return (
         f"{len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
         f"solves in {front.seconds:,.2f} s, by {spell(front.method)} "
-        f"with {f'the engine {front.engine} and ' if front.engine else ''}the solver {front.solver}."
+        f"with {engine}the solver {front.solver}."
     )
 
 
@@ -53,6 +56,32 @@ def verdict(front: Front) -> str:
         return f"{state} {proof}."
     return (
         f"{state} {proof}; nothing between the points is better by over {share(front.overall_gap)}."
+    )
+
+
+def caution(front: Front, folder: object = None) -> str:
+    """One line if the risk rests on very few scenarios; else empty."""
+    if (
+        front.probabilities is None
+        or not len(front)
+        or front.names[1] not in ("cvar", "value_at_risk")
+    ):
+        return ""
+    sign = front.signs[0]
+    tails = [
+        int((sign * point.outcomes > sign * point.statistics["value_at_risk"]).sum())
+        for point in front
+        if point.outcomes is not None and "value_at_risk" in point.statistics
+    ]
+    if not tails or max(tails) >= FEWEST_IN_TAIL:
+        return ""
+    more = front.names[1:] == ("cvar",)
+    command = "pareto.validate(front, build" + ", replications=10" * more + ")"
+    if folder is not None:
+        command = f"pareto validate {folder}" + " --replications 10" * more
+    return (
+        f"The tail holds only {max(*tails, 1)} of the {front.probabilities.size:,} scenarios. If "
+        f"they are a sample, the real front may lie far from this one: run `{command}`."
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -12,6 +12,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from pareto import solvers
+from pareto.base.labels import Floats
 from pareto.base.parameters import Parameters
 from pareto.errors import IncompleteError, InputError, unknown
 from pareto.front import Front
@@ -148,8 +149,14 @@ class Plan:
         self.check(problem)
         return Path(checkpoints) / self.key(model_digest(problem))
 
-    def run(self, problem: Problem, folder: Path | None = None, run: Run | None = None) -> Front:
-        """With a `folder`, go on from the checkpoint in it and keep that up to date."""
+    def run(
+        self,
+        problem: Problem,
+        folder: Path | None = None,
+        run: Run | None = None,
+        starts: Sequence[Floats] = (),
+    ) -> Front:
+        """Go on from the checkpoint in `folder` and keep it up to date. `starts` are solutions."""
         self.check(problem)
         common = self.common
         run = run or Run(common.solver, common.jobs, common.time_limit, common.progress)
@@ -159,6 +166,8 @@ class Plan:
         checkpoint = Checkpoint(folder, run) if folder else None
         engines = choose_engines(common.engine, problem, settings.tolerance)
         context = Context(model, run, engines[0], checkpoint)
+        for x in starts:
+            context.archive.add(x / model.units)
         try:
             self._generate(context, settings, engines[1:])
         except IncompleteError as error:

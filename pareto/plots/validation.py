@@ -11,6 +11,9 @@ from pareto.plots.axes import label_axis
 from pareto.plots.marks import draw_curve
 from pareto.plots.style import add_legend, figure_for, series, styled
 
+# With more points than this, only three get error bars.
+_BARS = 7
+
 
 def plot_validation(
     front: Front,
@@ -21,6 +24,7 @@ def plot_validation(
     height: float | None = None,
     xlabel: str | None = None,
     ylabel: str | None = None,
+    band: pd.DataFrame | None = None,
 ) -> Figure:
     """Draw the table of a Validation. Plans with infeasible scenarios form a separate series."""
     mean, risk = front.objectives[:2]
@@ -41,11 +45,15 @@ def plot_validation(
             if len(rows):
                 reaches = _reach(rows, risk.name), _reach(rows, mean.name)
                 style = series(index, line=False)
+                # All points meet the same scenarios, so a few bars speak for their neighbours.
+                style["errorevery"] = max((len(rows) - 1) // 2, 1) if len(rows) > _BARS else 1
                 # Faint, so that overlapping intervals do not hide the shape of the estimates.
                 style["ecolor"] = (style["color"], 0.4)
                 ax.errorbar(
                     rows[mean.name], rows[risk.name], *reaches, label=label, elinewidth=0.4, **style
                 )
+        if band is not None and not failing.all():
+            _draw_band(ax, front, shown[~failing], band, confidence)
         _draw_open_ends(ax, shown, mean.name, risk.name)
         never, unfinished = table["infeasible"].notna(), table["unsolved"] > 0
         absent = {"never feasible": never.sum() - len(shown), "unfinished": unfinished.sum()}
@@ -55,6 +63,40 @@ def plot_validation(
         label_axis(ax.yaxis, [risk.heading], [*front.values[:, 1], *shown[risk.name]], ylabel)
         add_legend(page, given, height)
     return page
+
+
+def plot_rounds(
+    rounds: pd.DataFrame, ax: Axes | None = None, columns: int = 1, height: float | None = None
+) -> Figure:
+    """Draw the largest true gap of each round of `converge` against its number of scenarios."""
+    with styled():
+        page, ax = figure_for(ax, columns, height)
+        shown = rounds[np.isfinite(rounds["true_gap"])]
+        ax.plot(shown["scenarios"], 100 * shown["true_gap"], **series(0))
+        ax.set(xscale="log", xlabel="Scenarios", ylabel="Largest true gap (% of the ranges)")
+        ax.set_ylim(bottom=0)
+        ax.set_xticks(rounds["scenarios"], [f"{size:,}" for size in rounds["scenarios"]])
+        ax.set_xticks([], minor=True)
+    return page
+
+
+def _draw_band(
+    ax: Axes, front: Front, rows: pd.DataFrame, band: pd.DataFrame, confidence: float
+) -> None:
+    """Along the diagonal through each plan, from the band's low lines to its high ones."""
+    weights, lows = band.iloc[:, :2].to_numpy(), band["low"].to_numpy()
+    usable = np.isfinite(lows)
+    if not usable.any() or front.ranges is None:
+        return
+    rows = rows[~rows["dominated"]].sort_values(front.names[0])
+    real, step = rows[list(front.names)].to_numpy(), front.signs * front.ranges
+    ax.plot(*real.T, color=series(1)["color"], linewidth=0.5, zorder=1)
+    back = ((real @ weights[usable].T - lows[usable]) / (weights[usable] @ step)).min(axis=1)
+    ahead = ((band["high"].to_numpy() - real @ weights.T) / (weights @ step))[:, usable].max(axis=1)
+    ahead = np.where(np.isfinite(ahead), np.maximum(ahead, 0.0), 0.0)
+    outline = np.vstack([real - back[:, None] * step, (real + ahead[:, None] * step)[::-1]])
+    label = f"True front, {share(confidence)} band"
+    ax.fill(*outline.T, color=series(1)["color"], alpha=0.15, linewidth=0, zorder=0, label=label)
 
 
 def _draw_open_ends(ax: Axes, rows: pd.DataFrame, mean: str, risk: str) -> None:

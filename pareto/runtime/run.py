@@ -94,6 +94,16 @@ class Run:
     def remaining(self) -> float:
         return max(self._deadline - time.monotonic(), 0.0)
 
+    @property
+    def deadline(self) -> float | None:
+        """By the wall clock, which another machine can read too."""
+        return None if np.isinf(self.remaining) else time.time() + self.remaining
+
+    @staticmethod
+    def until(deadline: float | None, solver: str, jobs: int) -> Run:
+        seconds = None if deadline is None else max(deadline - time.time(), 1e-9)
+        return Run(solver, jobs, seconds, progress=False)
+
     def child(self, jobs: int, seconds: float) -> Run:
         """A run with its own count of time and solves, which stops when this one does."""
         child = Run(self.solver_name, jobs)

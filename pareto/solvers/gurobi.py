@@ -18,6 +18,8 @@ from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 CONCURRENT = False
 SHARES_BASES = False
 BUNDLED_SIZE_LIMIT = 2000
+# Within that limit, with the two columns a row that a feasibility cut adds.
+STACK_SIZE = BUNDLED_SIZE_LIMIT // 2
 
 _IN_USE = threading.RLock()
 _OUTCOMES = {

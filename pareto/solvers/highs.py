@@ -14,6 +14,7 @@ from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 CONCURRENT = True
 SHARES_BASES = True
+STACK_SIZE = 12_000
 # From this many columns on, the choice of LP method matters.
 TUNED_FROM = 5000
 # A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not

@@ -89,6 +89,8 @@ class Solver(Protocol):
     CONCURRENT: bool
     # Whether `Model.basis` gives one that a later task can start from.
     SHARES_BASES: bool
+    # Small LPs are best solved side by side, up to this many rows and columns in all.
+    STACK_SIZE: int
 
     def open_model(self, matrix: sparse.csr_array, integer: Flags, threads: int) -> Model: ...
 

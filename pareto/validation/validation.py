@@ -1,152 +1,43 @@
-"""How a front's plans fare on scenarios that they were not made for."""
+"""Tries a front's plans on fresh scenarios."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pareto.analysis import intervals
-from pareto.base.labels import Flags, Floats, Sense
 from pareto.base.parameters import check_confidence
-from pareto.describe.notebook import validation_html
-from pareto.errors import InputError
+from pareto.errors import IncompleteError, InputError
 from pareto.front import Front
 from pareto.problem import Problem
-from pareto.risk.measure import RiskMeasure, check_number
+from pareto.risk.measure import check_number
 from pareto.runtime.clock import Clock
-from pareto.runtime.run import Run
-from pareto.search.model import ScaledModel
-from pareto.search.recourse import Recourse
-from pareto.validation.plans import (
-    Transfer,
-    check_same_objectives,
-    check_separable,
-    check_unchanged,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from pareto.runtime.run import INTERRUPTED, Run
+from pareto.search.engines import SMALL
+from pareto.validation import true_gap
+from pareto.validation.plans import check_unchanged
+from pareto.validation.result import Validation
+from pareto.validation.samples import GAP_SHARE, Job, Sample, solve_sample
 
 DEFAULT_SCENARIOS = 200
-MOST_SCENARIOS, MOST_COLUMNS = 100_000, 10_000_000
-# Each scenario is solved to this share of the front's own tolerance.
-GAP_SHARE = 0.1
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Validation:
-    """The arrays have a row for each of `points` and a column for each fresh scenario."""
-
-    front: Front
-    points: tuple[int, ...]
-    # The cost or profit; NaN where the scenario is infeasible, or was not solved.
-    outcomes: Floats
-    infeasible: Flags
-    probabilities: Floats
-    measure: RiskMeasure
-    confidence: float
-    # None if the scenarios were the caller's own.
-    seed: int | None
-    # How far from its best each outcome may be, in its own units.
-    gap: float
-    # Why some scenarios were not solved; empty if all were.
-    reason: str
-
-    @property
-    def complete(self) -> bool:
-        return not self.reason
-
-    def __repr__(self) -> str:
-        state = "complete" if self.complete else f"incomplete: {self.reason}"
-        return (
-            f"Validation({len(self.points)} points, {self.probabilities.size} scenarios; {state})"
-        )
-
-    _repr_html_ = validation_html
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row a point. Mean and risk are over the feasible scenarios: see `infeasible`."""
-        return self._frame.copy()
-
-    @cached_property
-    def _frame(self) -> pd.DataFrame:
-        names = (*self.front.names[:2], "infeasible")
-        unsolved = (np.isnan(self.outcomes) & ~self.infeasible).sum(axis=1)
-        # Scenarios that solve quickly are no fair sample, so an unfinished point has no estimate.
-        rows = [
-            intervals.UNKNOWN * 3 if missing else self._estimates(outcomes, infeasible)
-            for outcomes, infeasible, missing in zip(
-                self.outcomes, self.infeasible, unsolved, strict=True
-            )
-        ]
-        columns = [name + end for name in names for end in ("", "_low", "_high")]
-        frame = pd.DataFrame(rows, pd.Index(self.points, name="point"), columns)
-        for place, name in enumerate(names[:2]):
-            frame.insert(
-                4 * place, f"{name}_in_sample", self.front.values[list(self.points), place]
-            )
-        return frame.assign(unsolved=unsolved)
-
-    def _estimates(self, outcomes: Floats, infeasible: Flags) -> tuple[float, ...]:
-        weights, level = self.probabilities, self.confidence
-        lost = min(float(weights[infeasible].sum()), 1.0)
-        share = intervals.share_interval(lost, weights, level)
-        if infeasible.all():
-            return intervals.UNKNOWN * 2 + share
-        outcomes, weights = outcomes[~infeasible], weights[~infeasible] / weights[~infeasible].sum()
-        sense: Sense = self.front.objectives[0].sense
-        mean = intervals.mean_interval(outcomes, weights, level)
-        return mean + intervals.risk_interval(self.measure, outcomes, weights, sense, level) + share
-
-    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
-        """Draw the estimates beside the front. Options: `columns`, `height`."""
-        from pareto.plots.validation import plot_validation
-
-        return plot_validation(self.front, self._frame, self.confidence, ax, **options)
-
-    def save(self, folder: str | PathLike[str]) -> Path:
-        """Write validation.csv, .json, .pdf and .png, and each outcome in scenarios.csv."""
-        from pareto.io.folders import check_writable, staging
-        from pareto.io.records import check_replaceable, write_record
-        from pareto.io.tables import write_csv
-        from pareto.io.values import encode
-        from pareto.plots import save_figure
-
-        check_writable(folder)
-        check_replaceable(Path(folder) / "validation.json")
-        count = self.probabilities.size
-        states = np.where(np.isnan(self.outcomes), "unsolved", "solved")
-        scenarios = {
-            "point": np.repeat(self.points, count),
-            "scenario": np.tile(np.arange(count), len(self.points)),
-            "probability": np.tile(self.probabilities, len(self.points)),
-            "outcome": self.outcomes.ravel(),
-            "status": np.where(self.infeasible, "infeasible", states).ravel(),
-        }
-        facts = ("complete", "reason", "confidence", "seed", "gap")
-        record = {"scenarios": count, **{key: getattr(self, key) for key in facts}}
-        with staging(Path(folder)) as scratch:
-            write_csv(self._frame, scratch / "validation.csv")
-            write_csv(pd.DataFrame(scenarios), scratch / "scenarios.csv")
-            save_figure(self.plot(), scratch / "validation")
-            write_record(scratch / "validation.json", encode(record))
-        return Path(folder)
+MOST_SCENARIOS, MOST_COLUMNS, MOST_REPLICATIONS = 100_000, 15_000_000, 1000
+# On a cluster, one sample's points are solved in this many tasks. Each builds the sample.
+CLUSTER_SHARES = 8
+# (count, seed) -> the problem on so many independent scenarios.
+Build = Callable[[int, int], Problem]
 
 
 def validate(
     front: Front,
-    fresh: Problem | None = None,
+    fresh: Problem | Build | None = None,
     *,
     scenarios: int | None = None,
+    replications: int | None = None,
     seed: int | None = None,
     points: Sequence[int] | None = None,
     confidence: float = 0.95,
@@ -154,63 +45,145 @@ def validate(
     jobs: int | None = None,
     time_limit: float | None = None,
     progress: bool | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
 ) -> Validation:
     """Fix each point's first stage and solve the rest again in each fresh scenario.
 
-    `fresh` is the same model built on other scenarios. Without it, the front's problem is loaded
-    again and asked for `scenarios` new ones (default 200) from `seed` (default 1). `points`
-    numbers the points to try; `confidence` is that of the intervals.
+    `fresh` is the same model built on other scenarios, or a function of (count, seed) that builds
+    it. Without it, the front's problem is loaded again. It is asked for `scenarios` new ones
+    (default 200) from `seed` (default 1). `replications` draws that many such samples, and adds
+    each point's `true_gap`. `points` numbers the points to try; `confidence` is that of the
+    intervals and true gaps. `checkpoint` is a folder that keeps the work, and `scheduler` the
+    address of a Dask cluster.
     """
     chosen = _chosen(front, points)
     confidence = check_confidence(check_number("confidence", confidence))
-    run = Run(solver, jobs, time_limit, progress)
-    variables = front.points[0].variables
-    if fresh is None:
-        seed = _whole("seed", 1 if seed is None else seed, 0, 2**63 - 1)
-        count = DEFAULT_SCENARIOS if scenarios is None else scenarios
-        count = _whole("scenarios", count, 2, MOST_SCENARIOS)
-        planned, fresh = Clock(time_limit).build(partial(_resampled, front, count, seed))
-        variables = planned.variables
-    elif not isinstance(fresh, Problem):
-        raise InputError(f"fresh must be a Problem on other scenarios, not {fresh!r}.")
-    elif scenarios is not None or seed is not None:
-        raise InputError("A fresh problem brings its own scenarios; leave out scenarios and seed.")
-    recourse = Recourse(ScaledModel(fresh), run)
-    recourse.model.warn_of_big_m()
-    check_same_objectives(front, fresh)
-    check_separable(fresh)
-    transfer = Transfer(variables, recourse)
-    plans = [transfer.plan(front.points[number]) for number in chosen]
-    possible = np.flatnonzero(recourse.stages.probabilities > 0)
-    infeasible = np.array([transfer.ruled_out(x)[possible] for x in plans])
-    gap = GAP_SHARE * front.tolerance * (0.0 if front.ranges is None else float(front.ranges[0]))
-
-    pending = np.argwhere(~infeasible)
-    answers = run.map(
-        lambda at: _outcome(recourse, plans[at[0]], possible[at[1]], gap), pending, "Scenarios"
-    )
-    outcomes = np.full(infeasible.shape, np.nan)
-    outcomes[tuple(pending.T)] = [np.nan if answer is None else answer for answer in answers]
-    infeasible |= np.isinf(outcomes)
-    assert isinstance(recourse.stages.measure, RiskMeasure)
+    run, variables = Run(solver, jobs, time_limit, progress), front.points[0].variables
+    if replications is not None:
+        replications = whole("replications", replications, 2, MOST_REPLICATIONS)
+        true_gap.check_supported(front)
+    weights, rows = np.zeros((0, 2)), np.zeros(0, dtype=int)
+    if isinstance(fresh, Problem) and not (replications and fresh.resample):
+        if (scenarios, seed, replications) != (None, None, None):
+            raise InputError(
+                "A fresh problem brings its own scenarios; leave out scenarios and seed. For "
+                "replications, give a function of (count, seed) that builds it."
+            )
+        builds: list[Callable[[], Problem]] = [partial(_given, fresh)]
+    else:
+        seed = whole("seed", 1 if seed is None else seed, 0, 2**63 - 1)
+        count = whole(
+            "scenarios", DEFAULT_SCENARIOS if scenarios is None else scenarios, 2, MOST_SCENARIOS
+        )
+        if fresh is None:
+            fresh = Clock(time_limit).build(partial(_reloaded, front, count))
+            variables = fresh.variables
+        build = fresh.resample if isinstance(fresh, Problem) else fresh
+        if not callable(build):
+            raise InputError(
+                f"fresh must be a Problem, or a function of (count, seed), not {fresh!r}."
+            )
+        seeds = (
+            (np.random.SeedSequence(seed).generate_state(replications) >> 1).tolist()
+            if replications
+            else [seed]
+        )
+        builds = [partial(_built, build, count, each) for each in seeds]
+        if replications:
+            assert front.probabilities is not None
+            columns = front.points[0].x.size * count // front.probabilities.size
+            weights, rows = true_gap.supporting_weights(front, chosen, columns > SMALL)
+    folder = None if checkpoint is None else Path(checkpoint)
+    work = [Job(front, variables, chosen, each, weights, folder) for each in builds]
+    samples = _solve(work, run) if scheduler is None else _solve_remotely(work, scheduler, run)
+    if not samples:
+        raise IncompleteError(f"No sample was solved: {run.reason}.")
+    finished = [sample for sample in samples if not sample.reason]
+    reasons = [sample.reason for sample in samples if sample.reason] or [run.reason]
+    sign, gaps, samples = float(front.signs[0]), None, finished or samples[:1]
+    if len(finished) > 1:
+        _check_independent(finished)
+        gaps = true_gap.true_gaps(finished, weights, rows, sign, confidence)
+    losses = np.hstack([sample.losses for sample in samples])
     return Validation(
         front=front,
         points=chosen,
-        outcomes=np.where(infeasible, np.nan, outcomes),
-        infeasible=infeasible,
-        probabilities=recourse.stages.probabilities[possible],
-        measure=recourse.stages.measure,
+        outcomes=np.where(np.isinf(losses), np.nan, sign * losses),
+        infeasible=np.isinf(losses),
+        probabilities=np.concatenate([sample.probabilities for sample in samples]) / len(samples),
+        measure=samples[0].measure,
         confidence=confidence,
         seed=seed,
-        gap=gap,
-        reason=run.reason if None in answers else "",
+        gap=GAP_SHARE * float(work[0].gaps[0]),
+        reason="" if len(finished) == len(work) else reasons[0],
+        replications=len(samples) if replications else 0,
+        true_gaps=gaps,
     )
 
 
-def _outcome(recourse: Recourse, plan: Floats, scenario: int, gap: float) -> float:
-    """The scenario's best cost or profit under this plan; inf if it is proven infeasible."""
-    own = recourse.solve(scenario, plan, gap).x
-    return np.inf if own is None else recourse.sign * recourse.loss(scenario, plan, own)
+def _solve(work: list[Job], run: Run) -> list[Sample]:
+    samples: list[Sample] = []
+    with run.bar.counting("Replications" * (len(work) > 1), len(work)) as advance:
+        for job in work:
+            try:
+                samples.append(solve_sample(job, run))
+            except (IncompleteError, KeyboardInterrupt) as error:
+                if not samples:
+                    raise
+                run.stop(str(error) or INTERRUPTED)
+            if run.stopped:
+                break
+            advance()
+    return samples
+
+
+def _solve_remotely(work: list[Job], address: str, run: Run) -> list[Sample]:
+    try:
+        from pareto.validation.cluster import solve_on_cluster
+    except ImportError:
+        raise InputError("A scheduler needs Dask: pip install 'pareto-risk[dask]'.") from None
+    if len(work) > 1:
+        return [sample for sample in solve_on_cluster(work, address, run) if sample]
+    # One sample is shared out by points.
+    shares = np.array_split(work[0].points, min(len(work[0].points), CLUSTER_SHARES))
+    jobs = [replace(work[0], points=tuple(share.tolist())) for share in shares]
+    parts = solve_on_cluster(jobs, address, run)
+    if (some := next((part for part in parts if part), None)) is None:
+        return []
+    blank = np.full(some.losses.shape[1], np.nan)
+    losses = [
+        part.losses if part else np.tile(blank, (len(job.points), 1))
+        for part, job in zip(parts, jobs, strict=True)
+    ]
+    reasons = [part.reason if part else run.reason for part in parts]
+    return [replace(some, losses=np.vstack(losses), reason=max(reasons))]
+
+
+def _given(problem: Problem) -> Problem:
+    return problem
+
+
+def _built(build: Build, count: int, seed: int) -> Problem:
+    if not isinstance(problem := build(count, seed), Problem):
+        raise InputError(
+            f"The function of (count, seed) must return a Problem, not a {type(problem).__name__}."
+        )
+    return problem
+
+
+def _check_independent(samples: list[Sample]) -> None:
+    first = np.sort(samples[0].losses, axis=1)
+    if any(np.ptp(sample.probabilities) > 1e-9 for sample in samples):
+        cause = "The fresh scenarios differ in probability, as a reduced set's do"
+    elif all(np.array_equal(first, np.sort(sample.losses, axis=1)) for sample in samples[1:]):
+        cause = "Every replication had the same scenarios, as when a history is used up"
+    else:
+        return
+    warnings.warn(
+        f"{cause}. The true gap then speaks of those scenarios, not of their distribution.",
+        stacklevel=3,
+    )
 
 
 def _chosen(front: Front, points: Sequence[int] | None) -> tuple[int, ...]:
@@ -221,17 +194,17 @@ def _chosen(front: Front, points: Sequence[int] | None) -> tuple[int, ...]:
         raise InputError("There are no points to validate.")
     if front.points[0].outcomes is None:
         raise InputError("This front has no scenarios; only mean-risk fronts can be validated.")
-    return tuple(sorted({_whole("A point", number, 0, len(front) - 1) for number in numbers}))
+    return tuple(sorted({whole("A point", number, 0, len(front) - 1) for number in numbers}))
 
 
-def _whole(name: str, value: Any, least: int, most: int) -> int:
+def whole(name: str, value: Any, least: int, most: int) -> int:
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
 
 
-def _resampled(front: Front, count: int, seed: int) -> tuple[Problem, Problem]:
-    """The problem that the front was made for, and the same on fresh scenarios."""
+def _reloaded(front: Front, count: int) -> Problem:
+    """The problem that the front was made for, if it can draw so many fresh scenarios."""
     from pareto.catalogue.loading import reload
 
     remedy = "Build it on other scenarios and give that as fresh (--fresh model.py:function)."
@@ -247,4 +220,4 @@ def _resampled(front: Front, count: int, seed: int) -> tuple[Problem, Problem]:
             f"{count:,} scenarios of this problem make {each * count:,} columns, above the limit "
             f"of {MOST_COLUMNS:,}. Use at most {MOST_COLUMNS // each:,}, with several seeds."
         )
-    return planned, planned.resample(count, seed)
+    return planned

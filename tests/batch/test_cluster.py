@@ -7,11 +7,13 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pareto
 from pareto.errors import InputError
 from tests.batch.knapsack import exact_front, faulty, found, hanging, sweep, wait_for
+from tests.validation import stock
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.usefixtures("plain")
@@ -58,6 +60,15 @@ def cluster(tmp_path_factory):
             worker.kill()
             worker.wait()
         scheduler.close()
+
+
+@pytest.mark.parametrize("replications", [None, 3])
+def test_a_validation_is_the_same_on_a_cluster(cluster, replications):
+    front = pareto.solve(stock.problem(), points=3)
+    settings = {"scenarios": 12, "replications": replications}
+    here = pareto.validate(front, stock.sampled, **settings)
+    there = pareto.validate(front, stock.sampled, scheduler=cluster[0], **settings)
+    pd.testing.assert_frame_equal(there.to_frame(), here.to_frame())
 
 
 def test_workers_that_cannot_see_the_folder_are_refused(cluster, tmp_path, monkeypatch):
@@ -108,7 +119,7 @@ def test_a_broken_link_to_the_scheduler_stops_both_the_worker_and_the_study(tmp_
 
 
 def test_an_absent_scheduler_is_bad_input(tmp_path, monkeypatch):
-    monkeypatch.setattr("pareto.batch.cluster.SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr("pareto.runtime.cluster.SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -31,6 +31,10 @@ def build(cap=99.0):
     return replace(problem(cap=cap), resample=lambda count, seed: problem(draw(count, seed), cap))
 
 
+def sampled(count, seed):
+    return problem(draw(count, seed))
+
+
 def other():
     return problem((1.0, 13.0))
 

@@ -17,8 +17,9 @@ from pareto.search.state import State
 SMALL = 5000
 # A first stage of more columns than this is decomposed by bundles, given enough scenarios.
 WIDE, LEAST_FOR_BUNDLES = 500, 8
-# Decomposition pays from this many scenarios and columns on.
-MANY_SCENARIOS, MANY_COLUMNS = 40, 120_000
+# Decomposition needs the first number of scenarios. It pays from the second on, or from this
+# many columns.
+LEAST_SCENARIOS, MANY_SCENARIOS, MANY_COLUMNS = 40, 500, 120_000
 # With a binary first stage this narrow it pays at any size, as a solver's tree would be vast.
 FEW_BINARIES = 30
 # Bundles and scenario repair are not exact, so they do not suit a finer tolerance than this.
@@ -55,7 +56,7 @@ def _by_bundles(problem: Problem) -> bool:
 
 
 def _decomposition_pays(problem: Problem, tolerance: float) -> bool:
-    if (stages := problem.stages) is None or len(stages.labels) < MANY_SCENARIOS:
+    if (stages := problem.stages) is None or len(stages.labels) < LEAST_SCENARIOS:
         return False
     first = stages.of_column == FIRST_STAGE
     binary = (problem.integer & (problem.upper - problem.lower <= 1))[first].all()
@@ -63,4 +64,5 @@ def _decomposition_pays(problem: Problem, tolerance: float) -> bool:
     if binary and integer_recourse and first.sum() <= FEW_BINARIES:
         return True
     exact = not (integer_recourse or _by_bundles(problem))
-    return problem.integer.size >= MANY_COLUMNS and (exact or tolerance >= FINEST)
+    many = len(stages.labels) >= MANY_SCENARIOS or problem.integer.size >= MANY_COLUMNS
+    return many and (exact or tolerance >= FINEST)

@@ -12,8 +12,9 @@ from pareto.search import tolerances
 from pareto.search.engines.decomposition.master import Master
 from pareto.search.engines.decomposition.plans import Bounds, Plans
 from pareto.search.engines.decomposition.pool import CutPool
-from pareto.search.engines.decomposition.pricing import Pricer, Stack
+from pareto.search.engines.decomposition.pricing import Pricer
 from pareto.search.infeasibility import unbounded
+from pareto.search.stacks import Stack
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import Outcome, SolverError
@@ -41,7 +42,7 @@ class Benders:
         """A plan within `gaps` of the relaxation's optimum; None if that is infeasible."""
         state, plans, step = self._state, self._plans, STEP
         epsilon, whole = plans.epsilon(subproblem), bounds is self.first.bounds
-        best, last = plans.best(subproblem, bounds), None
+        best, last, depths = plans.best(subproblem, bounds), None, iter((0.3, 1.5, 6.0))
         while True:
             if (found := self._solve_master(subproblem, epsilon, bounds)) is None:
                 # The cuts of integer recourse may rightly rule out a relaxed plan.
@@ -59,8 +60,12 @@ class Benders:
                 if whole and is_bound:
                     self._prove(low, epsilon, weigh(gaps) == 0)
                 return best and Relaxation(subproblem, best.x, best.values, low.duals)
-            if not best and (near := plans.best(subproblem, self.first.bounds)):
-                # Cuts are sharpest near the plans that they came from.
+            # Cuts are sharpest near the plans that they came from, so first move one of those
+            # within the bounds, from ever further inside the ε-bounds.
+            depth = 0.0 if whole or (best and plans.meets(best)) else next(depths, 0.0)
+            if depth and (
+                near := plans.best(subproblem.tightened(depth * gaps), self.first.bounds)
+            ):
                 self.price(self.first.nearest(near.x, bounds))
                 best = plans.best(subproblem, bounds)
                 continue

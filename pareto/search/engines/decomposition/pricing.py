@@ -2,48 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Floats, Integers
+from pareto.base.labels import Floats
 from pareto.search.checked import CheckedModel
-from pareto.search.recourse import Block, Recourse
+from pareto.search.recourse import Recourse
+from pareto.search.stacks import Stack, stacks_of
 from pareto.solvers.protocol import SolverError, Task
 
-# Small scenarios are solved side by side as one LP, of about this many rows and columns, since
-# each call of a solver holds Python's lock for a while. There are this many stacks at least.
-STACK_SIZE, LEAST_STACKS = 12_000, 20
+# So that a trial plan can be dropped after a few of them.
+LEAST_STACKS = 20
 # The most feasibility cuts that one plan adds.
 MOST_CUTS = 10
-
-
-class Stack:
-    """Scenarios side by side, as one LP."""
-
-    def __init__(self, recourse: Recourse, scenarios: Integers) -> None:
-        self.scenarios, parts = scenarios, [recourse.scenario(index) for index in scenarios]
-        self.scales = recourse.scales[scenarios]
-        self.plan_costs, self.offsets = recourse.plan_costs[scenarios], recourse.offsets[scenarios]
-        fields = ("costs", "lower", "upper", "row_lower", "row_upper")
-        arrays: dict[str, Any] = {
-            name: np.concatenate([getattr(p.task, name) for p in parts]) for name in fields
-        }
-        columns = np.concatenate([part.columns for part in parts])
-        own = sparse.block_diag([part.own for part in parts], format="csr")
-        link = sparse.vstack([part.link for part in parts], format="csr")
-        self.block = Block(columns, recourse.model.integer[columns], own, link, Task(**arrays))
-        self._links = sparse.block_diag([part.link for part in parts], format="csr").T
-        sizes = np.array([part.own.shape for part in parts]).T
-        self.row_owners, self.column_owners = (np.repeat(range(len(parts)), n) for n in sizes)
-
-    def sums(self, owners: Integers, terms: Floats) -> Floats:
-        return np.bincount(owners, terms, self.scenarios.size).astype(float)
-
-    def slopes(self, duals: Floats) -> Floats:
-        """By scenario, the slopes of the LP's optimum in the plan."""
-        return -(self._links @ duals).reshape(self.scenarios.size, -1)
 
 
 class FirstStage:
@@ -101,14 +73,7 @@ class Pricer:
         self.hinge, self.x = hinge, np.zeros(recourse.model.integer.size)
         # Objectives beyond the mean and the risk depend on the plan alone.
         self.further = recourse.model.costs[2:, recourse.first_stage]
-        # Scenarios with one matrix go together, so that their stacks share a solver's model.
-        order = sorted(range(self.count), key=lambda index: recourse.scenario(index).key)
-        count = max(sum(recourse.model.rows.shape) // STACK_SIZE, LEAST_STACKS)
-        size = -(-self.count // count)
-        self.stacks = [
-            Stack(recourse, np.array(order[first : first + size]))
-            for first in range(0, self.count, size)
-        ]
+        self.stacks = stacks_of(recourse, np.arange(self.count), LEAST_STACKS)
 
     def values(self, plan: Floats, losses: Floats) -> Floats:
         """The objectives of a plan with these losses."""
@@ -127,11 +92,8 @@ class Pricer:
             if result.x is None or result.duals is None:
                 return False
             self.x[block.columns] = result.x
-            own = stack.sums(stack.column_owners, block.task.costs * result.x) / stack.scales
-            losses[places] = stack.plan_costs @ plan + own + stack.offsets
-            slopes[places] = (
-                stack.plan_costs.toarray() + stack.slopes(result.duals) / stack.scales[:, None]
-            )
+            losses[places] = stack.losses(plan, result.x)
+            slopes[places] = stack.loss_slopes(result.duals)
             return True
 
         solved = run.share(solve, stacks, run.workers)

@@ -76,6 +76,10 @@ class DecompositionEngine:
                 ACCURACY * model.ranges(table), tolerances.DISTINCT * model.noise(table[0])
             )
 
+        # Solutions from a checkpoint or an earlier round give cuts where they are needed.
+        known = sorted(self._archive.solutions, key=lambda solution: solution.values[0])
+        for solution in known[:: -(-len(known) // MOST_SEEDS) or 1]:
+            self._benders.price(solution.x[self._pricer.recourse.first_stage])
         with suppress(Stalled):
             if self._by_bundles:
                 self._dual = DualDecomposition(self._state, self._pricer, plans, self._benders)

@@ -1,0 +1,41 @@
+"""Solving samples on a Dask cluster."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import joblib
+from distributed import KilledWorker, get_worker
+
+from pareto.errors import IncompleteError
+from pareto.runtime.cluster import connect
+from pareto.runtime.run import INTERRUPTED, Run
+from pareto.validation.samples import Job, Sample, solve_sample
+
+
+def solve_on_cluster(jobs: Sequence[Job], address: str, run: Run) -> list[Sample | None]:
+    """None for a job that was lost. Each worker keeps to the time that is left."""
+    samples: list[Sample | None] = [None] * len(jobs)
+    # Result tables can be most of a front, and no worker needs them.
+    front = replace(jobs[0].front, points=tuple(replace(p, reported={}) for p in jobs[0].front))
+    with connect(address) as client, run.bar.counting("Samples", len(jobs)) as advance:
+        futures = [
+            client.submit(
+                _solve, replace(job, front=front), run.solver_name, run.deadline, pure=False
+            )
+            for job in jobs
+        ]
+        for place, future in enumerate(futures):
+            try:
+                samples[place] = future.result()
+                advance()
+            except (IncompleteError, KilledWorker) as error:
+                run.fail(str(error))
+            except KeyboardInterrupt:
+                run.stop(INTERRUPTED)
+                break
+    return samples
+
+
+def _solve(job: Job, solver: str, deadline: float | None) -> Sample:
+    cores = max(joblib.cpu_count() // get_worker().identity()["nthreads"], 1)
+    return solve_sample(job, Run.until(deadline, solver, cores))

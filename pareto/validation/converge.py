@@ -1,0 +1,164 @@
+"""Grows the sample until the front is good enough for the distribution behind it."""
+
+import time
+from dataclasses import replace
+from itertools import count
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pareto.base.labels import Floats
+from pareto.base.parameters import check_confidence
+from pareto.base.text import share
+from pareto.errors import IncompleteError, InputError
+from pareto.front import Front
+from pareto.methods import plan
+from pareto.problem import Problem
+from pareto.risk.measure import check_number
+from pareto.runtime.clock import Clock
+from pareto.runtime.run import INTERRUPTED, Run
+from pareto.search.context import is_large
+from pareto.search.model import ScaledModel
+from pareto.search.recourse import Recourse
+from pareto.validation.plans import Transfer
+from pareto.validation.result import Validation
+from pareto.validation.validation import MOST_COLUMNS, MOST_SCENARIOS, Build, validate, whole
+
+FIRST_SCENARIOS = 20
+# A round has from the first to the second of these times the scenarios of the last.
+GROWTH = (2.0, 8.0)
+# A large model's tolerance, as a share of the goal.
+TOLERANCE_SHARE = 0.2
+STARTS = 3
+# What each part of a true gap calls for.
+LIMITS = ("more scenarios", "more fresh draws (replications)", "a finer tolerance")
+
+
+def converge(
+    problem: Problem | Build,
+    true_gap: float = 0.05,
+    *,
+    scenarios: int = FIRST_SCENARIOS,
+    replications: int = 10,
+    confidence: float = 0.95,
+    method: str = "augmecon",
+    seed: int = 0,
+    time_limit: float | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Validation:
+    """Solve and validate on ever more scenarios, until every point's true gap meets `true_gap`.
+
+    `problem` can draw fresh scenarios, or is a function of (count, seed) that gives a Problem.
+    The first round has `scenarios`. `settings` are those of `pareto.solve`. The result is the
+    last round's Validation, with its `front`, its `scenarios` and the `rounds` that led to it.
+    If time runs out first, `complete` is false and `reason` says what limits the true gap.
+    """
+    build = problem.resample if isinstance(problem, Problem) else problem
+    if not callable(build):
+        raise InputError(
+            "converge needs a problem that can draw fresh scenarios, or a function of "
+            "(count, seed) that returns a Problem."
+        )
+    if not 0 < check_number("true_gap", true_gap) < 1:
+        raise InputError(
+            f"true_gap is a share of the range, below 1, not {true_gap}; for 5% write 0.05."
+        )
+    confidence = check_confidence(check_number("confidence", confidence))
+    size, clock = whole("scenarios", scenarios, 2, MOST_SCENARIOS), Clock(time_limit)
+    common = plan(method, seed=seed, **settings).common
+    shared: dict[str, Any] = {
+        "solver": common.solver,
+        "jobs": common.jobs,
+        "progress": common.progress,
+    }
+    last: Validation | None = None
+    rounds, stop = [], ""
+    for number in count(1):
+        started, seeds = time.monotonic(), np.random.SeedSequence([seed, number]).generate_state(2)
+        try:
+            sample = clock.build(lambda: build(size, int(seeds[0] >> 1)))  # noqa: B023
+            fine = {"tolerance": TOLERANCE_SHARE * true_gap} if is_large(sample) else {}
+            given = {key: value for key, value in settings.items() if value is not None}
+            request = plan(method, seed=seed, time_limit=clock.left, **fine | given)
+            folder = None if checkpoint is None else request.folder(sample, checkpoint)
+            starts = (
+                _starts(last.front, sample, Run(time_limit=clock.left, **shared)) if last else []
+            )
+            if not (front := request.run(sample, folder, starts=starts)).complete:
+                raise IncompleteError(front.reason)
+            # The chances of error of all rounds there could ever be add up to the one allowed.
+            level = 1 - (1 - confidence) / (number * (number + 1))
+            result = validate(
+                front,
+                build,
+                scenarios=size,
+                replications=replications,
+                seed=int(seeds[1]),
+                confidence=level,
+                time_limit=clock.left,
+                checkpoint=checkpoint,
+                scheduler=scheduler,
+                **shared,
+            )
+            if not result.complete:
+                raise IncompleteError(result.reason)
+        except (IncompleteError, KeyboardInterrupt) as error:
+            if last is None:
+                raise
+            stop = str(error).rstrip(".") or INTERRUPTED
+            break
+        assert result.true_gaps is not None
+        last, reached, seconds = (
+            result,
+            float(result.true_gaps.gaps.max()),
+            time.monotonic() - started,
+        )
+        rounds.append((size, reached, level, seconds))
+        if reached <= true_gap:
+            break
+        # The gap falls about as the square root of the sample grows, and time rises in proportion.
+        wanted = size * np.clip(1.2 * (reached / true_gap) ** 2, *GROWTH)
+        room = min(MOST_SCENARIOS, MOST_COLUMNS * size // sample.integer.size)
+        affordable = np.inf if clock.left is None else 0.8 * size * clock.left / seconds
+        if min(room, affordable) < 1.3 * size:
+            stop = "no larger sample fits in " + (
+                "the time limit" if affordable < room else "memory"
+            )
+            break
+        size = int(min(wanted, room, affordable))
+    assert last is not None and last.true_gaps is not None
+    table = pd.DataFrame(rounds, columns=["scenarios", "true_gap", "confidence", "seconds"])
+    if stop:
+        parts = last.true_gaps.parts[last.true_gaps.gaps.argmax()]
+        need = (
+            LIMITS[int(parts.argmax())]
+            if np.isfinite(parts).all()
+            else "plans that suit every scenario"
+        )
+        stop += f". The true gap is {share(rounds[-1][1])}, and most needs {need}"
+    return replace(last, rounds=table.rename_axis("round"), reason=stop)
+
+
+def _starts(front: Front, problem: Problem, run: Run) -> list[Floats]:
+    """A few of the front's plans, as solutions of the problem on other scenarios."""
+    recourse = Recourse(ScaledModel(problem), run)
+    transfer = Transfer(front.points[0].variables, recourse)
+    gap = front.tolerance * (0.0 if front.ranges is None else float(front.ranges[0]))
+
+    def complete(number: int) -> Floats | None:
+        x = np.zeros(problem.integer.size)
+        x[recourse.first_stage] = plan = transfer.plan(front.points[number])
+        for index in range(recourse.count):
+            if (own := recourse.solve(index, plan, gap, proving=True).x) is None:
+                return None
+            x[recourse.columns[index]] = own
+        return x * recourse.model.units
+
+    found = run.map(complete, np.unique(np.linspace(0, len(front) - 1, STARTS).astype(int)))
+    if run.stopped:
+        raise IncompleteError(run.reason)
+    return [x for x in found if x is not None]

@@ -1,0 +1,174 @@
+"""The Validation: how a front's plans fare on scenarios that they were not made for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pareto.analysis import intervals
+from pareto.base.labels import Flags, Floats, Sense
+from pareto.describe.notebook import validation_html
+from pareto.errors import InputError
+from pareto.front import Front
+from pareto.risk.measure import RiskMeasure
+from pareto.validation.true_gap import TrueGaps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Validation:
+    """The arrays have a row for each of `points` and a column for each fresh scenario."""
+
+    front: Front
+    points: tuple[int, ...]
+    # The cost or profit; NaN where the scenario is infeasible, or was not solved.
+    outcomes: Floats
+    infeasible: Flags
+    probabilities: Floats
+    measure: RiskMeasure
+    confidence: float
+    # None if the scenarios were the caller's own.
+    seed: int | None
+    # How far from its best each outcome may be, in its own units.
+    gap: float
+    # Why some scenarios were not solved; empty if all were.
+    reason: str
+    # The fresh scenarios are this many independent samples, one after another; 0 if not asked for.
+    replications: int = 0
+    true_gaps: TrueGaps | None = None
+    # From `converge`: a row a round, with its scenarios and the largest true gap.
+    rounds: pd.DataFrame | None = None
+
+    @property
+    def scenarios(self) -> int:
+        """How many scenarios the front itself was built on."""
+        return 0 if self.front.probabilities is None else self.front.probabilities.size
+
+    @property
+    def band(self) -> pd.DataFrame:
+        """The confidence band for the true front, a row for each weighted sum of the objectives.
+
+        No plan's real sum is below `low`, and some plan's is at most `high`.
+        """
+        if self.true_gaps is None:
+            raise InputError("A band needs two or more finished replications; give replications=.")
+        band = self.true_gaps.band * np.r_[self.front.signs, 1, 1]
+        weights = [f"weight_on_{name}" for name in self.front.names]
+        return pd.DataFrame(band, columns=[*weights, "low", "high"])
+
+    @property
+    def complete(self) -> bool:
+        return not self.reason
+
+    def __repr__(self) -> str:
+        state = "complete" if self.complete else f"incomplete: {self.reason}"
+        return (
+            f"Validation({len(self.points)} points, {self.probabilities.size} scenarios; {state})"
+        )
+
+    _repr_html_ = validation_html
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a point. Mean and risk are over the feasible scenarios: see `infeasible`."""
+        return self._frame.copy()
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
+        names = (*self.front.names[:2], "infeasible")
+        unsolved = (np.isnan(self.outcomes) & ~self.infeasible).sum(axis=1)
+        # Scenarios that solve quickly are no fair sample, so an unfinished point has no estimate.
+        rows = [
+            intervals.UNKNOWN * 3 if missing else self._estimates(outcomes, infeasible)
+            for outcomes, infeasible, missing in zip(
+                self.outcomes, self.infeasible, unsolved, strict=True
+            )
+        ]
+        columns = [name + end for name in names for end in ("", "_low", "_high")]
+        frame = pd.DataFrame(rows, pd.Index(self.points, name="point"), columns)
+        for place, name in enumerate(names[:2]):
+            frame.insert(
+                4 * place, f"{name}_in_sample", self.front.values[list(self.points), place]
+            )
+        frame = frame.assign(unsolved=unsolved)
+        if not self.replications:
+            return frame
+        values = frame[list(names[:2])].to_numpy() * self.front.signs
+        values[self.infeasible.any(axis=1)] = np.inf
+        beaten = (values[:, None] <= values).all(axis=2) & (values[:, None] < values).any(axis=2)
+        gaps = np.nan if self.true_gaps is None else self.true_gaps.gaps
+        return frame.assign(true_gap=gaps, dominated=beaten.any(axis=0))
+
+    def _estimates(self, outcomes: Floats, infeasible: Flags) -> tuple[float, ...]:
+        weights, level = self.probabilities, self.confidence
+        lost = min(float(weights[infeasible].sum()), 1.0)
+        share = intervals.share_interval(lost, weights, level)
+        if infeasible.all():
+            return intervals.UNKNOWN * 2 + share
+        outcomes, weights = outcomes[~infeasible], weights[~infeasible] / weights[~infeasible].sum()
+        sense: Sense = self.front.objectives[0].sense
+        mean = intervals.mean_interval(outcomes, weights, level)
+        return mean + intervals.risk_interval(self.measure, outcomes, weights, sense, level) + share
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
+        """Draw the estimates beside the front. Options: `columns`, `height`."""
+        from pareto.plots.validation import plot_validation
+
+        band = None if self.true_gaps is None else self.band
+        return plot_validation(self.front, self._frame, self.confidence, ax, band=band, **options)
+
+    def plot_rounds(self, ax: Axes | None = None, **options: Any) -> Figure:
+        """Draw the true gap of each round of `converge` against its number of scenarios."""
+        from pareto.plots.validation import plot_rounds
+
+        if self.rounds is None:
+            raise InputError("Only the result of pareto.converge has rounds.")
+        return plot_rounds(self.rounds, ax, **options)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write validation.csv, .json, .pdf and .png, and each outcome in scenarios.csv."""
+        from pareto.io.folders import check_writable, staging
+        from pareto.io.records import check_replaceable, write_record
+        from pareto.io.tables import write_csv
+        from pareto.io.values import encode
+        from pareto.plots import save_figure
+
+        check_writable(folder)
+        check_replaceable(Path(folder) / "validation.json")
+        count, earlier = self.probabilities.size, (Path(folder) / "validation.json").exists()
+        states = np.where(np.isnan(self.outcomes), "unsolved", "solved")
+        scenarios = {
+            "point": np.repeat(self.points, count),
+            "scenario": np.tile(np.arange(count), len(self.points)),
+            "probability": np.tile(self.probabilities, len(self.points)),
+            "outcome": self.outcomes.ravel(),
+            "status": np.where(self.infeasible, "infeasible", states).ravel(),
+        }
+        facts = ("complete", "reason", "confidence", "seed", "gap", "replications")
+        record = {"scenarios": count, **{key: getattr(self, key) for key in facts}}
+        with staging(Path(folder)) as scratch:
+            write_csv(self._frame, scratch / "validation.csv")
+            write_csv(pd.DataFrame(scenarios), scratch / "scenarios.csv")
+            save_figure(self.plot(), scratch / "validation")
+            if self.true_gaps is not None:
+                write_csv(self.band, scratch / "band.csv")
+            if self.rounds is not None:
+                write_csv(self.rounds, scratch / "rounds.csv")
+                save_figure(self.plot_rounds(), scratch / "rounds")
+            write_record(scratch / "validation.json", encode(record))
+        stale = ["band.csv"] * (self.true_gaps is None) + [
+            "rounds.csv",
+            "rounds.pdf",
+            "rounds.png",
+        ] * (self.rounds is None)
+        for name in stale if earlier else ():
+            (Path(folder) / name).unlink(missing_ok=True)
+        return Path(folder)
