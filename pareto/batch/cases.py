@@ -14,7 +14,7 @@ from pareto import solvers
 from pareto.batch.schema import MAX_CASES, MethodEntry, ProblemEntry, Section, StudyFile
 from pareto.catalogue import loading
 from pareto.errors import InputError, ParetoError, unknown
-from pareto.methods import METHODS, Plan, plan
+from pareto.methods import METHODS, Request, plan
 from pareto.problem import Problem
 
 
@@ -69,7 +69,7 @@ class Case:
         return f"{self.variant.name}, {self.label}"
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> Request:
         return plan(**self.settings, seed=self.seed or 0)
 
 

@@ -7,7 +7,7 @@ from pareto.batch.comparison import Comparison
 from pareto.errors import IncompleteError, InputError, unknown
 from pareto.front import Front
 from pareto.methods import METHODS, plan
-from pareto.methods.planning import Common, Plan
+from pareto.methods.planning import Common, Request
 from pareto.problem import Problem
 from pareto.runtime.run import Run
 
@@ -44,9 +44,9 @@ def compare(
     common = plans[0].common
     run = Run(common.solver, common.jobs, common.time_limit, common.progress)
     at_once = min(run.workers, len(plans))
-    begun: list[Plan] = []
+    begun: list[Request] = []
 
-    def generate(each: Plan) -> Front:
+    def generate(each: Request) -> Front:
         begun.append(each)
         # Share out the time too, or the methods that come last would get none.
         rounds = -(-(len(plans) - len(begun) + 1) // at_once)
@@ -63,7 +63,7 @@ def compare(
     )
 
 
-def _plans(methods: list[str], settings: dict[str, Any]) -> list[Plan]:
+def _plans(methods: list[str], settings: dict[str, Any]) -> list[Request]:
     if not methods or len(set(methods)) < len(methods):
         raise InputError(f"Name one or more different methods, not {methods}.")
     choices = {

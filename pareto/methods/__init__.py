@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pareto.errors import unknown
 from pareto.methods import adaptive, augmecon, nsga2, weighted_sum
-from pareto.methods.planning import Plan
+from pareto.methods.planning import Request
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -24,11 +24,11 @@ METHODS = {
 }
 
 
-def plan(method: str = "augmecon", **settings: Any) -> Plan:
+def plan(method: str = "augmecon", **settings: Any) -> Request:
     """Check a method and the keywords of `solve`, without solving."""
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
-    return Plan.checked(method, METHODS[method], settings)
+    return Request.checked(method, METHODS[method], settings)
 
 
 def solve(

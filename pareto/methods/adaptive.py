@@ -1,6 +1,7 @@
 """Refines wherever bound and solutions differ most, until the whole front is proven."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,7 +14,7 @@ from pareto.methods.payoff import find_optima
 from pareto.search.context import Context, Session
 from pareto.search.region import SearchRegion
 from pareto.search.subproblem import Solution, Subproblem
-from pareto.search.tolerances import DISTINCT
+from pareto.search.tolerances import DISTINCT, RESOLUTION
 
 # The share of the tolerance left to each subproblem; the rest is for the space between points.
 SUBPROBLEM_SHARE = 0.75
@@ -22,16 +23,19 @@ FINE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    """A subproblem between two neighbours; for a `bridge`, with the first one's integers held."""
+    """A subproblem between two neighbours; or with none, a bridge between them."""
 
     first: Solution
     second: Solution
-    subproblem: Subproblem
-    bridge: bool = False
+    subproblem: Subproblem | None
 
     @property
     def key(self) -> bytes:
-        return self.subproblem.key + (self.first.values.tobytes() if self.bridge else b"")
+        return (
+            self.subproblem.key
+            if self.subproblem
+            else bytes(np.r_[self.first.values, self.second.values, 0])
+        )
 
 
 def generate(context: Context, settings: Settings) -> None:
@@ -48,7 +52,7 @@ def generate(context: Context, settings: Settings) -> None:
         context.solve_efficient(session, subproblem, gaps)
 
     def refine(session: Session, job: _Job) -> None:
-        if job.bridge:
+        if job.subproblem is None:
             _bridge(context, session, job, tolerance * context.scale)
         else:
             solve(session, job.subproblem)
@@ -85,13 +89,21 @@ class _Intervals:
             else:
                 still_open.append((gap, pair, joined))
         for _, pair, joined in sorted(still_open, key=lambda entry: -entry[0]):
-            for job in self._jobs(*pair, joined):
+            for job in self._jobs(*pair, joined, joined and self._is_straight(front, *pair)):
                 if job.key not in self._asked:
                     self._asked.add(job.key)
                     return job
         return None
 
-    def _jobs(self, first: Solution, second: Solution, joined: bool) -> list[_Job]:
+    def _is_straight(self, front: list[Solution], first: Solution, second: Solution) -> bool:
+        """Whether a neighbour is in line with the pair, so that more points would add nothing."""
+        place, scale = front.index(first), self._context.scale
+        along = (second.values - first.values) / scale
+        others = front[max(place - 1, 0) : place] + front[place + 2 : place + 3]
+        areas = [np.linalg.det([along, (each.values - first.values) / scale]) for each in others]
+        return any(abs(area) <= RESOLUTION * np.abs(along).sum() for area in areas)
+
+    def _jobs(self, first: Solution, second: Solution, joined: bool, straight: bool) -> list[_Job]:
         """What to try in a stretch, in order. The last always closes it or finds a new point."""
         context, model = self._context, self._context.model
         corner = np.maximum(first.values, second.values)
@@ -103,15 +115,16 @@ class _Intervals:
             # Along the segment's normal lies its worst error, and for an LP a corner of the front.
             normal = sides[::-1] / (sides[::-1] @ context.scale)
             free, boxed = Subproblem(normal, model.no_epsilon), Subproblem(normal, corner)
-            subproblems = [free] if model.is_lp else [middle, free, boxed] if large else [boxed]
+            subproblems = (
+                [free] if model.is_lp else [middle, free, boxed][straight:] if large else [boxed]
+            )
             return [_Job(first, second, subproblem) for subproblem in subproblems]
         spare = self._tolerance * context.scale - self._gaps
         inset = max(spare[1], model.steps[1], DISTINCT * model.noise(corner)[1])
         jobs = []
         if sides[1] > 2 * max(inset, self._tolerance * context.scale[1]):
             if not (model.steps.all() or large):
-                foot = np.array([np.inf, second.values[1] + inset])
-                jobs.append(_Job(first, second, Subproblem.minimise(0, foot), bridge=True))
+                jobs.append(_Job(first, second, None))
             if not context.bounds.proves(middle.tightened(self._gaps), second, self._gaps[0]):
                 jobs.append(_Job(first, second, middle))
         return [
@@ -121,15 +134,36 @@ class _Intervals:
 
 
 def _bridge(context: Context, session: Session, job: _Job, gaps: Floats) -> None:
-    """With its integers held, one solution reaches along a whole LP front towards the next."""
-    first, second = job.first, job.second
-    # Stop just short of the neighbour in both objectives, so as not to be dominated by it.
-    ceiling = second.values[0] - max(gaps[0] / 4, DISTINCT * context.model.noise(second.values)[0])
-    end = session.fix_integers(first, job.subproblem)
-    if end is None or end.values[0] > ceiling:
-        end = session.fix_integers(first, Subproblem.minimise(1, np.array([ceiling, np.inf])))
-    if end and end.values[1] < first.values[1] - gaps[1] / 2:
-        context.archive.add(end.x)
+    """With its integers held, each neighbour reaches along its own LP front towards the other."""
+    pair, noise = (job.first, job.second), context.model.noise(job.first.values)
+    inset = np.maximum(gaps / 4, DISTINCT * noise)
+
+    def held(side: int, objective: int, bound: float) -> Solution | None:
+        epsilon = np.where(np.arange(2) == objective, np.inf, bound)
+        return session.fix_integers(pair[side], Subproblem.minimise(objective, epsilon))
+
+    def reach(side: int) -> Solution:
+        """It stops just short of the other in both objectives, so as not to be dominated."""
+        goal, other = pair[1 - side].values, 1 - side
+        end = held(side, side, goal[other] + inset[other])
+        if end is None or end.values[side] > goal[side] - inset[side]:
+            end = held(side, other, goal[side] - inset[side])
+        return (
+            end
+            if end and end.values[other] < pair[side].values[other] - gaps[other] / 2
+            else pair[side]
+        )
+
+    ends: list[Solution | None] = [near := reach(0), far := reach(1)]
+    # Where the two reaches cross, each is better on its own side, so both stop there.
+    steps = np.column_stack([near.values - pair[0].values, pair[1].values - far.values])
+    with suppress(np.linalg.LinAlgError):
+        shares = np.linalg.solve(steps, pair[1].values - pair[0].values)
+        if ((shares > 0) & (shares < 1)).all():
+            level = pair[0].values[1] + shares[0] * steps[1, 0]
+            ends = [held(0, 0, level + inset[1] / 2), held(1, 0, level - inset[1] / 2)]
+    for end in ends:
+        context.archive.add(end.x if end else None)
 
 
 METHOD = Method(

@@ -131,7 +131,9 @@ def _lexicographic_best(values: Floats, objective: int) -> int:
 def _tidy(gaps: Floats, context: Context) -> Floats:
     """Without ranges to measure by, only a gap of none means anything."""
     unproven = ~np.isfinite(gaps) | ((gaps > 0) & (context.ranges is None))
-    return np.where(unproven, np.nan, np.where(gaps <= RESOLUTION, 0.0, gaps))
+    # A share of an objective's size, in place of a range, may be tiny and yet real.
+    least = RESOLUTION if context.ranges is not None and context.ranges.any() else 0.0
+    return np.where(unproven, np.nan, np.where(gaps <= least, 0.0, gaps))
 
 
 def _status(gap: float, tolerance: float, method: Method) -> Status:

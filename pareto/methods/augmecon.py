@@ -1,4 +1,7 @@
-"""AUGMECON: optimise the first objective under an even grid of ε-bounds on the others."""
+"""AUGMECON: optimise the first objective under an even grid of ε-bounds on the others.
+
+By default a second, lexicographic solve takes the place of the augmentation term.
+"""
 
 from itertools import product
 from math import prod

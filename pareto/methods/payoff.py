@@ -17,18 +17,26 @@ def find_optima(context: Context, tolerance: float) -> list[Solution]:
     """The lexicographic optima, each within the tolerance. Sets the context's ranges."""
 
     def find() -> Floats:
-        optima = _within(context, tolerance) if tolerance and not context.engine.exact else []
-        optima = optima or context.for_each(partial(_exact, context), context.model.count, LABEL)
+        optima = (
+            _approximate_optima(context, tolerance)
+            if tolerance and not context.engine.ignores_tolerance
+            else []
+        )
+        optima = optima or context.for_each(
+            partial(_exact_optimum, context), context.model.count, LABEL
+        )
         return np.array([optimum.values for optimum in optima])
 
-    table = context.remembered(f"pay-off table {tolerance}".encode(), find)
+    alone = [Subproblem.minimise(k, context.model.no_epsilon) for k in range(context.model.count)]
+    stale = any(context.bounds.bound(each) == -np.inf for each in alone)
+    table = context.remembered(f"pay-off table {tolerance}".encode(), find, stale)
     optima = [context.archive.dominating(row) for row in table]
     context.set_optima([optimum for optimum in optima if optimum])
     return context.optima
 
 
 def relaxed_optima(context: Context) -> list[Relaxation]:
-    """The same for the LP relaxation. Empty if that is infeasible or unbounded.
+    """The LP relaxation's pay-off table. Empty if that is infeasible or unbounded.
 
     Holding one objective at its optimum by a row makes the simplex method crawl. A small weight
     on the others gives all but the same point at once.
@@ -53,23 +61,26 @@ def _order(count: int, objective: int) -> list[int]:
     return [(objective + step) % count for step in range(count)]
 
 
-def _exact(context: Context, session: Session, objective: int) -> Solution:
+def _exact_optimum(context: Context, session: Session, objective: int) -> Solution:
     count = context.model.count
     first, rest = Subproblem.minimise(objective, context.model.no_epsilon), _order(count, objective)
     found = context.solve_efficient(session, first, np.zeros(count), rest[1:])
     return found or context.raise_infeasible()
 
 
-def _within(context: Context, tolerance: float) -> list[Solution]:
-    """Empty if the relaxation is no guide, or the ranges keep shrinking."""
+def _approximate_optima(context: Context, tolerance: float) -> list[Solution]:
+    """Optima within the tolerance; empty if the LP has none, or the ranges keep shrinking."""
     if not (relaxed := relaxed_optima(context)):
         return []
     table = [each.values for each in relaxed]
     context.ranges = context.ranges if context.optima else context.model.ranges(table)
     # The tolerance is a share of the ranges, which are known only once the optima are.
-    assumed = 0.97 * context.absolute_gaps(tolerance, table)
+    # A relaxation without a range says nothing of theirs, so then they are sought exactly.
+    assumed = 0.97 * tolerance * context.model.ranges(table)
     for _ in range(MOST_ROUNDS):
-        found = context.for_each(partial(_near, context, relaxed, assumed), len(table), LABEL)
+        found = context.for_each(
+            partial(_approximate_optimum, context, relaxed, assumed), len(table), LABEL
+        )
         optima = [context.archive.improved(each) for each in found]
         actual = context.absolute_gaps(tolerance, [each.values for each in optima])
         if all(is_optimum(context, k, optima[k], table[k], actual) for k in range(len(table))):
@@ -106,7 +117,7 @@ def is_optimum(
     return all(context.bounds.proves(step, found, step.weigh(gaps)) for step in steps)
 
 
-def _near(
+def _approximate_optimum(
     context: Context, relaxed: list[Relaxation], gaps: Floats, session: Session, objective: int
 ) -> Solution:
     """Repair the relaxation's optimum; failing that, solve the lexicographic steps."""

@@ -69,14 +69,14 @@ class Common(Parameters):
 
 
 @dataclass(frozen=True)
-class Plan:
+class Request:
     name: str
     method: Method
     common: Common
     options: Parameters
 
     @staticmethod
-    def checked(name: str, method: Method, settings: Mapping[str, Any]) -> Plan:
+    def checked(name: str, method: Method, settings: Mapping[str, Any]) -> Request:
         choices = [*Common.model_fields, *method.options.model_fields]
         for key in settings:
             if key not in choices:
@@ -91,7 +91,7 @@ class Plan:
         check_time_limit(common.time_limit)
         if common.points == "all" and not method.accepts_all_points:
             raise InputError(f"{name} cannot give all points; use the method augmecon.")
-        return Plan(name, method, common, method.options.checked(own, name))
+        return Request(name, method, common, method.options.checked(own, name))
 
     def check(self, problem: Problem) -> None:
         """Raise an InputError if this plan cannot run on this problem."""
@@ -207,7 +207,12 @@ class Plan:
 
         # A rough front first, so that a run that is stopped has a good one to show.
         fine = settings.tolerance < LARGE_MODEL_TOLERANCE and settings.points != "all"
-        if fine and context.is_large and self.method.proves and not context.engine.exact:
+        if (
+            fine
+            and context.is_large
+            and self.method.proves
+            and not context.engine.ignores_tolerance
+        ):
             attempt(LARGE_MODEL_TOLERANCE)
         for engine in spare_engines:
             context.reported = []

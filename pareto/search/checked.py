@@ -67,7 +67,7 @@ class CheckedModel:
             part, floor = parts.pop()
             inside = best is not None and _inside(part, best)
             start = best if inside else known if part is task else None
-            result = self._branch(replace(part, start=start))
+            result = self._solve_once(replace(part, start=start))
             if result.outcome is Outcome.UNBOUNDED:
                 return result
             solved = result.outcome in (Outcome.OPTIMAL, Outcome.CUT_SHORT)
@@ -102,7 +102,7 @@ class CheckedModel:
             "tighten its big-M values"
         )
 
-    def _branch(self, task: Task) -> Result:
+    def _solve_once(self, task: Task) -> Result:
         """One solve by the solver, in which UNBOUNDED is told from INFEASIBLE."""
         model = self._mip if self._integer.any() else self.lp
         try:

@@ -55,6 +55,8 @@ class Context(State):
                 self.bounds.extend(entry.get("proofs", np.zeros((0, 2 * model.count + 1))))
                 for x in entry.get("solutions", ()):
                     archive.add(x / model.units)
+            # Earlier runs have already been marked incomplete for any false bound.
+            self.bounds.discard_refuted(np.zeros(model.count))
             archive.on_new = lambda found: checkpoint.keep(solutions=found.x[None] * model.units)
             self.bounds.on_new = lambda rows: checkpoint.keep(proofs=rows)
 
@@ -78,10 +80,14 @@ class Context(State):
         return fallback if self.ranges is None else np.where(self.ranges > 0, self.ranges, fallback)
 
     def absolute_gaps(self, tolerance: float, optima: Sequence[Floats] = ()) -> Floats:
-        """The tolerance in each objective's own units, by these optima or else the known ones."""
+        """The tolerance in each objective's own units, by these optima or else the known ones.
+
+        Where they have no range, a large model goes by their size and a small one is exact.
+        """
         optima = optima or [each.values for each in self.optima]
         ranges = self.model.ranges(optima)
-        return tolerance * (not self.engine.exact) * np.where(ranges > 0, ranges, np.abs(optima[0]))
+        scale = np.where(ranges > 0, ranges, np.abs(optima[0]) * self.is_large)
+        return 0 * scale if self.engine.ignores_tolerance else tolerance * scale
 
     def report(self, solution: Solution, origin: Iterable[float] | None = None) -> None:
         self.reported.append(Reported(solution, None if origin is None else tuple(origin)))
@@ -102,7 +108,7 @@ class Context(State):
     def solve_efficient(
         self, session: Session, subproblem: Subproblem, gaps: Floats, order: Sequence[int] = ()
     ) -> Solution | None:
-        """Then each unweighted objective is improved at no cost to the others.
+        """Solve, then minimise each unweighted objective without worsening the others.
 
         A small reward for slack would be lost below the solver's gap; a second solve is not.
         On a large model that is done only at zero gaps, since it would take an exact solve.
@@ -120,14 +126,16 @@ class Context(State):
                 epsilon = np.where(turn, found.values, epsilon)
             return found.values
 
-        values = self.remembered(subproblem.key + gaps.tobytes(), solve)
+        # A damaged checkpoint may have lost the bound that proved its answer.
+        stale = self._checkpoint is not None and not self.is_solved(subproblem, gaps)
+        values = self.remembered(subproblem.key + gaps.tobytes(), solve, stale)
         return self.archive.dominating(values) if values.size else None
 
-    def remembered(self, key: bytes, work: Callable[[], Floats]) -> Floats:
+    def remembered(self, key: bytes, work: Callable[[], Floats], stale: bool = False) -> Floats:
         """The objectives of the solutions that `work` finds, or found before the checkpoint."""
         if self._checkpoint is None:
             return work()
-        values = self._checkpoint.recall(key)
+        values = None if stale else self._checkpoint.recall(key)
         rows = () if values is None else values.reshape(-1, self.model.count)
         # A solution may have been lost with a damaged file.
         if values is None or not all(

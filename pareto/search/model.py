@@ -24,7 +24,7 @@ LEAST_STEP = 2.0**-10
 
 
 def scale_for(size: float, band: tuple[float, float] = COST_BAND, step: float = 0.0) -> float:
-    """The power of two that brings `size` into the band, and keeps a step visible."""
+    """The power of two that brings `size` into the band; or more, to keep a step visible."""
     scale = float(2.0 ** np.round(np.log2(np.clip(size, *band) / size))) if size else 1.0
     return max(scale, LEAST_STEP / step) if step else scale
 

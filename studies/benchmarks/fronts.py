@@ -13,7 +13,7 @@ import numpy as np
 
 import pareto
 from studies import public_data
-from studies.benchmarks import harness
+from studies.benchmarks import harness, one_front
 
 LARGE = {
     "A": partial(pareto.load, "reserve-market", case="A"),
@@ -21,15 +21,6 @@ LARGE = {
     "microgrid": partial(pareto.load, "microgrid"),
 }
 GRID = {"points": 21, "tolerance": 0.01}
-
-
-def read_instance(path: Path) -> pareto.Problem:
-    data = json.loads(path.read_text())
-    sense, side = np.array(data["row_sense"]), np.array(data["b"], dtype=float)
-    lower, upper = np.where(sense == "<=", -np.inf, side), np.where(sense == ">=", np.inf, side)
-    return pareto.Problem.from_matrices(
-        data["objectives"], data["A"], lower, upper, 0, 1, True, data["sense"]
-    )
 
 
 class Suites:
@@ -84,15 +75,6 @@ class Suites:
         folder = self.options.shared / "data" / "rts_gmlc"
         self._ours("RTS-GMLC area 1", partial(market, data=folder, area="1", scenarios=20))
 
-    def scenarios(self) -> None:
-        """Ten times the scenarios."""
-        for name, build in self.cases.items():
-            base, count = self._ours(name, build), 10 * len(build().stages.probabilities)
-            more = self._ours(f"{name}, {count} scenarios", partial(build, scenarios=count))
-            time, memory = more.front.seconds / base.front.seconds, more.gigabytes / base.gigabytes
-            cut = "" if more.front.complete else "more than "
-            print(f"  {cut}{time:.1f} times the time, {memory:.1f} times the memory")
-
     def nsga2(self) -> None:
         """NSGA-II in three times AUGMECON's time."""
         for name, build in self.cases.items():
@@ -107,7 +89,10 @@ class Suites:
     def _complete(self, wanted) -> None:
         ratios = []
         for path in sorted((self.options.shared / "fronts").glob("*.json")):
-            build, published = partial(read_instance, path), json.loads(path.read_text())["front"]
+            build, published = (
+                partial(one_front.build, {"json": str(path)}),
+                json.loads(path.read_text())["front"],
+            )
             if not wanted(len(published[0])):
                 continue
             for jobs in (1, 2) if len(published[0]) == 2 else (2,):

@@ -1,6 +1,6 @@
 import pytest
 
-from pareto.methods import Plan
+from pareto.methods import Request
 from tests.batch.economy import economise
 
 
@@ -12,11 +12,11 @@ def plain(monkeypatch):
 @pytest.fixture
 def solved(monkeypatch):
     """The fronts that were worked on in this process."""
-    fronts, run = [], Plan.run
+    fronts, run = [], Request.run
 
     def counted(*arguments):
         fronts.append(run(*arguments))
         return fronts[-1]
 
-    monkeypatch.setattr(Plan, "run", counted)
+    monkeypatch.setattr(Request, "run", counted)
     return fronts

@@ -4,7 +4,7 @@ import highspy
 import pytest
 
 import pareto
-from pareto.methods import Plan
+from pareto.methods import Request
 from tests.oracles import as_set, knapsack
 
 
@@ -21,7 +21,7 @@ def test_two_methods_are_inside_highs_at_once(monkeypatch):
     """The first solve waits for a second to start. The timeout only ends a failing test."""
     begun, seen, met = [], [], threading.Event()
     meeting = threading.Barrier(2, lambda: (seen.extend(begun), met.set()), timeout=60)
-    generate, solve = Plan.run, highspy.Highs.run
+    generate, solve = Request.run, highspy.Highs.run
 
     def noted(plan, *arguments, **options):
         begun.append(plan.name)
@@ -33,7 +33,7 @@ def test_two_methods_are_inside_highs_at_once(monkeypatch):
         return solve(model)
 
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
-    monkeypatch.setattr(Plan, "run", noted)
+    monkeypatch.setattr(Request, "run", noted)
     monkeypatch.setattr(highspy.Highs, "run", waiting)
     methods = ["augmecon", "weighted-sum"]
     assert pareto.compare(knapsack(1)[0], methods, points=3, solver="highs", jobs=2).complete

@@ -46,8 +46,8 @@ def test_a_validation_of_another_front_is_kept_and_pointed_out(tmp_path):
 def test_ctrl_c_saves_the_points_without_waiting_for_figures(tmp_path, monkeypatch):
     stopped = replace(front_of([[1, 2]]), complete=False, reason=INTERRUPTED)
     monkeypatch.setattr("pareto.cli.options.load_problem", lambda *_: None)
-    monkeypatch.setattr("pareto.methods.Plan.folder", lambda *_: tmp_path / "checkpoint")
-    monkeypatch.setattr("pareto.methods.Plan.run", lambda *_: stopped)
+    monkeypatch.setattr("pareto.methods.Request.folder", lambda *_: tmp_path / "checkpoint")
+    monkeypatch.setattr("pareto.methods.Request.run", lambda *_: stopped)
     assert cli.run(["front", "model.py", "--out", str(tmp_path)]) == 3
     assert Front.load(tmp_path).values.tolist() == [[1, 2]]
     assert {path.suffix for path in tmp_path.iterdir()} == {".csv", ".json", ".npz"}

@@ -5,7 +5,7 @@ import pytest
 
 from pareto import Comparison, Front
 from pareto.cli import run
-from pareto.methods.planning import Plan
+from pareto.methods.planning import Request
 from pareto.solvers import highs
 
 MODEL = """
@@ -101,6 +101,6 @@ def test_an_infeasible_model_exits_with_1_and_leaves_nothing(pareto, tmp_path):
     ],
 )
 def test_bad_input_is_found_before_solving(pareto, monkeypatch, command, rest, message):
-    monkeypatch.setattr(Plan, "run", lambda *_, **__: pytest.fail("it began to solve"))
+    monkeypatch.setattr(Request, "run", lambda *_, **__: pytest.fail("it began to solve"))
     code, output = pareto(f"{command} dr-allocation {rest}")
     assert code == 2 and message in output

@@ -136,6 +136,17 @@ def test_a_checkpoint_spares_finished_work(settings, engine, tmp_path):
         assert as_set(resumed.values) == as_set(unbroken.values)
 
 
+@pytest.mark.parametrize("lost", ["proofs", "solutions"])
+def test_a_checkpoint_that_has_lost_files_is_made_good(lost, tmp_path):
+    problem = supply(1).problem
+    whole = pareto.solve(problem, points=5, checkpoint=tmp_path)
+    for path in tmp_path.rglob("*.npz"):
+        if lost.encode() in path.read_bytes():
+            path.write_bytes(b"")
+    again = pareto.solve(problem, points=5, checkpoint=tmp_path)
+    assert again.complete and again.values == pytest.approx(whole.values)
+
+
 def test_a_checkpoint_is_never_taken_for_another_model(tmp_path):
     for seed in (1, 2):
         problem, exact = knapsack(seed)

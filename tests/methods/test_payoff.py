@@ -19,3 +19,22 @@ def test_a_large_models_end_may_lie_on_its_margin_to_within_rounding(excess, goo
     context.bounds.add(Subproblem.minimise(0, context.model.no_epsilon), 0.0)
     end = Solution(np.zeros(0), np.array([0.0, 10.1 + excess]))
     assert is_optimum(context, 0, end, np.array([0.0, 10.0]), np.full(2, 0.1)) is good
+
+
+@pytest.mark.parametrize("padding", [0, SMALL])
+@pytest.mark.parametrize("constant", [1e4, 1e9])
+def test_a_relaxation_without_a_range_does_not_collapse_the_front(constant, padding):
+    """Half of each of two items is ideal in both objectives, but only one can be had."""
+    costs = np.pad([[0.0, 0, 0, 1, 0], [0, 0, 0, 0, 1]], ((0, 0), (0, padding)))
+    rows = [[1, 1, 1, 0, 0], [-20, 20, 4, 1, 0], [20, -20, 4, 0, 1], [0, 0, 1, 0, 0]]
+    problem = pareto.Problem.from_matrices(
+        costs,
+        np.pad(rows, ((0, 0), (0, padding))),
+        [1, 0, 0, 0],
+        [1, np.inf, np.inf, 0],
+        upper=np.r_[1, 1, 1, 50, 50, np.ones(padding)],
+        integer=np.arange(5 + padding) < 3,
+        offsets=constant,
+    )
+    front = pareto.solve(problem, points=3, tolerance=0.01)
+    assert front.complete and front.values - constant == pytest.approx(np.array([[0, 20], [20, 0]]))

@@ -72,13 +72,15 @@ def check(seed, kind, method, tolerance, solver="highs", engine="auto"):
 @pytest.mark.parametrize("kind", MODELS)
 def test_claims_are_true(kind, method, tolerance):
     seed = len(kind) + len(method) + int(100 * tolerance)
-    # Some fronts take thousands of solves to cover with no tolerance; the next test has one.
-    check(5 if (method, tolerance) == ("adaptive", 0) else seed, kind, method, tolerance)
+    check(seed, kind, method, tolerance)
 
 
-@pytest.mark.parametrize("kind", ["tight", "large"])
-def test_a_fine_tolerance_on_a_front_that_is_slow_to_cover(kind):
-    check(13, kind, "adaptive", 1e-3)
+@pytest.mark.parametrize(
+    ("kind", "tolerance"), [("tight", 0.0), ("large", 1e-3), ("large-weak", 0.005)]
+)
+def test_the_adaptive_method_goes_straight_to_where_segments_cross(kind, tolerance):
+    front, _ = check(13, kind, "adaptive", tolerance)
+    assert len(front) < 50
 
 
 @pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])

@@ -1,4 +1,4 @@
-"""The engines, and the choice among them. Nothing else in the search looks at a model's size."""
+"""The engines, and the choice among them. Every threshold on a model's size is here."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""The plain way: each subproblem is one call of the solver on the whole model."""
+"""The plain way: each subproblem goes to the solver's branch and bound on the whole model."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,7 +24,7 @@ class DirectEngine:
 
     def __init__(self, state: State) -> None:
         self.state, model = state, state.model
-        self.workers, self.exact = state.run.workers, model.is_lp
+        self.workers, self.ignores_tolerance = state.run.workers, model.is_lp
         # A dive rounds the `decisions`. Scenarios with integers of their own are repaired after it.
         self.decisions, self.recourse = model.integers, None
         if (stages := model.problem.stages) is not None:

@@ -32,7 +32,7 @@ class Engine(Protocol):
     # How many sessions may work at once.
     workers: int
     # Whether a tolerance would save it nothing, so that every gap may be 0.
-    exact: bool
+    ignores_tolerance: bool
     # Whether `Session.relax` without gaps gives the LP's very optimum.
     relaxes_exactly: bool
 

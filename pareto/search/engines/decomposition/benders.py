@@ -55,6 +55,7 @@ class Benders:
             low, is_bound = found
             weigh, noise = low.lagrangian.weigh, state.model.noise(low.values)
             gap = best.value - low.value if best and plans.meets(best) and is_bound else np.inf
+            # The master's own plan was priced and it has not moved, so only noise is left.
             stuck = last is not None and step == 1 and np.array_equal(low.x, last)
             if gap <= max(weigh(gaps), subproblem.weigh(noise)) or stuck:
                 if whole and is_bound:
@@ -69,6 +70,9 @@ class Benders:
                 self.price(self.first.nearest(near.x, bounds))
                 best = plans.best(subproblem, bounds)
                 continue
+            # The trial is `centre + step * (low - centre)`. By convexity the master expects no
+            # worse of it than the same blend of their values; it may fall short of that only by
+            # part of the gain promised.
             centre = best or low
             plan = centre.x + step * (low.x - centre.x)
             promised = max(weigh(centre.values - low.values), 0.0)

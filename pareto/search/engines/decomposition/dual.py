@@ -31,7 +31,7 @@ LEADERS, SEED_SIZE = 2, 5
 MOST_STEPS, MOST_ROUNDS = 12, 8
 # The newest cuts get at least this share of the average.
 LEAST_SHARE = 0.12
-# A bundle's solution at its optimum is expected to prove a bound within this share of the gaps.
+# A round's bound is expected to fall short by this share of the gaps.
 ROUND_LOSS = 0.35
 # Weights this near count as one; those this far apart have bases with little in common.
 NEAR, FAR = 0.25, 1.0
@@ -61,7 +61,7 @@ class Tangent:
     starts: dict[int, Optimum] = field(default_factory=dict)
 
     @property
-    def is_wild(self) -> bool:
+    def has_low_risk_weight(self) -> bool:
         """Whether the risk weighs so little that rare events, and not the tail, shape the plan."""
         return bool(self.weights[1] <= OUTLINE[0])
 
@@ -83,9 +83,11 @@ class DualDecomposition:
     def outline(self, first_point: Callable[[Relaxation], object]) -> None:
         for weight in OUTLINE:
             tangent = self._tangent(np.array([1 - weight, weight]))
-            for _ in range(3 if tangent.is_wild else 1):
+            for _ in range(3 if tangent.has_low_risk_weight else 1):
                 self._improve(
-                    tangent, self._first.bounds, tangent.is_wild and bool(tangent.cuts.any())
+                    tangent,
+                    self._first.bounds,
+                    tangent.has_low_risk_weight and bool(tangent.cuts.any()),
                 )
             if weight == OUTLINE[0]:
                 first_point(self._best(Subproblem.weighted(tangent.weights)))
@@ -118,7 +120,9 @@ class DualDecomposition:
                 if push > 20:
                     break
             tangent = self._tangent(weights, NEAR)
-            self._improve(tangent, bounds, between and (tangent.is_wild or gain < np.inf))
+            self._improve(
+                tangent, bounds, between and (tangent.has_low_risk_weight or gain < np.inf)
+            )
             after = plans.best(subproblem, bounds)
             gain = best.value - after.value if best and after and between else np.inf
         best = plans.best(subproblem, bounds)
@@ -137,6 +141,12 @@ class DualDecomposition:
 
         False if no round is left that could help.
         """
+        try:
+            return self._prove(subproblem, gaps, spare)
+        except Stalled:
+            return False
+
+    def _prove(self, subproblem: Subproblem, gaps: Floats, spare: float) -> bool:
         best = self._best(subproblem)
         if not subproblem.has_epsilon or not best.duals.any():
             if self._interpolate(subproblem):
@@ -157,7 +167,7 @@ class DualDecomposition:
         for step in range(MOST_STEPS if tangent.weights[1] < 0.5 else tangent.rounds // 2):
             if (
                 step >= min(tangent.rounds, 2)
-                and tangent.steps > tangent.is_wild
+                and tangent.steps > tangent.has_low_risk_weight
                 and tangent.gain <= 0.05 * tangent.weights @ gaps
             ):
                 break

@@ -38,7 +38,7 @@ AHEAD = 8
 class DecompositionEngine:
     """It is its own one session, as the scenarios of each step fill the cores."""
 
-    workers, exact, relaxes_exactly = 1, False, False
+    workers, ignores_tolerance, relaxes_exactly = 1, False, False
 
     def __init__(self, state: State, by_bundles: bool) -> None:
         self._state, self._model, self._archive = state, state.model, state.archive
@@ -146,8 +146,7 @@ class DecompositionEngine:
         return self._archive.best(subproblem)
 
     def _is_proven(self, subproblem: Subproblem, gaps: Floats, least: float) -> bool:
-        """Whether it is solved, after more work on the relaxation's bound if the best solution
-        leaves that the `least` share of the gaps."""
+        """Whether it is proven. It tightens the LP bound if `least` of the gap is unused."""
         state, whole = self._state, self._first.bounds
         while not state.is_solved(subproblem, gaps):
             best, ideal = self._archive.best(subproblem), self._plans.best(subproblem, whole)
@@ -158,10 +157,8 @@ class DecompositionEngine:
             if not self._dual:
                 self._benders.relax(subproblem, 0.7 * spare * gaps, whole)
                 return state.is_solved(subproblem, gaps)
-            with suppress(Stalled):
-                if self._dual.prove(subproblem, gaps, spare):
-                    continue
-            return False
+            if not self._dual.prove(subproblem, gaps, spare):
+                return False
         return True
 
     def repair(

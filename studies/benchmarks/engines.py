@@ -1,0 +1,131 @@
+"""Times the engines on many scenarios, and the whole search beside the release's.
+
+Run it on an idle machine, in a clone with its history. All suites together take about two hours.
+"""
+
+import argparse
+import csv
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from studies import public_data
+
+RELEASE = "2ba9ccc"
+ROOT, CHILD = Path(__file__).parents[2], Path(__file__).with_name("one_front.py")
+GRID = {"points": 21, "tolerance": 0.01}
+MODELS = {
+    "A": {"name": "reserve-market", "case": "A"},
+    "B": {"name": "reserve-market", "case": "B"},
+    "microgrid": {"name": "microgrid"},
+}
+# Model, scenarios, and the most time (in multiples of the release's default) and gigabytes.
+TARGETS = {
+    "A-200": ("A", 200, 15, 3),
+    "A-1000": ("A", 1000, 75, 8),
+    "B-200": ("B", 200, 12, 3),
+    "microgrid-1000": ("microgrid", 1000, 6, 3),
+    "microgrid-5000": ("microgrid", 5000, 30, 8),
+}
+RACED = ("4node_4096", "stormG2_1000", "sslp_10_50_100")
+
+
+class Suites:
+    def __init__(self, options: argparse.Namespace, release: Path) -> None:
+        self._options, self._release = options, release
+
+    def release(self) -> None:
+        """The default models and the two-objective integer fronts, then and now."""
+        cases = [(name, model, GRID) for name, model in MODELS.items()]
+        for path in sorted((self._options.shared / "fronts").glob("*.json")):
+            if len(json.loads(path.read_text())["objectives"]) == 2:
+                cases.append((path.stem, {"json": str(path)}, {"points": "all"}))
+        for name, model, settings in self._chosen(cases):
+            then = self._time(f"{name}, release", model, settings, self._release)
+            now = self._time(name, model, settings)
+            print(f"  {now['seconds'] / then['seconds']:.2f} times the release's time", flush=True)
+
+    def scenarios(self) -> None:
+        """Thousands of scenarios, against the release's time for the default size."""
+        base = cache(
+            lambda model: self._time(f"{model}, release", MODELS[model], GRID, self._release)
+        )
+        for name, (model, count, times, gigabytes) in self._chosen(list(TARGETS.items())):
+            unit = base(model)["seconds"]
+            found = self._time(name, MODELS[model] | {"scenarios": count}, GRID)
+            print(
+                f"  {found['seconds'] / unit:.1f} T against {times}, memory against {gigabytes} GB",
+                flush=True,
+            )
+
+    def choice(self) -> None:
+        """Both engines on either side of the size at which `auto` changes over."""
+        sizes = [("A", 20), ("A", 50), ("B", 50), ("microgrid", 100), ("microgrid", 150)]
+        for name, model, count in self._chosen([(f"{m}-{n}", m, n) for m, n in sizes]):
+            for engine in ("relaxation", "decomposition"):
+                self._time(name, MODELS[model] | {"scenarios": count}, GRID | {"engine": engine})
+
+    def smps(self) -> None:
+        """The cheapest end of each public two-stage program, against its published optimum."""
+        folder = self._options.shared / "smps"
+        _, *rows = csv.reader((folder / "answers.csv").read_text().splitlines())
+        for name, optimum, error, *_ in self._chosen(rows):
+            model = {"smps": str(folder / name)}
+            found = self._time(name, model, GRID | {"points": 11})
+            over = found["cheapest"] - float(optimum)
+            agrees = -float(error) <= over <= found["cheapest_gap"] + float(error)
+            print(f"  {over:.4g} above the optimum, {found['cheapest_gap']:.4g} claimed: {agrees}")
+            if name in RACED:
+                limit = {"time_limit": 1.2 * found["seconds"]}
+                self._time("  HiGHS on the whole model", model | {"whole": True}, limit)
+
+    def _chosen(self, cases: list) -> list:
+        return [case for case in cases if case[0] in (self._options.only or [case[0]])]
+
+    def _time(
+        self, name: str, model: dict, settings: dict, code: Path | None = None
+    ) -> dict[str, Any]:
+        """One front in a process of its own, by this clone's code or by that in `code`."""
+        request = {"solver": "highs", "jobs": 2, "time_limit": self._options.cap} | settings
+        command = [sys.executable, "-P", CHILD, json.dumps(model), json.dumps(request)]
+        environment = os.environ | ({"PYTHONPATH": str(code)} if code else {})
+        done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
+        found = json.loads(done.stdout)
+        print(f"{name}: {found['summary']}", flush=True)
+        return found
+
+
+def unpack_release(folder: Path) -> None:
+    archive = subprocess.check_output(["git", "archive", RELEASE, "pareto", "problems"], cwd=ROOT)
+    with tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    (folder / "problems").rename(folder / "pareto_problems")
+
+
+def main() -> None:
+    suites = [name for name in vars(Suites) if not name.startswith("_")]
+    listing = "\n".join(f"  {name:10} {getattr(Suites, name).__doc__}" for name in suites)
+    parser = argparse.ArgumentParser(
+        description=__doc__, epilog=listing, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("suites", nargs="+", choices=suites, metavar="SUITE")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="just these cases")
+    parser.add_argument("--shared", type=Path, default=public_data.folder(), help="the public data")
+    parser.add_argument("--cap", type=float, default=1800, help="seconds allowed to any one run")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        unpack_release(Path(folder))
+        for name in options.suites:
+            print(f"== {getattr(Suites, name).__doc__}", flush=True)
+            getattr(Suites(options, Path(folder)), name)()
+
+
+if __name__ == "__main__":
+    main()

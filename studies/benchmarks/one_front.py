@@ -1,0 +1,81 @@
+"""Solves one front and prints what `engines.py` reports of it. It runs on the release too."""
+
+import json
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import pareto
+
+
+def build(model: dict) -> pareto.Problem:
+    if "smps" in model:
+        return pareto.Problem.read(model["smps"], risk=pareto.CVaR(0.9))
+    if "json" not in model:
+        return pareto.load(model.pop("name"), **model)
+    data = json.loads(Path(model["json"]).read_text())
+    sense, side = np.array(data["row_sense"]), np.array(data["b"], dtype=float)
+    lower, upper = np.where(sense == "<=", -np.inf, side), np.where(sense == ">=", np.inf, side)
+    return pareto.Problem.from_matrices(
+        data["objectives"], data["A"], lower, upper, 0, 1, True, data["sense"]
+    )
+
+
+def whole_model(problem: pareto.Problem, seconds: float) -> dict:
+    """One risk-neutral solve of the extensive form by SciPy's HiGHS, without the risk's rows."""
+    columns = problem.stages.of_column >= -1
+    rows = abs(problem.A) @ ~columns == 0
+    started = time.monotonic()
+    result = milp(
+        (problem.stages.probabilities @ problem.stages.outcomes)[columns],
+        constraints=LinearConstraint(
+            problem.A[rows][:, columns], problem.row_lower[rows], problem.row_upper[rows]
+        ),
+        integrality=problem.integer[columns],
+        bounds=Bounds(problem.lower[columns], problem.upper[columns]),
+        options={"time_limit": seconds},
+    )
+    state = "solved in" if result.success else "unsolved after"
+    return {"summary": f"{state} {time.monotonic() - started:.0f} s"}
+
+
+def front(problem: pareto.Problem, settings: dict) -> dict:
+    started, times = time.monotonic(), []
+    if hasattr(pareto, "converge"):
+        from pareto.search.archive import Archive
+
+        add = Archive.add
+
+        def timed(archive, x):
+            found = add(archive, x)
+            times.extend([time.monotonic() - started] * bool(found))
+            return found
+
+        Archive.add = timed
+    result = pareto.solve(problem, **settings)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gigabytes, first = peak / (1e9 if sys.platform == "darwin" else 1e6), min(times, default=np.nan)
+    scale = np.nan if result.ranges is None else result.ranges[0]
+    cheapest = result.values[0, 0] if len(result) else np.nan
+    return {
+        "seconds": result.seconds,
+        "cheapest": cheapest,
+        "cheapest_gap": result.gaps[0] * scale if len(result) else np.nan,
+        "summary": f"{result.seconds:.1f} s (first point {first:.0f} s), {len(result)} points, "
+        f"{result.solves} solves, gap {max(result.gaps, default=np.nan):.2%}, {gigabytes:.2f} GB, "
+        f"{getattr(result, 'engine', '')} {result.reason or 'complete'}",
+    }
+
+
+if __name__ == "__main__":
+    model, settings = map(json.loads, sys.argv[1:])
+    whole, problem = model.get("whole"), build(model)
+    print(
+        json.dumps(
+            whole_model(problem, settings["time_limit"]) if whole else front(problem, settings)
+        )
+    )
