@@ -29,7 +29,9 @@ WIDEST_BOX = 1e9
 
 
 class Benders:
-    def __init__(self, state: State, pricer: Pricer, plans: Plans) -> None:
+    def __init__(self, state: State, pricer: Pricer, plans: Plans, most_trials: int) -> None:
+        """`most_trials` is for one subproblem."""
+        self._most_trials = most_trials
         self._state, self._pricer, self._plans, self.first = state, pricer, plans, pricer.first
         self.master, self.pool = Master(pricer), CutPool(pricer.count, pricer.first.size)
         count = int(np.clip(pricer.count // LEAST_BATCH, 1, MOST_BATCHES))
@@ -43,7 +45,7 @@ class Benders:
         state, plans, step = self._state, self._plans, STEP
         epsilon, whole = plans.epsilon(subproblem), bounds is self.first.bounds
         best, last, depths = plans.best(subproblem, bounds), None, iter((0.3, 1.5, 6.0))
-        while True:
+        for _ in range(self._most_trials):
             if (found := self._solve_master(subproblem, epsilon, bounds)) is None:
                 # The cuts of integer recourse may rightly rule out a relaxed plan.
                 relaxed_only = state.model.integers.size == self.first.integers.size
@@ -87,6 +89,10 @@ class Benders:
                 best, step = plans.best(subproblem, bounds), min(2 * step, 1.0) if best else 1.0
             else:
                 step = STEP
+        raise SolverError(
+            "decomposition cannot prove this tolerance, as its cuts converge too slowly; "
+            "widen it, or use the engine relaxation"
+        )
 
     def look_ahead(self, subproblem: Subproblem, gaps: Floats, distance: Floats) -> None:
         """If an ε-subproblem needs work, do it further along the front. A long step takes few

@@ -20,10 +20,10 @@ from pareto.search.model import scale_for
 from pareto.solvers.protocol import Result, Task
 
 # Scenarios in a bundle, shared ones aside: as many as make this many columns, within limits.
-COLUMNS, SIZES = 40_000, (4, 20)
+COLUMNS, SIZES = 32_000, (4, 20)
 # Every bundle holds the worst scenarios: those that make up this many tails, if each of them is at
 # least this share of one, within limits. No linear term could follow their sharp kinks.
-TAILS, LEAST_SHARE, SHARED = 4.0, 0.05, (3, 8)
+TAILS, LEAST_SHARE, SHARED = 4.0, 0.05, (3, 6)
 
 
 def common_costs(pricer: Pricer) -> Floats:

@@ -28,7 +28,7 @@ from pareto.search.subproblem import Relaxation, Subproblem
 # wild, so the first has a little.
 OUTLINE = (0.1, 0.03, 0.0, 0.2, 0.4, 0.65, 0.85, 0.98)
 LEADERS, SEED_SIZE = 2, 5
-MOST_STEPS, MOST_ROUNDS = 12, 8
+MOST_STEPS, MOST_ROUNDS = 12, 15
 # The newest cuts get at least this share of the average.
 LEAST_SHARE = 0.12
 # A round's bound is expected to fall short by this share of the gaps.

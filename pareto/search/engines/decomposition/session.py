@@ -33,6 +33,8 @@ ACCURACY, TIE_BREAK = 0.002, 0.01
 SEED_SIZE, MOST_SEEDS = 40, 5
 # Benders works this many gaps further along the front than it is asked to.
 AHEAD = 8
+# Benders gives up after so many trials; sooner on a wide first stage, where it is a last resort.
+MOST_TRIALS = {False: 20_000, True: 400}
 
 
 class DecompositionEngine:
@@ -45,7 +47,7 @@ class DecompositionEngine:
         self._pricer = Pricer(Recourse(state.model, state.run))
         self._first = self._pricer.first
         self._plans = Plans(state, self._first.size)
-        self._benders = Benders(state, self._pricer, self._plans)
+        self._benders = Benders(state, self._pricer, self._plans, MOST_TRIALS[by_bundles])
         self._completion = Completion(state, self._pricer, self._benders)
         self._by_bundles = by_bundles
         self._dual: DualDecomposition | None = None
