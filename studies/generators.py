@@ -9,7 +9,7 @@ import pareto
 from pareto import plots
 from studies.common import Output, start
 
-METHODS = ["augmecon", "weighted-sum", "adaptive", "nsga2"]
+METHODS = ["augmecon", "weighted-sum", "adaptive", "nsga2", "random-search"]
 # The two large problems have 41,000 and 81,000 columns. A front that its time limit cuts short
 # is marked so, and running the script again gives it as long again.
 LARGE = {
@@ -34,7 +34,7 @@ FULL = {
         *METHODS[:2],
         # Left alone, it would cover the small fronts with far more points than the others get.
         {"method": "adaptive", "tolerance": 0.02},
-        "nsga2",
+        *METHODS[3:],
     ],
 }
 QUICK = {
@@ -51,7 +51,10 @@ QUICK = {
             "parameters": {"samples": 40, "scenarios": 3, "first_period": 19, "last_period": 20},
         },
     ],
-    "methods": [*METHODS[:3], {"method": "nsga2", "options": {"evaluations": 4}}],
+    "methods": [
+        *METHODS[:3],
+        *({"method": name, "options": {"evaluations": 4}} for name in METHODS[3:]),
+    ],
 }
 COLUMNS = {
     "points": ("Points", ".3g"),

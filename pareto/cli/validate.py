@@ -7,7 +7,7 @@ from typer import Option, echo
 
 from pareto.base.text import grid, number, numbers, share
 from pareto.cli.options import Jobs, Saved, Scheduler, Solver, TimeLimit
-from pareto.cli.saved import checkpoints
+from pareto.cli.saved import checkpoints, save_report
 from pareto.errors import IncompleteError
 from pareto.runtime.clock import Clock
 
@@ -66,6 +66,8 @@ def command(
         )
         result.save(out)
         kept.finished = result.complete
+    if out == folder / VALIDATION:
+        save_report(front, folder)
     echo(f"{summary(result)}\nSaved in {out}")
     if not result.complete:
         raise IncompleteError(f"Not every scenario was solved: {result.reason}.")

@@ -72,7 +72,8 @@ class Transfer:
         known = dict(_elements({name: variables[name] for name in wanted if name in variables}))
         sources = np.full(first.size, -1)
         for key, column in _elements(wanted):
-            sources[column] = known.pop(key, -1)
+            # A column may have several names, as copies of the first stage do.
+            sources[column] = known.pop(key, sources[column])
         self.sources = sources[recourse.first_stage]
         for column in recourse.first_stage[self.sources < 0][:1]:
             raise InputError(

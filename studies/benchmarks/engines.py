@@ -67,7 +67,7 @@ class Suites:
 
     def choice(self) -> None:
         """Both engines on either side of the size at which `auto` changes over."""
-        sizes = [("A", 20), ("A", 50), ("B", 50), ("microgrid", 100), ("microgrid", 150)]
+        sizes = [("A", 40), ("A", 80), ("B", 80), ("microgrid", 100), ("microgrid", 150)]
         for name, model, count in self._chosen([(f"{m}-{n}", m, n) for m, n in sizes]):
             for engine in ("relaxation", "decomposition"):
                 self._time(name, MODELS[model] | {"scenarios": count}, GRID | {"engine": engine})

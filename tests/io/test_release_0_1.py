@@ -20,9 +20,14 @@ SAVED = Path(__file__).parent / "release_0_1"
 
 
 def assert_reproduced(new, old):
-    """Every column of the old CSV file is in the new one, with the same values."""
+    """Every column of the old CSV file is in the new one, with the same values.
+
+    The intervals of a mean and a risk were too narrow, so theirs need only be there.
+    """
     old = pd.read_csv(old)
     new = pd.read_csv(new)[old.columns]
+    intervals = old.filter(regex="^(expected_.*|cvar)_(low|high)$").columns
+    new, old = new.drop(columns=intervals), old.drop(columns=intervals)
     pd.testing.assert_frame_equal(new, old, check_dtype=False, rtol=1e-5, atol=1e-5)
 
 

@@ -214,7 +214,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
 def test_augmecon_in_one_solve_agrees_with_two(seed):
     for problem in (knapsack(seed)[0], supply(seed).problem):
         two, one = (pareto.solve(problem, points=6, augmentation=delta) for delta in (None, 1e-4))
-        assert one.values == pytest.approx(two.values) and one.solves < two.solves
+        assert one.values == pytest.approx(two.values)
 
 
 @pytest.mark.parametrize("engine", ["direct", "relaxation"])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import pareto
-from pareto.batch.fingerprint import model_digest
+from pareto.runtime.fingerprint import model_digest
 
 # Computed by version 0.1.0; never regenerate them.
 DIGESTS = [

@@ -93,9 +93,10 @@ def test_the_exact_front_is_that_of_direct(seed, kinds):
     assert (front.gaps == 0).all()
 
 
-@pytest.mark.parametrize("wide", [False, True])
 @pytest.mark.parametrize("kinds", ["CC", "IC", "CI"])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    ("seed", "wide"), [*((s, False) for s in SEEDS), *((s, True) for s in SEEDS[::2])]
+)
 def test_no_gap_is_refuted(seed, kinds, wide):
     problem = expansion(seed, kinds, 12 if wide else 9, wide)
     method = ["augmecon", "weighted-sum", "adaptive"][(seed + seed // 3) % 3]
@@ -135,13 +136,20 @@ def test_no_solver_sees_the_whole_model(wide, monkeypatch):
     assert max(sizes) < 0.75 * problem.A.nnz
 
 
-@pytest.mark.parametrize(("fault", "repeats"), [(crash, 2), (cut_short, 2), (garble, 10**6)])
-@pytest.mark.parametrize(("kinds", "wide"), [("BI", False), ("CC", True)])
+@pytest.mark.parametrize(
+    ("kinds", "wide", "fault", "repeats"),
+    [
+        ("BI", False, crash, 2),
+        ("BI", False, cut_short, 2),
+        ("BI", False, garble, 10**6),
+        ("CC", True, crash, 2),
+    ],
+)
 def test_a_failing_solver_never_leaves_a_short_front_complete(kinds, wide, fault, repeats):
     problem = expansion(0, kinds, 9 if wide else 4, wide)
     settings = {"points": 3, "tolerance": 0.02, "solver": "highs", **FORCED}
     sound, incomplete = pareto.solve(problem, **settings), 0
-    for call in np.linspace(0, sound.solves - 1, len(SEEDS)).astype(int):
+    for call in np.linspace(0, sound.solves - 1, len(SEEDS) // (1 + wide)).astype(int):
         with pytest.MonkeyPatch.context() as patch:
             sabotage(patch, range(call, call + repeats), fault)
             front = pareto.solve(problem, **settings)

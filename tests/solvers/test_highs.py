@@ -15,7 +15,7 @@ def test_the_interior_point_method_takes_over_and_leaves_a_basis(monkeypatch):
     bounds = {"lower": np.zeros(600), "upper": np.ones(600), "row_lower": np.full(300, -np.inf)}
     used = []
     for costs in -rng.random((2, 600)):
-        result = model.solve(Task(costs=costs, row_upper=room, primal=True, **bounds), np.inf)
+        result = model.solve(Task(costs=costs, row_upper=room, new_costs=True, **bounds), np.inf)
         assert result.bound == pytest.approx(
             optimize.linprog(costs, matrix, room, bounds=(0, 1)).fun
         )

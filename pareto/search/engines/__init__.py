@@ -17,9 +17,10 @@ from pareto.search.state import State
 SMALL = 5000
 # A first stage of more columns than this is decomposed by bundles, given enough scenarios.
 WIDE, LEAST_FOR_BUNDLES = 500, 8
-# Decomposition needs the first number of scenarios. It pays from the second on, or from this
-# many columns.
-LEAST_SCENARIOS, MANY_SCENARIOS, MANY_COLUMNS = 40, 500, 120_000
+# Decomposition needs the first number of scenarios, and pays from the second on.
+LEAST_SCENARIOS, MANY_SCENARIOS = 40, 500
+# In between it pays from this many columns on, by Benders and by bundles.
+MANY_COLUMNS = {False: 120_000, True: 200_000}
 # With a binary first stage this narrow it pays at any size, as a solver's tree would be vast.
 FEW_BINARIES = 30
 # Bundles and scenario repair are not exact, so they do not suit a finer tolerance than this.
@@ -63,6 +64,6 @@ def _decomposition_pays(problem: Problem, tolerance: float) -> bool:
     integer_recourse = problem.integer[~first].any()
     if binary and integer_recourse and first.sum() <= FEW_BINARIES:
         return True
-    exact = not (integer_recourse or _by_bundles(problem))
-    many = len(stages.labels) >= MANY_SCENARIOS or problem.integer.size >= MANY_COLUMNS
-    return many and (exact or tolerance >= FINEST)
+    bundles = _by_bundles(problem)
+    many = len(stages.labels) >= MANY_SCENARIOS or problem.integer.size >= MANY_COLUMNS[bundles]
+    return many and (tolerance >= FINEST or not (integer_recourse or bundles))
