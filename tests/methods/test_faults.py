@@ -11,6 +11,7 @@ import pytest
 import pareto
 from pareto import methods
 from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, TIME_LIMIT, Run
+from pareto.search.engines import SMALL
 from pareto.solvers.highs import HighsModel
 from pareto.solvers.protocol import Outcome, Result, SolverError
 from tests.oracles import as_set, knapsack, supply
@@ -152,3 +153,28 @@ def test_a_checkpoint_is_never_taken_for_another_model(tmp_path):
         problem, exact = knapsack(seed)
         front = pareto.solve(problem, points="all", checkpoint=tmp_path)
         assert as_set(front.values * front.signs) == as_set(exact)
+
+
+@pytest.mark.parametrize("call", range(0, 12, 3))
+def test_nan_in_an_optimum_is_a_fault_to_retry(call, monkeypatch):
+    problem, exact = knapsack(1, items=7)
+
+    def poison(result):
+        return result if result.x is None else replace(result, x=result.x * np.nan)
+
+    sabotage(monkeypatch, {call}, poison)
+    front = pareto.solve(problem, points="all", jobs=1, solver="highs")
+    assert front.complete and as_set(front.values * front.signs) == as_set(exact)
+    sabotage(monkeypatch, range(10**6), poison)
+    assert "returned NaN" in pareto.solve(problem, jobs=1, solver="highs").reason
+
+
+def test_a_large_model_at_tolerance_0_first_gets_the_default_front(monkeypatch):
+    model, settings = supply(13, padding=SMALL), {"points": 6, "jobs": 1, "solver": "highs"}
+    default, run = pareto.solve(model.problem, **settings), Run("highs", 1)
+    # The sweep goes by the clock, so its count of solves may differ by a few.
+    sabotage(monkeypatch, {default.solves + 2}, lambda result: run.stop(TIME_LIMIT) or result)
+    front = methods.plan(tolerance=0.0, **settings).run(model.problem, run=run)
+    distances = (np.abs(front.values[:, None] - default.values) / default.ranges).max(axis=2)
+    assert not front.complete and distances.min(axis=0).max() < 0.02
+    assert all(model.gap(point.values, front.ranges) <= point.gap + 1e-5 for point in front)
