@@ -83,7 +83,7 @@ def plot_rounds(
 def _draw_band(
     ax: Axes, front: Front, rows: pd.DataFrame, band: pd.DataFrame, confidence: float
 ) -> None:
-    """Along the diagonal through each plan, from the band's low lines to its high ones."""
+    """Along the diagonal through each plan, from the nearest low line to the same sum's high one."""
     weights, lows = band.iloc[:, :2].to_numpy(), band["low"].to_numpy()
     usable = np.isfinite(lows)
     if not usable.any() or front.ranges is None:
@@ -91,8 +91,10 @@ def _draw_band(
     rows = rows[~rows["dominated"]].sort_values(front.names[0])
     real, step = rows[list(front.names)].to_numpy(), front.signs * front.ranges
     ax.plot(*real.T, color=series(1)["color"], linewidth=0.5, zorder=1)
-    back = ((real @ weights[usable].T - lows[usable]) / (weights[usable] @ step)).min(axis=1)
-    ahead = ((band["high"].to_numpy() - real @ weights.T) / (weights @ step))[:, usable].max(axis=1)
+    sums, along = real @ weights[usable].T, weights[usable] @ step
+    depths = (sums - lows[usable]) / along
+    nearest = np.arange(len(real)), depths.argmin(axis=1)
+    back, ahead = depths[nearest], ((band["high"].to_numpy()[usable] - sums) / along)[nearest]
     ahead = np.where(np.isfinite(ahead), np.maximum(ahead, 0.0), 0.0)
     outline = np.vstack([real - back[:, None] * step, (real + ahead[:, None] * step)[::-1]])
     label = f"True front, {share(confidence)} band"

@@ -172,7 +172,10 @@ class Benders:
     ) -> tuple[Floats, Floats] | None:
         """None if the plan is cut off before it is priced in full: as infeasible, or because its
         weighted value is seen to exceed `worst`."""
-        self._last, (losses, slopes) = None, self.pool.estimate(plan)
+        self._last, count = None, self._pricer.count
+        losses, slopes = (
+            self.pool.estimate(plan) if weights else (np.empty(count), np.empty((count, plan.size)))
+        )
         for _ in range(len(batches)):
             if weights and self._cut_off(plan, losses, slopes, weights, worst):
                 return None

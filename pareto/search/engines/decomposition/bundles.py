@@ -106,7 +106,11 @@ class Bundle:
         )
         self._first_rows = first.rows.shape[0]
         matrix = sparse.vstack([matrix, self._padded(first.rows, matrix.shape[1])], format="csr")
-        self._lp = CheckedModel(recourse.run, matrix, np.zeros(matrix.shape[1], dtype=bool))
+        self._load(matrix)
+
+    def _load(self, matrix: sparse.csr_array) -> None:
+        continuous = np.zeros(matrix.shape[1], dtype=bool)
+        self._lp = CheckedModel(self._pricer.recourse.run, matrix, continuous)
 
     def solve(
         self, weights: Floats, mass: float, linear: Floats, bounds: Bounds, start: Optimum | None
@@ -157,6 +161,10 @@ class Bundle:
         value = result.bound / scale + shares @ pricer.recourse.offsets[members] + linear[-1]
         plan = np.clip(result.x[: first.size], *bounds)
         return Optimum(plan, float(value), members, bounds, rows, self._lp.lp.basis())
+
+    def unload(self) -> None:
+        """Free the solver's model, which is ten times the size of the matrix."""
+        self._load(self._lp.matrix)
 
     @staticmethod
     def _padded(rows: sparse.csr_array, width: int) -> sparse.csr_array:

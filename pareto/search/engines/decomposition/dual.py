@@ -77,7 +77,7 @@ class DualDecomposition:
         self._shared, self._own = deal(pricer, losses)
         masses = np.array([pricer.probabilities[np.unique(own)].sum() for own in self._own])
         self._masses = (masses + 1e-9) / (masses + 1e-9).sum()
-        self._leaders = [self._bundle(number) for number in range(LEADERS)]
+        self._bundles: dict[int, Bundle] = {}
         self._tangents = [Tangent(weights, np.zeros((2, len(self._own), size)))]
 
     def outline(self, first_point: Callable[[Relaxation], object]) -> None:
@@ -253,12 +253,16 @@ class DualDecomposition:
                 self._learn(tangent, max(1 / (tangent.steps + 2), LEAST_SHARE), plan, priced)
 
     def _solve(self, number: int, tangent: Tangent, mass: float, bounds: Bounds) -> Optimum | None:
-        # Only the leaders stay loaded, so that memory is small.
-        bundle = self._leaders[number] if number < LEADERS else self._bundle(number)
+        if number not in self._bundles:
+            parts = self._aligned, self._common, self._shared, self._own[number]
+            self._bundles[number] = Bundle(self._pricer, *parts)
+        bundle = self._bundles[number]
         cuts = np.tensordot(tangent.weights, tangent.cuts, 1)
         linear, start = cuts.sum(axis=0) - cuts[number] / mass, self._start(number, tangent)
         if found := bundle.solve(tangent.weights, mass, linear, bounds, start):
             tangent.starts[number] = found
+        if number >= LEADERS:
+            bundle.unload()
         return found
 
     def _start(self, number: int, tangent: Tangent) -> Optimum | None:
@@ -297,6 +301,3 @@ class DualDecomposition:
         )
         cuts[0, :, -2] = 0.0
         tangent.cuts = tangent.cuts + share * (cuts - tangent.cuts) if tangent.cuts.any() else cuts
-
-    def _bundle(self, number: int) -> Bundle:
-        return Bundle(self._pricer, self._aligned, self._common, self._shared, self._own[number])
