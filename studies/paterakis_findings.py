@@ -69,8 +69,9 @@ def distinct(values: np.ndarray, error: np.ndarray) -> int:
 
 
 def shedding(front: Front) -> np.ndarray:
-    """For each point, the most that a scenario pays for lost load."""
-    return LOST_LOAD_PRICE * np.array([point.tables["scenarios"]["shed"].max() for point in front])
+    """For each point, the cost of lost load in the dearest scenario, which sets CVaR at 99%."""
+    tables = [point.tables["scenarios"] for point in front]
+    return LOST_LOAD_PRICE * np.array([own["shed"][own["cost"].idxmax()] for own in tables])
 
 
 def methods(exact: Front, weighted: Front, asked: int) -> Iterator[Finding]:
@@ -78,11 +79,13 @@ def methods(exact: Front, weighted: Front, asked: int) -> Iterator[Finding]:
     counts = [distinct(front.values, error) for front in fronts]
     yield "unique", holds_if(counts[0] == asked), f"{counts[0]} of {asked}"
     yield "richer", falls(counts), listed(counts, between=" against ")
-    # Some load may be shed on any plan; the part begins once no more is shed than that.
-    parts = [front.values[shedding(front) <= shedding(exact)[-1] + error[1]] for front in fronts]
+    # The part begins at the riskiest point whose CVaR cannot be lowered by shedding less.
+    least = shedding(exact).min() + error[1]
+    begin = np.concatenate([front.values[shedding(front) <= least, 1] for front in fronts]).max()
+    parts = [front.values[front.values[:, 1] <= begin + error[1]] for front in fronts]
     counts = [distinct(part, error) for part in parts]
     yield "spillage part", falls(counts), listed(counts, between=" against ")
-    share = (exact.values[0, 1] - np.vstack(parts)[:, 1].max()) / exact.ranges[1]
+    share = (exact.values[0, 1] - begin) / exact.ranges[1]
     yield "trade-off", holds_if(share < 0.5), f"shedding spans {max(share, 0):.0%} of CVaR's range"
     steps = [
         np.linalg.norm(np.diff(front.values, axis=0) / exact.ranges, axis=1).max(initial=0)

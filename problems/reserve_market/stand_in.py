@@ -104,7 +104,7 @@ SMALL = Island(
     tie=(4, 2, 0.2, 15),
 )
 # The paper trades reserve against spillage. But at a probability of 1/70, lost load at 1,000 €/MWh
-# is cheaper than any reserve, so with rare scenarios most of the front is about shedding instead.
+# is cheaper than any reserve, so rare scenarios invite shedding. crete-even has none below 3/70.
 ISLANDS = {"crete": CRETE, "crete-even": replace(CRETE, even=True), "small": SMALL}
 
 

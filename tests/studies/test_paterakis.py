@@ -32,7 +32,7 @@ def front_of(*rows):
             status="optimal",
             x=np.zeros(1),
             origins=((0, 1) if values == [100, 0] else (1, 1),),
-            reported={"scenarios": pd.DataFrame({"shed": [shed]})},
+            reported={"scenarios": pd.DataFrame({"cost": [2, 1], "shed": [shed, 5]})},
         )
         for *values, shed in rows
     )
