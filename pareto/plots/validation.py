@@ -83,7 +83,7 @@ def plot_rounds(
 def _draw_band(
     ax: Axes, front: Front, rows: pd.DataFrame, band: pd.DataFrame, confidence: float
 ) -> None:
-    """Along the diagonal through each plan, from the nearest low line to the same sum's high one."""
+    """Along the diagonal through each plan, from the nearest low line to its high one."""
     weights, lows = band.iloc[:, :2].to_numpy(), band["low"].to_numpy()
     usable = np.isfinite(lows)
     if not usable.any() or front.ranges is None:
