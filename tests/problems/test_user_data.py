@@ -73,7 +73,9 @@ def test_a_column_beside_an_empty_optional_one_is_reported_unless_it_is_a_note(c
 
 
 @pytest.mark.parametrize("name", SMALL)
-@pytest.mark.parametrize("header", ["{} (CHF{})", "{} [£{}]", "{}_inr{}", "{} in A${}"])
+@pytest.mark.parametrize(
+    "header", ["{} (CHF{})", "{} [£{}]", "{}（円{}）", "{}_inr{}", "{} in A${}"]
+)
 def test_every_money_column_takes_any_currency(cases, name, header):
     money = [pair for pair in filled_columns(name, cases[name]) if is_money(pair[1].unit)]
     assert money

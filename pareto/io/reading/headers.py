@@ -20,7 +20,7 @@ _SPELLINGS = {
     "minute": "min",
     "minutes": "min",
 }
-_WITH_UNIT = re.compile(r"([^(\[]+)[(\[](.*)[)\]]", re.DOTALL)
+_WITH_UNIT = re.compile(r"([^(\[（]+)[(\[（](.*)[)\]）]", re.DOTALL)
 # A cost for each of these needs no unit but its currency.
 _EVENTS = ("", "/start", "/startup", "/stop", "/shutdown")
 
