@@ -12,7 +12,7 @@ from pareto.front import Point
 from pareto.methods.assembly import make_point
 from pareto.problem import Problem
 from pareto.runtime.run import INTERRUPTED, Run
-from pareto.search.context import Context, choose_engines
+from pareto.search.context import Context
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Subproblem
 from pareto.search.tolerances import PROVEN
@@ -66,7 +66,8 @@ def optimise_within(
         raise InputError(f"gap must be 0 or more, not {gap}.")
     model, subproblem = ScaledModel(problem), Subproblem(factors, epsilon_of(problem, limits))
     model.warn_of_big_m()
-    context = Context(model, run, choose_engines("auto", problem, 0.0)[-1])
+    # It tries the LP first, which for one point is often enough.
+    context = Context(model, run, "relaxation")
     gaps = gap * (factors > 0) / factors.sum()
     found = (context.solve if gap else context.solve_efficient)(
         context.session(0), subproblem, gaps
