@@ -80,7 +80,8 @@ def test_claims_are_true(kind, method, tolerance):
 )
 def test_the_adaptive_method_goes_straight_to_where_segments_cross(kind, tolerance):
     front, _ = check(13, kind, "adaptive", tolerance)
-    assert len(front) < 50
+    # Creeping up on a crossing, or along a straight stretch, takes hundreds of points.
+    assert len(front) < (100 if tolerance else 30)
 
 
 @pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
