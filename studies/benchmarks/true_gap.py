@@ -9,7 +9,6 @@ the distribution of demand in closed form. The command fails if any share is bel
 import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import joblib
 import numpy as np
@@ -57,7 +56,7 @@ class Model:
         tail = threshold - orders + self.excess(threshold) / (1 - LEVEL)
         return orders[:, None] + LATE_PRICE * np.c_[self.excess(orders), tail]
 
-    @cached_property
+    @property
     def every_plan(self) -> np.ndarray:
         most = self.law.ppf(0.999)
         return self.real(np.arange(0, most, self.lot or most / 20_000))
