@@ -20,10 +20,8 @@ from pareto.risk import (
     VaR,
     WorstCase,
 )
-from pareto.risk.measure import TIE, Losses
+from pareto.risk.measure import FEWEST_IN_TAIL, TIE, Losses
 
-# With fewer scenarios in the tail, a sample says next to nothing of how bad it can get.
-FEWEST_IN_TAIL = 5
 # Outcomes that differ by less than this share of their size differ only by rounding.
 ROUNDING = 1e-12
 

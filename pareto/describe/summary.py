@@ -7,8 +7,7 @@ import numpy as np
 from pareto.base.text import numbers, share
 from pareto.errors import InputError
 from pareto.front import Front
-
-FEWEST_IN_TAIL = 5
+from pareto.risk.measure import FEWEST_IN_TAIL
 
 
 def subject(front: Front) -> str:

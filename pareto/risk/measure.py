@@ -20,6 +20,8 @@ from pareto.risk.probabilities import check_probabilities, labelled
 
 # Sums of probabilities this close count as equal.
 TIE = 1e-10
+# With fewer scenarios in the tail, a sample says next to nothing of how bad it can get.
+FEWEST_IN_TAIL = 5
 
 
 @dataclass(frozen=True, eq=False)

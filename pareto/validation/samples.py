@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -124,10 +123,8 @@ def _bounds(job: Job, model: ScaledModel, run: Run, checkpoint: Checkpoint | Non
     context = Context(model, run, choose_engines("auto", model.problem, job.front.tolerance)[0])
     subproblems = [Subproblem.weighted(weights) for weights in job.weights]
 
-    def solve(outline: bool, session: Session, _: int) -> None:
-        if outline:
-            context.engine.outline()
-        for subproblem in () if outline else subproblems:
+    def solve(session: Session, _: int) -> None:
+        for subproblem in subproblems:
             # An engine that cannot close a gap has still proven a bound.
             try:
                 context.solve(session, subproblem, job.gaps)
@@ -135,8 +132,9 @@ def _bounds(job: Job, model: ScaledModel, run: Run, checkpoint: Checkpoint | Non
                 if context.bounds.bound(subproblem) == -np.inf:
                     raise
 
-    for outline in (True, False) if context.is_large else (False,):
-        context.for_each(partial(solve, outline), 1, "Bounds")
+    if context.is_large:
+        context.for_each(lambda *_: context.engine.outline(), 1, "Bounds")
+    context.for_each(solve, 1, "Bounds")
     found = [context.archive.best(subproblem) for subproblem in subproblems]
     bounds = np.array(
         [

@@ -14,6 +14,8 @@ NODES = 50
 # A scenario's MIP stops within this share of what the whole repair may lose.
 GAP_SHARE = 0.3
 BATCHES = 10
+# Scenario repair ignores the ε-bounds, so it aims this share of the gaps inside them.
+ROOM = 0.8
 
 
 def repair_scenarios(

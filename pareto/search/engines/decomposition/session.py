@@ -17,14 +17,13 @@ from pareto.search.engines.decomposition.dual import DualDecomposition, Stalled
 from pareto.search.engines.decomposition.plans import Bounds, Plans
 from pareto.search.engines.decomposition.pricing import Pricer
 from pareto.search.heuristics.diving import ROUNDINGS, Rounding, dive, fractional
+from pareto.search.heuristics.scenarios import ROOM
 from pareto.search.recourse import Recourse
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
 
 # The share of the gaps that the relaxation may take: in an LP, and where rounding needs the rest.
 LP_SHARE, MIP_SHARE = 0.8, 0.25
-# Scenario repair ignores the ε-bounds, so it aims this share of the gaps inside them.
-ROOM = 0.8
 # The last point's integers are used again if they give away no more than this share of the gaps.
 REUSE = 0.35
 # Without gaps to go by, the relaxation is solved to this share of its own ranges.

@@ -12,11 +12,10 @@ from pareto.search.engines.relaxation.frontier import LpFrontier
 from pareto.search.engines.relaxation.tree import Tree
 from pareto.search.engines.relaxation.tree_search import close_gap
 from pareto.search.heuristics.diving import Rounding, fractional
+from pareto.search.heuristics.scenarios import ROOM
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
 
-# Scenario repair ignores the ε-bounds, so it aims this share of the gaps inside them.
-ROOM = 0.8
 # An earlier dive's blend is used if it gives away no more than this share of the gaps.
 REUSE = 0.4
 SUB_MIP_NODES = 200
