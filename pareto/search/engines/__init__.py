@@ -12,7 +12,6 @@ from pareto.search.engines.protocol import Engine
 from pareto.search.engines.relaxation import RelaxationEngine
 from pareto.search.state import State
 
-# docs/performance.md has the measurements behind these.
 # Up to this many columns, a solver's branch and bound is cheap enough to run for every point.
 SMALL = 5000
 # A first stage of more columns than this is decomposed by bundles, given enough scenarios.
