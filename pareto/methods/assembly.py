@@ -38,7 +38,12 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
     if method.proves and solutions:
         if bounds.discard_refuted(scale):
             run.fail("the solver's bounds contradict a feasible solution; try another solver")
-        gaps = _tidy(bounds.gaps(values, scale), context)
+        gaps = bounds.gaps(values, scale)
+        # An end is read as its objective's optimum, so its gap must hold for that one alone.
+        alone = bounds.gaps(np.where(np.eye(model.count), values.min(axis=0), np.inf), scale)
+        places = [_lexicographic_best(values, place) for place in range(model.count)]
+        np.maximum.at(gaps, places, np.where(np.isfinite(alone), alone, 0.0))
+        gaps = _tidy(gaps, context)
         segments = segments_of(context, solutions)
         covering = method.covers or whole
         covered = overall_gap(context, values, segments, covering and not run.stopped)

@@ -12,7 +12,7 @@ from pareto.runtime.run import Run
 from pareto.search import tolerances
 from pareto.solvers.protocol import Model, Outcome, Result, SolverError, Task
 
-MOST_SPLITS = 300
+MOST_SPLITS, CUT_SLACK = 300, 1000
 BROKEN = "returned a solution that breaks the model"
 
 
@@ -21,6 +21,8 @@ class CheckedModel:
 
     def __init__(self, run: Run, matrix: sparse.csr_array, integer: Flags) -> None:
         self._run, self.matrix, self._integer = run, matrix, integer
+        # Rows from here on only hold up an objective. A solution just short of one is still sound.
+        self.first_cut = np.inf
 
     @cached_property
     def lp(self) -> Model:
@@ -127,7 +129,8 @@ class CheckedModel:
 
     def _holds(self, task: Task, x: Floats, allowed: float = FEASIBILITY) -> bool:
         x = np.clip(x, task.lower, task.upper)
-        return not broken_rows(self.matrix, x, task.row_lower, task.row_upper, allowed)[0].size
+        rows, excess = broken_rows(self.matrix, x, task.row_lower, task.row_upper, allowed)
+        return not ((rows < self.first_cut) | (excess > CUT_SLACK * allowed)).any()
 
     def _rounded(self, task: Task, x: Floats, polish: bool) -> Floats | None:
         """A feasible solution with the rounded integers of x, if there is one."""

@@ -13,6 +13,7 @@ from pareto.search.engines.decomposition.master import Master
 from pareto.search.engines.decomposition.plans import Bounds, Plans
 from pareto.search.engines.decomposition.pool import CutPool
 from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.heuristics.diving import fractional
 from pareto.search.infeasibility import unbounded
 from pareto.search.stacks import Stack
 from pareto.search.state import State
@@ -104,19 +105,23 @@ class Benders:
             if low and best.value - low.value > low.lagrangian.weigh(gaps):
                 self.relax(ahead, gaps / 2, whole)
 
-    def bound(self, subproblem: Subproblem, gaps: Floats, bounds: Bounds) -> Relaxation | None:
-        """The master's optimum once the pool adds nothing. It solves no scenario."""
+    def bound(
+        self, subproblem: Subproblem, gaps: Floats, bounds: Bounds, cutoff: float = np.inf
+    ) -> Relaxation | None:
+        """The master's optimum once the pool adds nothing, or once it is clear on which side of
+        the cutoff a node lies. It solves no scenario."""
         epsilon = self._plans.epsilon(subproblem)
         while found := self._solve_master(subproblem, epsilon, bounds):
             low, is_bound = found
             if not is_bound:
                 raise SolverError("the master problem is unbounded")
             slack = np.maximum(gaps, tolerances.DISTINCT * self._state.model.noise(low.values))
-            if not self._cut_off(
-                low.x,
-                *self.pool.estimate(low.x),
-                low.lagrangian,
-                low.lagrangian.weigh(low.values + slack),
+            rise = low.lagrangian.weigh(slack)
+            if cutoff < np.inf and fractional(low.x[self.first.integers]).size:
+                rise = max(rise, cutoff - low.value)
+            worst = low.lagrangian.weigh(low.values) + rise
+            if low.value >= cutoff or not self._cut_off(
+                low.x, *self.pool.estimate(low.x), low.lagrangian, worst
             ):
                 return low
         return None

@@ -43,10 +43,11 @@ def branch_and_cut(
     try:
         while heap:
             bound, _, lower, upper = heapq.heappop(heap)
+            cutoff = np.inf
             if best := archive.best(subproblem):
                 least = best.values - (tolerances.PROVEN - 0.5) * model.noise(best.values)
                 state.run.bar.note(subproblem.weigh(least) - bound, subproblem.weigh(gaps))
-                if bound >= subproblem.weigh(least - gaps):
+                if bound >= (cutoff := subproblem.weigh(least - gaps)):
                     return
             if stalls > MOST_STALLS or next(order) > 3 * MOST_NODES:
                 raise SolverError(
@@ -54,7 +55,10 @@ def branch_and_cut(
                     "widen it, or use the engine relaxation"
                 )
             fine = gaps / 4**stalls
-            if not (low := benders.bound(target, SHARE * fine, first.within(lower, upper))):
+            if not (low := benders.bound(target, SHARE * fine, first.within(lower, upper), cutoff)):
+                continue
+            if low.value >= cutoff:
+                heapq.heappush(heap, (low.value, -next(order), lower, upper))
                 continue
             values, children = low.x[first.integers], [(lower, upper)]
             # After a stall, even a rounding error may be what keeps the bound low.

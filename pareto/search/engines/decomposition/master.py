@@ -97,3 +97,4 @@ class Master:
         padded = sparse.hstack([rows, sparse.csr_array((rows.shape[0], self._count))])
         matrix = sparse.vstack([padded, sparse.csr_array(self._cuts)], format="csr")
         self._model = CheckedModel(self._run, matrix, self._integer)
+        self._model.first_cut = self._first_rows

@@ -171,7 +171,10 @@ class DecompositionEngine:
                 tried.add(held.tobytes())
                 self._last_integers, bounds = held, self._first.within(held, held)
                 for share in (2 * self._share, 0.6 * self._share):
-                    if found := self._relax(subproblem, min(share, LP_SHARE) * gaps, bounds):
+                    found = self._relax(subproblem, min(share, LP_SHARE) * gaps, bounds)
+                    # Completing a plan can only raise its value.
+                    best = None if rounding else self._archive.best(subproblem)
+                    if found and not (best and subproblem.weigh(best.values) <= found.value):
                         yield from self._completion.solutions(found, gaps)
 
     def _assignments(
