@@ -19,6 +19,7 @@ from pareto.problem import AUXILIARY, FIRST_STAGE, Problem
 from pareto.runtime.run import Run
 from pareto.search.checked import CheckedModel
 from pareto.search.model import ScaledModel, scale_for
+from pareto.search.singletons import Singletons
 from pareto.solvers.protocol import Outcome, Result, Task
 
 # Scenarios with one matrix share a solver's model. At about 1 kB for each row and column, models
@@ -73,8 +74,13 @@ class Block:
         return replace(task, **rows, **settings)
 
     @cached_property
+    def singletons(self) -> Singletons:
+        return Singletons(self.own)
+
+    @cached_property
     def key(self) -> bytes:
-        own = self.own
+        """Equal for blocks whose LPs have one matrix."""
+        own = self.singletons.matrix
         return sha1(
             b"".join(map(bytes, (own.data, own.indices, own.indptr, self.integer)))
         ).digest()
@@ -129,26 +135,29 @@ class Recourse:
         """The block's LP, from the basis of its last."""
         if block.columns.size == 0:
             return Result(Outcome.OPTIMAL, np.zeros(0), 0.0, np.zeros(0))
+        if (reduced := block.singletons.reduced(task)) is None:
+            return Result(Outcome.INFEASIBLE)
+        matrix = block.singletons.matrix
         with self._lock:
-            idle, size = self._idle.setdefault(block.key, []), sum(block.own.shape)
+            idle, size = self._idle.setdefault(block.key, []), sum(matrix.shape)
             lp = idle.pop() if idle else None
             self._kept -= size if lp else 0
-        lp = lp or CheckedModel(self.run, block.own, block.integer)
-        result = lp.relax(replace(task, basis=block.basis))
+        lp = lp or CheckedModel(self.run, matrix, block.integer)
+        result = lp.relax(replace(reduced, basis=block.basis))
         if result.outcome is Outcome.UNBOUNDED:
-            result = _bounded(lp.relax(replace(task, costs=0 * task.costs)))
+            result = _bounded(lp.relax(replace(reduced, costs=0 * task.costs)))
         block.basis = lp.lp.basis() if result.x is not None else block.basis
         with self._lock:
             if self._kept < MOST_KEPT:
                 idle.append(lp)
                 self._kept += size
-        return result
+        return block.singletons.restored(task, result)
 
     def solve(self, index: int, plan: Floats, gap: float = 0.0, **settings: Any) -> Result:
         """The scenario's MIP to a gap in its loss. Only a limit on nodes makes it CUT_SHORT."""
         block = self.scenario(index)
         task = block.at(plan, gap=gap * self.scales[index], **settings)
-        if not block.integer.any():
+        if not (block.integer & (task.lower < task.upper)).any():
             return self.relax(block, task)
         mip = CheckedModel(self.run, block.own, block.integer)
         result = mip.solve(task, polish=False)

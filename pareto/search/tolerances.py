@@ -4,6 +4,8 @@ from pareto.base.scaling import FEASIBILITY
 
 # An LP's value this near an integer counts as integral.
 INTEGRALITY = 1e-7
+# Bounds on a column that cross by no more than this meet.
+CROSSING = 1e-7
 # A solution that breaks no row by more than this is one that a solver must accept.
 STRICT = 1e-8
 

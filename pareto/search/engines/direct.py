@@ -11,7 +11,7 @@ from pareto.problem import FIRST_STAGE
 from pareto.search import tolerances
 from pareto.search.checked import CheckedModel
 from pareto.search.heuristics.diving import ROUNDINGS, Rounding, dive, fractional
-from pareto.search.heuristics.scenarios import repair_scenarios
+from pareto.search.heuristics.scenarios import ScenarioRepair
 from pareto.search.infeasibility import unbounded
 from pareto.search.recourse import Recourse, coupling
 from pareto.search.state import State
@@ -26,12 +26,12 @@ class DirectEngine:
         self.state, model = state, state.model
         self.workers, self.ignores_tolerance = state.run.workers, model.is_lp
         # A dive rounds the `decisions`. Scenarios with integers of their own are repaired after it.
-        self.decisions, self.recourse = model.integers, None
+        self.decisions, self.scenario_repair = model.integers, None
         if (stages := model.problem.stages) is not None:
             owners = stages.of_column[model.integers]
             if (owners >= 0).any() and not coupling(model.problem):
                 self.decisions = model.integers[owners == FIRST_STAGE]
-                self.recourse = Recourse(model, state.run)
+                self.scenario_repair = ScenarioRepair(Recourse(model, state.run))
 
     def session(self) -> "DirectSession":
         return DirectSession(self, self.state)
@@ -43,7 +43,7 @@ class DirectEngine:
 class DirectSession:
     def __init__(self, engine: DirectEngine, state: State) -> None:
         self.state, self.model, self.archive = state, state.model, state.archive
-        self.decisions, self.recourse = engine.decisions, engine.recourse
+        self.decisions, self.scenario_repair = engine.decisions, engine.scenario_repair
         # `main` keeps its basis from one subproblem to the next; `spare` is for all else.
         self.main = CheckedModel(state.run, self.model.matrix, self.model.integer)
         self.spare = CheckedModel(state.run, self.model.matrix, self.model.integer)
@@ -155,8 +155,8 @@ class DirectSession:
 
     def completed(self, x: Floats, subproblem: Subproblem, gaps: Floats) -> Iterator[Solution]:
         """Adds x, whose dive is done, once any integers of its scenarios are integral too."""
-        gap, known = subproblem.weigh(gaps) / subproblem.weights.sum(), self.archive.solutions
-        for each in repair_scenarios(self.recourse, x, gap, known) if self.recourse else [x]:
+        gap = subproblem.weigh(gaps) / subproblem.weights.sum()
+        for each in self.scenario_repair(x, gap) if self.scenario_repair else [x]:
             if found := self.archive.add(each):
                 yield found
 

@@ -1,74 +1,96 @@
 """Scenario repair: with the plan fixed, make each scenario's integers integral on its own."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.search.heuristics.diving import fractional
 from pareto.search.recourse import Recourse
-from pareto.search.subproblem import Solution
 from pareto.search.tolerances import INTEGRALITY
 
-NODES = 50
-# A scenario's MIP stops within this share of what the whole repair may lose.
-GAP_SHARE = 0.3
-BATCHES = 10
+NODES, BATCHES, REMEMBERED = 50, 10, 24
+# Shares of what the whole repair may lose: a scenario's MIP stops within the first, old roundings
+# may cost the second more than they did, and a batch that gains less than the third is the last.
+GAP_SHARE, REGRET, LEAST_GAIN = 0.3, 0.1, 0.03
 # Scenario repair ignores the ε-bounds, so it aims this share of the gaps inside them.
 ROOM = 0.8
 
 
-def repair_scenarios(
-    recourse: Recourse, relaxed: Floats, gap: float, known: Sequence[Solution], threads: int = 1
-) -> Iterator[Floats]:
-    """Ever better solutions: a quick one, then with the most harmful scenarios searched in full.
+class ScenarioRepair:
+    """An LP that rounds as the nearest plan's repair did takes a tenth of the time of a MIP."""
 
-    `gap` is the loss that can be afforded. The known solution with the nearest plan is a guide.
-    """
-    first, gap = recourse.first_stage, GAP_SHARE * gap
-    plan, x, searched = relaxed[first], relaxed.copy(), np.zeros(recourse.count, dtype=bool)
-    guides = [solution.x for solution in known]
-    guide = min(guides, key=lambda other: np.abs(other[first] - plan).sum(), default=relaxed)
+    def __init__(self, recourse: Recourse) -> None:
+        self._recourse, stages = recourse, recourse.stages
+        self._hinge = stages.measure.hinge(stages.probabilities, recourse.sign)
+        # Each repair's plan, how far it moved each integer, and what each scenario lost by it.
+        self._earlier: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=REMEMBERED)
 
-    def search(index: int, **settings: Floats) -> bool:
-        part = recourse.scenario(index)
-        found = recourse.solve(index, plan, gap, nodes=NODES, proving=True, **settings).x
-        if found is None and not settings:
-            found = recourse.solve(index, plan, gap).x
-        searched[index] = "lower" not in settings
-        if found is not None:
-            x[part.columns] = found
-        return found is not None
+    def __call__(self, relaxed: Floats, gap: float, threads: int = 1) -> Iterator[Floats]:
+        """Ever better solutions: a quick one, then with the most harmful scenarios searched in
+        full. `gap` is the loss that can be afforded."""
+        recourse, integers = self._recourse, self._recourse.model.integers
+        plan, x, guide = relaxed[recourse.first_stage], relaxed.copy(), relaxed.copy()
+        moves, least = np.zeros(integers.size), np.full(recourse.count, np.inf)
+        if earlier := list(self._earlier):
+            _, moves, least = min(earlier, key=lambda each: np.abs(each[0] - plan).sum())
+            guide[integers] = np.round(relaxed[integers] + moves)
+        guide, least = np.clip(guide, recourse.model.lower, recourse.model.upper), least.copy()
+        finished = np.zeros(recourse.count, dtype=bool)
 
-    def search_nearby(index: int) -> bool:
-        """Each integer stays next to its relaxed value, or between that and the guide's."""
-        part = recourse.scenario(index)
-        own, other = relaxed[part.columns], guide[part.columns]
-        if not fractional(own[part.integer]).size:
-            return True
-        lower = np.where(
-            part.integer, np.floor(np.minimum(own, other) + INTEGRALITY), part.task.lower
-        )
-        upper = np.where(
-            part.integer, np.ceil(np.maximum(own, other) - INTEGRALITY), part.task.upper
-        )
-        return search(index, lower=lower, upper=upper) or search(index)
+        def search(index: int, low: Floats | None = None, high: Floats | None = None) -> bool:
+            """With its integers between these two solutions', or else free."""
+            part, bounds = recourse.scenario(index), {}
+            if low is not None and high is not None:
+                low, high = np.sort([low[part.columns], high[part.columns]], axis=0)
+                bounds["lower"] = np.where(
+                    part.integer, np.floor(low + INTEGRALITY), part.task.lower
+                )
+                bounds["upper"] = np.where(
+                    part.integer, np.ceil(high - INTEGRALITY), part.task.upper
+                )
+            own, finished[index] = x[part.columns], not bounds
+            start = None if fractional(own[part.integer]).size else own
+            settings = {"nodes": NODES, "proving": True, "start": start, **bounds}
+            found = recourse.solve(index, plan, GAP_SHARE * gap, **settings).x
+            if found is None and not bounds:
+                found = recourse.solve(index, plan, GAP_SHARE * gap).x
+            x[part.columns] = own if found is None else found
+            return found is not None
 
-    def search_fully(index: int) -> bool:
-        return search(index, start=x[recourse.scenario(index).columns])
+        def search_nearby(index: int) -> bool:
+            least[index] = np.inf
+            return search(index, relaxed, guide) or search(index)
 
-    if not all(recourse.run.share(search_nearby, range(recourse.count), threads)):
-        return
-    yield x
-    while (harm := np.where(searched, 0.0, _harm(recourse, relaxed, x))).max() > 0:
-        worst = np.argsort(-harm)[: max(recourse.count // BATCHES, 1)]
-        recourse.run.share(search_fully, worst[harm[worst] > 0].tolist(), threads)
-        yield x
+        def begin(index: int) -> bool:
+            part = recourse.scenario(index)
+            finished[index] = not fractional(relaxed[part.columns][part.integer]).size
+            return (
+                finished[index] or (earlier and search(index, guide, guide)) or search_nearby(index)
+            )
 
+        def harm(floor: Floats | float) -> Floats:
+            """By scenario, what its loss beyond this adds to the mean and to the risk."""
+            losses = recourse.losses @ x + recourse.offsets
+            tail = self._hinge.tail(losses) if self._hinge else 0.0
+            excess = np.maximum(recourse.losses @ (x - relaxed) - floor, 0.0)
+            return (recourse.stages.probabilities + tail) * excess * ~finished
 
-def _harm(recourse: Recourse, relaxed: Floats, repaired: Floats) -> Floats:
-    """By scenario, what its loss against the relaxation adds to the mean and to the risk."""
-    stages, losses = recourse.stages, recourse.losses @ repaired + recourse.offsets
-    hinge = stages.measure.hinge(stages.probabilities, recourse.sign)
-    weights = stages.probabilities + (hinge.tail(losses) if hinge else 0.0)
-    return weights * (recourse.losses @ (repaired - relaxed))
+        if not all(recourse.run.share(begin, range(recourse.count), threads)):
+            return
+        regret = harm(least)
+        order = np.argsort(regret)
+        recourse.run.share(search_nearby, order[regret[order].cumsum() > REGRET * gap], threads)
+        self._earlier.append((plan, moves := 0 * moves, least))
+        gain = np.inf
+        while True:
+            moves[:] = (x - relaxed)[integers]
+            np.minimum(least, recourse.losses @ (x - relaxed), out=least)
+            yield x
+            if not (before := harm(0.0)).any() or gain < LEAST_GAIN * gap:
+                return
+            worst = np.argsort(-before)[: max(recourse.count // BATCHES, 1)]
+            worst, losses = worst[before[worst] > 0], recourse.losses @ (x - relaxed)
+            recourse.run.share(search, worst, threads)
+            gain = before[worst] @ (1 - (recourse.losses @ (x - relaxed))[worst] / losses[worst])

@@ -8,7 +8,7 @@ from pareto.base.labels import Floats
 from pareto.search.engines.decomposition.benders import Benders
 from pareto.search.engines.decomposition.pricing import Pricer
 from pareto.search.heuristics.diving import fractional
-from pareto.search.heuristics.scenarios import repair_scenarios
+from pareto.search.heuristics.scenarios import ScenarioRepair
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution
 
@@ -29,6 +29,7 @@ class Completion:
         self.repairs = (
             self.has_integers and not (first.integer & (upper - lower == 1))[self._linked].all()
         )
+        self._repair = ScenarioRepair(self._recourse)
         # The gap to which each plan has been completed.
         self._done: dict[bytes, float] = {}
 
@@ -42,9 +43,7 @@ class Completion:
             return
         x = self._pricer.x.copy()
         if self.repairs:
-            found = repair_scenarios(
-                self._recourse, x, gap, archive.solutions, self._state.run.workers
-            )
+            found = self._repair(x, gap, self._state.run.workers)
         else:
             found = self._l_shaped(x, *priced, GAP_SHARE * gap) if self.has_integers else iter([x])
             self._done[plan.tobytes()] = gap

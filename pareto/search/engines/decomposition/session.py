@@ -66,7 +66,15 @@ class DecompositionEngine:
         alone = [Subproblem.minimise(each, model.no_epsilon) for each in range(model.count)]
 
         def first_point(start: Relaxation) -> None:
-            next(self.repair(start, ACCURACY * np.abs(start.values), Rounding()), None)
+            """So that a run that is stopped early has one. Any plan near this one will do."""
+            size = np.abs(start.values)
+            for held in self._assignments(start, size, Rounding() if self._dual else None):
+                near = self._first.within(held, held)
+                if found := self._relax(
+                    start.subproblem, (ACCURACY if self._dual else 1) * size, near
+                ):
+                    next(self._completion.solutions(found, ACCURACY * size), None)
+                    return
 
         def ends(ranges: Floats) -> list[Relaxation]:
             found = [plans.best(each.tie_broken(ranges), self._first.bounds) for each in alone]
@@ -92,6 +100,8 @@ class DecompositionEngine:
                 break
         if not (start := self._relax(alone[0], np.full(model.count, 1e100), self._first.bounds)):
             return [], np.zeros(model.count)
+        if not self._archive.solutions:
+            first_point(start)
         gaps = np.r_[np.full(2, np.abs(start.values[:2]).max()), model.sizes[2:]]
         # The ranges are not known yet, so the gaps start wide and narrow with them.
         while True:
@@ -99,8 +109,6 @@ class DecompositionEngine:
             if not all(self._relax(each, gaps, self._first.bounds) for each in alone):
                 return [], gaps
             table = [end.values for end in ends(gaps)]
-            if not self._archive.solutions and (gaps < 0.02 * np.abs(table[0])).any():
-                first_point(ends(gaps)[0])
             wanted = accuracy(table)
             if (gaps <= 10 * wanted).all():
                 return table, wanted
@@ -170,12 +178,13 @@ class DecompositionEngine:
             if held.tobytes() not in tried:
                 tried.add(held.tobytes())
                 self._last_integers, bounds = held, self._first.within(held, held)
-                for share in (2 * self._share, 0.6 * self._share):
+                # A finer plan costs less than searching the scenarios in full, so it comes first.
+                for share, most in ((2 * self._share, 1), (0.6 * self._share, None)):
                     found = self._relax(subproblem, min(share, LP_SHARE) * gaps, bounds)
                     # Completing a plan can only raise its value.
                     best = None if rounding else self._archive.best(subproblem)
                     if found and not (best and subproblem.weigh(best.values) <= found.value):
-                        yield from self._completion.solutions(found, gaps)
+                        yield from islice(self._completion.solutions(found, gaps), most)
 
     def _assignments(
         self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None

@@ -26,7 +26,7 @@ class RelaxationSession(DirectSession):
         super().__init__(engine, state)
         self.frontier, self.tree = frontier, Tree(state.archive)
         # Scenarios with integers of their own would make a tree of ours grow without end.
-        self.tree.in_use = state.run.solver.SHARES_BASES and not self.recourse
+        self.tree.in_use = state.run.solver.SHARES_BASES and not self.scenario_repair
         self._last_bounded: Relaxation | None = None
 
     def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
@@ -49,7 +49,7 @@ class RelaxationSession(DirectSession):
     def _attempts(self, subproblem: Subproblem, gaps: Floats) -> Iterator[Relaxation]:
         """Pauses after each new solution, giving the relaxation that it came from."""
         aim = subproblem.tie_broken(gaps)
-        inside = aim.tightened(ROOM * gaps) if self.recourse else aim
+        inside = aim.tightened(ROOM * gaps) if self.scenario_repair else aim
         if gaps.any() and (start := blended(self.state, self.frontier, inside, gaps, self._refine)):
             blends = self.frontier.integral_blends(inside.epsilon[1])
             x = min(blends, key=lambda x: self.model.values(x)[0], default=None)
@@ -108,7 +108,7 @@ class RelaxationSession(DirectSession):
             yield last
         if rounding:
             return
-        polished = self.fix_integers(last, subproblem) if last and self.recourse else None
+        polished = self.fix_integers(last, subproblem) if last and self.scenario_repair else None
         if polished and self.archive.add(polished.x):
             yield polished
         if not self.tree.in_use and (found := self._sub_mip(relaxation, subproblem.weigh(gaps))):

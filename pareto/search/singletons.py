@@ -1,0 +1,68 @@
+"""Once the plan is fixed, a row with one column left is only a bound, as output ≤ capacity is.
+
+A solver's presolve would see that, but an LP that starts from a basis skips presolve.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.labels import Floats
+from pareto.search.tolerances import CROSSING
+from pareto.solvers.protocol import Result, Task
+
+
+class Singletons:
+    """`matrix` holds the other rows."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        single = (np.diff(matrix.indptr) == 1) & (abs(matrix).sum(axis=1) > 0)
+        self._rows, self._others = np.flatnonzero(single), np.flatnonzero(~single)
+        entries = matrix.indptr[self._rows]
+        self._columns, self._factors = matrix.indices[entries], matrix.data[entries]
+        self.matrix = matrix[self._others]
+
+    def reduced(self, task: Task) -> Task | None:
+        """The task for `matrix`; None if a column's bounds cross."""
+        lower, upper, (low, high) = task.lower.copy(), task.upper.copy(), self._bounds(task)
+        np.maximum.at(lower, self._columns, low)
+        np.minimum.at(upper, self._columns, high)
+        if (lower > upper + CROSSING + 1e-12 * np.abs(upper)).any():
+            return None
+        middle = np.clip(np.minimum(lower, upper), task.lower, task.upper)
+        lower, upper = (np.where(lower > upper, middle, each) for each in (lower, upper))
+        rows = {
+            "row_lower": task.row_lower[self._others],
+            "row_upper": task.row_upper[self._others],
+        }
+        return replace(task, lower=lower, upper=upper, **rows)
+
+    def restored(self, task: Task, result: Result) -> Result:
+        """With duals for all rows: a reduced cost goes to a row that sets the bound it presses on."""
+        if result.duals is None:
+            return result
+        costs, columns = task.costs - result.duals @ self.matrix, self._columns
+        # Negated where the upper bound binds, so that the tightest is always the greatest.
+        low, high = self._bounds(task)
+        offered, own = (
+            np.where(costs[columns] > 0, low, -high),
+            np.where(costs > 0, task.lower, -task.upper),
+        )
+        tightest = own.copy()
+        np.maximum.at(tightest, columns, offered)
+        binding, owner = (
+            (offered == tightest[columns]) & (offered > own[columns]),
+            np.full(own.size, -1),
+        )
+        owner[columns[binding]] = np.flatnonzero(binding)
+        duals, places = np.zeros(task.row_lower.size), owner[owner >= 0]
+        duals[self._others] = result.duals
+        duals[self._rows[places]] = costs[columns[places]] / self._factors[places]
+        return replace(result, duals=duals)
+
+    def _bounds(self, task: Task) -> tuple[Floats, Floats]:
+        first, second = (
+            side[self._rows] / self._factors for side in (task.row_lower, task.row_upper)
+        )
+        return np.minimum(first, second), np.maximum(first, second)
