@@ -82,9 +82,18 @@ class Suites:
             over = found["cheapest"] - float(optimum)
             agrees = -float(error) <= over <= found["cheapest_gap"] + float(error)
             print(f"  {over:.4g} above the optimum, {found['cheapest_gap']:.4g} claimed: {agrees}")
-            if name in RACED:
-                limit = {"time_limit": 1.2 * found["seconds"]}
-                self._time("  HiGHS on the whole model", model | {"whole": True}, limit)
+            for peer in ("highs", "mpi-sppy", "scip") if name in RACED else ():
+                self._race(peer, found["seconds"], folder / name)
+
+    def pypsa(self) -> None:
+        """A front of a PyPSA expansion model, against one solve by PyPSA."""
+        self._race("pypsa", self._time("PyPSA", {"pypsa": True}, GRID | {"points": 11})["seconds"])
+
+    def _race(self, peer: str, seconds: float, *path: Path) -> None:
+        if limit := self._options.patience * seconds:
+            command = [sys.executable, "-m", "studies.benchmarks.two_stage_peers", peer, str(limit)]
+            said = subprocess.check_output([*command, *path], cwd=ROOT, text=True)
+            print(f"  one risk-neutral solve by {peer}: {said.splitlines()[-1]}", flush=True)
 
     def _chosen(self, cases: list) -> list:
         return [case for case in cases if case[0] in (self._options.only or [case[0]])]
@@ -119,6 +128,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", metavar="NAME", help="just these cases")
     parser.add_argument("--shared", type=Path, default=public_data.folder(), help="the public data")
     parser.add_argument("--cap", type=float, default=1800, help="seconds allowed to any one run")
+    parser.add_argument(
+        "--patience", type=float, default=3, help="a peer gets this many times our time; 0 for none"
+    )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         unpack_release(Path(folder))

@@ -2,12 +2,12 @@
 
 import json
 import resource
+import runpy
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 import pareto
 
@@ -15,6 +15,8 @@ import pareto
 def build(model: dict) -> pareto.Problem:
     if "smps" in model:
         return pareto.Problem.read(model["smps"], risk=pareto.CVaR(0.9))
+    if "pypsa" in model:
+        return runpy.run_path(str(Path(__file__).with_name("pypsa_expansion.py")))["build"]()
     if "json" not in model:
         return pareto.load(model.pop("name"), **model)
     data = json.loads(Path(model["json"]).read_text())
@@ -23,24 +25,6 @@ def build(model: dict) -> pareto.Problem:
     return pareto.Problem.from_matrices(
         data["objectives"], data["A"], lower, upper, 0, 1, True, data["sense"]
     )
-
-
-def whole_model(problem: pareto.Problem, seconds: float) -> dict:
-    """One risk-neutral solve of the extensive form by SciPy's HiGHS, without the risk's rows."""
-    columns = problem.stages.of_column >= -1
-    rows = abs(problem.A) @ ~columns == 0
-    started = time.monotonic()
-    result = milp(
-        (problem.stages.probabilities @ problem.stages.outcomes)[columns],
-        constraints=LinearConstraint(
-            problem.A[rows][:, columns], problem.row_lower[rows], problem.row_upper[rows]
-        ),
-        integrality=problem.integer[columns],
-        bounds=Bounds(problem.lower[columns], problem.upper[columns]),
-        options={"time_limit": seconds},
-    )
-    state = "solved in" if result.success else "unsolved after"
-    return {"summary": f"{state} {time.monotonic() - started:.0f} s"}
 
 
 def front(problem: pareto.Problem, settings: dict) -> dict:
@@ -73,9 +57,4 @@ def front(problem: pareto.Problem, settings: dict) -> dict:
 
 if __name__ == "__main__":
     model, settings = map(json.loads, sys.argv[1:])
-    whole, problem = model.get("whole"), build(model)
-    print(
-        json.dumps(
-            whole_model(problem, settings["time_limit"]) if whole else front(problem, settings)
-        )
-    )
+    print(json.dumps(front(build(model), settings)))

@@ -13,9 +13,9 @@ from pareto.search.engines.decomposition.master import Master
 from pareto.search.engines.decomposition.plans import Bounds, Plans
 from pareto.search.engines.decomposition.pool import CutPool
 from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.engines.decomposition.trust_region import TrustRegion
 from pareto.search.heuristics.diving import fractional
 from pareto.search.infeasibility import unbounded
-from pareto.search.stacks import Stack
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import Outcome, SolverError
@@ -24,20 +24,28 @@ from pareto.solvers.protocol import Outcome, SolverError
 STEP = 0.65
 # A trial is dropped if it gains less than this share of what the master expects of it.
 GAIN = 0.7
-MOST_BATCHES, LEAST_BATCH = 10, 25
+# A step within a trust region must promise these shares of the present gap and of the one asked.
+LEAST_GAINS = (0.01, 0.07)
+# A batch has at least so many scenarios, or so many columns.
+MOST_BATCHES, LEAST_BATCH, LEAST_BATCH_COLUMNS = 10, 25, 25_000
 # An unbounded master is solved within a box, which grows until it is this many likely sizes wide.
 WIDEST_BOX = 1e9
 
 
 class Benders:
-    def __init__(self, state: State, pricer: Pricer, plans: Plans, most_trials: int) -> None:
-        """`most_trials` is for one subproblem."""
+    def __init__(
+        self, state: State, pricer: Pricer, plans: Plans, most_trials: int, short_steps: bool
+    ) -> None:
+        """`most_trials` is for one subproblem. `short_steps` asks for a trust region."""
         self._most_trials = most_trials
         self._state, self._pricer, self._plans, self.first = state, pricer, plans, pricer.first
         self.master, self.pool = Master(pricer), CutPool(pricer.count, pricer.first.size)
-        count = int(np.clip(pricer.count // LEAST_BATCH, 1, MOST_BATCHES))
-        self._batches = [pricer.stacks[first::count] for first in range(count)]
-        self._box = 10.0
+        count = max(pricer.count // LEAST_BATCH, pricer.x.size // LEAST_BATCH_COLUMNS)
+        self._batch_count = int(np.clip(count, 1, MOST_BATCHES))
+        # By scenario, how many trials ago it was last priced.
+        self._ages = np.ones(pricer.count)
+        self._box, self._passes = 10.0, 0
+        self._region = TrustRegion(self.master, self.first) if short_steps else None
         # The losses and slopes of the last plan, for as long as the pricer holds its solution.
         self._last: tuple[Floats, Floats] | None = None
 
@@ -76,17 +84,28 @@ class Benders:
             # The trial is `centre + step * (low - centre)`. By convexity the master expects no
             # worse of it than the same blend of their values; it may fall short of that only by
             # part of the gain promised.
-            centre = best or low
-            plan = centre.x + step * (low.x - centre.x)
-            promised = max(weigh(centre.values - low.values), 0.0)
-            worst = weigh(centre.values + step * (low.values - centre.values))
+            centre, aim, before = best or low, low, self._passes
+            if self._region and best and plans.meets(best):
+                least = max(LEAST_GAINS[0] * gap if is_bound else 0.0, LEAST_GAINS[1] * weigh(gaps))
+                aim = self._region.optimum(low, best, epsilon, bounds, least)
+            plan = centre.x + step * (aim.x - centre.x)
+            promised = max(weigh(centre.values - aim.values), 0.0)
+            worst = weigh(centre.values + step * (aim.values - centre.values))
             worst += (1 - GAIN) * step * promised + tolerances.DISTINCT * weigh(noise)
-            last = None
-            if self._try(plan, self._batches, low.lagrangian, worst if is_bound else np.inf):
+            last, kept = (
+                None,
+                self._try(plan, low.lagrangian, worst if is_bound or best else np.inf),
+            )
+            if self._passes > before:
+                # A ray that survives inside the box needs a wider one to be cut off.
+                self._box *= 1.0 if is_bound else 1.5
+                if self._region and aim is not low:
+                    self._region.adapt(bool(kept))
+            if kept:
                 if whole and is_bound:
                     self._prove(low, epsilon, False)
                 state.run.bar.note(gap, weigh(gaps))
-                last = low.x if step == 1 or not best else None
+                last = aim.x if step == 1 or not best else None
                 best, step = plans.best(subproblem, bounds), min(2 * step, 1.0) if best else 1.0
             else:
                 step = STEP
@@ -136,7 +155,7 @@ class Benders:
         """Price the plan in every scenario, and learn from it. Gives the losses and slopes."""
         if self._last is not None and np.array_equal(plan, self._plans.last):
             return self._last
-        return self._try(plan, [self._pricer.stacks])
+        return self._try(plan)
 
     def _prove(self, low: Relaxation, epsilon: Floats, exactly: bool) -> None:
         priced = low.duals > 0
@@ -164,14 +183,11 @@ class Benders:
         box = np.maximum(bounds[0], -2 * reach), np.minimum(bounds[1], 2 * reach)
         if not isinstance(low := self.master.relax(subproblem, epsilon, box), Relaxation):
             raise SolverError("the solver could not solve the master problem")
-        # A ray that survives inside the box needs a wider one to be cut off.
-        self._box *= 1.5
         return low, False
 
     def _try(
         self,
         plan: Floats,
-        batches: list[list[Stack]],
         weights: Subproblem | None = None,
         worst: float = np.inf,
     ) -> tuple[Floats, Floats] | None:
@@ -181,15 +197,25 @@ class Benders:
         losses, slopes = (
             self.pool.estimate(plan) if weights else (np.empty(count), np.empty((count, plan.size)))
         )
-        for _ in range(len(batches)):
+        pricer, self._ages = self._pricer, self._ages + 1
+        left = pricer.stacks
+        size = -(-len(left) // (self._batch_count if weights else 1))
+        while left:
             if weights and self._cut_off(plan, losses, slopes, weights, worst):
                 return None
-            if not self._pricer.price(plan, batches[0], losses, slopes):
+            if weights and np.isfinite(losses).all():
+                # First the scenarios that weigh most and whose cuts are oldest.
+                shares = weights.weights[:2] @ [pricer.probabilities, pricer.hinge.tail(losses)]
+                urgency = (shares + 1e-9 * shares.max()) * self._ages
+                left = sorted(left, key=lambda stack: -urgency[stack.scenarios].sum())
+            batch, left, self._passes = left[:size], left[size:], self._passes + 1
+            if not pricer.price(plan, batch, losses, slopes):
                 return None
-            scenarios = np.concatenate([stack.scenarios for stack in batches[0]])
+            scenarios = np.concatenate([stack.scenarios for stack in batch])
             self.pool.add(scenarios, plan, losses[scenarios], slopes[scenarios])
-            # The next plan starts with the batch whose cuts are oldest.
-            batches.append(batches.pop(0))
+            self._ages[scenarios] = 0
+        if not self._plans and self._batch_count > 1:
+            pricer.restack(losses)
         self._plans.add(plan, self._pricer.values(plan, losses))
         self.master.add_cuts(plan, losses, slopes)
         self._last = losses, slopes

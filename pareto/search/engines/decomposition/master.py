@@ -7,19 +7,20 @@ from pareto.base.labels import Floats
 from pareto.search.checked import CheckedModel
 from pareto.search.engines.decomposition.plans import Bounds
 from pareto.search.engines.decomposition.pricing import Pricer
-from pareto.search.model import scale_for
+from pareto.search.model import VALUE_BAND, scale_for
 from pareto.search.subproblem import Relaxation, Subproblem
-from pareto.solvers.protocol import Outcome, Task
+from pareto.solvers.protocol import Outcome, SolverError, Task
 
 # Beyond this many cuts, and this many for each column, the staler half is dropped.
 MOST_CUTS, CUTS_A_COLUMN = 300, 4
+MOST_RETRIES = 2
 
 
 class Master:
     def __init__(self, pricer: Pricer) -> None:
         self._pricer, self._first, self._run = pricer, pricer.first, pricer.recourse.run
         model = pricer.recourse.model
-        self._scales, self._count = model.epsilon_scales, model.count
+        self._scales, self._count = model.epsilon_scales.copy(), model.count
         self._integer = np.zeros(self._first.size + model.count, dtype=bool)
         # Rows `cuts @ (plan, objectives) >= sides`, and the solve at which each last bound.
         self._cuts, self._sides = np.zeros((0, self._integer.size)), np.zeros(0)
@@ -35,6 +36,11 @@ class Master:
         """From a cut for each scenario, one on the mean and one on the risk."""
         pricer, tail = self._pricer, self._pricer.hinge.tail(losses)
         values, age = pricer.values(plan, losses), np.inf if lasting else self._clock
+        if self.learnt == len(pricer.further):
+            # The model's scales are guesses, and a column of billions defeats the solver.
+            self._scales[:2] = np.minimum(
+                self._scales[:2], scale_for(np.abs(values[:2]).max(), VALUE_BAND)
+            )
         for objective, weights in enumerate((pricer.probabilities, tail)):
             slope = weights @ slopes
             self._add(objective, slope, values[objective] - slope @ plan, age)
@@ -43,8 +49,16 @@ class Master:
         self, subproblem: Subproblem, epsilon: Floats, bounds: Bounds
     ) -> Relaxation | Outcome:
         """The LP's optimum, or why it has none."""
-        task, scale = self._task(subproblem, epsilon, bounds)
-        result = self._model.relax(task)
+        for attempt in range(MOST_RETRIES, -1, -1):
+            task, scale = self._task(subproblem, epsilon, bounds)
+            try:
+                result = self._model.relax(task)
+                break
+            except SolverError:
+                # Cuts that are all but parallel can defeat a solver, and any may be dropped.
+                if not (attempt and np.isfinite(self._used).any()):
+                    raise
+                self._open(thin=True)
         if result.x is None or result.duals is None:
             return result.outcome
         self._clock += 1
@@ -82,9 +96,9 @@ class Master:
         self._used, self.learnt = np.r_[self._used, age], self.learnt + 1
         self._model.add_rows(sparse.csr_array(row[None]))
 
-    def _open(self) -> None:
+    def _open(self, thin: bool = False) -> None:
         """Load it afresh, with any new feasibility cuts."""
-        if self._sides.size > self._most:
+        if thin or self._sides.size > self._most:
             kept = self._used >= np.median(self._used[np.isfinite(self._used)])
             self._cuts, self._sides, self._used = (
                 self._cuts[kept],

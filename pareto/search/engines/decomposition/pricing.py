@@ -9,7 +9,9 @@ from scipy import sparse
 from pareto.base.labels import Floats
 from pareto.search.checked import CheckedModel
 from pareto.search.recourse import Recourse
+from pareto.search.singletons import Singletons
 from pareto.search.stacks import Stack, stacks_of
+from pareto.search.tolerances import CROSSING
 from pareto.solvers.protocol import SolverError, Task
 
 # So that a trial plan can be dropped after a few of them.
@@ -29,10 +31,23 @@ class FirstStage:
         )
         self.size, self.integer = columns.size, model.integer[columns]
         self.integers = np.flatnonzero(self.integer)
-        self.bounds = model.lower[columns], model.upper[columns]
-        self.integer_bounds = self.bounds[0][self.integers], self.bounds[1][self.integers]
         self.rows = model.rows[rows][:, columns]
-        self.row_lower, self.row_upper = model.row_lower[rows], model.row_upper[rows]
+        task = Task(
+            costs=np.zeros(self.size),
+            lower=model.lower[columns],
+            upper=model.upper[columns],
+            row_lower=model.row_lower[rows],
+            row_upper=model.row_upper[rows],
+        )
+        # PyPSA, for one, states each bound as a row in every scenario.
+        if reduced := (singletons := Singletons(self.rows)).reduced(task):
+            lower = np.where(self.integer, np.ceil(reduced.lower - CROSSING), reduced.lower)
+            upper = np.where(self.integer, np.floor(reduced.upper + CROSSING), reduced.upper)
+            if (lower <= upper).all():
+                self.rows, task = singletons.matrix, replace(reduced, lower=lower, upper=upper)
+        self.bounds = task.lower, task.upper
+        self.integer_bounds = task.lower[self.integers], task.upper[self.integers]
+        self.row_lower, self.row_upper = task.row_lower, task.row_upper
 
     def add_cuts(self, slopes: Floats, limits: Floats) -> None:
         """Require `slopes @ plan <= limits`."""
@@ -74,6 +89,11 @@ class Pricer:
         # Objectives beyond the mean and the risk depend on the plan alone.
         self.further = recourse.model.costs[2:, recourse.first_stage]
         self.stacks = stacks_of(recourse, np.arange(self.count), LEAST_STACKS)
+
+    def restack(self, losses: Floats) -> None:
+        """Put scenarios of like loss together, so that a few stacks hold the tail."""
+        if len(self.stacks) < self.count:
+            self.stacks = stacks_of(self.recourse, np.argsort(-losses), LEAST_STACKS)
 
     def values(self, plan: Floats, losses: Floats) -> Floats:
         """The objectives of a plan with these losses."""

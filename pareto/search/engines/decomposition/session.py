@@ -41,12 +41,14 @@ class DecompositionEngine:
 
     workers, ignores_tolerance, relaxes_exactly = 1, False, False
 
-    def __init__(self, state: State, by_bundles: bool) -> None:
+    def __init__(self, state: State, by_bundles: bool, short_steps: bool = False) -> None:
         self._state, self._model, self._archive = state, state.model, state.archive
         self._pricer = Pricer(Recourse(state.model, state.run))
         self._first = self._pricer.first
         self._plans = Plans(state, self._first.size)
-        self._benders = Benders(state, self._pricer, self._plans, MOST_TRIALS[by_bundles])
+        self._benders = Benders(
+            state, self._pricer, self._plans, MOST_TRIALS[by_bundles], short_steps
+        )
         self._completion = Completion(state, self._pricer, self._benders)
         self._by_bundles = by_bundles
         self._dual: DualDecomposition | None = None
