@@ -13,6 +13,10 @@ from pareto.solvers.protocol import SolverError
 END_SHARE = 0.03
 # What blending and repairing the scenarios may lose, as a share of the ranges.
 TOLERANCE = 0.03
+# A mutation looks at this many parents, and forces from 1 to this many decisions.
+NEIGHBOURS, MOST_FORCED = 5, 3
+# Its chances of drawing afresh the trade-off, a forced decision's gene, and any other gene.
+NEW_TRADE_OFF, RELEASE, REDRAW = 0.5, 0.65, 0.3
 
 
 class Decoder:
@@ -50,6 +54,27 @@ class Decoder:
         chosen = np.arange(population) % 2 == 0
         chosen[-1] = True
         genes[chosen, self.trade_offs :] = alike[chosen]
+        return genes
+
+    def mutated(
+        self, genes: Floats, parents: Floats, decisions: Floats, random: np.random.Generator
+    ) -> Floats:
+        """Force a few of the decisions on which the parents of like trade-offs disagree.
+
+        Those are the ones at the margin. Forcing any other is nearly always a loss.
+        """
+        genes, split = genes.copy(), self.trade_offs
+        for child in genes:
+            if random.random() < NEW_TRADE_OFF:
+                child[:split] = random.random(split)
+            thresholds, forcing = child[split:], self._forcing
+            chances = np.where(np.abs(thresholds - 0.5) > 0.5 - forcing, RELEASE, REDRAW)
+            drawn = random.random(chances.size) < chances
+            thresholds[drawn] = random.uniform(forcing, 1 - forcing, drawn.sum())
+            near = np.argsort(np.abs(parents[:, :split] - child[:split]).sum(axis=1))[:NEIGHBOURS]
+            disputed = np.flatnonzero(np.ptp(decisions[near], axis=0))
+            chosen = random.permutation(disputed)[: random.integers(MOST_FORCED) + 1]
+            thresholds[chosen] = random.integers(0, 2, chosen.size)
         return genes
 
     def decode(self, session: Session, genes: Floats) -> Solution | None:

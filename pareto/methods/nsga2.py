@@ -36,8 +36,8 @@ def generate(search: Callable[..., None], context: Context, settings: Settings) 
     decoder = Decoder(context)
 
     def decode(genes: Floats) -> Floats:
-        """The objectives of each individual; NaN where no solution came of it."""
-        values = np.full((len(genes), context.model.count), np.nan)
+        """Each individual's objectives and decisions; NaN where no solution came of it."""
+        values = np.full((len(genes), context.model.count + decoder.decisions.size), np.nan)
         # Neighbouring trade-offs follow one another, so each LP starts from a useful basis.
         members = np.array_split(np.argsort(genes[:, 0], kind="stable"), chains)
 
@@ -46,14 +46,14 @@ def generate(search: Callable[..., None], context: Context, settings: Settings) 
             session = session if context.is_large else context.engine.session()
             for member in members[chain]:
                 if found := decoder.decode(session, genes[member]):
-                    values[member] = found.values
+                    values[member] = np.r_[found.values, found.x[decoder.decisions]]
                 advance()
 
         context.for_each(decode_chain, chains)
         return values
 
     def evaluate(genes: Floats) -> Floats:
-        return context.remembered(genes.tobytes(), partial(decode, genes))
+        return context.remembered(b"decoded" + genes.tobytes(), partial(decode, genes))
 
     with context.run.bar.counting("evaluations", evaluations) as advance:
         search(context, decoder, evaluate, evaluations, population, settings.seed)
@@ -72,15 +72,18 @@ def _evolve(
     from pymoo.core.problem import Problem
     from pymoo.core.termination import NoTermination
 
-    first = decoder.first_generation(population, np.random.default_rng(seed))
-    space = Problem(n_var=decoder.size, n_obj=context.model.count, n_ieq_constr=1, xl=0, xu=1)
-    algorithm = NSGA2(pop_size=population, sampling=first)
+    random, count = np.random.default_rng(seed), context.model.count
+    space = Problem(n_var=decoder.size, n_obj=count, n_ieq_constr=1, xl=0, xu=1)
+    algorithm = NSGA2(pop_size=population, sampling=decoder.first_generation(population, random))
     algorithm.setup(space, termination=NoTermination(), seed=seed)
     # pymoo returns None when it can breed nothing new.
     while budget > 0 and (offspring := algorithm.ask()) is not None:
-        offspring = offspring[:budget]
-        values = evaluate(offspring.get("X"))
-        offspring.set(F=np.nan_to_num(values), G=1.0 * np.isnan(values).any(axis=1, keepdims=True))
+        offspring, parents = offspring[:budget], algorithm.pop
+        if parents is not None and len(parents):
+            offspring.set(X=decoder.mutated(offspring.get("X"), *parents.get("X", "D"), random))
+        values, decisions = np.hsplit(evaluate(offspring.get("X")), [count])
+        failed = 1.0 * np.isnan(values).any(axis=1, keepdims=True)
+        offspring.set(F=np.nan_to_num(values), G=failed, D=np.nan_to_num(decisions))
         algorithm.tell(infills=offspring)
         budget -= len(offspring)
 

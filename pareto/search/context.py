@@ -132,11 +132,15 @@ class Context(State):
         return self.archive.dominating(values) if values.size else None
 
     def remembered(self, key: bytes, work: Callable[[], Floats], stale: bool = False) -> Floats:
-        """The objectives of the solutions that `work` finds, or found before the checkpoint."""
+        """What `work` gives, or gave before the checkpoint: rows that begin with objectives."""
         if self._checkpoint is None:
             return work()
         values = None if stale else self._checkpoint.recall(key)
-        rows = () if values is None else values.reshape(-1, self.model.count)
+        rows = (
+            ()
+            if values is None or not values.size
+            else np.atleast_2d(values)[:, : self.model.count]
+        )
         # A solution may have been lost with a damaged file.
         if values is None or not all(
             np.isnan(row[0]) or self.archive.dominating(row) for row in rows

@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import pareto
 from pareto.runtime.run import Run
 from pareto.search import engines
+from pareto.search.engines.decomposition.trust_region import TrustRegion
 from pareto.solvers.gurobi import environment
 from pareto.solvers.highs import HighsModel
 from tests.methods.test_faults import crash, cut_short, garble, sabotage
@@ -26,7 +27,7 @@ def measure(seed, target):
     return [pareto.CVaR(0.7), pareto.WorstCase(), pareto.ExpectedExcess(target)][seed % 3]
 
 
-def expansion(seed, kinds="CC", scenarios=9, wide=False, risk=None, further=False):
+def expansion(seed, kinds="CC", scenarios=9, wide=False, risk=None, further=False, padding=0):
     """Build capacity, then meet two demands. `kinds` are the variable types of the two stages.
 
     Imports are limited, so a plan with too little capacity is infeasible. Probabilities differ,
@@ -41,9 +42,11 @@ def expansion(seed, kinds="CC", scenarios=9, wide=False, risk=None, further=Fals
         demand, available = rng.uniform(1, 9, 2), rng.uniform(0.6, 1, 4)
         made = model.addMVar((4, 2), name=f"made{number}")
         bought = model.addMVar(2, ub=2, vtype=kinds[1], name=f"bought{number}")
+        unused = model.addMVar(padding, ub=1, name=f"unused{number}")
         model.addConstr(made.sum(1) <= size * available * built)
         model.addConstr(made.sum(0) + 3 * bought >= demand)
         own = (running * made).sum() + rng.uniform(30, 120) * bought.sum()
+        own += unused.sum() if padding else 0
         costs.append(((size * price) @ built + own + (idle.sum() if wide else 0)).item())
     weights = rng.uniform(0.2, 1, scenarios) * (np.arange(scenarios) != 2)
     sign = -1 if seed % 2 else 1
@@ -106,6 +109,33 @@ def test_no_gap_is_refuted(seed, kinds, wide):
     assert front.complete or (kinds == "CI" and "cannot prove" in front.reason), front.reason
     assert not front.complete or (front.gaps <= 0.05 + SLACK).all()
     assert_gaps_hold(problem, front, every=2)
+
+
+@pytest.mark.parametrize("kinds", ["CC", "IC"])
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_short_steps_give_the_same_front(seed, kinds, monkeypatch):
+    problem, steps = expansion(seed, kinds, 6, padding=engines.LARGE_SCENARIO), []
+    adapt = TrustRegion.adapt
+    monkeypatch.setattr(TrustRegion, "adapt", lambda *given: steps.append(adapt(*given)))
+    front = pareto.solve(problem, points=3, tolerance=0, solver="highs", **FORCED)
+    expected = pareto.solve(expansion(seed, kinds, 6), points=3, engine="direct")
+    assert front.complete and steps, front.reason
+    assert front.values == pytest.approx(expected.values, rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("engine", ["direct", "relaxation", "decomposition"])
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_an_ends_gap_holds_for_its_objective_alone(seed, engine):
+    problem = expansion(seed, "IC")
+    front = pareto.solve(problem, points=3, tolerance=0.2, engine=engine)
+    rows = LinearConstraint(problem.A, problem.row_lower, problem.row_upper)
+    model = {"constraints": rows, "bounds": Bounds(problem.lower, problem.upper)}
+    for objective, end in ((0, front[0]), (1, front[-1])):
+        sign = problem.signs[objective]
+        costs, exact = sign * problem.costs[objective], {"mip_rel_gap": 0}
+        best = milp(costs, integrality=problem.integer, options=exact, **model).fun
+        over = sign * (end.values[objective] - problem.offsets[objective]) - best
+        assert over <= (end.gap + SLACK) * front.ranges[objective]
 
 
 @pytest.mark.parametrize("seed", SEEDS[:3])
