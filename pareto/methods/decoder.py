@@ -13,10 +13,12 @@ from pareto.solvers.protocol import SolverError
 END_SHARE = 0.03
 # What blending and repairing the scenarios may lose, as a share of the ranges.
 TOLERANCE = 0.03
-# A mutation looks at this many parents, and forces from 1 to this many decisions.
-NEIGHBOURS, MOST_FORCED = 5, 3
-# Its chances of drawing afresh the trade-off, a forced decision's gene, and any other gene.
-NEW_TRADE_OFF, RELEASE, REDRAW = 0.5, 0.65, 0.3
+# A mutation looks at this many parents, and forces up to this many of their disputed decisions.
+NEIGHBOURS, MOST_FORCED = 5, 2
+# Its chances of drawing a new trade-off, and of holding a parent's decisions.
+NEW_TRADE_OFF, HOLD = 0.5, 0.7
+# The share of held decisions that it frees again lies in the first range, or if disputed the second.
+FREED = ((0.15, 0.5), (0.7, 1.0))
 
 
 class Decoder:
@@ -33,6 +35,8 @@ class Decoder:
         self.decisions = np.flatnonzero(
             free & (stages.of_column == FIRST_STAGE) if stages else free
         )
+        self._lowest = model.lower[self.decisions]
+        self._binary = model.upper[self.decisions] == self._lowest + 1
         self.trade_offs = 1 if model.count == 2 else model.count
         self.size = self.trade_offs + self.decisions.size
         # About two decisions of a random individual are forced.
@@ -59,22 +63,34 @@ class Decoder:
     def mutated(
         self, genes: Floats, parents: Floats, decisions: Floats, random: np.random.Generator
     ) -> Floats:
-        """Force a few of the decisions on which the parents of like trade-offs disagree.
+        """Most children hold a like parent's binaries, but for a few that the LP may choose.
 
-        Those are the ones at the margin. Forcing any other is nearly always a loss.
+        All force one or two on which the parents of like trade-offs disagree. Those are at the
+        margin; forcing any other is nearly always a loss.
         """
-        genes, split = genes.copy(), self.trade_offs
+        genes, split, forcing = genes.copy(), self.trade_offs, self._forcing
         for child in genes:
             if random.random() < NEW_TRADE_OFF:
-                child[:split] = random.random(split)
-            thresholds, forcing = child[split:], self._forcing
-            chances = np.where(np.abs(thresholds - 0.5) > 0.5 - forcing, RELEASE, REDRAW)
-            drawn = random.random(chances.size) < chances
-            thresholds[drawn] = random.uniform(forcing, 1 - forcing, drawn.sum())
+                child[:split] = np.clip(random.uniform(-0.05, 1.05, split), 0, 1)
             near = np.argsort(np.abs(parents[:, :split] - child[:split]).sum(axis=1))[:NEIGHBOURS]
-            disputed = np.flatnonzero(np.ptp(decisions[near], axis=0))
-            chosen = random.permutation(disputed)[: random.integers(MOST_FORCED) + 1]
-            thresholds[chosen] = random.integers(0, 2, chosen.size)
+            parent, disputed = (
+                decisions[random.choice(near[:2])],
+                np.ptp(decisions[near], axis=0) > 0,
+            )
+            freed = np.where(disputed, random.uniform(*FREED[1]), random.uniform(*FREED[0]))
+            held = self._binary & (random.random(parent.size) > freed) & (random.random() < HOLD)
+            # What crossover gave is kept, unless it forces its decision.
+            neutral = np.abs(child[split:] - 0.5) < 0.5 - forcing
+            free = np.where(
+                neutral, child[split:], random.uniform(forcing, 1 - forcing, parent.size)
+            )
+            child[split:] = np.where(held, parent == self._lowest, free)
+            pool = np.flatnonzero(disputed) if disputed.any() else parent.size
+            chosen = random.permutation(pool)[: random.integers(MOST_FORCED) + 1]
+            child[split + chosen] = (
+                parent[chosen]
+                > np.where(disputed, decisions[near].min(axis=0), self._lowest)[chosen]
+            )
         return genes
 
     def decode(self, session: Session, genes: Floats) -> Solution | None:
