@@ -4,6 +4,7 @@ A plan is the first-stage part of a scaled solution. A loss is a cost, or a prof
 """
 
 import threading
+from collections import OrderedDict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha1
@@ -23,8 +24,8 @@ from pareto.search.singletons import Singletons
 from pareto.solvers.protocol import Outcome, Result, Task
 
 # Scenarios with one matrix share a solver's model. At about 1 kB for each row and column, models
-# are kept up to this many of those in all; any others are loaded again for each solve.
-MOST_KEPT = 600_000
+# are kept up to this many of those in all; the longest unused are loaded again when needed.
+MOST_KEPT = 1_000_000
 # The owner of a row that has columns of two or more scenarios.
 SHARED = -3
 
@@ -113,7 +114,8 @@ class Recourse:
         own = np.abs(self.losses.data) * (stages.of_column[self.losses.indices] >= 0)
         self.scales = np.array([scale_for(max(size, 0)) for size in row_maxima(self.losses, own)])
         self._scenarios: dict[int, Block] = {}
-        self._idle: dict[bytes, list[CheckedModel]] = {}
+        # The idle models by their blocks' key, the longest unused first.
+        self._idle: OrderedDict[bytes, list[CheckedModel]] = OrderedDict()
         self._kept, self._lock = 0, threading.Lock()
 
     def scenario(self, index: int) -> Block:
@@ -139,7 +141,7 @@ class Recourse:
             return Result(Outcome.INFEASIBLE)
         matrix = block.singletons.matrix
         with self._lock:
-            idle, size = self._idle.setdefault(block.key, []), sum(matrix.shape)
+            idle, size = self._idle.get(block.key), sum(matrix.shape)
             lp = idle.pop() if idle else None
             self._kept -= size if lp else 0
         lp = lp or CheckedModel(self.run, matrix, block.integer)
@@ -148,9 +150,13 @@ class Recourse:
             result = _bounded(lp.relax(replace(reduced, costs=0 * task.costs)))
         block.basis = lp.lp.basis() if result.x is not None else block.basis
         with self._lock:
-            if self._kept < MOST_KEPT:
-                idle.append(lp)
-                self._kept += size
+            self._idle.setdefault(block.key, []).append(lp)
+            self._idle.move_to_end(block.key)
+            self._kept += size
+            while self._kept > MOST_KEPT:
+                self._kept -= sum(
+                    sum(old.matrix.shape) for old in self._idle.popitem(last=False)[1]
+                )
         return block.singletons.restored(task, result)
 
     def solve(self, index: int, plan: Floats, gap: float = 0.0, **settings: Any) -> Result:

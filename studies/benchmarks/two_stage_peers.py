@@ -39,7 +39,8 @@ class Part:
 
 
 def parts(problem: pareto.Problem) -> list[Part]:
-    stages, matrix = problem.stages, problem.A
+    stages, filled = problem.stages, np.flatnonzero(np.diff(problem.A.indptr))
+    matrix, lower, upper = problem.A[filled], problem.row_lower[filled], problem.row_upper[filled]
     owners, first = stages.of_column, np.flatnonzero(stages.of_column == -1)
     entries = np.where(owners < -1, len(stages.labels), owners)[matrix.indices]
     of_row = np.maximum.reduceat(entries, matrix.indptr[:-1])
@@ -50,7 +51,7 @@ def parts(problem: pareto.Problem) -> list[Part]:
             of_row == owner,
         )
         costs = stages.outcomes[[max(owner, 0)]][:, columns].toarray().ravel()
-        sides = problem.row_lower[rows], problem.row_upper[rows]
+        sides = lower[rows], upper[rows]
         found.append(Part(columns, matrix[np.flatnonzero(rows)][:, columns], *sides, costs))
     return found
 

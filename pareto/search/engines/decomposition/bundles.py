@@ -21,9 +21,11 @@ from pareto.solvers.protocol import Result, Task
 
 # Scenarios in a bundle, shared ones aside: as many as make this many columns, within limits.
 COLUMNS, SIZES = 32_000, (4, 20)
-# Every bundle holds the worst scenarios: those that make up this many tails, if each of them is at
-# least this share of one, within limits. No linear term could follow their sharp kinks.
-TAILS, LEAST_SHARE, SHARED = 4.0, 0.05, (3, 6)
+# Every bundle holds the worst scenarios: those that make up this many tails, if each of them or the
+# average one is at least this share of a tail. No linear term could follow their sharp kinks.
+TAILS, LEAST_SHARE = 4.0, 0.05
+# They are at least 3, and at most 6 or one in this many scenarios, within a larger bundle's size.
+SHARED, SHARED_ONE_IN = (3, 6), 60
 
 
 def common_costs(pricer: Pricer) -> Floats:
@@ -37,9 +39,11 @@ def deal(pricer: Pricer, losses: Floats) -> tuple[Integers, list[Integers]]:
     """The shared scenarios, and the others dealt by loss into two or more like bundles."""
     order, weights = np.argsort(-losses), pricer.hinge.weights
     worst = order[: max(np.searchsorted(np.cumsum(weights[order]), TAILS) + 1, SHARED[0])]
-    shared = worst[weights[worst] >= LEAST_SHARE][: min(SHARED[1], pricer.count // 4)]
-    rest = order[~np.isin(order, shared)]
     size = np.clip(COLUMNS * pricer.count // pricer.x.size, *SIZES)
+    most = max(SHARED[1], min(pricer.count // SHARED_ONE_IN, size * 5 // 4))
+    sharp = np.maximum(weights[worst], weights.mean()) >= LEAST_SHARE
+    shared = worst[sharp][: min(most, pricer.count // 4)]
+    rest = order[~np.isin(order, shared)]
     count = max(round(rest.size / size), 2)
     # Each goes to the lightest bundle of those that have the fewest.
     bundles, masses = np.empty(rest.size, dtype=int), np.zeros(count)

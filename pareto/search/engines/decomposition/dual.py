@@ -1,6 +1,6 @@
 """Dual decomposition by bundles, for a first stage too wide for Benders' cuts to describe.
 
-Two leading bundles propose plans, and pricing those corrects the linear terms. Once the plans
+A few leading bundles propose plans, and pricing those corrects the linear terms. Once the plans
 settle, one round over all bundles proves a bound. docs/engines.md has the formulas.
 """
 
@@ -27,8 +27,8 @@ from pareto.search.subproblem import Relaxation, Subproblem
 # The weights on the risk that outline the front. With none at all, rare events make the slopes
 # wild, so the first has a little.
 OUTLINE = (0.1, 0.03, 0.0, 0.2, 0.4, 0.65, 0.85, 0.98)
-LEADERS, SEED_SIZE = 2, 5
-MOST_STEPS, MOST_ROUNDS = 12, 15
+LEADERS, MOST_PROPOSERS, SEED_SIZE = 2, 8, 5
+MOST_STEPS, MOST_ROUNDS, SHORT_ROUNDS = 12, 15, 3
 # The newest cuts get at least this share of the average.
 LEAST_SHARE = 0.12
 # A round's bound is expected to fall short by this share of the gaps.
@@ -164,7 +164,9 @@ class DualDecomposition:
         # Another round is cheaper than a first. A first serves most if it lies ahead.
         tangent = max(useful, key=lambda each: (each.rounds > 0, each.weights[1]))
         before = self._error(tangent, best, gaps)
-        for step in range(MOST_STEPS if tangent.weights[1] < 0.5 else tangent.rounds // 2):
+        # Where the risk weighs most, the shared scenarios say nearly all.
+        few = tangent.weights[1] > 0.9 and self._shared.size and tangent.rounds < SHORT_ROUNDS
+        for step in range(MOST_STEPS if tangent.weights[1] < 0.5 else min(tangent.rounds, 2)):
             if (
                 step >= min(tangent.rounds, 2)
                 and tangent.steps > tangent.has_low_risk_weight
@@ -174,8 +176,6 @@ class DualDecomposition:
             self._improve(tangent, self._first.bounds)
         if self._error(tangent, self._best(subproblem), gaps) > room >= before:
             return True
-        # Where the risk weighs most, the shared scenarios say nearly all.
-        few = tangent.weights[1] > 0.9 and self._shared.size and not tangent.rounds
         self._round(tangent, LEADERS if few else len(self._own))
         return True
 
@@ -219,7 +219,11 @@ class DualDecomposition:
             def solve(number: int) -> Optimum | None:
                 return self._solve(number, tangent, self._masses[number], bounds)
 
-            plans = [found.plan for found in run.share(solve, range(LEADERS), run.workers) if found]
+            # Rare events differ most between bundles, and a few more cost little beside pricing.
+            count = np.clip(
+                len(self._own) // 10 * tangent.has_low_risk_weight, LEADERS, MOST_PROPOSERS
+            )
+            plans = [found.plan for found in run.share(solve, range(count), run.workers) if found]
             if not plans:
                 return None
             return (
