@@ -17,7 +17,7 @@ TOLERANCE = 0.03
 NEIGHBOURS, MOST_FORCED = 5, 2
 # Its chances of drawing a new trade-off, and of holding a parent's decisions.
 NEW_TRADE_OFF, HOLD = 0.5, 0.7
-# The share of held decisions that it frees again lies in the first range, or if disputed the second.
+# The ranges for the share of held decisions that it frees again: undisputed, and disputed.
 FREED = ((0.15, 0.5), (0.7, 1.0))
 
 

@@ -80,7 +80,8 @@ def _evolve(
     while budget > 0 and (offspring := algorithm.ask()) is not None:
         offspring, parents = offspring[:budget], algorithm.pop
         if parents is not None and len(parents):
-            offspring.set(X=decoder.mutated(offspring.get("X"), *parents.get("X", "D"), random))
+            genes = decoder.mutated(offspring.get("X"), parents.get("X"), parents.get("D"), random)
+            offspring.set(X=genes)
         values, decisions = np.hsplit(evaluate(offspring.get("X")), [count])
         failed = 1.0 * np.isnan(values).any(axis=1, keepdims=True)
         offspring.set(F=np.nan_to_num(values), G=failed, D=np.nan_to_num(decisions))

@@ -32,14 +32,11 @@ class Singletons:
             return None
         middle = np.clip(np.minimum(lower, upper), task.lower, task.upper)
         lower, upper = (np.where(lower > upper, middle, each) for each in (lower, upper))
-        rows = {
-            "row_lower": task.row_lower[self._others],
-            "row_upper": task.row_upper[self._others],
-        }
-        return replace(task, lower=lower, upper=upper, **rows)
+        low, high = task.row_lower[self._others], task.row_upper[self._others]
+        return replace(task, lower=lower, upper=upper, row_lower=low, row_upper=high)
 
     def restored(self, task: Task, result: Result) -> Result:
-        """With duals for all rows: a reduced cost goes to a row that sets the bound it presses on."""
+        """With duals for all rows: a reduced cost goes to the row that sets its bound."""
         if result.duals is None:
             return result
         costs, columns = task.costs - result.duals @ self.matrix, self._columns
