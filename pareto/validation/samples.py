@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.clock import Clock
 from pareto.runtime.fingerprint import fingerprint, model_digest
 from pareto.runtime.run import Run
-from pareto.search.context import Context, Session, choose_engines
+from pareto.search.context import Context, Session, choose_engines, is_large
+from pareto.search.heuristics.scenarios import ScenarioRepair
 from pareto.search.model import ScaledModel
 from pareto.search.recourse import Recourse
 from pareto.search.stacks import Stack, stacks_of
@@ -24,8 +26,10 @@ from pareto.search.subproblem import Subproblem
 from pareto.solvers.protocol import SolverError
 from pareto.validation.plans import Transfer, check_same_objectives, check_separable
 
-# Each scenario is solved to this share of the front's own tolerance.
+# Each scenario is solved to this share of the front's own tolerance, unless it is repaired.
 GAP_SHARE = 0.1
+# Anything further from an integer could be a leak through a big-M.
+EXACT = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,8 @@ class Sample:
     measure: RiskMeasure
     # By weighted sum: the proven lower bound, and the best value found.
     bounds: Floats
+    # The most by which a loss may exceed its scenario's optimum.
+    gap: float
     # Why it is unfinished; empty if it is finished.
     reason: str
 
@@ -76,17 +82,34 @@ def solve_sample(job: Job, run: Run) -> Sample:
             losses[place] = known
             kept.add(place)
 
-    def solve(pair: tuple[int, Stack]) -> None:
-        place, stack = pair
-        _solve_stack(recourse, plans[place], stack, gap, losses[place])
+    def keep(place: int) -> None:
         if checkpoint and place not in kept and not np.isnan(losses[place, possible]).any():
             kept.add(place)
             checkpoint.remember(plans[place].tobytes(), losses[place])
 
+    def repair_each(_: int) -> None:
+        repair = ScenarioRepair(recourse)
+        with run.bar.counting("Plans", len(plans)) as advance:
+            for place, plan in enumerate(plans):
+                if np.isnan(losses[place]).all():
+                    suits = _repair(recourse, repair, stacks, plan, job.gaps[0], losses[place])
+                    keep(place)
+                    if not suits:
+                        return
+                advance()
+
+    def solve(pair: tuple[int, Stack]) -> None:
+        place, stack = pair
+        _solve_stack(recourse, plans[place], stack, gap, losses[place])
+        keep(place)
+
     # One plan after another, so that a run that is stopped has finished some.
     stacks = stacks_of(recourse, possible, run.workers)
-    pairs = [(place, stack) for place in range(len(plans)) if place not in kept for stack in stacks]
-    run.map(solve, pairs, "Scenarios")
+    integers = recourse.model.integer[stages.of_column >= 0].any()
+    if repairs := gap and integers and is_large(fresh) and possible.size == recourse.count:
+        run.map(repair_each, [0])
+    left = np.flatnonzero(np.isnan(losses[:, possible]).any(axis=1)).tolist()
+    run.map(solve, [(place, stack) for place in left for stack in stacks], "Scenarios")
     losses, bounds = losses[:, possible], np.full((len(job.weights), 2), np.nan)
     finished = not np.isnan(losses).any()
     if finished and len(job.weights):
@@ -97,7 +120,49 @@ def solve_sample(job: Job, run: Run) -> Sample:
             finished = False
     assert isinstance(stages.measure, RiskMeasure)
     reason = "" if finished else run.reason
-    return Sample(losses, stages.probabilities[possible], stages.measure, bounds, reason)
+    gap = float(job.gaps[0] if repairs else gap)
+    return Sample(losses, stages.probabilities[possible], stages.measure, bounds, gap, reason)
+
+
+def _repair(
+    recourse: Recourse,
+    repair: ScenarioRepair,
+    stacks: list[Stack],
+    plan: Floats,
+    gap: float,
+    losses: Floats,
+) -> bool:
+    """Round the scenarios as for a front's point; their LPs prove most to be within the gap.
+
+    False if this way does not suit: some scenario is infeasible, or the LPs prove too few.
+    """
+    run, relaxed = recourse.run, np.zeros(recourse.model.integer.size)
+    relaxed[recourse.first_stage] = plan
+
+    def relax(stack: Stack) -> bool:
+        x = recourse.relax(stack.block, stack.block.at(plan)).x
+        relaxed[stack.block.columns] = np.nan if x is None else x
+        return x is not None
+
+    if not all(run.share(relax, stacks, run.workers)):
+        return False
+    # The MIPs below search where it matters, so later plans need only the quick repair.
+    if not (found := [*islice(repair(relaxed, gap, run.workers), 1 if repair.has_run else None)]):
+        return False
+    x = found[-1]
+    unproven = recourse.losses @ (x - relaxed) > gap
+    leaking = recourse.stages.of_column[recourse.model.integer & (abs(x - x.round()) > EXACT)]
+    unproven[leaking[leaking >= 0]] = True
+    losses[~unproven] = (recourse.losses @ x + recourse.offsets)[~unproven]
+
+    def prove(index: int) -> None:
+        block = recourse.scenario(index)
+        start = np.where(block.integer, x[block.columns].round(), x[block.columns])
+        own = recourse.solve(index, plan, gap, start=start).x
+        losses[index] = np.inf if own is None else recourse.loss(index, plan, own)
+
+    run.share(prove, np.flatnonzero(unproven).tolist(), run.workers)
+    return bool(unproven.mean() <= 0.5)
 
 
 def _solve_stack(
@@ -106,8 +171,7 @@ def _solve_stack(
     """One LP settles every scenario in which it is integral. The others are solved alone."""
     block, open_places = stack.block, np.isnan(losses[stack.scenarios])
     if (x := recourse.relax(block, block.at(plan)).x) is not None:
-        # Anything further from an integer could be a leak through a big-M.
-        rounded = stack.sums(stack.column_owners, block.integer * (abs(x - x.round()) > 1e-13)) == 0
+        rounded = stack.sums(stack.column_owners, block.integer * (abs(x - x.round()) > EXACT)) == 0
         losses[stack.scenarios[open_places & rounded]] = stack.losses(plan, x)[
             open_places & rounded
         ]

@@ -22,7 +22,7 @@ from pareto.search.engines import SMALL
 from pareto.validation import true_gap
 from pareto.validation.plans import check_unchanged
 from pareto.validation.result import Validation
-from pareto.validation.samples import GAP_SHARE, Job, Sample, solve_sample
+from pareto.validation.samples import Job, Sample, solve_sample
 
 DEFAULT_SCENARIOS = 200
 MOST_SCENARIOS, MOST_COLUMNS, MOST_REPLICATIONS = 100_000, 15_000_000, 1000
@@ -115,7 +115,7 @@ def validate(
         measure=samples[0].measure,
         confidence=confidence,
         seed=seed,
-        gap=GAP_SHARE * float(work[0].gaps[0]),
+        gap=max(sample.gap for sample in samples),
         reason="" if len(finished) == len(work) else reasons[0],
         replications=len(samples) if replications else 0,
         true_gaps=gaps,

@@ -19,7 +19,7 @@ from typing import Any
 from studies import public_data
 
 RELEASE = "2ba9ccc"
-ROOT, CHILD = Path(__file__).parents[2], Path(__file__).with_name("one_front.py")
+ROOT = Path(__file__).parents[2]
 GRID = {"points": 21, "tolerance": 0.01}
 MODELS = {
     "A": {"name": "reserve-market", "case": "A"},
@@ -65,6 +65,18 @@ class Suites:
                 flush=True,
             )
 
+    def validation(self) -> None:
+        """21 points on fresh scenarios, building included. The release makes the fronts."""
+        for name, count in self._chosen([("A", 1000), ("microgrid", 200)]):
+            model, settings = {"front": str(self._release / name)}, {"scenarios": count}
+            self._time(
+                f"{name}, release", MODELS[name] | {"save": model["front"]}, GRID, self._release
+            )
+            now = self._time(f"  validated on {count}", model, settings)
+            if name == "microgrid":
+                then = self._time("  by the release", model, settings, self._release)
+                print(f"  {then['seconds'] / now['seconds']:.1f} times as fast", flush=True)
+
     def choice(self) -> None:
         """Both engines on either side of the size at which `auto` changes over."""
         sizes = [("A", 40), ("A", 80), ("B", 80), ("microgrid", 100), ("microgrid", 150)]
@@ -101,9 +113,12 @@ class Suites:
     def _time(
         self, name: str, model: dict, settings: dict, code: Path | None = None
     ) -> dict[str, Any]:
-        """One front in a process of its own, by this clone's code or by that in `code`."""
+        """One front or validation in a process of its own, by this clone's code or by that in `code`."""
         request = {"solver": "highs", "jobs": 2, "time_limit": self._options.cap} | settings
-        command = [sys.executable, "-P", CHILD, json.dumps(model), json.dumps(request)]
+        child = Path(__file__).with_name(
+            "one_validation.py" if "front" in model else "one_front.py"
+        )
+        command = [sys.executable, "-P", child, json.dumps(model), json.dumps(request)]
         environment = os.environ | ({"PYTHONPATH": str(code)} if code else {})
         done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
         found = json.loads(done.stdout)

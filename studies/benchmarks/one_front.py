@@ -27,7 +27,7 @@ def build(model: dict) -> pareto.Problem:
     )
 
 
-def front(problem: pareto.Problem, settings: dict) -> dict:
+def front(problem: pareto.Problem, settings: dict, folder: str | None) -> dict:
     started, times = time.monotonic(), []
     if hasattr(pareto, "converge"):
         from pareto.search.archive import Archive
@@ -41,6 +41,8 @@ def front(problem: pareto.Problem, settings: dict) -> dict:
 
         Archive.add = timed
     result = pareto.solve(problem, **settings)
+    if folder:
+        result.save(folder)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes, first = peak / (1e9 if sys.platform == "darwin" else 1e6), min(times, default=np.nan)
     scale = np.nan if result.ranges is None else result.ranges[0]
@@ -57,4 +59,5 @@ def front(problem: pareto.Problem, settings: dict) -> dict:
 
 if __name__ == "__main__":
     model, settings = map(json.loads, sys.argv[1:])
-    print(json.dumps(front(build(model), settings)))
+    folder = model.pop("save", None)
+    print(json.dumps(front(build(model), settings, folder)))

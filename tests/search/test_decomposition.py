@@ -27,7 +27,9 @@ def measure(seed, target):
     return [pareto.CVaR(0.7), pareto.WorstCase(), pareto.ExpectedExcess(target)][seed % 3]
 
 
-def expansion(seed, kinds="CC", scenarios=9, wide=False, risk=None, further=False, padding=0):
+def expansion(
+    seed, kinds="CC", scenarios=9, wide=False, risk=None, further=False, padding=0, impossible=True
+):
     """Build capacity, then meet two demands. `kinds` are the variable types of the two stages.
 
     Imports are limited, so a plan with too little capacity is infeasible. Probabilities differ,
@@ -48,7 +50,7 @@ def expansion(seed, kinds="CC", scenarios=9, wide=False, risk=None, further=Fals
         own = (running * made).sum() + rng.uniform(30, 120) * bought.sum()
         own += unused.sum() if padding else 0
         costs.append(((size * price) @ built + own + (idle.sum() if wide else 0)).item())
-    weights = rng.uniform(0.2, 1, scenarios) * (np.arange(scenarios) != 2)
+    weights = rng.uniform(0.2, 1, scenarios) * ((np.arange(scenarios) != 2) | (not impossible))
     sign = -1 if seed % 2 else 1
     return pareto.mean_risk(
         model,

@@ -27,6 +27,10 @@ class ScenarioRepair:
         # Each repair's plan, how far it moved each integer, and what each scenario lost by it.
         self._earlier: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=REMEMBERED)
 
+    @property
+    def has_run(self) -> bool:
+        return bool(self._earlier)
+
     def __call__(self, relaxed: Floats, gap: float, threads: int = 1) -> Iterator[Floats]:
         """Ever better solutions: a quick one, then with the most harmful scenarios searched in
         full. `gap` is the loss that can be afforded."""
