@@ -25,13 +25,12 @@ class Singletons:
 
     def reduced(self, task: Task) -> Task | None:
         """The task for `matrix`; None if a column's bounds cross."""
-        lower, upper, (low, high) = task.lower.copy(), task.upper.copy(), self._bounds(task)
-        np.maximum.at(lower, self._columns, low)
-        np.minimum.at(upper, self._columns, high)
-        if (lower > upper + CROSSING + 1e-12 * np.abs(upper)).any():
-            return None
-        middle = np.clip(np.minimum(lower, upper), task.lower, task.upper)
-        lower, upper = (np.where(lower > upper, middle, each) for each in (lower, upper))
+        lower, upper = self._tightest(task, 0.0)
+        if (crossed := lower > upper).any():
+            least, most = self._tightest(task, CROSSING / np.abs(self._factors))
+            if (least > most + 1e-12 * np.abs(most)).any():
+                return None
+            lower[crossed] = upper[crossed] = np.clip(upper, least, most)[crossed]
         low, high = task.row_lower[self._others], task.row_upper[self._others]
         return replace(task, lower=lower, upper=upper, row_lower=low, row_upper=high)
 
@@ -57,6 +56,12 @@ class Singletons:
         duals[self._others] = result.duals
         duals[self._rows[places]] = costs[columns[places]] / self._factors[places]
         return replace(result, duals=duals)
+
+    def _tightest(self, task: Task, slack: Floats | float) -> tuple[Floats, Floats]:
+        lower, upper, (low, high) = task.lower.copy(), task.upper.copy(), self._bounds(task)
+        np.maximum.at(lower, self._columns, low - slack)
+        np.minimum.at(upper, self._columns, high + slack)
+        return lower, upper
 
     def _bounds(self, task: Task) -> tuple[Floats, Floats]:
         first, second = (

@@ -4,7 +4,7 @@ from pareto.base.scaling import FEASIBILITY
 
 # An LP's value this near an integer counts as integral.
 INTEGRALITY = 1e-7
-# Bounds on a column that cross by no more than this meet.
+# A row that is solved as a column's bound may be broken by this, as a solver would allow.
 CROSSING = 1e-7
 # A solution that breaks no row by more than this is one that a solver must accept.
 STRICT = 1e-8

@@ -1,4 +1,4 @@
-"""Validates a saved front and prints what `engines.py` reports of it. It runs on the release too."""
+"""Validates a saved front and prints what `engines.py` reports. It runs on the release too."""
 
 import json
 import sys

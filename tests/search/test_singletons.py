@@ -47,3 +47,15 @@ def test_the_optimum_is_the_same_and_the_duals_give_a_cut(solver):
             moved = optimum(matrix, task, shift)
             assert moved is None or moved >= expected + result.duals @ shift - 1e-7
     assert 3 < sum(seen) < 25
+
+
+@pytest.mark.parametrize("factor", [1e-3, 1.0, 1e3])
+@pytest.mark.parametrize(("excess", "feasible"), [(5e-8, True), (5e-6, False)])
+def test_a_row_may_be_broken_by_as_much_whatever_its_coefficient(factor, excess, feasible):
+    one = np.ones(1)
+    task = Task(
+        costs=one, lower=0 * one, upper=one, row_lower=-np.inf * one, row_upper=-excess * one
+    )
+    reduced = Singletons(sparse.csr_array([[factor]])).reduced(task)
+    assert (reduced is not None) == feasible
+    assert not feasible or reduced.lower[0] == reduced.upper[0] == 0

@@ -14,6 +14,8 @@ from pareto.solvers.protocol import Outcome, SolverError, Task
 # Beyond this many cuts, and this many for each column, the staler half is dropped.
 MOST_CUTS, CUTS_A_COLUMN = 300, 4
 MOST_RETRIES = 2
+# The model's scales are guesses. A column of billions defeats the solver, so it is scaled again.
+LARGEST_VALUE = 2.0**28
 
 
 class Master:
@@ -36,11 +38,9 @@ class Master:
         """From a cut for each scenario, one on the mean and one on the risk."""
         pricer, tail = self._pricer, self._pricer.hinge.tail(losses)
         values, age = pricer.values(plan, losses), np.inf if lasting else self._clock
-        if self.learnt == len(pricer.further):
-            # The model's scales are guesses, and a column of billions defeats the solver.
-            self._scales[:2] = np.minimum(
-                self._scales[:2], scale_for(np.abs(values[:2]).max(), VALUE_BAND)
-            )
+        size = np.abs(values[:2]).max()
+        if self.learnt == len(pricer.further) and (size * self._scales[:2] > LARGEST_VALUE).any():
+            self._scales[:2] = np.minimum(self._scales[:2], scale_for(size, VALUE_BAND))
         for objective, weights in enumerate((pricer.probabilities, tail)):
             slope = weights @ slopes
             self._add(objective, slope, values[objective] - slope @ plan, age)
