@@ -113,7 +113,7 @@ class Suites:
     def _time(
         self, name: str, model: dict, settings: dict, code: Path | None = None
     ) -> dict[str, Any]:
-        """One front or validation in a process of its own, by this clone's code or by that in `code`."""
+        """One front or validation in its own process, by this clone's code or that in `code`."""
         request = {"solver": "highs", "jobs": 2, "time_limit": self._options.cap} | settings
         child = Path(__file__).with_name(
             "one_validation.py" if "front" in model else "one_front.py"
