@@ -147,7 +147,8 @@ def _repair(
     if not all(run.share(relax, stacks, run.workers)):
         return False
     # The MIPs below search where it matters, so later plans need only the quick repair.
-    if not (found := [*islice(repair(relaxed, gap, run.workers), 1 if repair.has_run else None)]):
+    most = 1 if repair.has_run else None
+    if not (found := [*islice(repair(relaxed, gap, run.workers, stacks), most)]):
         return False
     x = found[-1]
     unproven = recourse.losses @ (x - relaxed) > gap

@@ -1,13 +1,15 @@
 """Scenario repair: with the plan fixed, make each scenario's integers integral on its own."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 
 import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.search.heuristics.diving import fractional
-from pareto.search.recourse import Recourse
+from pareto.search.recourse import Block, Recourse
+from pareto.search.stacks import Stack
 from pareto.search.tolerances import INTEGRALITY
 
 NODES, BATCHES, REMEMBERED = 50, 10, 24
@@ -22,79 +24,109 @@ class ScenarioRepair:
     """An LP that rounds as the nearest plan's repair did takes a tenth of the time of a MIP."""
 
     def __init__(self, recourse: Recourse) -> None:
-        self._recourse, stages = recourse, recourse.stages
-        self._hinge = stages.measure.hinge(stages.probabilities, recourse.sign)
+        self._recourse = recourse
         # Each repair's plan, how far it moved each integer, and what each scenario lost by it.
         self._earlier: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=REMEMBERED)
+        # A stack with its integers held keeps a basis of its own.
+        self._held: dict[Stack, Block] = {}
 
     @property
     def has_run(self) -> bool:
         return bool(self._earlier)
 
-    def __call__(self, relaxed: Floats, gap: float, threads: int = 1) -> Iterator[Floats]:
+    def __call__(
+        self, relaxed: Floats, gap: float, threads: int = 1, stacks: Sequence[Stack] = ()
+    ) -> Iterator[Floats]:
         """Ever better solutions: a quick one, then with the most harmful scenarios searched in
-        full. `gap` is the loss that can be afforded."""
+        full. `gap` is the loss that can be afforded. `stacks` are tried as one LP each."""
         recourse, integers = self._recourse, self._recourse.model.integers
-        plan, x, guide = relaxed[recourse.first_stage], relaxed.copy(), relaxed.copy()
-        moves, least = np.zeros(integers.size), np.full(recourse.count, np.inf)
-        if earlier := list(self._earlier):
-            _, moves, least = min(earlier, key=lambda each: np.abs(each[0] - plan).sum())
-            guide[integers] = np.round(relaxed[integers] + moves)
-        guide, least = np.clip(guide, recourse.model.lower, recourse.model.upper), least.copy()
-        finished = np.zeros(recourse.count, dtype=bool)
-
-        def search(index: int, low: Floats | None = None, high: Floats | None = None) -> bool:
-            """With its integers between these two solutions', or else free."""
-            part, bounds = recourse.scenario(index), {}
-            if low is not None and high is not None:
-                low, high = np.sort([low[part.columns], high[part.columns]], axis=0)
-                bounds["lower"] = np.where(
-                    part.integer, np.floor(low + INTEGRALITY), part.task.lower
-                )
-                bounds["upper"] = np.where(
-                    part.integer, np.ceil(high - INTEGRALITY), part.task.upper
-                )
-            own, finished[index] = x[part.columns], not bounds
-            start = None if fractional(own[part.integer]).size else own
-            settings = {"nodes": NODES, "proving": True, "start": start, **bounds}
-            found = recourse.solve(index, plan, GAP_SHARE * gap, **settings).x
-            if found is None and not bounds:
-                found = recourse.solve(index, plan, GAP_SHARE * gap).x
-            x[part.columns] = own if found is None else found
-            return found is not None
-
-        def search_nearby(index: int) -> bool:
-            least[index] = np.inf
-            return search(index, relaxed, guide) or search(index)
+        share, work = recourse.run.share, _Work(recourse, relaxed, gap)
+        least = np.full(recourse.count, np.inf)
+        # Of two repairs of one plan, the later is the better.
+        if earlier := list(self._earlier)[::-1]:
+            _, moves, least = min(earlier, key=lambda each: np.abs(each[0] - work.plan).sum())
+            work.guide[integers] = np.round(relaxed[integers] + moves)
+            np.clip(work.guide, recourse.model.lower, recourse.model.upper, out=work.guide)
+            self._held = {stack: self._held.get(stack) or copy(stack.block) for stack in stacks}
+            share(lambda stack: work.follow(stack, self._held[stack]), stacks, threads)
 
         def begin(index: int) -> bool:
-            part = recourse.scenario(index)
-            finished[index] = not fractional(relaxed[part.columns][part.integer]).size
-            return (
-                finished[index] or (earlier and search(index, guide, guide)) or search_nearby(index)
-            )
+            return (earlier and work.search(index, work.guide, work.guide)) or work.nearby(index)
 
-        def harm(floor: Floats | float) -> Floats:
-            """By scenario, what its loss beyond this adds to the mean and to the risk."""
-            losses = recourse.losses @ x + recourse.offsets
-            tail = self._hinge.tail(losses) if self._hinge else 0.0
-            excess = np.maximum(recourse.losses @ (x - relaxed) - floor, 0.0)
-            return (recourse.stages.probabilities + tail) * excess * ~finished
-
-        if not all(recourse.run.share(begin, range(recourse.count), threads)):
+        if not all(share(begin, np.flatnonzero(~work.integral), threads)):
             return
-        regret = harm(least)
+        regret = work.harm(np.where(work.searched, np.inf, least))
         order = np.argsort(regret)
-        recourse.run.share(search_nearby, order[regret[order].cumsum() > REGRET * gap], threads)
-        self._earlier.append((plan, moves := 0 * moves, least))
-        gain = np.inf
+        share(work.nearby, order[regret[order].cumsum() > REGRET * gap], threads)
+        moves, least, gain = np.zeros(integers.size), np.where(work.searched, np.inf, least), np.inf
+        self._earlier.append((work.plan, moves, least))
         while True:
-            moves[:] = (x - relaxed)[integers]
-            np.minimum(least, recourse.losses @ (x - relaxed), out=least)
-            yield x
-            if not (before := harm(0.0)).any() or gain < LEAST_GAIN * gap:
+            moves[:], losses = (work.x - relaxed)[integers], work.losses()
+            np.minimum(least, losses, out=least)
+            yield work.x
+            if not (before := work.harm(0.0)).any() or gain < LEAST_GAIN * gap:
                 return
             worst = np.argsort(-before)[: max(recourse.count // BATCHES, 1)]
-            worst, losses = worst[before[worst] > 0], recourse.losses @ (x - relaxed)
-            recourse.run.share(search, worst, threads)
-            gain = before[worst] @ (1 - (recourse.losses @ (x - relaxed))[worst] / losses[worst])
+            share(work.search, worst := worst[before[worst] > 0], threads)
+            gain = before[worst] @ (1 - work.losses()[worst] / losses[worst])
+
+
+class _Work:
+    """One plan's repair. `guide` is how the nearest plan's repair would round it."""
+
+    def __init__(self, recourse: Recourse, relaxed: Floats, gap: float) -> None:
+        self._recourse, self._relaxed, self._gap = recourse, relaxed, GAP_SHARE * gap
+        self.plan, self.x = relaxed[recourse.first_stage], relaxed.copy()
+        self.guide = np.clip(relaxed, recourse.model.lower, recourse.model.upper)
+        integers, stages = recourse.model.integers, recourse.stages
+        owners = stages.of_column[integers[fractional(relaxed[integers])]]
+        # By scenario: its part of x is integral; it has had a small MIP; it can gain no more.
+        self.integral = ~np.isin(range(recourse.count), owners)
+        self.searched, self._finished = np.zeros_like(self.integral), self.integral.copy()
+        self._hinge = stages.measure.hinge(stages.probabilities, recourse.sign)
+
+    def follow(self, stack: Stack, block: Block) -> None:
+        """Hold the integers of all its scenarios at the guide's. It may be infeasible."""
+        needed = ~self.integral[stack.scenarios][stack.column_owners]
+        held = np.where(needed, self.guide[block.columns], self.x[block.columns]).round()
+        task = block.at(self.plan, **_between(block, held, held))
+        if needed.any() and (found := self._recourse.relax(block, task).x) is not None:
+            self.x[block.columns[needed]], self.integral[stack.scenarios] = found[needed], True
+
+    def search(self, index: int, one: Floats | None = None, other: Floats | None = None) -> bool:
+        """With its integers between these two solutions', or else free."""
+        recourse, part, bounds = self._recourse, self._recourse.scenario(index), {}
+        if one is not None and other is not None:
+            bounds = _between(part, one[part.columns], other[part.columns])
+        start = self.x[part.columns] if self.integral[index] else None
+        settings = {"nodes": NODES, "proving": True, "start": start, **bounds}
+        found = recourse.solve(index, self.plan, self._gap, **settings).x
+        self._finished[index] = not bounds
+        if found is None and not bounds:
+            found = recourse.solve(index, self.plan, self._gap).x
+        if found is not None:
+            self.x[part.columns], self.integral[index] = found, True
+        return found is not None
+
+    def nearby(self, index: int) -> bool:
+        self.searched[index] = True
+        return self.search(index, self._relaxed, self.guide) or self.search(index)
+
+    def losses(self) -> Floats:
+        """What each scenario has lost by the repair."""
+        return self._recourse.losses @ (self.x - self._relaxed)
+
+    def harm(self, floor: Floats | float) -> Floats:
+        """By scenario, what its loss beyond this adds to the mean and to the risk."""
+        recourse, excess = self._recourse, np.maximum(self.losses() - floor, 0.0)
+        tail = self._hinge.tail(recourse.losses @ self.x + recourse.offsets) if self._hinge else 0.0
+        return (recourse.stages.probabilities + tail) * excess * ~self._finished
+
+
+def _between(block: Block, one: Floats, other: Floats) -> dict[str, Floats]:
+    """Bounds that keep its integers between these two solutions'."""
+    low, high = np.minimum(one, other) + INTEGRALITY, np.maximum(one, other) - INTEGRALITY
+    return {
+        "lower": np.where(block.integer, np.floor(low), block.task.lower),
+        "upper": np.where(block.integer, np.ceil(high), block.task.upper),
+    }

@@ -32,23 +32,34 @@ class Completion:
         self._repair = ScenarioRepair(self._recourse)
         # The gap to which each plan has been completed.
         self._done: dict[bytes, float] = {}
+        # The plan and gap last begun, and its solutions still to come.
+        self._begun: tuple[bytes, float] | None = None
+        self._rest: Iterator[Floats] = iter(())
+        # That plan's objectives in the relaxation, and what its last solution lost on them.
+        self._relaxed, self.lost = np.zeros((2, state.model.count))
 
     def solutions(self, relaxation: Relaxation, gaps: Floats) -> Iterator[Solution]:
-        """Ever better ones, each added to the archive; none if this has been done before."""
+        """Ever better ones, each added to the archive; only those not given before."""
         archive, subproblem, plan = self._state.archive, relaxation.subproblem, relaxation.x
-        gap = subproblem.weigh(gaps) / subproblem.weights.sum()
-        if self._done.get(plan.tobytes(), np.inf) <= gap or not (
-            priced := self._benders.price(plan)
-        ):
+        key, gap = plan.tobytes(), subproblem.weigh(gaps) / subproblem.weights.sum()
+        if self._done.get(key, np.inf) <= gap:
             return
-        x = self._pricer.x.copy()
-        if self.repairs:
-            found = self._repair(x, gap, self._state.run.workers)
-        else:
-            found = self._l_shaped(x, *priced, GAP_SHARE * gap) if self.has_integers else iter([x])
-            self._done[plan.tobytes()] = gap
-        yield from (solution for each in found if (solution := archive.add(each)))
-        self._done[plan.tobytes()] = gap
+        if self._begun != (key, gap):
+            if not (priced := self._benders.price(plan)):
+                return
+            x, self._begun = self._pricer.x.copy(), (key, gap)
+            self._relaxed = self._pricer.values(plan, priced[0])
+            if self.repairs:
+                self._rest = self._repair(x, gap, self._state.run.workers, self._pricer.stacks)
+            elif self.has_integers:
+                self._rest = self._l_shaped(x, *priced, GAP_SHARE * gap)
+            else:
+                self._rest = iter([x])
+        for each in self._rest:
+            if solution := archive.add(each):
+                self.lost = np.maximum(solution.values - self._relaxed, 0.0)
+                yield solution
+        self._done[key] = gap
 
     def _l_shaped(self, x: Floats, losses: Floats, slopes: Floats, gap: float) -> Iterator[Floats]:
         """Solve each scenario's MIP, and raise its cut to that value at this plan alone.

@@ -26,6 +26,8 @@ from pareto.search.subproblem import Relaxation, Solution, Subproblem
 LP_SHARE, MIP_SHARE = 0.8, 0.25
 # The last point's integers are used again if they give away no more than this share of the gaps.
 REUSE = 0.35
+# Scenario repair is expected to lose what the last one did, and at most this share of the gaps more.
+MARGIN = 0.15
 # Without gaps to go by, the relaxation is solved to this share of its own ranges.
 ACCURACY, TIE_BREAK = 0.002, 0.01
 # Benders starts from the plan for a sample of this size, if one of so many tries is feasible.
@@ -144,7 +146,8 @@ class DecompositionEngine:
 
     def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
         aim = subproblem.tie_broken(gaps)
-        inside = aim.tightened(ROOM * gaps) if self._completion.repairs else aim
+        room = np.minimum(self._completion.lost + MARGIN * gaps, ROOM * gaps)
+        inside = aim.tightened(room) if self._completion.repairs else aim
         if gaps.all() and not self._dual:
             self._benders.look_ahead(inside, self._share * gaps, AHEAD * gaps)
         if relaxation := self.relax(inside, gaps) or (inside is not aim and self.relax(aim, gaps)):
@@ -181,12 +184,19 @@ class DecompositionEngine:
                 tried.add(held.tobytes())
                 self._last_integers, bounds = held, self._first.within(held, held)
                 # A finer plan costs less than searching the scenarios in full, so it comes first.
-                for share, most in ((2 * self._share, 1), (0.6 * self._share, None)):
-                    found = self._relax(subproblem, min(share, LP_SHARE) * gaps, bounds)
+                for share, most in self._stages(relaxation, gaps):
+                    found = self._relax(subproblem, share * gaps, bounds)
                     # Completing a plan can only raise its value.
                     best = None if rounding else self._archive.best(subproblem)
                     if found and not (best and subproblem.weigh(best.values) <= found.value):
                         yield from islice(self._completion.solutions(found, gaps), most)
+
+    def _stages(self, relaxation: Relaxation, gaps: Floats) -> list[tuple[float, int | None]]:
+        """The share of the gaps to solve the plan to, and how many of its solutions to take."""
+        weigh, fine = relaxation.lagrangian.weigh, 0.6 * self._share
+        spare = 1 - self._share - weigh(self._completion.lost + MARGIN * gaps) / (weigh(gaps) or 1)
+        rough = min(2 * self._share, LP_SHARE, spare if self._completion.repairs else 1)
+        return [(rough, 1)] * (rough > 1.5 * fine) + [(fine, None)]
 
     def _assignments(
         self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None
