@@ -12,7 +12,6 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import pareto
 from pareto.runtime.run import Run
 from pareto.search import engines
-from pareto.search.engines.decomposition.trust_region import TrustRegion
 from pareto.solvers.gurobi import environment
 from pareto.solvers.highs import HighsModel
 from tests.methods.test_faults import crash, cut_short, garble, sabotage
@@ -111,18 +110,6 @@ def test_no_gap_is_refuted(seed, kinds, wide):
     assert front.complete or (kinds == "CI" and "cannot prove" in front.reason), front.reason
     assert not front.complete or (front.gaps <= 0.05 + SLACK).all()
     assert_gaps_hold(problem, front, every=2)
-
-
-@pytest.mark.parametrize("kinds", ["CC", "IC"])
-@pytest.mark.parametrize("seed", SEEDS[:3])
-def test_short_steps_give_the_same_front(seed, kinds, monkeypatch):
-    problem, steps = expansion(seed, kinds, 6, padding=engines.LARGE_SCENARIO), []
-    adapt = TrustRegion.adapt
-    monkeypatch.setattr(TrustRegion, "adapt", lambda *given: steps.append(adapt(*given)))
-    front = pareto.solve(problem, points=3, tolerance=0, solver="highs", **FORCED)
-    expected = pareto.solve(expansion(seed, kinds, 6), points=3, engine="direct")
-    assert front.complete and steps, front.reason
-    assert front.values == pytest.approx(expected.values, rel=1e-5, abs=1e-4)
 
 
 @pytest.mark.parametrize("engine", ["direct", "relaxation", "decomposition"])

@@ -16,8 +16,6 @@ from pareto.search.state import State
 SMALL = 5000
 # A first stage of more columns than this is decomposed by bundles, given enough scenarios.
 WIDE, LEAST_FOR_BUNDLES = 500, 8
-# Scenarios of this many columns are dear enough for Benders to take short steps.
-LARGE_SCENARIO = 1800
 # Decomposition needs the first number of scenarios, and pays from the second on.
 LEAST_SCENARIOS, MANY_SCENARIOS = 40, 500
 # In between it pays from this many columns on, by Benders and by bundles.
@@ -30,9 +28,7 @@ FINEST = 0.004
 ENGINES: dict[str, Callable[[State], Engine]] = {
     "direct": DirectEngine,
     "relaxation": RelaxationEngine,
-    "decomposition": lambda state: DecompositionEngine(
-        state, _by_bundles(state.model.problem), _has_large_scenarios(state.model.problem)
-    ),
+    "decomposition": lambda state: DecompositionEngine(state, _by_bundles(state.model.problem)),
 }
 
 
@@ -57,12 +53,6 @@ def _by_bundles(problem: Problem) -> bool:
     wide = np.count_nonzero(problem.stages.of_column == FIRST_STAGE) > WIDE
     enough = np.count_nonzero(problem.stages.probabilities) >= LEAST_FOR_BUNDLES
     return bool(wide and enough and len(problem.objectives) == 2)
-
-
-def _has_large_scenarios(problem: Problem) -> bool:
-    assert problem.stages is not None
-    own = np.count_nonzero(problem.stages.of_column >= 0)
-    return bool(own >= LARGE_SCENARIO * len(problem.stages.labels)) and not _by_bundles(problem)
 
 
 def _decomposition_pays(problem: Problem, tolerance: float) -> bool:

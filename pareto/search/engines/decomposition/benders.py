@@ -1,8 +1,8 @@
 """Benders decomposition of the relaxation, with one cut pool for the whole front.
 
-A trial plan lies between the best known and the master's (Ben-Ameur and Neto, 2007). It is tried
-on the pool first, then on one batch of scenarios after another, and dropped as soon as it is seen
-to be poor (Blanchot, Clautiaux, Detienne, Froger and Ruiz, 2023).
+A trial plan is the pool's optimum in a trust region. It is priced in one batch of scenarios after
+another, and dropped as soon as it is seen to be poor (Blanchot, Clautiaux, Detienne, Froger and
+Ruiz, 2023).
 """
 
 import numpy as np
@@ -20,12 +20,8 @@ from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import Outcome, SolverError
 
-# How far towards the master's plan a trial goes. It doubles with each trial that holds up.
-STEP = 0.65
-# A trial is dropped if it gains less than this share of what the master expects of it.
-GAIN = 0.7
-# A step within a trust region must promise these shares of the present gap and of the one asked.
-LEAST_GAINS = (0.01, 0.07)
+# The master matches the pool to within these shares: of the gaps, and of the gain that it promises.
+GAP_SHARE, GAIN_SHARE = 0.2, 0.2
 # A batch has at least so many scenarios, or so many columns.
 MOST_BATCHES, LEAST_BATCH, LEAST_BATCH_COLUMNS = 10, 25, 25_000
 # An unbounded master is solved within a box, which grows until it is this many likely sizes wide.
@@ -33,86 +29,90 @@ WIDEST_BOX = 1e9
 
 
 class Benders:
-    def __init__(
-        self, state: State, pricer: Pricer, plans: Plans, most_trials: int, short_steps: bool
-    ) -> None:
-        """`most_trials` is for one subproblem. `short_steps` asks for a trust region."""
-        self._most_trials = most_trials
+    def __init__(self, state: State, pricer: Pricer, plans: Plans, most_masters: int) -> None:
+        """`most_masters` limits the master's solves for one subproblem."""
+        self._most_masters = self._masters_left = most_masters
         self._state, self._pricer, self._plans, self.first = state, pricer, plans, pricer.first
         self.master, self.pool = Master(pricer), CutPool(pricer.count, pricer.first.size)
         count = max(pricer.count // LEAST_BATCH, pricer.x.size // LEAST_BATCH_COLUMNS)
         self._batch_count = int(np.clip(count, 1, MOST_BATCHES))
         # By scenario, how many trials ago it was last priced.
         self._ages = np.ones(pricer.count)
-        self._box, self._passes = 10.0, 0
-        self._region = TrustRegion(self.master, self.first) if short_steps else None
+        self._box, self._region = 10.0, TrustRegion(self.first)
         # The losses and slopes of the last plan, for as long as the pricer holds its solution.
         self._last: tuple[Floats, Floats] | None = None
 
     def relax(self, subproblem: Subproblem, gaps: Floats, bounds: Bounds) -> Relaxation | None:
         """A plan within `gaps` of the relaxation's optimum; None if that is infeasible."""
-        state, plans, step = self._state, self._plans, STEP
+        state, plans, region = self._state, self._plans, self._region
         epsilon, whole = plans.epsilon(subproblem), bounds is self.first.bounds
-        best, last, depths = plans.best(subproblem, bounds), None, iter((0.3, 1.5, 6.0))
-        for _ in range(self._most_trials):
-            if (found := self._solve_master(subproblem, epsilon, bounds)) is None:
+        best, may_borrow = plans.best(subproblem, bounds), not whole
+        last, opened, thorough, self._masters_left = None, False, False, self._most_masters
+        while True:
+            upper = best.value if best and plans.meets(best) else np.inf
+            # Far from the best plan the pool is slow to search, so that waits until it may suffice.
+            found = (
+                self._search_pool(subproblem, GAP_SHARE * gaps, bounds, upper)
+                if thorough
+                else self._solve_master(subproblem, epsilon, bounds)
+            )
+            if found is None:
                 # The cuts of integer recourse may rightly rule out a relaxed plan.
-                relaxed_only = state.model.integers.size == self.first.integers.size
-                if best and plans.meets(best) and relaxed_only:
+                if upper < np.inf and state.model.integers.size == self.first.integers.size:
                     raise SolverError("the solver's cuts rule out a feasible plan")
                 if whole:
                     state.bounds.add(subproblem, np.inf)
                 return None
             low, is_bound = found
-            weigh, noise = low.lagrangian.weigh, state.model.noise(low.values)
-            gap = best.value - low.value if best and plans.meets(best) and is_bound else np.inf
-            # The master's own plan was priced and it has not moved, so only noise is left.
-            stuck = last is not None and step == 1 and np.array_equal(low.x, last)
-            if gap <= max(weigh(gaps), subproblem.weigh(noise)) or stuck:
+            gap, noise = upper - low.value if is_bound else np.inf, state.model.noise(low.values)
+            wanted = max(low.lagrangian.weigh(gaps), subproblem.weigh(noise))
+            # If the master's own plan was priced and it has not moved, only noise is left.
+            if gap <= wanted or (is_bound and np.array_equal(low.x, last)):
                 if whole and is_bound:
-                    self._prove(low, epsilon, weigh(gaps) == 0)
+                    self._prove(low, epsilon, low.lagrangian.weigh(gaps) == 0)
                 return best and Relaxation(subproblem, best.x, best.values, low.duals)
             # Cuts are sharpest near the plans that they came from, so first move one of those
-            # within the bounds, from ever further inside the ε-bounds.
-            depth = 0.0 if whole or (best and plans.meets(best)) else next(depths, 0.0)
-            if depth and (
-                near := plans.best(subproblem.tightened(depth * gaps), self.first.bounds)
-            ):
-                self.price(self.first.nearest(near.x, bounds))
-                best = plans.best(subproblem, bounds)
+            # within the bounds.
+            if may_borrow and upper == np.inf:
+                if near := plans.best(subproblem.tightened(gaps / 3), self.first.bounds):
+                    self.price(self.first.nearest(near.x, bounds))
+                best, may_borrow = plans.best(subproblem, bounds), False
                 continue
-            # The trial is `centre + step * (low - centre)`. By convexity the master expects no
-            # worse of it than the same blend of their values; it may fall short of that only by
-            # part of the gain promised.
-            centre, aim, before = best or low, low, self._passes
-            if self._region and best and plans.meets(best):
-                least = max(LEAST_GAINS[0] * gap if is_bound else 0.0, LEAST_GAINS[1] * weigh(gaps))
-                aim = self._region.optimum(low, best, epsilon, bounds, least)
-            plan = centre.x + step * (aim.x - centre.x)
-            promised = max(weigh(centre.values - aim.values), 0.0)
-            worst = weigh(centre.values + step * (aim.values - centre.values))
-            worst += (1 - GAIN) * step * promised + tolerances.DISTINCT * weigh(noise)
-            last, kept = (
-                None,
-                self._try(plan, low.lagrangian, worst if is_bound or best else np.inf),
-            )
-            if self._passes > before:
-                # A ray that survives inside the box needs a wider one to be cut off.
-                self._box *= 1.0 if is_bound else 1.5
-                if self._region and aim is not low:
-                    self._region.adapt(bool(kept))
+            aim = low
+            if best:
+                if not opened:
+                    region.open(best.x, gap)
+                    opened = True
+                step = self._step(best, gaps, region.around(best.x, bounds), upper)
+                if step and upper - step.value > wanted and not np.array_equal(step.x, last):
+                    aim = step
+                elif not thorough or region.widen(low.x - best.x):
+                    thorough = True
+                    continue
+            weigh, thorough = aim.lagrangian.weigh, False
+            least = weigh(aim.values + gaps / 2 + tolerances.DISTINCT * noise)
+            worst = max(weigh(best.values), least) if best else least if is_bound else np.inf
+            kept = self._try(aim.x, aim.lagrangian, worst)
+            # A ray that survives inside the box needs a wider one to be cut off.
+            self._box *= 1.0 if is_bound or aim is not low else 1.5
+            if best:
+                region.adapt(aim.x - best.x, weigh(best.values - aim.values), bool(kept))
+            last = aim.x if kept else None
             if kept:
                 if whole and is_bound:
                     self._prove(low, epsilon, False)
-                state.run.bar.note(gap, weigh(gaps))
-                last = aim.x if step == 1 or not best else None
-                best, step = plans.best(subproblem, bounds), min(2 * step, 1.0) if best else 1.0
-            else:
-                step = STEP
-        raise SolverError(
-            "decomposition cannot prove this tolerance, as its cuts converge too slowly; "
-            "widen it, or use the engine relaxation"
-        )
+                state.run.bar.note(gap, wanted)
+                best = plans.best(subproblem, bounds)
+
+    def _step(self, best: Relaxation, gaps: Floats, box: Bounds, upper: float) -> Relaxation | None:
+        """The pool's optimum in the box. Cuts approach an ε-bound only from outside, so until a
+        plan meets them it aims inside, by more than the best one misses."""
+        missed = np.maximum(best.values - self._plans.epsilon(best.subproblem), 0.0)
+        for depth in (1.0, 0.25, 0.0) if upper == np.inf else (0.0,):
+            inside = best.subproblem.tightened(depth * (2 * missed + gaps))
+            if found := self._search_pool(inside, GAP_SHARE * gaps, box, upper):
+                return found[0]
+        return None
 
     def look_ahead(self, subproblem: Subproblem, gaps: Floats, distance: Floats) -> None:
         """If an ε-subproblem needs work, do it further along the front. A long step takes few
@@ -129,21 +129,10 @@ class Benders:
     ) -> Relaxation | None:
         """The master's optimum once the pool adds nothing, or once it is clear on which side of
         the cutoff a node lies. It solves no scenario."""
-        epsilon = self._plans.epsilon(subproblem)
-        while found := self._solve_master(subproblem, epsilon, bounds):
-            low, is_bound = found
-            if not is_bound:
-                raise SolverError("the master problem is unbounded")
-            slack = np.maximum(gaps, tolerances.DISTINCT * self._state.model.noise(low.values))
-            rise = low.lagrangian.weigh(slack)
-            if cutoff < np.inf and fractional(low.x[self.first.integers]).size:
-                rise = max(rise, cutoff - low.value)
-            worst = low.lagrangian.weigh(low.values) + rise
-            if low.value >= cutoff or not self._cut_off(
-                low.x, *self.pool.estimate(low.x), low.lagrangian, worst
-            ):
-                return low
-        return None
+        self._masters_left = self._most_masters
+        if (found := self._search_pool(subproblem, gaps, bounds, cutoff=cutoff)) and not found[1]:
+            raise SolverError("the master problem is unbounded")
+        return found and found[0]
 
     def estimate(
         self, start: Relaxation, gaps: Floats, bounds: Bounds
@@ -164,10 +153,42 @@ class Benders:
         if exactly and priced.any():
             self._state.bounds.add(low.subproblem, low.value)
 
+    def _search_pool(
+        self,
+        subproblem: Subproblem,
+        gaps: Floats,
+        bounds: Bounds,
+        upper: float = np.inf,
+        cutoff: float = np.inf,
+    ) -> tuple[Relaxation, bool] | None:
+        """Solve the master, with cuts from the pool until those add less than the gaps, or less
+        than a share of its gain on the value `upper`."""
+        epsilon = self._plans.epsilon(subproblem)
+        while found := self._solve_master(subproblem, epsilon, bounds):
+            low = found[0]
+            slack = np.maximum(gaps, tolerances.DISTINCT * self._state.model.noise(low.values))
+            rise = low.lagrangian.weigh(slack)
+            if upper < np.inf:
+                rise = max(rise, GAIN_SHARE * (upper - low.value))
+            if cutoff < np.inf and fractional(low.x[self.first.integers]).size:
+                rise = max(rise, cutoff - low.value)
+            worst = low.lagrangian.weigh(low.values) + rise
+            if low.value >= cutoff or not self._cut_off(
+                low.x, *self.pool.estimate(low.x), low.lagrangian, worst
+            ):
+                break
+        return found
+
     def _solve_master(
         self, subproblem: Subproblem, epsilon: Floats, bounds: Bounds
     ) -> tuple[Relaxation, bool] | None:
         """The master's optimum, and whether it is a bound; None if it is infeasible."""
+        self._masters_left -= 1
+        if self._masters_left < 0:
+            raise SolverError(
+                "decomposition cannot prove this tolerance, as its cuts converge too slowly; "
+                "widen it, or use the engine relaxation"
+            )
         aimless = Subproblem.weighted(0 * subproblem.weights)
         low = self.master.relax(subproblem, epsilon, bounds) if self._plans else Outcome.UNBOUNDED
         if low is not Outcome.UNBOUNDED:
@@ -208,7 +229,7 @@ class Benders:
                 shares = weights.weights[:2] @ [pricer.probabilities, pricer.hinge.tail(losses)]
                 urgency = (shares + 1e-9 * shares.max()) * self._ages
                 left = sorted(left, key=lambda stack: -urgency[stack.scenarios].sum())
-            batch, left, self._passes = left[:size], left[size:], self._passes + 1
+            batch, left = left[:size], left[size:]
             if not pricer.price(plan, batch, losses, slopes):
                 return None
             scenarios = np.concatenate([stack.scenarios for stack in batch])

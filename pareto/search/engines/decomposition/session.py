@@ -34,8 +34,8 @@ ACCURACY, TIE_BREAK = 0.002, 0.01
 SEED_SIZE, MOST_SEEDS = 40, 5
 # Benders works this many gaps further along the front than it is asked to.
 AHEAD = 8
-# Benders gives up after so many trials; sooner on a wide first stage, where it is a last resort.
-MOST_TRIALS = {False: 20_000, True: 400}
+# Benders gives up after so many masters; sooner on a wide first stage, where it is a last resort.
+MOST_MASTERS = {False: 50_000, True: 1000}
 
 
 class DecompositionEngine:
@@ -43,14 +43,12 @@ class DecompositionEngine:
 
     workers, ignores_tolerance, relaxes_exactly = 1, False, False
 
-    def __init__(self, state: State, by_bundles: bool, short_steps: bool = False) -> None:
+    def __init__(self, state: State, by_bundles: bool) -> None:
         self._state, self._model, self._archive = state, state.model, state.archive
         self._pricer = Pricer(Recourse(state.model, state.run))
         self._first = self._pricer.first
         self._plans = Plans(state, self._first.size)
-        self._benders = Benders(
-            state, self._pricer, self._plans, MOST_TRIALS[by_bundles], short_steps
-        )
+        self._benders = Benders(state, self._pricer, self._plans, MOST_MASTERS[by_bundles])
         self._completion = Completion(state, self._pricer, self._benders)
         self._by_bundles = by_bundles
         self._dual: DualDecomposition | None = None

@@ -1,41 +1,52 @@
-"""Keeps trial plans near the best (Linderoth and Wright, 2003).
+"""Keeps trial plans near the best (Linderoth and Wright, 2003), with a radius for each column.
 
-That takes more trials, but a large scenario's LP is many times quicker after a short step.
+Cuts from near the optimum bound it best, and a scenario's LP is quicker after a short step.
 """
 
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.search.engines.decomposition.master import Master
 from pareto.search.engines.decomposition.plans import Bounds
 from pareto.search.engines.decomposition.pricing import FirstStage
-from pareto.search.subproblem import Relaxation
 
-# The radius is a share of each column's value, plus this share of its likely size.
-FIRST_RADIUS, FLOOR = 0.1, 0.3
-GROW, SHRINK = 1.2, 0.7
+# The widest first radius, as a share of a column's value plus its likely size.
+FIRST_RADIUS = 0.1
+# Factors on a column's radius: after two moves one way, a move back, and a trial that is dropped.
+ONWARD, BACK, DROPPED = 1.5, 0.6, 0.8
 
 
 class TrustRegion:
-    def __init__(self, master: Master, first: FirstStage) -> None:
-        self._master, self._first, self._radius = master, first, FIRST_RADIUS
+    def __init__(self, first: FirstStage) -> None:
+        self._first = first
+        self._radii, self._sizes, self._last_move = np.zeros((3, first.size))
+        # A smooth objective gains as the square of the step. This is radius² / gain, as last seen.
+        self._rate = np.inf
 
-    def optimum(
-        self, low: Relaxation, best: Relaxation, epsilon: Floats, bounds: Bounds, least: float
-    ) -> Relaxation:
-        """The master's optimum in a box around `best`, widened until it promises to gain `least`.
-        `low` is its optimum without the box."""
-        first = self._first
-        sizes = np.minimum(np.abs(best.x) + FLOOR * first.sizes, first.bounds[1] - first.bounds[0])
-        while best.value - low.value > least:
-            if (np.abs(low.x - best.x) <= (reach := self._radius * sizes) + 1e-9).all():
-                break
-            box = np.maximum(bounds[0], best.x - reach), np.minimum(bounds[1], best.x + reach)
-            near = self._master.relax(low.subproblem, epsilon, box)
-            if isinstance(near, Relaxation) and best.value - near.value > least:
-                return near
-            self._radius *= 1.5
-        return low
+    def open(self, centre: Floats, gap: float) -> None:
+        """Begin a subproblem, in which at most `gap` can be gained."""
+        lower, upper = self._first.bounds
+        self._sizes = np.minimum(np.abs(centre) + self._first.sizes, upper - lower)
+        self._radii = min(FIRST_RADIUS, np.sqrt(self._rate * gap)) * self._sizes
+        self._last_move = 0 * centre
 
-    def adapt(self, kept: bool) -> None:
-        self._radius *= GROW if kept else SHRINK
+    def around(self, centre: Floats, bounds: Bounds) -> Bounds:
+        radii = self._radii
+        return np.maximum(bounds[0], centre - radii), np.minimum(bounds[1], centre + radii)
+
+    def widen(self, move: Floats) -> bool:
+        """Towards allowing this move. False if it is allowed already."""
+        if (short := np.abs(move) > self._radii).any():
+            wider = np.maximum(2 * self._radii, np.abs(move) / 64)
+            self._radii = np.where(short, np.minimum(wider, np.abs(move)), self._radii)
+        return bool(short.any())
+
+    def adapt(self, move: Floats, promised: float, kept: bool) -> None:
+        moved, turn = np.abs(move) > 1e-9 * self._sizes, move * self._last_move
+        if not kept:
+            self._radii[moved] *= DROPPED
+            return
+        if promised > 0 and moved.any():
+            self._rate = np.median(self._radii[moved] / self._sizes[moved]) ** 2 / promised
+        self._radii[(turn > 0) & (np.abs(move) > 0.99 * self._radii)] *= ONWARD
+        self._radii[moved & (turn < 0)] *= BACK
+        self._last_move[moved] = move[moved]
