@@ -53,7 +53,7 @@ class ScenarioRepair:
         def begin(index: int) -> bool:
             return (earlier and work.search(index, work.guide, work.guide)) or work.nearby(index)
 
-        if not all(share(begin, np.flatnonzero(~work.integral), threads)):
+        if not all(share(begin, np.flatnonzero(~work.integral).tolist(), threads)):
             return
         regret = work.harm(np.where(work.searched, np.inf, least))
         order = np.argsort(regret)
@@ -68,7 +68,7 @@ class ScenarioRepair:
                 return
             worst = np.argsort(-before)[: max(recourse.count // BATCHES, 1)]
             share(work.search, worst := worst[before[worst] > 0], threads)
-            gain = before[worst] @ (1 - work.losses()[worst] / losses[worst])
+            gain = float(before[worst] @ (1 - work.losses()[worst] / losses[worst]))
 
 
 class _Work:

@@ -47,7 +47,7 @@ class Benders:
         state, plans, region = self._state, self._plans, self._region
         epsilon, whole = plans.epsilon(subproblem), bounds is self.first.bounds
         best, may_borrow = plans.best(subproblem, bounds), not whole
-        last, opened, thorough, self._masters_left = None, False, False, self._most_masters
+        last, opened, thorough, self._masters_left = np.zeros(0), False, False, self._most_masters
         while True:
             upper = best.value if best and plans.meets(best) else np.inf
             # Far from the best plan the pool is slow to search, so that waits until it may suffice.
@@ -97,7 +97,7 @@ class Benders:
             self._box *= 1.0 if is_bound or aim is not low else 1.5
             if best:
                 region.adapt(aim.x - best.x, weigh(best.values - aim.values), bool(kept))
-            last = aim.x if kept else None
+            last = aim.x if kept else np.zeros(0)
             if kept:
                 if whole and is_bound:
                     self._prove(low, epsilon, False)

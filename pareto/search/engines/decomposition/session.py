@@ -26,7 +26,7 @@ from pareto.search.subproblem import Relaxation, Solution, Subproblem
 LP_SHARE, MIP_SHARE = 0.8, 0.25
 # The last point's integers are used again if they give away no more than this share of the gaps.
 REUSE = 0.35
-# Scenario repair is expected to lose what the last one did, and at most this share of the gaps more.
+# Scenario repair should lose what the last one did, and at most this share of the gaps more.
 MARGIN = 0.15
 # Without gaps to go by, the relaxation is solved to this share of its own ranges.
 ACCURACY, TIE_BREAK = 0.002, 0.01
