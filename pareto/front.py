@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pareto.plots.fronts import FrontOptions
+    from pareto.problem import Problem
 
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
 # The table that gathers the variables that have no index.
@@ -88,15 +89,16 @@ class Point:
 
         return point_html(self)
 
-    def write_to(self, model: Any, *, scenario: Any = None) -> None:
+    def write_to(self, model: Any, *, scenario: Any = None, prices: Problem | None = None) -> None:
         """Put this solution into a linopy, Pyomo or gurobipy model, or a PyPSA network.
 
         A model that does not match is refused and left unchanged. For a problem made by
         `from_scenarios`, give one scenario's model; `scenario` is its label, found if left out.
+        With the point's problem as `prices`, a network gets marginal prices too, by one more LP.
         """
         from pareto.modelling.writing import write_to
 
-        write_to(self, model, scenario)
+        write_to(self, model, scenario, prices)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,6 +1,6 @@
 """A model as arrays, before it has objectives and while it still has special constraints."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -53,9 +53,12 @@ class Arrays:
             constraints={**self.constraints, name: block},
         )
 
-    def with_rows_as_bounds(self, eligible: Flags) -> Self:
-        """Each row on a single one of these columns becomes that column's bounds."""
+    def with_rows_as_bounds(self, eligible: Flags, spared: Iterable[str]) -> Self:
+        """Each row on a single one of these columns becomes that column's bounds, unless it is
+        of a constraint named in `spared`."""
         rows = np.flatnonzero(np.diff(self.A.indptr) == 1)
+        for name in spared:
+            rows = np.setdiff1d(rows, self.constraints[name].positions)
         columns, factors = self.A.indices[self.A.indptr[rows]], self.A.data[self.A.indptr[rows]]
         chosen = eligible[columns] & (factors != 0)
         rows, columns, factors = rows[chosen], columns[chosen], factors[chosen]

@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -66,7 +66,16 @@ class Network(Linopy):
         if self.network.has_scenarios:
             # A scenario's limit on a capacity must stay that scenario's, for validation.
             eligible = by_dimension(arrays, SCENARIO, self.network.scenarios) >= 0
-        return arrays.with_rows_as_bounds(eligible)
+        return arrays.with_rows_as_bounds(eligible, self.priced)
+
+    @property
+    def priced(self) -> list[str]:
+        """The constraints whose duals PyPSA keeps."""
+        return [
+            name
+            for name in self.base.constraints
+            if name.endswith("nodal_balance") or name.startswith("GlobalConstraint-")
+        ]
 
     def declared(self) -> dict[str, Declared]:
         return {}
@@ -87,8 +96,8 @@ class Network(Linopy):
             raise InputError(f"The {kind} needs the scenario dimension; sum over the others only.")
         return Outcomes(tuple(self.network.scenarios), rows, SCENARIO)
 
-    def write(self, x: Floats) -> None:
-        """Prices are cleared, since a point holds no duals."""
+    def write(self, x: Floats, duals: Mapping[str, Floats] | None = None) -> None:
+        """`duals` are by constraint. Without them, the prices of an earlier solve are cleared."""
         network, flat = self.original, self
         if self.network is not network:
             _create_model(network, self.constant)
@@ -104,6 +113,11 @@ class Network(Linopy):
         network.c.global_constraints.static["mu"] = 0.0
         with _quiet():
             network.optimize.assign_solution()
+            if duals:
+                for name, constraint in flat.model.constraints.items():
+                    blank = np.full(constraint.labels.shape, np.nan)
+                    constraint.dual = constraint.labels.copy(data=duals.get(name, blank))
+                network.optimize.assign_duals()
             network.optimize.post_processing()
 
     @cached_property

@@ -13,6 +13,7 @@ from pareto.modelling.arrays import Arrays
 from pareto.modelling.flat import Flat
 from pareto.modelling.libraries import flatten, library_of
 from pareto.modelling.names import SCENARIO, element_name, elements
+from pareto.problem import Problem
 
 # Far looser than any solver's tolerance: this is to tell a model with other data, not to verify.
 TOLERANCE = 1e-5
@@ -24,17 +25,36 @@ class Mismatch(InputError):
         self.fault = fault
 
 
-def write_to(point: Point, model: Any, scenario: Any = None) -> None:
+def write_to(point: Point, model: Any, scenario: Any, prices: Problem | None) -> None:
     blocks = {name: block for name, block in point.variables.items() if name != INTERNAL}
+
+    def solution(flat: Flat) -> Floats:
+        if flat.remark:
+            warnings.warn(flat.remark, stacklevel=4)
+        return _solution(point, blocks, flat, scenario)
+
     if library_of(model) == "pypsa":
+        from pareto.modelling.prices import duals_at
         from pareto.modelling.pypsa import CONSTANT, Network
 
-        flat: Flat = Network(model, constant=CONSTANT in blocks)
+        network = Network(model, constant=CONSTANT in blocks)
+        x, duals = solution(network), {}
+        if prices is not None:
+            found = duals_at(point, prices)
+            duals = {name: _duals(found, prices, name, network) for name in network.priced}
+        network.write(x, duals)
+    elif prices is not None:
+        raise InputError("prices is only for a PyPSA network; leave it out.")
     else:
         flat = flatten(model)
-    if flat.remark:
-        warnings.warn(flat.remark, stacklevel=3)
-    flat.write(_solution(point, blocks, flat, scenario))
+        flat.write(solution(flat))
+
+
+def _duals(duals: Floats, problem: Problem, name: str, model: Flat) -> Floats:
+    source = problem.constraints.get(name)
+    if source is None or source.coords != model.base.constraints[name].coords:
+        raise Mismatch(f"the problem given as prices lacks the constraint {name}")
+    return source.take(duals)
 
 
 def _solution(point: Point, blocks: Mapping[str, Block], flat: Flat, scenario: Any) -> Floats:

@@ -1,5 +1,7 @@
 """PyPSA networks, against PyPSA's own solve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,6 @@ pypsa = pytest.importorskip("pypsa")
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 
 QUICK = {"solver": "highs", "time_limit": 120}
-PRICES = ["Revenue", "Market Value"]
 
 
 def network(peaks=None, whole=False):
@@ -47,8 +48,7 @@ def optimised(n):
 
 
 def same_statistics(written, solved):
-    own, other = (n.statistics().drop(columns=PRICES, errors="ignore") for n in (written, solved))
-    pd.testing.assert_frame_equal(own, other, atol=1e-3)
+    pd.testing.assert_frame_equal(written.statistics(), solved.statistics(), atol=1e-3)
     assert written.objective == pytest.approx(solved.objective)
     np.testing.assert_allclose(written.generators_t.p, solved.generators_t.p, atol=1e-4)
 
@@ -68,9 +68,12 @@ def test_every_kind_of_component_there_and_back(tmp_path):
 
 def test_a_point_of_cost_against_co2_is_pypsas_answer_to_that_cap():
     n = network()
-    point = pareto.solve(Problem.from_pypsa(n), points=3, **QUICK).points[1]
+    point = pareto.solve(problem := Problem.from_pypsa(n), points=3, **QUICK).points[1]
+    point.write_to(written := n.copy(), prices=problem)
     n.add("GlobalConstraint", "cap", sense="<=", constant=point.values[1])
     assert optimised(n).objective == pytest.approx(point.values[0])
+    same_statistics(written, n)
+    assert written.statistics()["Revenue"].abs().sum() > 0
     n.loads_t.p_set *= 1.1
     before = n.generators_t.p.copy()
     with pytest.raises(InputError, match=r"nodal_balance.* is broken"), pytest.warns(UserWarning):
@@ -84,6 +87,36 @@ def test_mean_and_risk_agree_with_pypsas_risk_preference():
     blend = pareto.optimise(pareto.mean_risk(n), {"expected_cost": 0.4, "cvar": 0.6}, **QUICK)
     blend.point.write_to(written := n.copy())
     assert blend.value == pytest.approx(optimised(n).objective) == written.objective
+
+
+def test_the_cheapest_ends_prices_are_pypsas_own():
+    n = network(whole=True)
+    n.generators.loc["gas", "committable"] = False
+    n.add("Bus", "island", carrier="AC")
+    n.add("Load", "village", bus="island", p_set=5)
+    n.add("Generator", "diesel", bus="island", carrier="oil", p_nom=9, marginal_cost=77)
+    n.add("GlobalConstraint", "cap", sense="<=", constant=170)
+    point = pareto.solve(problem := Problem.from_pypsa(n), points=2, **QUICK).points[0]
+    with pytest.raises(InputError, match="not a solution of the problem"):
+        point.write_to(n, prices=replace(problem, costs=2 * problem.costs))
+    assert n.generators_t.p.empty
+    point.write_to(written := n.copy(), prices=problem)
+    same_statistics(written, optimised(n))
+    np.testing.assert_allclose(written.buses_t.marginal_price, n.buses_t.marginal_price, atol=1e-6)
+    assert written.global_constraints.mu["cap"] == pytest.approx(n.global_constraints.mu["cap"])
+    assert written.global_constraints.mu["cap"] < 0
+
+
+def test_prices_under_risk_are_those_of_the_matching_risk_preference():
+    n = network({80: 0.6, 110: 0.3, 170: 0.1})
+    problem = pareto.mean_risk(n, risk=pareto.CVaR(0.8))
+    end = pareto.optimise(problem, {"expected_cost": 1, "cvar": 1e-6}, **QUICK).point
+    point = pareto.optimise(problem, limits={"cvar": end.values[1] - 10}, **QUICK).point
+    point.write_to(written := n.copy(), prices=problem)
+    slope = (point.values[0] - end.values[0]) / 10
+    n.set_risk_preference(0.8, slope / (1 + slope))
+    prices = optimised(n).buses_t.marginal_price
+    np.testing.assert_allclose(written.buses_t.marginal_price, prices, atol=1e-4)
 
 
 def test_validation_on_a_network_with_other_scenarios_and_capital_costs():
