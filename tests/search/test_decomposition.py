@@ -12,8 +12,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import pareto
 from pareto.runtime.run import Run
 from pareto.search import engines
+from pareto.search.checked import CheckedModel
 from pareto.solvers.gurobi import environment
 from pareto.solvers.highs import HighsModel
+from pareto.solvers.protocol import SolverError
 from tests.methods.test_faults import crash, cut_short, garble, sabotage
 from tests.oracles import non_dominated
 
@@ -177,6 +179,21 @@ def test_a_failing_solver_never_leaves_a_short_front_complete(kinds, wide, fault
         if front.complete:
             assert len(front) == len(sound) and (front.gaps <= 0.02 + SLACK).all()
     assert sound.complete and incomplete
+
+
+def test_a_master_that_defeats_the_solver_is_thinned(monkeypatch):
+    problem, relax, refused = expansion(0), CheckedModel.relax, []
+
+    def fussy(model, task, retry=True):
+        if model.matrix.shape[0] - model.first_cut > 24:
+            refused.append(task)
+            raise SolverError("made to fail")
+        return relax(model, task, retry)
+
+    monkeypatch.setattr(CheckedModel, "relax", fussy)
+    front = pareto.solve(problem, points=4, tolerance=0.01, solver="highs", **FORCED)
+    assert front.complete and refused, front.reason
+    assert_gaps_hold(problem, front)
 
 
 def test_limits_further_objectives_and_checkpoints(tmp_path, monkeypatch):
