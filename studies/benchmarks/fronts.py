@@ -52,6 +52,9 @@ class Suites:
                 solver_options=gaps,
             )
             _print_ratio(front, peer)
+            if peer.values:
+                least, most = gap_of(np.array(peer.values), front)
+                print(f"  its worst point's gap is from {least:.2%} to {most:.2%}")
 
     def cold(self) -> None:
         """Case A, 11 points, against one cold MIP at the middle of the front."""
@@ -126,6 +129,19 @@ class Suites:
         return harness.peer(python, problem, cap, **config)
 
 
+def gap_of(values: np.ndarray, front: pareto.Front) -> tuple[float, float]:
+    """The largest gap of these points: at least by the front's points, at most by its bound."""
+    theirs, ours, line = (
+        each * front.signs / front.ranges for each in (values, front.values, front.bound)
+    )
+    # A gap is a move along the diagonal, so the line is met where the difference is the same.
+    line = line[np.argsort(line[:, 0] - line[:, 1], kind="stable")]
+    along, across = line[:, 0] - line[:, 1], theirs[:, 0] - theirs[:, 1]
+    met = np.column_stack([np.interp(across, along, line[:, k]) for k in range(2)])
+    least = (theirs[:, None] - ours).min(axis=2).max()
+    return max(least, 0.0), (theirs - met).max()
+
+
 def _print_ratio(front: pareto.Front, peer: harness.Peer) -> None:
     ratio = peer.seconds / front.seconds
     if peer.note == "cut off":
@@ -133,9 +149,8 @@ def _print_ratio(front: pareto.Front, peer: harness.Peer) -> None:
     elif peer.note:
         text = f"after {peer.seconds:.0f} s it {peer.note}"
     else:
-        text = (
-            f"{peer.seconds:.2f} s, {peer.points} points, {peer.solves} solves; ratio {ratio:.1f}"
-        )
+        counts = f"{len(peer.values)} points, {peer.solves} solves"
+        text = f"{peer.seconds:.2f} s, {counts}; ratio {ratio:.1f}"
     print(f"  peer: {text}", flush=True)
 
 

@@ -36,7 +36,7 @@ class Ours:
 class Peer:
     seconds: float
     # None if it was cut off or failed; `note` says which.
-    points: int | None = None
+    values: list[list[float]] | None = None
     solves: int | None = None
     note: str = ""
 

@@ -64,7 +64,7 @@ def main(folder: Path) -> None:
     result = PyAugmecon(model, config).solve()
     answer = {
         "seconds": time.perf_counter() - started,
-        "points": result.count,
+        "values": [list(map(float, point)) for point in result.points],
         "solves": result.models_solved,
     }
     (folder / "answer.json").write_text(json.dumps(answer))
