@@ -1,8 +1,7 @@
-"""What the study scripts share: their arguments, and the folder that they write to."""
+"""What the study scripts share: the folder that they write to."""
 
-import argparse
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,9 @@ from pareto.plots import save_figure
 class Output:
     folder: Path
     quick: bool
+
+    def __post_init__(self) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
 
     def table(
         self, name: str, frame: pd.DataFrame, formats: Mapping[str, str] | None = None
@@ -40,13 +42,3 @@ class Output:
         if not front.complete:
             print(f"Incomplete {method} front: {front.reason}.", file=sys.stderr)
         return front
-
-
-def start(argv: Sequence[str] | None, description: str | None) -> Output:
-    """Read `--out DIR [--quick]`."""
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
-    parser.add_argument("--quick", action="store_true", help="small cases, for a few seconds")
-    arguments = parser.parse_args(argv)
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    return Output(arguments.out, arguments.quick)

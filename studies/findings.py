@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from studies import public_data
-from studies.common import Output, start
+from studies.common import Output
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 COLUMNS = ["case", "claim", "verdict", "measured"]
@@ -120,7 +120,7 @@ class Paper:
         if set(cases) - set(self.cases) and not public_data.folder().is_dir():
             parser.error(f"set {public_data.SETTING}, or give --case {' '.join(self.cases)}")
         for case in cases:
-            out = start(["--out", str(Path(given.out, case)), *["--quick"] * given.quick], None)
+            out = Output(Path(given.out, case), given.quick)
             for finding in self.examine(Run(out, case, case in self.real_cases, given.jobs)):
                 print(f"{case}, {finding[0]}: {finding[1]}: {finding[2]}", file=sys.stderr)
                 self._record(Path(given.out, "findings.csv"), case, finding)
@@ -142,7 +142,7 @@ class Paper:
     def table(self) -> str:
         rows = _read(self.record)
         titles = [f"`{case}`" for case in self.cases] + [self.real_title] * bool(self.real_cases)
-        lines = [["Finding", "Paper", *titles], ["---"] * (2 + len(titles))]
+        lines = [["Finding", "Paper", *titles]]
         for key, claim in self.claims.items():
             cells = [
                 "Not run"
@@ -155,16 +155,27 @@ class Paper:
             if self.real_cases:
                 cells.append(_tally([rows[c, key][0] for c in self.real_cases if (c, key) in rows]))
             lines.append([claim.text + " †" * claim.any_data, claim.paper, *cells])
-        return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+        return markdown(lines)
 
     def page(self) -> str:
         """docs/papers.md, with this paper's table as the record has it."""
-        opening, closing = f"<!-- findings: {self.problem} -->\n", "<!-- end -->\n"
-        before, rest = (DOCS / "papers.md").read_text(encoding="utf-8").split(opening)
-        return f"{before}{opening}\n{self.table()}\n{rest[rest.index(closing) :]}"
+        return page_with(self.problem, self.table())
 
     def write_page(self) -> None:
         write_whole(DOCS / "papers.md", self.page())
+
+
+def markdown(lines: Sequence[Sequence[str]]) -> str:
+    """A table whose first line is its header."""
+    lines = [lines[0], ["---"] * len(lines[0]), *lines[1:]]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def page_with(name: str, text: str) -> str:
+    """docs/papers.md, with this text between the markers of that name."""
+    opening, closing = f"<!-- findings: {name} -->\n", "<!-- end -->\n"
+    before, rest = (DOCS / "papers.md").read_text(encoding="utf-8").split(opening)
+    return f"{before}{opening}\n{text}\n{rest[rest.index(closing) :]}"
 
 
 def _tally(verdicts: list[str]) -> str:

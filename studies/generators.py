@@ -1,15 +1,26 @@
-"""All four generators on all five problems, measured on one scale a problem."""
+"""Every generator on all five problems, measured on one scale a problem."""
 
-from collections.abc import Sequence
+import argparse
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import pareto
 from pareto import plots
-from studies.common import Output, start
+from studies.common import Output
+from studies.findings import DOCS, markdown, page_with, write_whole
 
 METHODS = ["augmecon", "weighted-sum", "adaptive", "nsga2", "random-search"]
+NAMES = ["AUGMECON", "Weighted sum", "Adaptive", "NSGA-II", "Random search"]
+RANDOM = METHODS[3:]
+# Each method is also stopped at these multiples of AUGMECON's time.
+TIMES = (0.5, 1.0, 2.0)
+RECORD = DOCS / "findings" / "generators.csv"
 # The two large problems have 41,000 and 81,000 columns. A front that its time limit cuts short
 # is marked so, and running the script again gives it as long again.
 LARGE = {
@@ -59,6 +70,8 @@ QUICK = {
 COLUMNS = {
     "points": ("Points", ".3g"),
     "hypervolume": ("Hypervolume", ".3f"),
+    "equal": ("At equal points", ".3f"),
+    **{f"by {share}": (f"By {share:g} T", ".3f") for share in TIMES},
     "igd_plus": ("IGD+", ".4f"),
     "unmapped_gap": ("Unmapped gap", ".3f"),
     "centroid_distance_normalised": ("Centroid distance", ".3f"),
@@ -69,40 +82,129 @@ COLUMNS = {
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    out = start(argv, __doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--quick", action="store_true", help="small cases, for a few seconds")
+    size.add_argument("--docs", action="store_true", help="put the scores in docs/papers.md")
+    given = parser.parse_args(argv)
+    out = Output(given.out, given.quick)
     study: dict[str, Any] = {"title": "All generators", **(QUICK if out.quick else FULL)}
     result = pareto.study({**study, "baseline": "augmecon"}, out.folder)
     if result.interrupted:
         raise KeyboardInterrupt
     print(result)
-    means = _means(result.metrics)
-    out.table("generators", means, dict(COLUMNS.values()))
-    _draw_scores(out, result.metrics)
+    by_problem = result.metrics.set_index("case").groupby("problem", sort=False)
+    metrics = pd.concat(_scored(out, result, runs) for _, runs in by_problem)
+    out.table("generators", means := _means(metrics), dict(COLUMNS.values()))
+    _draw_scores(out, metrics)
+    if given.docs:
+        write_whole(RECORD, means.to_csv(float_format="%.6g"))
+        write_whole(DOCS / "papers.md", page())
+
+
+def best_subset(values: np.ndarray, reference: np.ndarray, count: int) -> list[int]:
+    """The places of the `count` points of most hypervolume, on a front of two costs in order."""
+    widths = np.maximum(reference[0] - values[:, 0], 0.0)
+    heights = np.minimum(values[:, 1], reference[1])
+    # By last point, the best area so far and the points that give it.
+    best = [(width * (reference[1] - heights[last]), [last]) for last, width in enumerate(widths)]
+    for _ in range(count - 1):
+        best = [
+            max(
+                (
+                    (area + width * (heights[before] - heights[last]), [*chosen, last])
+                    for before, (area, chosen) in enumerate(best[:last])
+                ),
+                default=(-np.inf, []),
+            )
+            for last, width in enumerate(widths)
+        ]
+    return max(best)[1]
+
+
+def _scored(out: Output, result: pareto.Study, runs: pd.DataFrame) -> pd.DataFrame:
+    """One problem's runs, with hypervolumes on one scale: whole, at equal points and by time."""
+    whole = {case: result.front(case) for case in runs.index}
+    count, reference = min(map(len, whole.values())), _compared(whole).reference
+    fronts = {(case, "hypervolume"): front for case, front in whole.items()}
+    for case, front in whole.items():
+        kept = best_subset(front.values * front.signs, reference * front.signs, count)
+        fronts[case, "equal"] = replace(front, points=tuple(front[k] for k in kept), segments=())
+    baseline = whole[runs.index[runs["method"] == "augmecon"][0]]
+    problem = cache(lambda: pareto.load(baseline.source["name"], **baseline.source["parameters"]))
+    for case in runs.drop_duplicates("method").index:
+        for share in TIMES[: baseline.source["name"] == "dr-allocation"] if out.quick else TIMES:
+            folder = out.folder / "timed" / f"{case} by {share}"
+            fronts[case, f"by {share}"] = _by(
+                share * baseline.seconds, whole[case], problem, folder
+            )
+    volumes = _compared(fronts).metrics["hypervolume"].fillna(0.0).to_numpy()
+    scores = pd.Series(volumes, pd.MultiIndex.from_tuples(fronts)).unstack()
+    return runs.drop(columns="hypervolume").join(scores)
+
+
+def _compared(fronts: dict[Any, pareto.Front]) -> pareto.Comparison:
+    return pareto.Comparison.of({str(key): fronts[key] for key in fronts}, pairwise=False)
+
+
+def _by(
+    seconds: float, whole: pareto.Front, problem: Callable[[], pareto.Problem], folder: Path
+) -> pareto.Front:
+    """What the method of this front has after that time. A random one goes on until then."""
+    if whole.method not in RANDOM and whole.seconds <= seconds:
+        return whole
+    if not folder.exists():
+        settings = {"tolerance": whole.tolerance, "seed": whole.seed, **whole.options}
+        settings |= {"evaluations": 10**8} if whole.method in RANDOM else {}
+        front = pareto.solve(problem(), whole.method, time_limit=seconds, **settings)
+        if front.reason == "interrupted":
+            raise KeyboardInterrupt
+        front.save(folder)
+    return pareto.Front.load(folder)
 
 
 def _means(metrics: pd.DataFrame) -> pd.DataFrame:
     """A row a problem and method, averaged over seeds."""
-    groups = metrics.groupby(["problem", "method"], sort=False)
+    groups = metrics.reindex(columns=["problem", "method", "complete", *COLUMNS]).groupby(
+        ["problem", "method"], sort=False
+    )
     table = groups[list(COLUMNS)].mean().rename(columns={k: v[0] for k, v in COLUMNS.items()})
     table.insert(0, "Runs", groups.size())
     table.insert(1, "Complete", groups["complete"].sum())
     return table.rename_axis(["Problem", "Method"])
 
 
+def page() -> str:
+    """docs/papers.md, with the scores as the record has them. The best of a problem is bold."""
+    table, formats = pd.read_csv(RECORD), dict(COLUMNS.values())
+    scores = list(formats)[1 : 3 + len(TIMES)]
+    best = table.groupby("Problem")[scores].transform("max").round(3)
+    lines = [["Problem", "Method", "Points", "Seconds", *scores]]
+    for place, row in table.iterrows():
+        cells = [format(row[name], formats[name]) for name in ("Points", "Seconds")]
+        for name in scores:
+            mark = "**" * int(round(row[name], 3) == best.loc[place, name])
+            cells.append(f"{mark}{row[name]:.3f}{mark}")
+        cut_short = " (incomplete)" * int(row["Complete"] < row["Runs"])
+        lines.append([row["Problem"], row["Method"] + cut_short, *cells])
+    return page_with("generators", markdown(lines))
+
+
 def _draw_scores(out: Output, metrics: pd.DataFrame) -> None:
-    """A mark a run, so that NSGA-II shows its spread over seeds."""
+    """A mark a run, so that the random methods show their spread over seeds."""
     places = {name: place for place, name in enumerate(metrics["problem"].unique())}
+    panels = {"hypervolume": "Hypervolume", "equal": "At equal points", "seconds": "Time (s)"}
     with plots.styled():
-        figure, (quality, effort) = plots.figure(2, 3.6, grid=(2, 1), sharex=True)
-        for index, method in enumerate(METHODS):
-            runs = metrics[metrics["method"] == method]
-            across = runs["problem"].map(places) + 0.16 * (index - 1.5)
-            look = plots.series(index, line=False)
-            quality.plot(across, runs["hypervolume"], label=method, **look)
-            effort.plot(across, runs["seconds"], **look)
-        quality.set_ylabel("Hypervolume")
-        effort.set(ylabel="Time (s)", yscale="log")
-        effort.set_xticks(list(places.values()), list(places))
+        figure, axes = plots.figure(2, 4.8, grid=(3, 1), sharex=True)
+        for ax, (column, label) in zip(axes, panels.items(), strict=True):
+            for index, method in enumerate(METHODS):
+                runs = metrics[metrics["method"] == method]
+                across = runs["problem"].map(places) + 0.15 * (index - 2)
+                ax.plot(across, runs[column], label=NAMES[index], **plots.series(index, line=False))
+            ax.set_ylabel(label)
+        axes[-1].set_yscale("log")
+        axes[-1].set_xticks(list(places.values()), list(places))
         plots.legend(figure)
     out.figure("generators", figure)
 

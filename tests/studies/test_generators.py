@@ -1,4 +1,9 @@
+from itertools import combinations
+
+import moocore
+import numpy as np
 import pandas as pd
+import pytest
 
 from pareto.methods import METHODS
 from studies import generators
@@ -13,5 +18,20 @@ def test_quick_mode_runs_every_generator_on_every_problem(tmp_path, monkeypatch)
     assert (table["Complete"] == 1).all()
     assert table["Proven gap"].xs("nsga2", level="Method").isna().all()
     assert (table["Proven gap"].drop(["nsga2", "random-search"], level="Method") <= 0.3).all()
+    assert (table["At equal points"] <= table["Hypervolume"] + 1e-9).all()
+    assert table.loc["dr-allocation", "By 0.5 T"].between(0, 1.21).all()
     assert len(list((tmp_path / "figures").glob("*.pdf"))) == 5
     assert (tmp_path / "generators.pdf").is_file()
+
+
+@pytest.mark.parametrize("count", [1, 3, 7])
+def test_the_best_subset_is_the_enumerated_one(count):
+    first, second = np.sort(np.random.default_rng(count).random((2, 7)))
+    values, reference = np.c_[first, second[::-1]], np.array([0.9, 1.1])
+
+    def volume(places):
+        return moocore.hypervolume(values[list(places)], ref=reference)
+
+    chosen = generators.best_subset(values, reference, count)
+    assert len(set(chosen)) == count
+    assert volume(chosen) == pytest.approx(max(map(volume, combinations(range(7), count))))
