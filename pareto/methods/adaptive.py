@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,10 @@ class _Job:
             if self.subproblem
             else bytes(np.r_[self.first.values, self.second.values, 0])
         )
+
+
+class _OutOfReach(Exception):
+    """A neighbour's integers allow no solution within a bound."""
 
 
 def generate(context: Context, settings: Settings) -> None:
@@ -134,36 +139,36 @@ class _Intervals:
 
 
 def _bridge(context: Context, session: Session, job: _Job, gaps: Floats) -> None:
-    """With its integers held, each neighbour reaches along its own LP front towards the other."""
-    pair, noise = (job.first, job.second), context.model.noise(job.first.values)
-    inset = np.maximum(gaps / 4, DISTINCT * noise)
+    """Follow each neighbour's LP front, its integers held, to where the other's takes over."""
+    from scipy.optimize import brentq  # Slow to import, and seldom needed.
 
-    def held(side: int, objective: int, bound: float) -> Solution | None:
+    pair, (top, bottom) = (job.first, job.second), (job.first.values[1], job.second.values[1])
+    inset = np.maximum(gaps / 4, DISTINCT * context.model.noise(job.first.values))
+
+    @cache
+    def held(side: int, objective: int, bound: float) -> Solution:
         epsilon = np.where(np.arange(2) == objective, np.inf, bound)
-        return session.fix_integers(pair[side], Subproblem.minimise(objective, epsilon))
+        if found := session.fix_integers(pair[side], Subproblem.minimise(objective, epsilon)):
+            return found
+        raise _OutOfReach
 
-    def reach(side: int) -> Solution:
-        """It stops just short of the other in both objectives, so as not to be dominated."""
-        goal, other = pair[1 - side].values, 1 - side
-        end = held(side, side, goal[other] + inset[other])
-        if end is None or end.values[side] > goal[side] - inset[side]:
-            end = held(side, other, goal[side] - inset[side])
-        return (
-            end
-            if end and end.values[other] < pair[side].values[other] - gaps[other] / 2
-            else pair[side]
-        )
+    def saving(level: float) -> float:
+        return float(held(1, 0, level).values[0] - held(0, 0, level).values[0])
 
-    ends: list[Solution | None] = [near := reach(0), far := reach(1)]
-    # Where the two reaches cross, each is better on its own side, so both stop there.
-    steps = np.column_stack([near.values - pair[0].values, pair[1].values - far.values])
-    with suppress(np.linalg.LinAlgError):
-        shares = np.linalg.solve(steps, pair[1].values - pair[0].values)
-        if ((shares > 0) & (shares < 1)).all():
-            level = pair[0].values[1] + shares[0] * steps[1, 0]
-            ends = [held(0, 0, level + inset[1] / 2), held(1, 0, level - inset[1] / 2)]
-    for end in ends:
-        context.archive.add(end.x if end else None)
+    with suppress(_OutOfReach):
+        if saving(top) <= 0:
+            context.archive.add(held(1, 0, top).x)
+            return
+        level = max(held(0, 1, job.second.values[0] - inset[0]).values[1], bottom + inset[1])
+        if saving(level) < 0:
+            level = brentq(saving, level, top, xtol=inset[1] / 4) + inset[1] / 2
+        near, far = held(0, 0, level), held(1, 0, level - inset[1])
+        # The two must differ in both objectives, or one would count as dominated.
+        if near.values[0] > (cheaper := far.values[0] - inset[0]):
+            near = held(0, 1, cheaper)
+        for end, start in zip((near, far), pair, strict=True):
+            if (end.values < start.values - gaps / 2).any():
+                context.archive.add(end.x)
 
 
 METHOD = Method(

@@ -84,6 +84,15 @@ def test_the_adaptive_method_goes_straight_to_where_segments_cross(kind, toleran
     assert len(front) < (100 if tolerance else 30)
 
 
+def test_a_crossing_beyond_a_kink_leaves_no_row_of_points_on_one_segment():
+    front, _ = check(46, "tight", "adaptive", 0.0)
+    steps = np.diff(front.values / front.ranges, axis=0)
+    angles = np.arctan2(*steps.T)
+    joined = [first for first, _ in front.segments]
+    in_line = [k for k in joined if k + 1 in joined and abs(angles[k] - angles[k + 1]) < 1e-4]
+    assert len(in_line) <= 4
+
+
 @pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
 @pytest.mark.parametrize("kind", ["tight", "weak", "leaky", "unequal"])
 @pytest.mark.parametrize(
