@@ -19,7 +19,7 @@ WIDE, LEAST_FOR_BUNDLES = 500, 8
 # Decomposition needs the first number of scenarios, and pays from the second on.
 LEAST_SCENARIOS, MANY_SCENARIOS = 40, 500
 # In between it pays from this many columns on, by Benders and by bundles.
-MANY_COLUMNS = {False: 120_000, True: 200_000}
+MANY_COLUMNS = {False: 140_000, True: 260_000}
 # With a binary first stage this narrow it pays at any size, as a solver's tree would be vast.
 FEW_BINARIES = 30
 # Bundles and scenario repair are not exact, so they do not suit a finer tolerance than this.

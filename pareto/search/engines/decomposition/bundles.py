@@ -35,16 +35,19 @@ def common_costs(pricer: Pricer) -> Floats:
     return highest * (highest == lowest) * (pricer.hinge.target is None)
 
 
-def deal(pricer: Pricer, losses: Floats) -> tuple[Integers, list[Integers]]:
-    """The shared scenarios, and the others dealt by loss into two or more like bundles."""
+def deal(pricer: Pricer, losses: Floats, growth: int) -> tuple[Integers, list[Integers]]:
+    """The shared scenarios, and the others dealt by loss into two or more like bundles.
+
+    Both are `growth` times their usual size.
+    """
     order, weights = np.argsort(-losses), pricer.hinge.weights
-    worst = order[: max(np.searchsorted(np.cumsum(weights[order]), TAILS) + 1, SHARED[0])]
+    worst = order[: max(np.searchsorted(np.cumsum(weights[order]), TAILS) + 1, SHARED[0]) * growth]
     size = np.clip(COLUMNS * pricer.count // pricer.x.size, *SIZES)
     most = max(SHARED[1], min(pricer.count // SHARED_ONE_IN, size * 5 // 4))
     sharp = np.maximum(weights[worst], weights.mean()) >= LEAST_SHARE
-    shared = worst[sharp][: min(most, pricer.count // 4)]
+    shared = worst[sharp][: min(most * growth, pricer.count // 4)]
     rest = order[~np.isin(order, shared)]
-    count = max(round(rest.size / size), 2)
+    count = max(round(rest.size / size / growth), 2)
     # Each goes to the lightest bundle of those that have the fewest.
     bundles, masses = np.empty(rest.size, dtype=int), np.zeros(count)
     for first in range(0, rest.size, count):

@@ -29,6 +29,9 @@ from pareto.search.subproblem import Relaxation, Subproblem
 OUTLINE = (0.1, 0.03, 0.0, 0.2, 0.4, 0.65, 0.85, 0.98)
 LEADERS, MOST_PROPOSERS, SEED_SIZE = 2, 8, 5
 MOST_STEPS, MOST_ROUNDS, SHORT_ROUNDS = 12, 15, 3
+# After this many rounds that each close less than this share of the gap, the bundles double in
+# size, up to this factor.
+MOST_IDLE, LEAST_PROGRESS, MOST_GROWTH = 3, 0.03, 4
 # The newest cuts get at least this share of the average.
 LEAST_SHARE = 0.12
 # A round's bound is expected to fall short by this share of the gaps.
@@ -57,6 +60,8 @@ class Tangent:
     # What the last step gained.
     gain: float = np.inf
     rounds: int = 0
+    # Rounds in a row that closed next to none of the gap.
+    idle: int = 0
     bound: float = -np.inf
     starts: dict[int, Optimum] = field(default_factory=dict)
 
@@ -65,20 +70,30 @@ class Tangent:
         """Whether the risk weighs so little that rare events, and not the tail, shape the plan."""
         return bool(self.weights[1] <= OUTLINE[0])
 
+    @property
+    def is_spent(self) -> bool:
+        return self.rounds >= MOST_ROUNDS or self.idle >= MOST_IDLE
+
 
 class DualDecomposition:
     def __init__(self, state: State, pricer: Pricer, plans: Plans, benders: Benders) -> None:
         self._state, self._pricer, self._plans, self._benders = state, pricer, plans, benders
         self._first, self._common = pricer.first, common_costs(pricer)
         self._aligned = Alignment(pricer.recourse)
-        weights, size = np.array([1 - OUTLINE[0], OUTLINE[0]]), self._first.size + 2
+        weights = np.array([1 - OUTLINE[0], OUTLINE[0]])
         seeds = sample_plans(pricer, weights, SEED_SIZE)
         _, (losses, _) = self._priced(lambda: next(seeds, None))
-        self._shared, self._own = deal(pricer, losses)
-        masses = np.array([pricer.probabilities[np.unique(own)].sum() for own in self._own])
+        self._growth, self._tangents = 1, [Tangent(weights, np.zeros(0))]
+        self._deal(losses)
+
+    def _deal(self, losses: Floats) -> None:
+        """Form the bundles. Of the work with any earlier ones, only the bounds still hold."""
+        self._shared, self._own = deal(self._pricer, losses, self._growth)
+        masses = np.array([self._pricer.probabilities[np.unique(own)].sum() for own in self._own])
         self._masses = (masses + 1e-9) / (masses + 1e-9).sum()
         self._bundles: dict[int, Bundle] = {}
-        self._tangents = [Tangent(weights, np.zeros((2, len(self._own), size)))]
+        blank = np.zeros((2, len(self._own), self._first.size + 2))
+        self._tangents = [Tangent(each.weights, blank, bound=each.bound) for each in self._tangents]
 
     def outline(self, first_point: Callable[[Relaxation], object]) -> None:
         for weight in OUTLINE:
@@ -159,8 +174,8 @@ class DualDecomposition:
             room = max(spare - ROUND_LOSS, spare / 4)
             useful = [each for each in self._tangents if self._error(each, best, gaps) <= room]
             useful = useful or [self._tangent(best.lagrangian.weights)]
-        if not (useful := [each for each in useful if each.rounds < MOST_ROUNDS]):
-            return False
+        if not (useful := [each for each in useful if not each.is_spent]):
+            return self._enlarge(best)
         # Another round is cheaper than a first. A first serves most if it lies ahead.
         tangent = max(useful, key=lambda each: (each.rounds > 0, each.weights[1]))
         before = self._error(tangent, best, gaps)
@@ -177,6 +192,14 @@ class DualDecomposition:
         if self._error(tangent, self._best(subproblem), gaps) > room >= before:
             return True
         self._round(tangent, LEADERS if few else len(self._own))
+        return True
+
+    def _enlarge(self, plan: Relaxation) -> bool:
+        """Larger bundles prove more. Says whether they could still grow."""
+        if self._growth >= MOST_GROWTH or not (priced := self._benders.price(plan.x)):
+            return False
+        self._growth *= 2
+        self._deal(priced[0])
         return True
 
     def _best(self, subproblem: Subproblem) -> Relaxation:
@@ -247,10 +270,12 @@ class DualDecomposition:
         tangent.rounds += 1
         found = [each for each in run.share(solve, range(count), run.workers) if each]
         if len(found) == count:
-            tangent.bound = max(tangent.bound, float(masses @ [each.value for each in found]))
             weighted = Subproblem.weighted(tangent.weights)
+            best, bound = self._best(weighted), float(masses @ [each.value for each in found])
+            idle = bound - tangent.bound < LEAST_PROGRESS * (best.value - bound)
+            tangent.idle = tangent.idle + 1 if idle and count == len(self._own) else 0
+            tangent.bound = max(tangent.bound, bound)
             self._state.bounds.add(weighted, tangent.bound)
-            best = self._best(weighted)
             run.bar.note(best.value - tangent.bound, 0.0)
             plan = (best.x + masses @ np.array([each.plan for each in found])) / 2
             if count == len(self._own) and (priced := self._benders.price(plan)):
