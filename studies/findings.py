@@ -102,8 +102,7 @@ class Paper:
     real_title: str = ""
 
     def main(self, argv: Sequence[str] | None = None) -> None:
-        parser = argparse.ArgumentParser(description=self.description)
-        parser.add_argument("--out", required=True, metavar="DIR", help="where to write")
+        parser = study_parser(self.description)
         parser.add_argument(
             "--case",
             nargs="+",
@@ -111,9 +110,6 @@ class Paper:
             help="which to run; real is all of the public data's. Default: all",
         )
         parser.add_argument("--jobs", type=int, help="cores to use")
-        size = parser.add_mutually_exclusive_group()
-        size.add_argument("--quick", action="store_true", help="the first case, made small")
-        size.add_argument("--docs", action="store_true", help="put the verdicts in docs/papers.md")
         given = parser.parse_args(argv)
         asked = given.case or (self.cases[:1] if given.quick else [*self.cases, "real"])
         cases = [one for name in asked for one in (self.real_cases if name == "real" else [name])]
@@ -163,6 +159,16 @@ class Paper:
 
     def write_page(self) -> None:
         write_whole(DOCS / "papers.md", self.page())
+
+
+def study_parser(description: str | None, quick: bool = True) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    size = parser.add_mutually_exclusive_group()
+    if quick:
+        size.add_argument("--quick", action="store_true", help="a small case, for the tests")
+    size.add_argument("--docs", action="store_true", help="put the results in docs/papers.md")
+    return parser
 
 
 def markdown(lines: Sequence[Sequence[str]]) -> str:

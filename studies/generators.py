@@ -1,6 +1,5 @@
 """Every generator on all five problems, measured on one scale a problem."""
 
-import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -13,7 +12,7 @@ import pandas as pd
 import pareto
 from pareto import plots
 from studies.common import Output
-from studies.findings import DOCS, markdown, page_with, write_whole
+from studies.findings import DOCS, markdown, page_with, study_parser, write_whole
 
 METHODS = ["augmecon", "weighted-sum", "adaptive", "nsga2", "random-search"]
 NAMES = ["AUGMECON", "Weighted sum", "Adaptive", "NSGA-II", "Random search"]
@@ -82,12 +81,7 @@ COLUMNS = {
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
-    size = parser.add_mutually_exclusive_group()
-    size.add_argument("--quick", action="store_true", help="small cases, for a few seconds")
-    size.add_argument("--docs", action="store_true", help="put the scores in docs/papers.md")
-    given = parser.parse_args(argv)
+    given = study_parser(__doc__).parse_args(argv)
     out = Output(given.out, given.quick)
     study: dict[str, Any] = {"title": "All generators", **(QUICK if out.quick else FULL)}
     result = pareto.study({**study, "baseline": "augmecon"}, out.folder)

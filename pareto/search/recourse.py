@@ -121,7 +121,10 @@ class Recourse:
     def scenario(self, index: int) -> Block:
         if index not in self._scenarios:
             model, rows, columns = self.model, self.rows[index], self.columns[index]
-            costs = self._split(self.losses[[index]], columns.size)[0].toarray().ravel()
+            entries = slice(*self.losses.indptr[index : index + 2])
+            used, factors = self.losses.indices[entries], self.losses.data[entries]
+            later = self.stages.of_column[used] != FIRST_STAGE
+            costs = np.bincount(self._places[used[later]], factors[later], columns.size)
             task = Task(
                 costs=costs * self.scales[index],
                 lower=model.lower[columns],

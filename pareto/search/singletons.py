@@ -17,11 +17,12 @@ class Singletons:
     """`matrix` holds the other rows."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:
-        single = (np.diff(matrix.indptr) == 1) & (abs(matrix).sum(axis=1) > 0)
+        single = np.diff(matrix.indptr) == 1
+        single[single] = matrix.data[matrix.indptr[:-1][single]] != 0
         self._rows, self._others = np.flatnonzero(single), np.flatnonzero(~single)
         entries = matrix.indptr[self._rows]
         self._columns, self._factors = matrix.indices[entries], matrix.data[entries]
-        self.matrix = matrix[self._others]
+        self.matrix = matrix[self._others] if single.any() else matrix
 
     def reduced(self, task: Task) -> Task | None:
         """The task for `matrix`; None if a column's bounds cross."""

@@ -76,7 +76,7 @@ def converge(
         "progress": common.progress,
     }
     last: Validation | None = None
-    rounds, stop = [], ""
+    rounds, stop = list[tuple[int, float, float, float]](), ""
     for number in count(1):
         started, seeds = time.monotonic(), np.random.SeedSequence([seed, number]).generate_state(2)
         try:
@@ -104,21 +104,18 @@ def converge(
                 scheduler=scheduler,
                 **shared,
             )
-            if not result.complete:
+            reached = np.inf if result.true_gaps is None else float(result.true_gaps.gaps.max())
+            # A round that was cut short counts if its finished replications prove more.
+            if not result.complete and reached >= (rounds[-1][1] if rounds else np.inf):
                 raise IncompleteError(result.reason)
         except (IncompleteError, KeyboardInterrupt) as error:
             if last is None:
                 raise
             stop = str(error).rstrip(".") or INTERRUPTED
             break
-        assert result.true_gaps is not None
-        last, reached, seconds = (
-            result,
-            float(result.true_gaps.gaps.max()),
-            time.monotonic() - started,
-        )
+        last, seconds = result, time.monotonic() - started
         rounds.append((size, reached, level, seconds))
-        if reached <= true_gap:
+        if reached <= true_gap or (stop := result.reason):
             break
         # The gap falls about as the square root of the sample grows, and time rises in proportion.
         wanted = size * np.clip(1.2 * (reached / true_gap) ** 2, *GROWTH)

@@ -106,6 +106,22 @@ def test_converge_says_what_limits_it(monkeypatch):
     assert "no larger sample fits" in result.reason and "most needs more" in result.reason
 
 
+@pytest.mark.parametrize(("finished", "sizes"), [(1, [20]), (4, [20, 160])])
+def test_converge_keeps_a_round_cut_short_only_if_it_proves_more(finished, sizes):
+    built = []
+
+    def interrupted(count, seed):
+        built.append(count)
+        if built.count(160) > 1 + finished:
+            raise KeyboardInterrupt
+        return LOTS.build(count, seed)
+
+    result = pareto.converge(interrupted, 1e-3, points=2, replications=5, **QUICK)
+    assert result.rounds["scenarios"].tolist() == sizes and result.scenarios == sizes[-1]
+    assert result.replications == (5 if finished == 1 else finished)
+    assert result.reason.startswith("interrupted")
+
+
 def test_a_thin_tail_gets_one_line(front):
     assert "only 1 of the 5 scenarios" in caution(front) and "\n" not in caution(front)
     assert "`pareto validate out --replications 10`" in caution(front, "out")
