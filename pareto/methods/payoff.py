@@ -129,7 +129,9 @@ def _approximate_optimum(
     def is_good(found: Solution | None) -> bool:
         return found is not None and is_optimum(context, objective, found, start.values, gaps)
 
-    if not is_good(context.archive.best(near)):
+    # A rough early point may pass in its own objective, yet lie far from the end in the others.
+    known = context.archive.best(near)
+    if not (known and is_good(known) and (np.abs(known.values - start.values) <= gaps).all()):
         for _ in session.repair(
             replace(start, subproblem=near.tightened(0.75 * gaps)), alone * gaps
         ):

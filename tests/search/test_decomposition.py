@@ -5,7 +5,9 @@ import os
 from dataclasses import replace
 
 import gurobipy as gp
+import linopy
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -214,6 +216,20 @@ def newsvendor(price, upper=np.inf, least=0.0):
     model.addConstr(sold <= np.array([1e4, 2e4, 3e4, 9e4]))
     costs = [price * order - 3 * each.item() for each in sold]
     return pareto.mean_risk(model, costs, risk=pareto.CVaR(0.75), first_stage=[order])
+
+
+def test_the_rough_first_point_does_not_stand_in_for_an_end():
+    wind = pd.Series(100 * np.random.default_rng(0).beta(4, 3, 2000)).rename_axis("day")
+    model = linopy.Model()
+    sold = model.add_variables(lower=0, upper=100, name="sold")
+    bought = model.add_variables(lower=0, coords=[wind.index], name="bought")
+    model.add_constraints(sold - bought <= wind)
+    problem = pareto.mean_risk(model, profit=50 * sold - 80 * bought, risk=pareto.CVaR(0.9))
+    front = pareto.solve(problem, points=2, engine="decomposition", solver="highs")
+    # The newsvendor's optimum is a quantile.
+    best = np.quantile(wind, 50 / 80)
+    profit = np.mean(50 * best - 80 * np.maximum(best - wind, 0))
+    assert front.values[0, 0] >= profit - 0.002 * front.ranges[0]
 
 
 def test_a_first_stage_without_bounds():

@@ -41,7 +41,8 @@ def deal(pricer: Pricer, losses: Floats, growth: int) -> tuple[Integers, list[In
     Both are `growth` times their usual size.
     """
     order, weights = np.argsort(-losses), pricer.hinge.weights
-    worst = order[: max(np.searchsorted(np.cumsum(weights[order]), TAILS) + 1, SHARED[0]) * growth]
+    in_tails = int(np.searchsorted(np.cumsum(weights[order]), TAILS)) + 1
+    worst = order[: max(in_tails, SHARED[0]) * growth]
     size = np.clip(COLUMNS * pricer.count // pricer.x.size, *SIZES)
     most = max(SHARED[1], min(pricer.count // SHARED_ONE_IN, size * 5 // 4))
     sharp = np.maximum(weights[worst], weights.mean()) >= LEAST_SHARE
