@@ -1,5 +1,6 @@
 """The true gap of the papers' own numbers of scenarios, and how far `converge` gets from there."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,19 +51,18 @@ def examine(out: Output, problem: pareto.Problem, fresh: int, **settings: Any) -
 
 def page() -> str:
     """docs/papers.md, with the figures as the record has them."""
-    lines = [
-        ["Model", "Scenarios", "True gap", "Confidence", "Seconds", "Scenarios for 5%, projected"]
-    ]
-    notes = ""
+    lines, notes = [["Model", "Scenarios", "Largest true gap", "Confidence", "Seconds"]], ""
     for name, rounds in pd.read_csv(RECORD, keep_default_na=False).groupby("problem", sort=False):
         for row in rounds.itertuples():
-            needed = float(f"{row.scenarios * (row.true_gap / GOAL) ** 2:.1g}")
-            cells = [f"{row.scenarios:,}", f"{row.true_gap:.0%}", f"{row.confidence:.1%}"]
-            lines.append([name, *cells, f"{row.seconds:,.0f}", f"{needed:,.0f}"])
-        notes += (
-            f"- **{name}:** {row.reason or 'the goal was met'}. On {MODELS[name][1]:,} fresh "
-            f"scenarios, a plan of the default front is beaten by {row.beaten:.0%}.\n"
+            cells = [f"{row.scenarios:,}", f"{row.true_gap:,.0%}", f"{row.confidence:.1%}"]
+            lines.append([name, *cells, f"{row.seconds:,.0f}"])
+        needed = float(f"{row.scenarios * (row.true_gap / GOAL) ** 2:.1g}")
+        note = (
+            f"- **{name}:** {row.reason or 'the goal was met'}. By the square-root law, "
+            f"{GOAL:.0%} would take about {needed:,.0f}. On {MODELS[name][1]:,} fresh scenarios, "
+            f"the default front's worst plan is beaten by {row.beaten:.0%} of its ranges."
         )
+        notes += textwrap.fill(note, 100, subsequent_indent="  ") + "\n"
     return page_with("sample sizes", f"{markdown(lines)}\n{notes}")
 
 

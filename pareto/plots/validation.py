@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pareto.base.labels import Floats
 from pareto.base.text import share
 from pareto.front import Front
 from pareto.plots.axes import label_axis
@@ -83,22 +84,25 @@ def plot_rounds(
 def _draw_band(
     ax: Axes, front: Front, rows: pd.DataFrame, band: pd.DataFrame, confidence: float
 ) -> None:
-    """Along the diagonal through each plan, from the nearest low line to its high one."""
-    weights, lows = band.iloc[:, :2].to_numpy(), band["low"].to_numpy()
-    usable = np.isfinite(lows)
-    if not usable.any() or front.ranges is None:
+    """Between the envelopes of the low lines and of the high ones, found along diagonals."""
+    weights, lows, highs = (band.iloc[:, part].to_numpy() for part in (slice(2), 2, 3))
+    if not np.isfinite(lows).any() or front.ranges is None:
         return
     rows = rows[~rows["dominated"]].sort_values(front.names[0])
     real, step = rows[list(front.names)].to_numpy(), front.signs * front.ranges
     ax.plot(*real.T, color=series(1)["color"], linewidth=0.5, zorder=1)
-    sums, along = real @ weights[usable].T, weights[usable] @ step
-    depths = (sums - lows[usable]) / along
-    nearest = np.arange(len(real)), depths.argmin(axis=1)
-    back, ahead = depths[nearest], ((band["high"].to_numpy()[usable] - sums) / along)[nearest]
-    ahead = np.where(np.isfinite(ahead), np.maximum(ahead, 0.0), 0.0)
-    outline = np.vstack([real - back[:, None] * step, (real + ahead[:, None] * step)[::-1]])
-    label = f"True front, {share(confidence)} band"
-    ax.fill(*outline.T, color=series(1)["color"], alpha=0.15, linewidth=0, zorder=0, label=label)
+    places = np.linspace(0, len(real) - 1, 8 * len(real) - 7)
+    curve = np.column_stack([np.interp(places, range(len(real)), each) for each in real.T])
+
+    def reach(sums: Floats) -> Floats:
+        steps = (sums - curve @ weights.T) / (weights @ step)
+        return np.where(np.isfinite(steps), steps, -np.inf).max(axis=1, keepdims=True)
+
+    best, worst = curve + reach(lows) * step, curve + np.maximum(reach(highs), 0.0) * step
+    style = {"color": series(1)["color"], "alpha": 0.15, "linewidth": 0, "zorder": 0}
+    ax.fill(
+        *np.vstack([best, worst[::-1]]).T, label=f"True front, {share(confidence)} band", **style
+    )
 
 
 def _draw_open_ends(ax: Axes, rows: pd.DataFrame, mean: str, risk: str) -> None:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from studies import sample_sizes
+from studies import findings, sample_sizes
 from studies.benchmarks.true_gap import MODELS
 from studies.common import Output
 
@@ -12,6 +12,10 @@ def test_a_plan_falls_short_only_by_what_it_loses_in_both_costs():
     plans, rivals = np.array([[10.0, 50], [20, 30]]), np.array([[0.0, 49], [17, 10]])
     assert sample_sizes.shortfall(plans, rivals, np.array([10.0, 20])) == pytest.approx(0.3)
     assert sample_sizes.shortfall(plans, plans + 1, np.ones(2)) == 0
+
+
+def test_the_manual_has_the_recorded_figures():
+    assert sample_sizes.page() == (findings.DOCS / "papers.md").read_text(encoding="utf-8")
 
 
 def test_the_rounds_begin_at_the_problems_own_size(tmp_path):

@@ -48,7 +48,17 @@ def test_a_poor_plan_is_found_out_and_the_band_holds_the_real_front(kind):
     assert (table["true_gap"] <= 3 * gaps + 1).all() and result.outcomes.shape == (3, 360)
     optima = (front.signs * real @ result.band.iloc[:, :2].T.to_numpy()).min(axis=0)
     assert (result.band["low"] <= optima).all() and (optima <= result.band["high"]).all()
-    assert "True front, 95% band" in result.plot().axes[0].get_legend_handles_labels()[1]
+
+
+def test_each_edge_of_the_band_is_a_front():
+    front = pareto.solve(HEAVY.build(60, 0), points=7, **QUICK)
+    result = pareto.validate(front, HEAVY.build, scenarios=30, replications=4, **QUICK)
+    # Some weighted sums are far less sure than their neighbours, as where the tail is thin.
+    result.true_gaps.band[::2, 3] += 5
+    [ax] = result.plot().axes
+    [band] = [patch for patch in ax.patches if patch.get_label() == "True front, 95% band"]
+    for edge in np.array_split(band.get_xy()[:-1], 2):
+        assert len(edge) > 2 and (np.diff(edge, axis=0).prod(axis=1) <= 1e-9).all()
 
 
 def test_a_plan_that_may_be_infeasible_has_no_true_gap():
