@@ -15,6 +15,7 @@ import pareto
 from pareto.runtime.run import Run
 from pareto.search import engines
 from pareto.search.checked import CheckedModel
+from pareto.search.engines.decomposition import dual
 from pareto.solvers.gurobi import environment
 from pareto.solvers.highs import HighsModel
 from pareto.solvers.protocol import SolverError
@@ -114,6 +115,14 @@ def test_no_gap_is_refuted(seed, kinds, wide):
     assert front.complete or (kinds == "CI" and "cannot prove" in front.reason), front.reason
     assert not front.complete or (front.gaps <= 0.05 + SLACK).all()
     assert_gaps_hold(problem, front, every=2)
+
+
+def test_gaps_hold_when_stalled_bundles_are_dealt_again(monkeypatch):
+    problem, growths, deal = expansion(1, "CC", 12, True), [], dual.deal
+    monkeypatch.setattr(dual, "deal", lambda *given: growths.append(given[-1]) or deal(*given))
+    front = pareto.solve(problem, points=3, tolerance=0.002, solver="highs", **FORCED)
+    assert front.complete and growths[:2] == [1, 2]
+    assert_gaps_hold(problem, front)
 
 
 @pytest.mark.parametrize("engine", ["direct", "relaxation", "decomposition"])

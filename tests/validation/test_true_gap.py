@@ -53,8 +53,10 @@ def test_a_poor_plan_is_found_out_and_the_band_holds_the_real_front(kind):
 def test_each_edge_of_the_band_is_a_front():
     front = pareto.solve(HEAVY.build(60, 0), points=7, **QUICK)
     result = pareto.validate(front, HEAVY.build, scenarios=30, replications=4, **QUICK)
-    # Some weighted sums are far less sure than their neighbours, as where the tail is thin.
-    result.true_gaps.band[::2, 3] += 5
+    # Every weighted sum is known exactly but one, as where the tail is thin.
+    lines, real = result.true_gaps.band, result.to_frame()[list(front.names)].to_numpy()
+    lines[:, 2:] = (lines[:, :2] @ real.T).min(axis=1, keepdims=True)
+    lines[-1, 3] += 5
     [ax] = result.plot().axes
     [band] = [patch for patch in ax.patches if patch.get_label() == "True front, 95% band"]
     for edge in np.array_split(band.get_xy()[:-1], 2):
