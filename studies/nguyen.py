@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -30,6 +31,8 @@ from studies.findings import (
 DAYS = tuple(f"2024-{month:02}-15" for month in range(1, 13))
 GENERATION = ("generators", "cost_segments")
 BETA = 0.1
+# The time for one try at an optimum, and each try's gap as a multiple of the first.
+SECONDS, WIDENINGS = 90, (1.0, 3.0, 9.0, 27.0)
 BASE = {
     "retail_price": 55,
     "price_factor": 1,
@@ -128,13 +131,21 @@ class Optima:
 
 
 def _solve(problem: pareto.Problem, beta: float, gap: float) -> dict[str, Any]:
-    optimum = pareto.optimise(problem, {"expected_profit": 1, "cvar": beta}, gap=gap)
+    """A gap that cannot be proven in time is widened, and the verdicts allow for that."""
+    weights = {"expected_profit": 1, "cvar": beta}
+    for allowed in gap * np.array(WIDENINGS):
+        with suppress(pareto.IncompleteError):
+            optimum = pareto.optimise(problem, weights, gap=allowed, time_limit=SECONDS)
+            break
+    else:
+        raise pareto.IncompleteError(f"No optimum was proven, even to within ${allowed:,.0f}.")
     tables = optimum.point.tables
     items = tables["profit"].set_index("item")["expected"]
     offers = tables.get("contracts", pd.DataFrame(columns=["contract", "period", "scheduled"]))
     scheduled = offers[offers.scheduled.astype(bool)].groupby("contract").period
     return {
         **dict(zip(problem.names, optimum.point.values, strict=True)),
+        "gap": allowed,
         "value": optimum.value,
         "bound": optimum.bound,
         "curtailment_payments": abs(items.get("curtailment_payments", 0.0)),

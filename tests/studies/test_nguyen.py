@@ -48,3 +48,16 @@ def test_a_rerun_keeps_what_was_finished_and_only_that(tmp_path):
 
 def test_hours_are_written_as_spans():
     assert (nguyen.spans([9, 10, 11, 14, 17, 18]), nguyen.spans([])) == ("9-11, 14, 17-18", "none")
+
+
+def test_a_gap_that_cannot_be_proven_in_time_is_widened_and_recorded(tmp_path, monkeypatch):
+    optimise = pareto.optimise
+
+    def slow_below_20(problem, weights, gap, time_limit):
+        if gap < 20:
+            raise pareto.IncompleteError("the time limit was reached")
+        return optimise(problem, weights, gap=gap)
+
+    monkeypatch.setattr(pareto, "optimise", slow_below_20)
+    optima = nguyen.Optima(Run(Output(tmp_path, quick=True), "stand-in", False, 1))
+    assert optima.at(beta=0)["gap"] == 27
