@@ -39,15 +39,17 @@ CLAIMS = {
     "same end": Claim("Weight 0 on CVaR gives AUGMECON's cheapest point", any_data=True),
     "weak": Claim("Weight 1 gives a point that is only weakly efficient"),
     "trade-off": Claim("V.B.3. The front trades reserve against spillage, and not shedding"),
-    "spills": Claim("Aversion to risk spills more wind (MWh) and buys less reserve"),
+    "spills": Claim(
+        "Aversion to risk spills more wind (MWh) and buys less reserve (ends and peak)"
+    ),
     "providers": Claim("Providers move the front inwards", any_data=True),
     "integration": Claim("They lower the spillage (MWh, mean over the front)"),
-    "rate": Claim("So does 90% recovery, against 100%", any_data=True),
+    "rate": Claim("90% recovery moves the front inwards, against 100%", any_data=True),
     "prices": Claim("So do reserves at a third of the price", any_data=True),
     "lower level": Claim("V.B.4. At solution 3, α = 0.9 has a lower cost and CVaR than 0.99"),
     "spread": Claim("Its standard deviation is higher", "+12.4%"),
     "cross": Claim("The plan for 0.99 has the lower CVaR at 0.9", "−0.23%"),
-    "less spillage": Claim("Along the front spillage rises less at a lower α (MWh, by rising α)"),
+    "less spillage": Claim("From end to end spillage rises less at a lower α (MWh, by rising α)"),
     "more reserve": Claim("And the cost of reserve falls less"),
     "limits": Claim("V.B.5. Looser limits p, from 10% to none, move it inwards", any_data=True),
     "ratio": Claim("With no limit the centroid moves further than at p = 10%", "2.5 times"),
@@ -100,9 +102,12 @@ def methods(exact: Front, weighted: Front, asked: int) -> Iterator[Finding]:
 
 
 def aversion(front: Front) -> Iterator[Finding]:
-    spilled, reserve = (np.take(measure(front), [0, -1]) for measure in (spillage, reserve_cost))
-    verdict = all_of(rises(spilled), falls(reserve, errors(front)[0]))
-    yield "spills", verdict, f"{listed(spilled)} and {listed(reserve)}"
+    """Every step counts, since the ends alone would hide a reserve that first rises."""
+    spilled, reserve = np.array(spillage(front)), np.array(reserve_cost(front))
+    error = front.tolerance * np.ptp(spilled)
+    verdict = all_of(rises(spilled, error), falls(reserve, errors(front)[0]))
+    turns = np.unique([0, reserve.argmax(), reserve.size - 1])
+    yield "spills", verdict, f"{listed(spilled[[0, -1]])} and {listed(reserve[turns])}"
 
 
 def timing(*fronts: Front) -> Iterator[Finding]:

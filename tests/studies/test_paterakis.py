@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pareto import Front, Objective, Point
-from studies import paterakis
+from studies import paterakis, paterakis_findings
 from studies.paterakis_findings import CLAIMS, distinct, methods, timing
 
 
@@ -71,3 +71,11 @@ def test_a_real_day_has_providers_for_about_the_papers_share_of_the_load(shared)
     energy = tables["demand"].groupby("load").demand.sum()
     area = energy[energy.index.str.startswith("1")]
     assert area[tables["providers"]["load"]].sum() / area.sum() == pytest.approx(0.47, abs=0.04)
+
+
+@pytest.mark.parametrize(("middle", "verdict"), [(20, "Holds"), (50, "Fails")])
+def test_a_reserve_that_rises_before_it_falls_does_not_fall(middle, verdict, monkeypatch):
+    monkeypatch.setattr(paterakis_findings, "spillage", lambda front: [1, 2, 3])
+    monkeypatch.setattr(paterakis_findings, "reserve_cost", lambda front: [30, middle, 10])
+    front = front_of((0, 1000, 0), (50, 400, 0), (100, 0, 0))
+    assert next(paterakis_findings.aversion(front))[1] == verdict
