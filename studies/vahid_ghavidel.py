@@ -1,5 +1,6 @@
 """Vahid-Ghavidel and others: Tables IV to VI, Figs. 5 to 9, and a verdict on each finding."""
 
+import sys
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -145,8 +146,11 @@ def examine(run: Run) -> Iterator[Finding]:
     if not (out.quick or run.real):
         given = {"data": tables, "jobs": run.jobs}
         out.figure("opportunity", pareto.opportunity("dr-aggregator", **given).plot())
-        both = trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN], **given)
-        out.figure("trade_off", both.plot())
+        both = trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN], time_limit=300, **given)
+        if both.complete:
+            out.figure("trade_off", both.plot())
+        else:
+            print(f"{run.case}: no figure of the two horizons, as {both.reason}.", file=sys.stderr)
 
 
 def draw(run: Run, paper: dict[str, Curve], consumers: pd.DataFrame, plans: Tables) -> None:

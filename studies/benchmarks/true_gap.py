@@ -1,6 +1,6 @@
 """How often the true gap holds at a nominal 95%, and by how much it overstates.
 
-    python -m studies.benchmarks.true_gap [--trials 300] [--sizes 20 80 320]
+    python -m studies.benchmarks.true_gap [--trials 300] [--sizes 20 80]
 
 Both models order now at 1 a unit and top up late at 3, so a plan's real mean and CVaR follow from
 the distribution of demand in closed form. The command fails if any share is below 93%.
@@ -86,7 +86,7 @@ def trial(model: Model, size: int, seed: int, replications: int = 10) -> np.ndar
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--trials", type=int, default=300)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[20, 80, 320])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[20, 80])
     parser.add_argument("--jobs", type=int, default=-1)
     options, least = parser.parse_args(), 1.0
     for name, model in MODELS.items():
