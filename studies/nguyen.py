@@ -251,7 +251,11 @@ def risk_findings(optima: Optima, risk: pd.DataFrame) -> Iterator[Finding]:
 
 def out_of_sample(optima: Optima) -> Finding:
     run, size, problem = optima.run, optima.size, optima.problem()
-    front = run.out.front(problem, points=size.points, tolerance=size.tolerance, jobs=run.jobs)
+    settings = {"points": size.points, "jobs": run.jobs, "time_limit": 2 * SECONDS}
+    for widening in WIDENINGS:
+        front = run.out.front(problem, tolerance=min(size.tolerance * widening, 0.5), **settings)
+        if front.complete:
+            break
 
     def validate() -> Any:
         result = pareto.validate(front, problem.resample(size.fresh_scenarios, 1), jobs=run.jobs)
@@ -265,6 +269,7 @@ def out_of_sample(optima: Optima) -> Finding:
     safest = pd.DataFrame(optima.kept([front.values.tolist(), size.fresh_scenarios], validate))
     seen, low, high = safest[["cvar_in_sample", "cvar_low", "cvar_high"]].iloc[-1]
     words = f"{listed([seen])} in sample, {listed([low, high], between=' to ')} out of it"
+    words += f" (tolerance {front.tolerance:.2g})" * (front.tolerance > size.tolerance)
     return "reliable", holds_if(low <= seen <= high), words
 
 
