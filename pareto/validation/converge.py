@@ -115,7 +115,7 @@ def converge(
             break
         last, seconds = result, time.monotonic() - started
         rounds.append((size, reached, level, seconds))
-        if reached <= true_gap or (stop := result.reason):
+        if (stop := result.reason) or reached <= true_gap:
             break
         # The gap falls about as the square root of the sample grows, and time rises in proportion.
         wanted = size * np.clip(1.2 * (reached / true_gap) ** 2, *GROWTH)

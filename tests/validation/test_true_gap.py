@@ -134,6 +134,20 @@ def test_converge_keeps_a_round_cut_short_only_if_it_proves_more(finished, sizes
     assert result.reason.startswith("interrupted")
 
 
+def test_a_round_cut_short_is_not_complete_even_if_it_meets_the_goal():
+    built = []
+
+    def interrupted(count, seed):
+        built.append(count)
+        if len(built) > 5:
+            raise KeyboardInterrupt
+        return LOTS.build(count, seed)
+
+    result = pareto.converge(interrupted, 0.99, scenarios=160, points=2, replications=5, **QUICK)
+    assert result.replications == 4 and result.rounds["true_gap"].iloc[-1] <= 0.99
+    assert not result.complete and result.reason.startswith("interrupted")
+
+
 def test_a_thin_tail_gets_one_line(front):
     assert "only 1 of the 5 scenarios" in caution(front) and "\n" not in caution(front)
     assert "`pareto validate out --replications 10`" in caution(front, "out")
