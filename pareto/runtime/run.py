@@ -22,6 +22,7 @@ from scipy import sparse
 from pareto import solvers
 from pareto.base.labels import Flags
 from pareto.errors import IncompleteError, InputError
+from pareto.runtime import blas
 from pareto.runtime.progress import Bar
 from pareto.solvers.protocol import Model, Result, SolverError, Task
 
@@ -230,7 +231,7 @@ class Run:
             finally:
                 finished.set()
 
-        with self.bar.counting(label, len(pending)) as advance:
+        with self.bar.counting(label, len(pending)) as advance, blas.one_thread():
             # Even one worker gets a fresh thread, as HiGHS fixes its thread count for each.
             supervisor = threading.Thread(target=supervise, daemon=True)
             _supervisors.add(supervisor)

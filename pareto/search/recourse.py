@@ -188,7 +188,7 @@ class Recourse:
                 (
                     rows.data[of],
                     self._places[rows.indices[of]],
-                    np.r_[0, np.cumsum(of)][rows.indptr],
+                    np.r_[0, np.cumsum(of)][rows.indptr].astype(np.int32),
                 ),
                 (rows.shape[0], size),
             )

@@ -23,6 +23,7 @@ class Singletons:
         entries = matrix.indptr[self._rows]
         self._columns, self._factors = matrix.indices[entries], matrix.data[entries]
         self.matrix = matrix[self._others] if single.any() else matrix
+        self._transposed = self.matrix.T
 
     def reduced(self, task: Task) -> Task | None:
         """The task for `matrix`; None if a column's bounds cross."""
@@ -39,7 +40,7 @@ class Singletons:
         """With duals for all rows: a reduced cost goes to the row that sets its bound."""
         if result.duals is None:
             return result
-        costs, columns = task.costs - result.duals @ self.matrix, self._columns
+        costs, columns = task.costs - self._transposed @ result.duals, self._columns
         # Negated where the upper bound binds, so that the tightest is always the greatest.
         low, high = self._bounds(task)
         offered, own = (

@@ -1,20 +1,21 @@
 """HiGHS, called directly."""
 
+import struct
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Flags
+from pareto.base.labels import Flags, Floats
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 CONCURRENT = True
 SHARES_BASES = True
-STACK_SIZE = 12_000
+STACK_SIZE = 25_000
 # From this many columns on, the choice of LP method matters.
 TUNED_FROM = 5000
 # A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not
@@ -62,6 +63,30 @@ def version() -> str:
 
 def open_model(matrix: sparse.csr_array, integer: Flags, threads: int) -> "HighsModel":
     return HighsModel(matrix, integer)
+
+
+@dataclass(frozen=True, eq=False)
+class _Basis:
+    statuses: highspy.HighsBasis
+    rows: int
+    columns: int
+
+    def extended(self, rows: int, columns: int) -> highspy.HighsBasis:
+        """An empty model does this, as reading the statuses into Python is slower than a solve."""
+        if (rows, columns) == (self.rows, self.columns):
+            return self.statuses
+        empty = highspy.Highs()
+        empty.setOptionValue("output_flag", False)
+
+        def add(rows: int, columns: int) -> None:
+            empty.addVars(columns, np.zeros(columns), np.ones(columns))
+            sides, starts = np.zeros(rows), np.zeros(rows, dtype=np.int32)
+            empty.addRows(rows, sides, sides, 0, starts, starts[:0], sides[:0])
+
+        add(self.rows, self.columns)
+        _require(empty.setBasis(self.statuses), "take a basis")
+        add(rows - self.rows, columns - self.columns)
+        return empty.getBasis()
 
 
 class HighsModel:
@@ -131,7 +156,9 @@ class HighsModel:
         self._highs.setOptionValue("time_limit", 0.0)
 
     def basis(self) -> object:
-        self._held = self._highs.getBasis()
+        self._held = _Basis(
+            self._highs.getBasis(), self._last.row_lower.size, self._last.costs.size
+        )
         return self._held
 
     def conflict(self, seconds: float) -> list[int]:
@@ -198,8 +225,9 @@ class HighsModel:
     def _prepare_simplex(self, task: Task, held: object) -> bool:
         """Returns whether this is a large LP without a basis."""
         # Setting the basis that it already has would cost HiGHS its factors and edge weights.
-        if task.basis is not None and task.basis is not held and not task.second_opinion:
-            _require(self._highs.setBasis(task.basis), "take a basis")
+        if isinstance(task.basis, _Basis) and task.basis is not held and not task.second_opinion:
+            statuses = task.basis.extended(task.row_lower.size, task.costs.size)
+            _require(self._highs.setBasis(statuses), "take a basis")
         if task.costs.size <= TUNED_FROM:
             return False
         warm = self._highs.getBasis().valid
@@ -234,7 +262,7 @@ class HighsModel:
             if outcome is not Outcome.OPTIMAL:
                 return Result(outcome)
             solution = highs.getSolution()
-            x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            x, duals = _floats(solution.col_value), _floats(solution.row_dual)
             return Result(outcome, x, highs.getObjectiveValue(), duals)
         info = highs.getInfo()
         solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
@@ -243,6 +271,13 @@ class HighsModel:
         # Cut short before the root, the bound field still holds its initial zero.
         started = outcome is Outcome.OPTIMAL or info.simplex_iteration_count > 0
         return Result(outcome, best, info.mip_dual_bound if started else -np.inf, None, others)
+
+
+def _floats(values: list[float]) -> Floats:
+    """Three times as quick as `np.array`, and both hold Python's lock."""
+    floats = np.empty(len(values))
+    struct.pack_into(f"{len(values)}d", floats.data, 0, *values)
+    return floats
 
 
 def _require(status: object, action: str) -> None:

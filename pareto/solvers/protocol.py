@@ -45,7 +45,8 @@ class Task:
     second_opinion: bool = False
     # Forget the last basis, so that the answer does not depend on earlier solves.
     cold: bool = False
-    # For an LP: a basis to start from, taken from any model of the same matrix.
+    # For an LP: a basis to start from, from any model of this shape or without its last rows and
+    # columns.
     basis: object = None
     # The basis is still feasible: only the costs have changed.
     new_costs: bool = False

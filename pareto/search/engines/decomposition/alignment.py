@@ -24,21 +24,19 @@ class Alignment:
         )
         self._rows, self._height = _places(problem.constraints, recourse.rows, recourse.row_owners)
 
+    def part(self, x: Floats, index: int) -> Floats:
+        """This scenario's columns of a solution."""
+        return _spread(self._columns[index], self._width, x[self._recourse.columns[index]], 0.0)
+
     def scenario(self, index: int) -> Block:
         block, columns, rows = (
             self._recourse.scenario(index),
             self._columns[index],
             self._rows[index],
         )
-
-        def spread(places: Integers, size: int, values: Floats, blank: float) -> Floats:
-            full = np.full(size, blank)
-            full[places] = values
-            return full
-
         own, link, task = block.own.tocoo(), block.link.tocoo(), block.task
         on_columns: dict[str, Any] = {
-            name: spread(columns, self._width, getattr(task, name), 0.0)
+            name: _spread(columns, self._width, getattr(task, name), 0.0)
             for name in ("costs", "lower", "upper")
         }
         return replace(
@@ -51,11 +49,17 @@ class Alignment:
             ),
             task=replace(
                 task,
-                row_lower=spread(rows, self._height, task.row_lower, -np.inf),
-                row_upper=spread(rows, self._height, task.row_upper, np.inf),
+                row_lower=_spread(rows, self._height, task.row_lower, -np.inf),
+                row_upper=_spread(rows, self._height, task.row_upper, np.inf),
                 **on_columns,
             ),
         )
+
+
+def _spread(places: Integers, size: int, values: Floats, blank: float) -> Floats:
+    full = np.full(size, blank)
+    full[places] = values
+    return full
 
 
 def _places(

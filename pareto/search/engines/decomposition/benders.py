@@ -219,7 +219,8 @@ class Benders:
             self.pool.estimate(plan) if weights else (np.empty(count), np.empty((count, plan.size)))
         )
         pricer, self._ages = self._pricer, self._ages + 1
-        left = pricer.stacks
+        # To and fro, so that the models last used are still loaded.
+        left = pricer.stacks = pricer.stacks[::-1]
         size = -(-len(left) // (self._batch_count if weights else 1))
         while left:
             if weights and self._cut_off(plan, losses, slopes, weights, worst):

@@ -12,12 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats, Integers
-from pareto.search.checked import CheckedModel
 from pareto.search.engines.decomposition.alignment import Alignment
 from pareto.search.engines.decomposition.plans import Bounds
 from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.engines.decomposition.sifting import SiftedModel, WorkingSet
 from pareto.search.model import scale_for
-from pareto.solvers.protocol import Result, Task
+from pareto.solvers.protocol import Task
 
 # Scenarios in a bundle, shared ones aside: as many as make this many columns, within limits.
 COLUMNS, SIZES = 32_000, (4, 20)
@@ -67,8 +67,7 @@ class Optimum:
     # What a later solve needs in order to start from here.
     members: Integers
     bounds: Bounds
-    rows: int
-    basis: object
+    work: WorkingSet
 
 
 class Bundle:
@@ -114,11 +113,11 @@ class Bundle:
         )
         self._first_rows = first.rows.shape[0]
         matrix = sparse.vstack([matrix, self._padded(first.rows, matrix.shape[1])], format="csr")
-        self._load(matrix)
-
-    def _load(self, matrix: sparse.csr_array) -> None:
-        continuous = np.zeros(matrix.shape[1], dtype=bool)
-        self._lp = CheckedModel(self._pricer.recourse.run, matrix, continuous)
+        self._aligned, (height, width) = aligned, parts[0].own.shape
+        row_kinds, column_kinds = (np.full(size, -1, dtype=np.int32) for size in matrix.shape)
+        row_kinds[: count * height] = np.tile(np.arange(height), count)
+        column_kinds[first.size : -count - 1] = np.tile(np.arange(width), count)
+        self.lp = SiftedModel(recourse.run, matrix, row_kinds, column_kinds)
 
     def solve(
         self, weights: Floats, mass: float, linear: Floats, bounds: Bounds, start: Optimum | None
@@ -126,9 +125,7 @@ class Bundle:
         """None if there is no optimum. Its own scenarios count `1 / mass` times."""
         pricer, first, members = self._pricer, self._pricer.first, self._members
         if first.rows.shape[0] > self._first_rows:
-            self._lp.add_rows(
-                self._padded(first.rows[self._first_rows :], self._lp.matrix.shape[1])
-            )
+            self.lp.add_rows(self._padded(first.rows[self._first_rows :], self.lp.matrix.shape[1]))
             self._first_rows = first.rows.shape[0]
         counts = np.r_[np.ones(self._shared), self._own_shares / mass]
         shares = weights[0] * pricer.probabilities[members] * counts
@@ -136,43 +133,38 @@ class Bundle:
         on_excess = weights[1] * pricer.hinge.weights[members] * counts
         costs = np.r_[shares @ self._losses, self._unit * np.r_[on_threshold, on_excess]]
         costs[: first.size] += weights.sum() * self._common + linear[:-2]
-        scale, task, rows = scale_for(np.abs(costs).max()), self._task, self._first_rows
+        scale, task = scale_for(np.abs(costs).max()), self._task
+        task = replace(
+            task,
+            costs=costs * scale,
+            row_lower=np.r_[task.row_lower, first.row_lower],
+            row_upper=np.r_[task.row_upper, first.row_upper],
+            far=start is not None,
+        )
 
-        def solve(bounds: Bounds, basis: object, new_costs: bool) -> Result:
-            sides = {
-                "lower": np.r_[bounds[0], task.lower],
-                "upper": np.r_[bounds[1], task.upper],
-                "row_lower": np.r_[task.row_lower, first.row_lower],
-                "row_upper": np.r_[task.row_upper, first.row_upper],
-            }
-            return self._lp.relax(
-                replace(
-                    task,
-                    costs=costs * scale,
-                    basis=basis,
-                    new_costs=new_costs,
-                    far=basis is not None,
-                    **sides,
-                )
-            )
+        def within(bounds: Bounds, **settings: bool) -> Task:
+            lower, upper = np.r_[bounds[0], task.lower], np.r_[bounds[1], task.upper]
+            return replace(task, lower=lower, upper=upper, **settings)
 
-        start = start if start and start.rows == rows else None
         if start and np.array_equal(start.members, members):
             # New costs suit the primal simplex method, new bounds the dual, and both neither.
-            result = solve(start.bounds, start.basis, True)
+            result, work = self.lp.relax(within(start.bounds, new_costs=True), start.work)
             if not np.array_equal(start.bounds, bounds):
-                result = solve(bounds, None, False)
+                result, work = self.lp.relax(within(bounds, far=False), work)
         else:
-            result = solve(bounds, start and start.basis, False)
+            work = start.work if start else WorkingSet()
+            result, work = self.lp.relax(within(bounds), work, self._guess())
         if result.x is None:
             return None
         value = result.bound / scale + shares @ pricer.recourse.offsets[members] + linear[-1]
         plan = np.clip(result.x[: first.size], *bounds)
-        return Optimum(plan, float(value), members, bounds, rows, self._lp.lp.basis())
+        return Optimum(plan, float(value), members, bounds, work)
 
-    def unload(self) -> None:
-        """Free the solver's model, which is ten times the size of the matrix."""
-        self._load(self._lp.matrix)
+    def _guess(self) -> Floats:
+        """Its columns at the plan last priced."""
+        x, members = self._pricer.x, self._members
+        own = [self._aligned.part(x, index) for index in members]
+        return np.hstack([x[self._pricer.recourse.first_stage], *own, np.zeros(members.size + 1)])
 
     @staticmethod
     def _padded(rows: sparse.csr_array, width: int) -> sparse.csr_array:

@@ -35,7 +35,7 @@ MOST_IDLE, LEAST_PROGRESS, MOST_GROWTH = 3, 0.03, 4
 # The newest cuts get at least this share of the average.
 LEAST_SHARE = 0.12
 # A round's bound is expected to fall short by this share of the gaps.
-ROUND_LOSS = 0.35
+ROUND_LOSS = 0.25
 # Weights this near count as one; those this far apart have bases with little in common.
 NEAR, FAR = 0.25, 1.0
 
@@ -181,7 +181,7 @@ class DualDecomposition:
         before = self._error(tangent, best, gaps)
         # Where the risk weighs most, the shared scenarios say nearly all.
         few = tangent.weights[1] > 0.9 and self._shared.size and tangent.rounds < SHORT_ROUNDS
-        for step in range(MOST_STEPS if tangent.weights[1] < 0.5 else min(tangent.rounds, 2)):
+        for step in range(min(tangent.rounds, 2) if tangent.weights[1] > 0.9 else MOST_STEPS):
             if (
                 step >= min(tangent.rounds, 2)
                 and tangent.steps > tangent.has_low_risk_weight
@@ -291,7 +291,7 @@ class DualDecomposition:
         if found := bundle.solve(tangent.weights, mass, linear, bounds, start):
             tangent.starts[number] = found
         if number >= LEADERS:
-            bundle.unload()
+            bundle.lp.unload()
         return found
 
     def _start(self, number: int, tangent: Tangent) -> Optimum | None:
