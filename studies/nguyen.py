@@ -83,6 +83,8 @@ DAY = replace(
     betas=(0, BETA, 2),
     sweeps=FULL.sweeps | {"price_factor": (0.5, 1, 3), "quantity_factor": (0.5, 1, 2)},
     points=2,
+    # On calm days the ranges are so small that 1% of them is under a dollar.
+    tolerance=0.1,
 )
 QUICK = Size(
     case={"samples": 20, "scenarios": 4, "first_period": 17, "last_period": 22},
@@ -269,7 +271,7 @@ def out_of_sample(optima: Optima) -> Finding:
     safest = pd.DataFrame(optima.kept([front.values.tolist(), size.fresh_scenarios], validate))
     seen, low, high = safest[["cvar_in_sample", "cvar_low", "cvar_high"]].iloc[-1]
     words = f"{listed([seen])} in sample, {listed([low, high], between=' to ')} out of it"
-    words += f" (tolerance {front.tolerance:.2g})" * (front.tolerance > size.tolerance)
+    words += f" (tolerance {front.tolerance:.2g})" * (front.tolerance > FULL.tolerance)
     return "reliable", holds_if(low <= seen <= high), words
 
 

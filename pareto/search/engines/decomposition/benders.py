@@ -33,7 +33,7 @@ class Benders:
         """`most_masters` limits the master's solves for one subproblem."""
         self._most_masters = self._masters_left = most_masters
         self._state, self._pricer, self._plans, self.first = state, pricer, plans, pricer.first
-        self.master, self.pool = Master(pricer), CutPool(pricer.count, pricer.first.size)
+        self.master, self.pool = Master(pricer), CutPool(state.run, pricer.count, pricer.first.size)
         count = max(pricer.count // LEAST_BATCH, pricer.x.size // LEAST_BATCH_COLUMNS)
         self._batch_count = int(np.clip(count, 1, MOST_BATCHES))
         # By scenario, how many trials ago it was last priced.

@@ -7,6 +7,7 @@ that the rows of the risk stay short.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -142,7 +143,7 @@ class Bundle:
             far=start is not None,
         )
 
-        def within(bounds: Bounds, **settings: bool) -> Task:
+        def within(bounds: Bounds, **settings: Any) -> Task:
             lower, upper = np.r_[bounds[0], task.lower], np.r_[bounds[1], task.upper]
             return replace(task, lower=lower, upper=upper, **settings)
 

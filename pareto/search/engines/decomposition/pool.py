@@ -3,13 +3,17 @@
 import numpy as np
 
 from pareto.base.labels import Floats, Integers
+from pareto.runtime.run import Run
 
 # A scenario keeps its most recently useful cuts: as many as fit in these numbers, within limits.
 MOST_NUMBERS, DEPTHS = 40_000_000, (8, 100)
+# A second thread pays from this many numbers on.
+SHARED_FROM = 2_000_000
 
 
 class CutPool:
-    def __init__(self, scenarios: int, size: int) -> None:
+    def __init__(self, run: Run, scenarios: int, size: int) -> None:
+        self._run = run
         depth = int(np.clip(MOST_NUMBERS // (scenarios * (size + 1)), *DEPTHS))
         self._slopes = np.zeros((depth, scenarios, size))
         self._intercepts = np.full((depth, scenarios), -np.inf)
@@ -27,7 +31,10 @@ class CutPool:
     def estimate(self, plan: Floats) -> tuple[Floats, Floats]:
         """Each scenario's highest cut at this plan: its value, or -inf, and its slopes."""
         depth, scenarios = max(self._depth, 1), np.arange(self._used.shape[1])
-        heights = self._intercepts[:depth] + self._slopes[:depth] @ plan
+        slopes = self._slopes[:depth]
+        threads = min(self._run.cores, 1 + slopes.size // SHARED_FROM, depth)
+        parts = self._run.share(lambda part: part @ plan, np.array_split(slopes, threads), threads)
+        heights = self._intercepts[:depth] + np.concatenate(parts)
         places = heights.argmax(axis=0)
         losses = heights[places, scenarios]
         self._clock += 1
