@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from functools import cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -54,12 +53,18 @@ class Suites:
 
     def scenarios(self) -> None:
         """Thousands of scenarios, against the release's time for the default size."""
-        base = cache(
-            lambda model: self._time(f"{model}, release", MODELS[model], GRID, self._release)
-        )
+        latest: dict[str, float] = {}
+
+        def base(model: str) -> float:
+            found = self._time(f"{model}, release", MODELS[model], GRID, self._release)
+            latest[model] = found["seconds"]
+            return latest[model]
+
         for name, (model, count, times, gigabytes) in self._chosen(list(TARGETS.items())):
-            unit = base(model)["seconds"]
+            before = latest.get(model) or base(model)
             found = self._time(name, MODELS[model] | {"scenarios": count}, GRID)
+            # A shared machine's speed drifts, so T is the mean of a run on either side.
+            unit = (before + base(model)) / 2
             print(
                 f"  {found['seconds'] / unit:.1f} T against {times}, memory against {gigabytes} GB",
                 flush=True,
