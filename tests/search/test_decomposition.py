@@ -12,8 +12,9 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import pareto
-from pareto.runtime.run import Run
+from pareto.runtime.run import INTERRUPTED, TIME_LIMIT, Run
 from pareto.search import engines
+from pareto.search.archive import Archive
 from pareto.search.checked import CheckedModel
 from pareto.search.engines.decomposition import dual
 from pareto.solvers.gurobi import environment
@@ -190,6 +191,30 @@ def test_a_failing_solver_never_leaves_a_short_front_complete(kinds, wide, fault
         if front.complete:
             assert len(front) == len(sound) and (front.gaps <= 0.02 + SLACK).all()
     assert sound.complete and incomplete
+
+
+@pytest.mark.parametrize(("reason", "wide"), [(INTERRUPTED, False), (TIME_LIMIT, True)])
+def test_a_stopped_run_keeps_its_points_and_goes_on(reason, wide, tmp_path):
+    problem, add = expansion(0, "IC", 9, wide), Archive.add
+    settings = {"points": 3, "tolerance": 0.05, "checkpoint": tmp_path, **FORCED}
+
+    def stop(run):
+        if reason == INTERRUPTED:
+            raise KeyboardInterrupt
+        run._deadline = 0.0
+
+    with pytest.MonkeyPatch.context() as patch:
+        found, solve = [], Run.solve
+        patch.setattr(Archive, "add", lambda *given: found.append(add(*given)) or found[-1])
+        patch.setattr(
+            Run, "solve", lambda run, *given: (any(found) and stop(run)) or solve(run, *given)
+        )
+        stopped = pareto.solve(problem, **settings)
+    assert stopped.reason == reason and len(stopped) and not stopped.complete
+    assert_gaps_hold(problem, stopped)
+    resumed = pareto.solve(problem, **settings)
+    assert resumed.complete, resumed.reason
+    assert_gaps_hold(problem, resumed)
 
 
 def test_a_master_that_defeats_the_solver_is_thinned(monkeypatch):
