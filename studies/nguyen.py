@@ -83,7 +83,7 @@ DAY = replace(
     betas=(0, BETA, 2),
     sweeps=FULL.sweeps | {"price_factor": (0.5, 1, 3), "quantity_factor": (0.5, 1, 2)},
     points=2,
-    # On calm days the ranges are so small that 1% of them is under a dollar.
+    # On 15 March neither 0.01 nor 0.03 could be proven in time.
     tolerance=0.1,
 )
 QUICK = Size(
