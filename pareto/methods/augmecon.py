@@ -5,9 +5,10 @@ By default a second, lexicographic solve takes the place of the augmentation ter
 
 from itertools import product
 from math import prod
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pareto.base.labels import Floats
 from pareto.base.parameters import Parameters
@@ -29,12 +30,24 @@ class Options(Parameters):
         exclude_if=lambda value: value is None,
         description="Reward for slack, range for range, in place of the second solve",
     )
+    strict: bool = Field(
+        False,
+        exclude_if=lambda value: not value,
+        description="Make the second solve above 5,000 columns too, which is slower",
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.strict and self.augmentation:
+            raise ValueError("strict asks for a second solve, and augmentation for none")
+        return self
 
 
 def generate(context: Context, settings: Settings) -> None:
     if settings.points == "all":
         integer_front(context)
         return
+    context.second_solve |= settings.options.strict
     ends = find_optima(context, settings.tolerance)
     table = np.array([end.values for end in ends])
     levels = [

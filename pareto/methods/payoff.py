@@ -109,10 +109,10 @@ def _near_relaxed(context: Context, objective: int, relaxed: Floats, gaps: Float
 def is_optimum(
     context: Context, objective: int, found: Solution, relaxed: Floats, gaps: Floats
 ) -> bool:
-    """Each step is proven; or on a large model the first is, and the rest match the relaxation."""
+    """Each step is proven; or with no second solve the first is, and the rest match the LP's."""
     steps = _steps(objective, found.values)
     others = _near_relaxed(context, objective, relaxed, gaps)
-    if context.is_large and context.model.meets(found, others):
+    if not context.second_solve and context.model.meets(found, others):
         steps = steps[:1]
     return all(context.bounds.proves(step, found, step.weigh(gaps)) for step in steps)
 

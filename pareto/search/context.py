@@ -44,6 +44,8 @@ class Context(State):
         archive = Archive(model)
         super().__init__(model, run, archive, LowerBoundSet(archive))
         self.is_large = is_large(model.problem)
+        # On a flat stretch a second solve is all but an exact one, which is dear on a large model.
+        self.second_solve = not self.is_large
         # The lexicographic optima, and their ranges, zeros included; None before any estimate.
         self.optima: list[Solution] = []
         self.ranges: Floats | None = None
@@ -111,12 +113,12 @@ class Context(State):
         """Solve, then minimise each unweighted objective without worsening the others.
 
         A small reward for slack would be lost below the solver's gap; a second solve is not.
-        On a large model that is done only at zero gaps, since it would take an exact solve.
+        Without `second_solve` that is done only at zero gaps.
         """
 
         def solve() -> Floats:
             found = self.solve(session, subproblem, gaps)
-            if found is None or (gaps.any() and self.is_large):
+            if found is None or (gaps.any() and not self.second_solve):
                 return found.values if found else np.zeros(0)
             epsilon = np.where(subproblem.weights > 0, found.values, subproblem.epsilon)
             for objective in order or np.flatnonzero(subproblem.weights == 0).tolist():

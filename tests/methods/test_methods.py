@@ -6,6 +6,7 @@ import pytest
 
 import pareto
 from pareto.methods.weighted_sum import even_weights
+from pareto.search.engines import SMALL
 from tests.oracles import as_set, knapsack, non_dominated, supply
 
 METHODS = ["augmecon", "weighted-sum", "nsga2", "adaptive"]
@@ -177,6 +178,7 @@ def test_crossed_bounds_are_named():
         ({"jobs": 0}, "jobs must be"),
         ({"time_limit": -1}, "time_limit must be"),
         ({"solver": "cplex"}, "Unknown solver"),
+        ({"strict": True, "augmentation": 1e-3}, "strict asks for a second solve"),
         ({"method": "nsga2", "points": "all"}, "cannot give all points"),
     ],
 )
@@ -224,3 +226,15 @@ def test_no_point_is_needlessly_bad_in_the_second_objective(seed, engine):
     front = pareto.solve(problem, points=5, tolerance=0.2, engine=engine)
     for first, second in front.values * front.signs:
         assert second <= exact[exact[:, 0] <= first, 1].min() + 0.2 * front.ranges[1]
+
+
+# Without `strict`, each of these fronts has a point that is.
+@pytest.mark.parametrize(("seed", "big_m"), [(9, 50.0), (20, None), (22, 50.0)])
+def test_nor_is_one_of_a_large_model_with_strict(seed, big_m):
+    model = supply(seed, big_m, padding=SMALL)
+    front = pareto.solve(
+        model.problem, points=6, tolerance=0.1, strict=True, jobs=1, solver="highs"
+    )
+    assert front.complete
+    for first, second in front.values:
+        assert second <= model.least(1, first + 1e-7) + 0.1 * front.ranges[1]
