@@ -1,6 +1,7 @@
 """Paterakis et al. (2018): Figs. 3 to 11, Table V, and a verdict on each finding of section V.B."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -22,11 +23,25 @@ TABLE_V = {
     "C": (1023813, 5576, 351226, 536, 110),
     "D": (1084052, 15176, 380905, 823, 343),
 }
-QUICK = {"system": "small", "hours": 4}
-TOLERANCE = 0.01
+SMALL = {"system": "small", "hours": 4}
 DAYS = ("2020-01-15", "2020-04-15", "2020-07-15", "2020-10-15")
 # Section V.B.3: providers manage this share of the load.
 PROVIDED = 0.47
+
+
+@dataclass(frozen=True)
+class Size:
+    points: int
+    tolerance: float
+    # The sweeps of α and p, without the defaults that end them.
+    confidences: tuple[float, ...] = (0.9,)
+    participations: tuple[float, ...] = (0.1,)
+
+
+FULL = Size(11, 0.01, (0.9, 0.95), (0.1, 0.2, 0.3))
+# RTS-GMLC's relaxation is weak, so a real day has every other limit and the ends of each sweep.
+DAY = Size(6, 0.05)
+QUICK = Size(3, 0.01)
 
 
 def real_day(day: str) -> Mapping[str, pd.DataFrame]:
@@ -45,9 +60,9 @@ class Variants:
     """Solves each variant of one case once."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.points = run, 3 if run.out.quick else 11
+        self.run, self.size = run, QUICK if run.out.quick else DAY if run.real else FULL
         self.problem, self.front = cache(self._problem), cache(self._front)
-        self.shape = QUICK if run.out.quick else {"system": run.case}
+        self.shape = SMALL if run.out.quick else {"system": run.case}
         if run.real:
             self.tables = real_day(run.case)
         else:
@@ -59,17 +74,14 @@ class Variants:
         return pareto.load("reserve-market", self.tables, **changes)
 
     def _front(self, points: int = 0, **changes: Any) -> Front:
-        return self.solve(self.problem(**changes), points=points or self.points)
+        return self.solve(self.problem(**changes), points=points or self.size.points)
 
     def solve(self, problem: pareto.Problem, method: str = "augmecon", **options: Any) -> Front:
-        run = self.run
-        front = run.out.front(problem, method, tolerance=TOLERANCE, jobs=run.jobs, **options)
+        run, tolerance = self.run, self.size.tolerance
+        front = run.out.front(problem, method, tolerance=tolerance, jobs=run.jobs, **options)
         if not front.complete:
             raise pareto.IncompleteError(f"No verdict can rest on this front: {front.reason}.")
         return front
-
-    def some(self, values: tuple[Any, ...]) -> tuple[Any, ...]:
-        return values[:1] if self.run.out.quick else values
 
 
 def examine(run: Run) -> Iterator[Finding]:
@@ -83,7 +95,7 @@ def examine(run: Run) -> Iterator[Finding]:
 
 def methods(variants: Variants) -> Iterator[Finding]:
     """Section V.B.2."""
-    fine, run = 2 * variants.points - 1, variants.run
+    fine, run = 2 * variants.size.points - 1, variants.run
     exact = variants.front(fine, providers=0)
     raw = {"normalise": False, "polish_ends": False}
     weighted = variants.solve(variants.problem(providers=0), "weighted-sum", points=fine, **raw)
@@ -102,7 +114,7 @@ def recovery(variants: Variants) -> Iterator[Finding]:
         variants.run.out.figure("fig3", figures.recovery(free))
         variants.run.out.figure("fig4", figures.recovery(strict))
     yield from verdicts.timing(free, strict)
-    none = variants.front(2 * variants.points - 1, providers=0)
+    none = variants.front(2 * variants.size.points - 1, providers=0)
     yield from verdicts.savings(none, free, variants.front(2, providers=1, recovery_rate=1.0))
 
 
@@ -111,9 +123,11 @@ def limiting_factors(variants: Variants) -> Iterator[Finding]:
     none, default = variants.front(providers=0), variants.front()
     yield from verdicts.inwards("providers", none, default)
     yield verdicts.integration(none, default)
-    whole = variants.front(recovery_rate=1.0)
+    # These verdicts need only the ends; the points between are for the figures.
+    points = 2 if variants.run.real else variants.size.points
+    whole = variants.front(points, recovery_rate=1.0)
     yield from verdicts.inwards("rate", whole, default)
-    dear = variants.front(capacity_price=15, exercise_price=30)
+    dear = variants.front(points, capacity_price=15, exercise_price=30)
     yield from verdicts.inwards("prices", dear, default)
     if not variants.run.real:
         out = variants.run.out
@@ -126,19 +140,20 @@ def limiting_factors(variants: Variants) -> Iterator[Finding]:
 
 def confidence(variants: Variants) -> Iterator[Finding]:
     """Section V.B.4."""
-    levels = {f"α = {a:.2f}": variants.front(confidence=a) for a in variants.some((0.9, 0.95))}
+    levels = {f"α = {a:.2f}": variants.front(confidence=a) for a in variants.size.confidences}
     levels["α = 0.99"] = variants.front()
     if not variants.run.real:
         ends = {name: levels[name] for name in ("α = 0.90", "α = 0.99")}
         variants.run.out.figure("fig9", figures.distributions(ends))
         variants.run.out.figure("fig10", figures.along_fronts(levels, reserves=True))
-    yield from verdicts.confidence(list(levels.values()))
+    # The paper's solution 3 of 11 lies a fifth of the way along the grid.
+    yield from verdicts.confidence(list(levels.values()), max((variants.size.points - 1) // 5, 1))
 
 
 def participation(variants: Variants) -> Iterator[Finding]:
     """Section V.B.5."""
     limited = {
-        f"p = {p:.0%}": variants.front(participation=p) for p in variants.some((0.1, 0.2, 0.3))
+        f"p = {p:.0%}": variants.front(participation=p) for p in variants.size.participations
     }
     fronts = {NONE: variants.front(providers=0), **limited, "No limit": variants.front()}
     centroids = pd.DataFrame(

@@ -156,9 +156,9 @@ def integration(none: Front, provided: Front) -> Finding:
     return "integration", falls(means), listed(means)
 
 
-def confidence(fronts: Sequence[Front]) -> Iterator[Finding]:
-    """Figs. 9 and 10, from fronts by rising confidence level."""
-    low, high = (front.points[min(2, len(front) - 1)] for front in (fronts[0], fronts[-1]))
+def confidence(fronts: Sequence[Front], place: int) -> Iterator[Finding]:
+    """Figs. 9 and 10, from fronts by rising confidence level and their points at `place`."""
+    low, high = (front.points[min(place, len(front) - 1)] for front in (fronts[0], fronts[-1]))
     error = errors(*fronts)
     verdict = all_of(*map(rises, np.transpose([low.values, high.values]), error))
     yield "lower level", verdict, listed(low.values - high.values, "+,.0f", " and ")
