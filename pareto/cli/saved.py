@@ -113,7 +113,8 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
     fronts = {result.method: result} if isinstance(result, Front) else result
     if any(front.reason == INTERRUPTED for front in fronts.values()):
         # Drawing takes seconds, and Ctrl-C should stop promptly.
-        files = "the points and their solutions; `pareto plot` draws them"
+        found = any(len(front) for front in fronts.values())
+        files = "the points and their solutions; `pareto plot` draws them" if found else "no points"
     elif isinstance(result, Front):
         from pareto.plots.fronts import save_front_figure
 

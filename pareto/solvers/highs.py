@@ -137,7 +137,7 @@ class HighsModel:
         if status == _Status.kInterrupt:
             return Result(Outcome.CUT_SHORT)
         if status == _Status.kObjectiveBound and not self._is_mip:
-            return Result(Outcome.CUTOFF, duals=np.array(highs.getSolution().row_dual))
+            return Result(Outcome.CUTOFF, duals=_floats(highs.getSolution().row_dual))
         if status == _Status.kInfeasible and self._is_mip and task.cutoff < np.inf:
             return Result(Outcome.CUTOFF)
         return self._read(_OUTCOMES[status])
@@ -266,8 +266,8 @@ class HighsModel:
             return Result(outcome, x, highs.getObjectiveValue(), duals)
         info = highs.getInfo()
         solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        best = np.array(highs.getSolution().col_value) if solved else None
-        others = tuple(np.array(saved.col_value) for saved in highs.getSavedMipSolutions())
+        best = _floats(highs.getSolution().col_value) if solved else None
+        others = tuple(_floats(saved.col_value) for saved in highs.getSavedMipSolutions())
         # Cut short before the root, the bound field still holds its initial zero.
         started = outcome is Outcome.OPTIMAL or info.simplex_iteration_count > 0
         return Result(outcome, best, info.mip_dual_bound if started else -np.inf, None, others)

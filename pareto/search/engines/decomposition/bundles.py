@@ -114,6 +114,7 @@ class Bundle:
         )
         self._first_rows = first.rows.shape[0]
         matrix = sparse.vstack([matrix, self._padded(first.rows, matrix.shape[1])], format="csr")
+        matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix, np.int32)
         self._aligned, (height, width) = aligned, parts[0].own.shape
         row_kinds, column_kinds = (np.full(size, -1, dtype=np.int32) for size in matrix.shape)
         row_kinds[: count * height] = np.tile(np.arange(height), count)

@@ -71,6 +71,11 @@ class Tangent:
         return bool(self.weights[1] <= OUTLINE[0])
 
     @property
+    def has_high_risk_weight(self) -> bool:
+        """Whether the risk weighs so much that the shared scenarios say nearly all."""
+        return bool(self.weights[1] > 0.9)
+
+    @property
     def is_spent(self) -> bool:
         return self.rounds >= MOST_ROUNDS or self.idle >= MOST_IDLE
 
@@ -179,9 +184,8 @@ class DualDecomposition:
         # Another round is cheaper than a first. A first serves most if it lies ahead.
         tangent = max(useful, key=lambda each: (each.rounds > 0, each.weights[1]))
         before = self._error(tangent, best, gaps)
-        # Where the risk weighs most, the shared scenarios say nearly all.
-        few = tangent.weights[1] > 0.9 and self._shared.size and tangent.rounds < SHORT_ROUNDS
-        for step in range(min(tangent.rounds, 2) if tangent.weights[1] > 0.9 else MOST_STEPS):
+        few = tangent.has_high_risk_weight and self._shared.size and tangent.rounds < SHORT_ROUNDS
+        for step in range(min(tangent.rounds, 2) if tangent.has_high_risk_weight else MOST_STEPS):
             if (
                 step >= min(tangent.rounds, 2)
                 and tangent.steps > tangent.has_low_risk_weight

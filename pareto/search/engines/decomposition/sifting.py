@@ -33,7 +33,6 @@ class SiftedModel:
         self, run: Run, matrix: sparse.csr_array, row_kinds: Integers, column_kinds: Integers
     ) -> None:
         self._run, self.matrix = run, matrix
-        matrix.indices, matrix.indptr = sparse.safely_cast_index_arrays(matrix, np.int32)
         self._row_kinds, self._column_kinds = row_kinds, column_kinds
         self._loaded: tuple[WorkingSet, CheckedModel] | None = None
 
