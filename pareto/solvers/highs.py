@@ -21,6 +21,8 @@ TUNED_FROM = 5000
 # A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not
 # enough its steps have turned dense, and the interior-point method will be several times quicker.
 SIMPLEX_PATIENCE, LEAST_PATIENCE = 4e-5, 1.0
+# A large LP with a cutoff is paused after so many seconds, to see whether it is lost.
+PAUSE = 4.0
 _DUAL, _PRIMAL, _DEVEX, _CHOOSE = 1, 4, 1, -1
 
 _Status = highspy.HighsModelStatus
@@ -122,8 +124,9 @@ class HighsModel:
         self._set({"presolve": presolve, "objective_bound": float(task.cutoff)})
         if self._is_mip:
             self._prepare_branching(task)
-        is_large_and_cold = not self._is_mip and self._prepare_simplex(task, held)
-        status = self._run_cold(seconds) if is_large_and_cold else self._run(seconds)
+            status = self._run(seconds)
+        else:
+            status = self._run_lp(task, held, seconds)
         if status == _Status.kUnknown and task.second_opinion and not self._is_mip:
             # The dual simplex method cannot always confirm that an LP is infeasible.
             highs.clearSolver()
@@ -167,6 +170,22 @@ class HighsModel:
         self._set({"iis_strategy": irreducible, "iis_time_limit": seconds})
         status, found = self._highs.getIis()
         return list(found.row_index_) if status != highspy.HighsStatus.kError else []
+
+    def _run_lp(self, task: Task, held: object, seconds: float) -> highspy.HighsModelStatus:
+        highs, deadline = self._highs, time.monotonic() + seconds
+        if self._prepare_simplex(task, held):
+            return self._run_cold(seconds)
+        if task.costs.size <= TUNED_FROM or task.cutoff == np.inf:
+            return self._run(seconds)
+        while (status := self._run(min(seconds, PAUSE))) == _Status.kTimeLimit and seconds > PAUSE:
+            seconds = max(deadline - time.monotonic(), 0.0)
+            if highs.getObjectiveValue() > task.cutoff:
+                # Far past the cutoff, the basis of an infeasible LP can be too ill-conditioned to
+                # prove anything, and HiGHS then tries without end.
+                highs.clearSolver()
+                self._prepare_simplex(replace(task, basis=None), None)
+                return self._run_cold(seconds)
+        return status
 
     def _run_cold(self, seconds: float) -> highspy.HighsModelStatus:
         highs, stopped, deadline = self._highs, self._stopped, time.monotonic() + seconds
