@@ -1,7 +1,7 @@
 """Paterakis et al. (2018): Figs. 3 to 11, Table V, and a verdict on each finding of section V.B."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -76,6 +76,14 @@ class Variants:
     def _front(self, points: int = 0, **changes: Any) -> Front:
         return self.solve(self.problem(**changes), points=points or self.size.points)
 
+    def without_providers(self) -> Front:
+        """On a real day this is by far the slowest, so it is every other limit of the fine grid."""
+        if not self.run.real:
+            return self.front(providers=0)
+        fine = self.front(2 * self.size.points - 1, providers=0)
+        limits = set(sorted({limit for point in fine for limit in point.origins})[::2])
+        return replace(fine, points=tuple(point for point in fine if limits & set(point.origins)))
+
     def solve(self, problem: pareto.Problem, method: str = "augmecon", **options: Any) -> Front:
         run, tolerance = self.run, self.size.tolerance
         front = run.out.front(problem, method, tolerance=tolerance, jobs=run.jobs, **options)
@@ -120,7 +128,7 @@ def recovery(variants: Variants) -> Iterator[Finding]:
 
 def limiting_factors(variants: Variants) -> Iterator[Finding]:
     """Section V.B.3."""
-    none, default = variants.front(providers=0), variants.front()
+    none, default = variants.without_providers(), variants.front()
     yield from verdicts.inwards("providers", none, default)
     yield verdicts.integration(none, default)
     # These verdicts need only the ends; the points between are for the figures.
@@ -155,7 +163,7 @@ def participation(variants: Variants) -> Iterator[Finding]:
     limited = {
         f"p = {p:.0%}": variants.front(participation=p) for p in variants.size.participations
     }
-    fronts = {NONE: variants.front(providers=0), **limited, "No limit": variants.front()}
+    fronts = {NONE: variants.without_providers(), **limited, "No limit": variants.front()}
     centroids = pd.DataFrame(
         [front.values.mean(axis=0) for front in fronts.values()],
         pd.Index(list(fronts), name="front"),
@@ -171,7 +179,7 @@ def participation(variants: Variants) -> Iterator[Finding]:
 
 def sizes(variants: Variants) -> dict[str, tuple[pareto.Problem, Front]]:
     cases = {
-        "A": (variants.problem(providers=0), variants.front(providers=0)),
+        "A": (variants.problem(providers=0), variants.without_providers()),
         "B": (variants.problem(), variants.front()),
     }
     for case in () if variants.run.out.quick else "CD":
