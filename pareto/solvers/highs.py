@@ -96,8 +96,9 @@ class HighsModel:
         self._highs = highspy.Highs()
         self._is_mip = bool(integer.any())
         self._stopped = threading.Event()
-        # The basis last handed out, for as long as it is the current one.
+        # The basis last handed out: for as long as it is the current one, and for good.
         self._held: object = None
+        self._sound: object = None
         self._set(_ALWAYS)
         rows, columns = matrix.shape
         blank, blank_rows = np.zeros(columns), np.zeros(rows)
@@ -159,7 +160,7 @@ class HighsModel:
         self._highs.setOptionValue("time_limit", 0.0)
 
     def basis(self) -> object:
-        self._held = _Basis(
+        self._held = self._sound = _Basis(
             self._highs.getBasis(), self._last.row_lower.size, self._last.costs.size
         )
         return self._held
@@ -172,22 +173,27 @@ class HighsModel:
         return list(found.row_index_) if status != highspy.HighsStatus.kError else []
 
     def _run_lp(self, task: Task, held: object, seconds: float) -> highspy.HighsModelStatus:
-        highs, deadline = self._highs, time.monotonic() + seconds
+        deadline = time.monotonic() + seconds
         if self._prepare_simplex(task, held):
-            return self._run_cold(seconds)
+            return self._run_cold(task, seconds)
         if task.costs.size <= TUNED_FROM or task.cutoff == np.inf:
             return self._run(seconds)
         while (status := self._run(min(seconds, PAUSE))) == _Status.kTimeLimit and seconds > PAUSE:
+            self._give_up_if_lost(task)
             seconds = max(deadline - time.monotonic(), 0.0)
-            if highs.getObjectiveValue() > task.cutoff:
-                # Far past the cutoff, the basis of an infeasible LP can be too ill-conditioned to
-                # prove anything, and HiGHS then tries without end.
-                highs.clearSolver()
-                self._prepare_simplex(replace(task, basis=None), None)
-                return self._run_cold(seconds)
         return status
 
-    def _run_cold(self, seconds: float) -> highspy.HighsModelStatus:
+    def _give_up_if_lost(self, task: Task) -> None:
+        """Past the cutoff, an infeasible LP's basis can be too ill-conditioned to prove anything.
+
+        HiGHS then tries without end, by the interior-point method too.
+        """
+        if self._highs.getObjectiveValue() > task.cutoff:
+            self._highs.clearSolver()
+            self._prepare_simplex(replace(task, basis=self._sound, second_opinion=False), None)
+            raise SolverError("HiGHS passed an LP's cutoff, but could not prove it")
+
+    def _run_cold(self, task: Task, seconds: float) -> highspy.HighsModelStatus:
         highs, stopped, deadline = self._highs, self._stopped, time.monotonic() + seconds
         # In this thread's own time, so that a busy machine does not pass for a hard model.
         give_up = time.thread_time() + LEAST_PATIENCE + SIMPLEX_PATIENCE * highs.getNumNz()
@@ -198,6 +204,9 @@ class HighsModel:
         highs.cbSimplexInterrupt.clear()
         if status != _Status.kInterrupt:
             return status
+        if task.second_opinion:
+            # Only without presolve does an unfinished solve have a value.
+            self._give_up_if_lost(task)
         highs.clearSolver()
         self._set({"solver": "ipx"})
         # Unlike the rest of HiGHS, this method reads its time limit only as it starts.

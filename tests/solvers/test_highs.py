@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, sparse
 
 from pareto.solvers import highs
-from pareto.solvers.protocol import Outcome, Task
+from pareto.solvers.protocol import SolverError, Task
 
 
 def test_the_interior_point_method_takes_over_and_leaves_a_basis(monkeypatch):
@@ -25,35 +25,23 @@ def test_the_interior_point_method_takes_over_and_leaves_a_basis(monkeypatch):
     assert used == [True, False]
 
 
-@pytest.mark.parametrize("lost", [False, True])
-def test_a_paused_lp_goes_on_unless_it_is_past_its_cutoff(monkeypatch, lost):
+def test_a_paused_lp_goes_on_unless_it_is_past_its_cutoff(monkeypatch):
     monkeypatch.setattr(highs, "TUNED_FROM", 0)
     rng = np.random.default_rng(0)
     matrix, costs = sparse.csr_array(rng.random((20, 40))), rng.random(40)
-    model, bounds = highs.open_model(matrix, np.zeros(40, bool), 1), np.zeros(40)
-    task = Task(
-        costs=costs,
-        lower=bounds,
-        upper=bounds + 1,
-        row_lower=np.ones(20),
-        row_upper=np.full(20, 99),
-    )
-    model.solve(task, np.inf)
-    least, run, warm = (
-        optimize.linprog(costs, -matrix, [-5] * 20, bounds=(0, 1)).fun,
-        model._run,
-        [],
-    )
+    least = optimize.linprog(costs, -matrix, [-5] * 20, bounds=(0, 1)).fun
+    model = highs.open_model(matrix, np.zeros(40, bool), 1)
+    bounds = {"lower": np.zeros(40), "upper": np.ones(40), "row_upper": np.full(20, np.inf)}
+    model.solve(Task(costs=costs, row_lower=np.ones(20), **bounds), np.inf)
+    sound, run, pauses = model.basis(), model._run, iter([True, True, False])
 
-    def stalling(seconds):
-        """Runs out of time once, or if lost for as long as it keeps its basis."""
-        warm.append(model._highs.getBasis().valid)
-        assert len(warm) < 5
+    def pausing(seconds):
         status = run(seconds)
-        return highs._Status.kTimeLimit if warm[-1] and (lost or len(warm) == 1) else status
+        return highs._Status.kTimeLimit if next(pauses) else status
 
-    monkeypatch.setattr(model, "_run", stalling)
-    cutoff = least * (0.5 if lost else 2)
-    result = model.solve(replace(task, row_lower=np.full(20, 5.0), cutoff=cutoff), np.inf)
-    assert warm == [True, not lost]
-    assert (lost and result.outcome is Outcome.CUTOFF) or result.bound == pytest.approx(least)
+    monkeypatch.setattr(model, "_run", pausing)
+    task = Task(costs=costs, row_lower=np.full(20, 5.0), **bounds)
+    with pytest.raises(SolverError, match="cutoff"):
+        model.solve(replace(task, cutoff=least / 2), np.inf)
+    assert model._highs.getBasis().col_status == sound.statuses.col_status
+    assert model.solve(replace(task, cutoff=2 * least), np.inf).bound == pytest.approx(least)
