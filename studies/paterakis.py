@@ -71,7 +71,8 @@ class Variants:
 
     def _problem(self, **changes: Any) -> pareto.Problem:
         if self.run.real:
-            changes |= {"area": 1, **({"hours": 2, "scenarios": 3} if self.run.out.quick else {})}
+            shape = {"hours": 2, "scenarios": 3} if self.run.out.quick else {"scenarios": 10}
+            changes |= {"area": 1, **shape}
         return pareto.load("reserve-market", self.tables, **changes)
 
     def _front(self, points: int = 0, **changes: Any) -> Front:
