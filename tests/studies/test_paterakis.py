@@ -1,5 +1,6 @@
 """The quick study, and how fronts decide the paper's claims."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -79,3 +80,18 @@ def test_a_reserve_that_rises_before_it_falls_does_not_fall(middle, verdict, mon
     monkeypatch.setattr(paterakis_findings, "reserve_cost", lambda front: [30, middle, 10])
     front = front_of((0, 1000, 0), (50, 400, 0), (100, 0, 0))
     assert next(paterakis_findings.aversion(front))[1] == verdict
+
+
+def test_a_real_days_front_without_providers_has_every_other_limit():
+    fine = front_of((0, 1000, 0), (20, 750, 0), (50, 250, 0), (100, 0, 0))
+    limits = [[1000], [750], [500, 250], [0]]
+    points = [
+        replace(point, origins=tuple((limit,) for limit in own))
+        for point, own in zip(fine, limits, strict=True)
+    ]
+    variants = SimpleNamespace(
+        run=SimpleNamespace(real=True),
+        size=paterakis.QUICK,
+        front=lambda *_, **__: replace(fine, points=tuple(points)),
+    )
+    assert paterakis.Variants.without_providers(variants).values[:, 0].tolist() == [0, 50, 100]
