@@ -38,6 +38,11 @@ class Size:
     confidences: tuple[float, ...] = (0.9,)
     participations: tuple[float, ...] = (0.1,)
 
+    @property
+    def fine(self) -> int:
+        """The points of the grid on which methods are compared, which has half the step."""
+        return 2 * self.points - 1
+
 
 FULL = Size(11, 0.01, (0.9, 0.95), (0.1, 0.2, 0.3))
 # RTS-GMLC's relaxation is weak, so a real day has every other limit and the ends of each sweep.
@@ -82,7 +87,7 @@ class Variants:
         """On a real day this is by far the slowest, so it is every other limit of the fine grid."""
         if not self.run.real:
             return self.front(providers=0)
-        fine = self.front(2 * self.size.points - 1, providers=0)
+        fine = self.front(self.size.fine, providers=0)
         limits = set(sorted({limit for point in fine for limit in point.origins})[::2])
         return replace(fine, points=tuple(point for point in fine if limits & set(point.origins)))
 
@@ -105,7 +110,7 @@ def examine(run: Run) -> Iterator[Finding]:
 
 def methods(variants: Variants) -> Iterator[Finding]:
     """Section V.B.2."""
-    fine, run = 2 * variants.size.points - 1, variants.run
+    fine, run = variants.size.fine, variants.run
     exact = variants.front(fine, providers=0)
     raw = {"normalise": False, "polish_ends": False}
     weighted = variants.solve(variants.problem(providers=0), "weighted-sum", points=fine, **raw)
@@ -124,7 +129,7 @@ def recovery(variants: Variants) -> Iterator[Finding]:
         variants.run.out.figure("fig3", figures.recovery(free))
         variants.run.out.figure("fig4", figures.recovery(strict))
     yield from verdicts.timing(free, strict)
-    none = variants.front(2 * variants.size.points - 1, providers=0)
+    none = variants.front(variants.size.fine, providers=0)
     yield from verdicts.savings(none, free, variants.front(2, providers=1, recovery_rate=1.0))
 
 
