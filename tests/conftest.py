@@ -62,6 +62,7 @@ def papers_built_once():
 @pytest.fixture(scope="module", autouse=True)
 def rough_figures():
     """Saved figures are drawn, but coarsely and with no layout pass. tests/plots does both."""
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     save = Figure.savefig
@@ -69,7 +70,9 @@ def rough_figures():
     def save_roughly(page, *arguments, **options):
         engine = page.get_layout_engine()
         page.set_layout_engine(None)
-        save(page, *arguments, **{"dpi": 30, **options})
+        # Embedding a TrueType font takes longer than drawing the figure.
+        with rc_context({"pdf.fonttype": 3}):
+            save(page, *arguments, **{"dpi": 30, **options})
         page.set_layout_engine(engine)
 
     with pytest.MonkeyPatch.context() as patch:

@@ -3,6 +3,7 @@ import pytest
 
 import pareto
 from tests.oracles import as_set, knapsack, published
+from tests.sweeps import sweep
 
 QUICK = [
     "2kp50",
@@ -24,8 +25,7 @@ def assert_whole(problem, expected, **settings):
     assert (front.gaps == 0).all() and front.overall_gap == 0
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-@pytest.mark.parametrize("name", QUICK)
+@sweep(2, name=QUICK, jobs=[1, 2])
 def test_published_fronts(shared, name, jobs):
     problem, expected = published(shared / "fronts" / f"{name}.json")
     assert_whole(problem, expected * problem.signs, jobs=jobs)

@@ -1,7 +1,6 @@
 """The engine decomposition, held against enumeration and against the engine direct."""
 
 import itertools
-import os
 from dataclasses import replace
 
 import gurobipy as gp
@@ -22,8 +21,8 @@ from pareto.solvers.highs import HighsModel
 from pareto.solvers.protocol import SolverError
 from tests.methods.test_faults import crash, cut_short, garble, sabotage
 from tests.oracles import non_dominated
+from tests.sweeps import SEEDS, THOROUGH, sweep
 
-SEEDS = range(int(os.environ.get("PARETO_SEEDS", 6)))
 SLACK = 2e-5
 FORCED = {"engine": "decomposition", "jobs": 1}
 
@@ -92,8 +91,7 @@ def assert_gaps_hold(problem, front, every=1):
             assert beaten_by(problem, point.values, front.ranges) <= point.gap + SLACK
 
 
-@pytest.mark.parametrize("kinds", ["CC", "IC", "BI"])
-@pytest.mark.parametrize("seed", SEEDS)
+@sweep(2, seed=SEEDS, kinds=["CC", "IC", "BI"])
 def test_the_exact_front_is_that_of_direct(seed, kinds):
     problem, solver = expansion(seed, kinds), ["highs", "gurobi"][seed // 3 % 2]
     front = pareto.solve(problem, points=4, solver=solver, **FORCED)
@@ -103,11 +101,9 @@ def test_the_exact_front_is_that_of_direct(seed, kinds):
     assert (front.gaps == 0).all()
 
 
-@pytest.mark.parametrize("kinds", ["CC", "IC", "CI"])
-@pytest.mark.parametrize(
-    ("seed", "wide"), [*((s, False) for s in SEEDS), *((s, True) for s in SEEDS[::2])]
-)
-def test_no_gap_is_refuted(seed, kinds, wide):
+@sweep(2, kinds=["CC", "IC", "CI"], shape=[*((s, 0) for s in SEEDS), *((s, 1) for s in SEEDS[::2])])
+def test_no_gap_is_refuted(kinds, shape):
+    seed, wide = shape
     problem = expansion(seed, kinds, 12 if wide else 9, wide)
     method = ["augmecon", "weighted-sum", "adaptive"][(seed + seed // 3) % 3]
     solver = ["highs", "gurobi"][seed // 3 % 2]
@@ -116,6 +112,17 @@ def test_no_gap_is_refuted(seed, kinds, wide):
     assert front.complete or (kinds == "CI" and "cannot prove" in front.reason), front.reason
     assert not front.complete or (front.gaps <= 0.05 + SLACK).all()
     assert_gaps_hold(problem, front, every=2)
+
+
+# Without `strict`, each of these fronts has a point that is.
+@pytest.mark.parametrize("seed", [0, 10])
+def test_no_strict_point_is_needlessly_risky(seed):
+    problem = expansion(seed, padding=600)
+    front = pareto.solve(problem, points=4, tolerance=0.05, strict=True, solver="highs", **FORCED)
+    assert front.complete, front.reason
+    for point in front:
+        # With no range in cost, the others must be as cheap, and the lead is in risk alone.
+        assert beaten_by(problem, point.values + SLACK, front.ranges * [0, 1]) <= 0.05 + SLACK
 
 
 def test_gaps_hold_when_stalled_bundles_are_dealt_again(monkeypatch):
@@ -182,7 +189,9 @@ def test_a_failing_solver_never_leaves_a_short_front_complete(kinds, wide, fault
     problem = expansion(0, kinds, 9 if wide else 4, wide)
     settings = {"points": 3, "tolerance": 0.02, "solver": "highs", **FORCED}
     sound, incomplete = pareto.solve(problem, **settings), 0
-    for call in np.linspace(0, sound.solves - 1, len(SEEDS) // (1 + wide)).astype(int):
+    for call in np.linspace(0, sound.solves - 1, len(SEEDS) // (1 + wide + (not THOROUGH))).astype(
+        int
+    ):
         with pytest.MonkeyPatch.context() as patch:
             sabotage(patch, range(call, call + repeats), fault)
             front = pareto.solve(problem, **settings)

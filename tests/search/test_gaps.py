@@ -6,9 +6,11 @@ import pytest
 import pareto
 from pareto.search.engines import SMALL
 from tests.oracles import Mixed, knapsack, supply
+from tests.sweeps import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*badly scaled")
 SLACK = 2e-5
+PROVING = ["augmecon", "weighted-sum", "adaptive"]
 MODELS = {
     "tight": {},
     "weak": {"big_m": 200.0},
@@ -67,9 +69,7 @@ def check(seed, kind, method, tolerance, solver="highs", engine="auto"):
     return front, model
 
 
-@pytest.mark.parametrize("tolerance", [0.0, 0.03, 0.2])
-@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
-@pytest.mark.parametrize("kind", MODELS)
+@sweep(3, kind=MODELS, method=PROVING, tolerance=[0.0, 0.03, 0.2])
 def test_claims_are_true(kind, method, tolerance):
     seed = len(kind) + len(method) + int(100 * tolerance)
     check(seed, kind, method, tolerance)
@@ -93,18 +93,19 @@ def test_a_crossing_beyond_a_kink_leaves_no_row_of_points_on_one_segment():
     assert len(in_line) <= 4
 
 
-@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
-@pytest.mark.parametrize("kind", ["tight", "weak", "leaky", "unequal"])
-@pytest.mark.parametrize(
-    ("engine", "solver"), [("direct", "gurobi"), ("relaxation", "gurobi"), ("relaxation", "highs")]
+@sweep(
+    3,
+    kind=["tight", "weak", "leaky", "unequal"],
+    method=PROVING,
+    pair=[("direct", "gurobi"), ("relaxation", "gurobi"), ("relaxation", "highs")],
 )
-def test_claims_are_true_on_each_engine_and_solver(kind, method, engine, solver):
+def test_claims_are_true_on_each_engine_and_solver(kind, method, pair):
+    engine, solver = pair
     assert check(1, kind, method, 0.0, solver, engine)[0].engine == engine
     check(2, kind, method, 0.05, solver, engine)
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "adaptive"])
+@sweep(3, seed=range(6), method=PROVING)
 def test_claims_on_integer_models_of_any_dimension(method, seed):
     problem, exact = knapsack(seed, objectives=2 + seed % 2)
     front = pareto.solve(problem, method, points=5, tolerance=0.1)

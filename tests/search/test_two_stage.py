@@ -16,6 +16,7 @@ from pareto.search.model import ScaledModel
 from pareto.search.recourse import Recourse
 from tests.oracles import non_dominated
 from tests.search.test_gaps import covering_gap
+from tests.sweeps import sweep
 
 SCENARIOS, PLANTS, OFFERS = 5, 6, 3
 SHORTAGE_PRICE = 30
@@ -55,13 +56,9 @@ def case(request):
     return problem, non_dominated(values), outcomes
 
 
-@pytest.mark.parametrize(
-    ("solver", "tolerance"), [("highs", 0.02), ("highs", 0.3), ("gurobi", 0.1)]
-)
-@pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("method", METHODS)
-def test_claims_are_true(case, method, engine, solver, tolerance):
-    problem, exact, outcomes = case
+@sweep(3, method=METHODS, engine=ENGINES, pair=[("highs", 0.02), ("highs", 0.3), ("gurobi", 0.1)])
+def test_claims_are_true(case, method, engine, pair):
+    (problem, exact, outcomes), (solver, tolerance) = case, pair
     proves = METHODS[method].proves
     settings = {"tolerance": tolerance, "engine": engine, "solver": solver}
     settings |= {"points": 5} if proves else {"evaluations": 6}

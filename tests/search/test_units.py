@@ -1,7 +1,6 @@
 """A model restated in other units has the same front, validation and info-gap curve."""
 
 import itertools
-import os
 import warnings
 
 import gurobipy as gp
@@ -12,9 +11,9 @@ from scipy.optimize import linprog
 import pareto
 from pareto.solvers.gurobi import environment
 from tests.oracles import as_set, non_dominated
+from tests.sweeps import SEEDS, sweep
 
-SEEDS = range(int(os.environ.get("PARETO_SEEDS", 6)))
-SOLVERS = pytest.mark.parametrize("solver", ["highs", "gurobi"])
+SOLVERS = ["highs", "gurobi"]
 PLANTS = 4
 
 
@@ -60,9 +59,7 @@ def least(problem, weights, limits):
     return min(result.fun for result in results if result.success)
 
 
-@SOLVERS
-@pytest.mark.parametrize("objectives", [2, 3])
-@pytest.mark.parametrize("seed", SEEDS)
+@sweep(2, seed=SEEDS, objectives=[2, 3], solver=SOLVERS)
 def test_the_front_is_the_same(seed, objectives, solver):
     plain, factors = plants(seed, objectives), units(seed)
     settings = {"points": {2: 5, 3: 3}[objectives], "solver": solver, "jobs": 1}
@@ -78,8 +75,7 @@ def test_the_front_is_the_same(seed, objectives, solver):
         assert point[0] == pytest.approx(least(plain, np.eye(objectives)[0], limits), rel=1e-5)
 
 
-@SOLVERS
-@pytest.mark.parametrize("seed", SEEDS[:3])
+@sweep(2, seed=SEEDS[:3], solver=SOLVERS)
 def test_three_objectives_are_covered_in_any_units(seed, solver):
     front = pareto.solve(plants(3 * seed, 3, units(seed)), "adaptive", tolerance=0.1, solver=solver)
     assert front.complete and front.overall_gap <= 0.1, front.reason
@@ -104,8 +100,7 @@ def two_stage(seed, sample, risk, power=1.0, money=1.0):
     return pareto.mean_risk(model, costs, risk=measures[risk], first_stage=[size])
 
 
-@SOLVERS
-@pytest.mark.parametrize("seed", SEEDS)
+@sweep(2, seed=SEEDS, solver=SOLVERS)
 def test_the_validation_is_the_same(seed, solver):
     tables = []
     for power, money in ((1.0, 1.0), units(seed)[:2]):
@@ -116,9 +111,7 @@ def test_the_validation_is_the_same(seed, solver):
     assert tables[1] == pytest.approx(tables[0], rel=1e-5, abs=1e-4, nan_ok=True)
 
 
-@SOLVERS
-@pytest.mark.parametrize("function", [pareto.robustness, pareto.opportunity])
-@pytest.mark.parametrize("seed", SEEDS)
+@sweep(2, seed=SEEDS, function=[pareto.robustness, pareto.opportunity], solver=SOLVERS)
 def test_the_info_gap_curve_is_the_same(seed, function, solver):
     power, money = units(seed)[:2]
     curves = [
@@ -144,7 +137,7 @@ def test_a_huge_bound_or_a_rounding_error_is_not_taken_for_a_unit(no_limit):
     )
 
 
-@SOLVERS
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_row_that_scaling_cannot_mend_is_named(solver):
     costs = np.array([[4, 9, 11, 15, 7], [18, 9, 13, 2, 12]])
     rows = np.array([[1, 1, 1, 1, 1], [2_000_013, 5, 1_000_006, 17, 1_000_017]])
@@ -158,7 +151,7 @@ def test_a_row_that_scaling_cannot_mend_is_named(solver):
         pareto.solve(plants(1, 2, units(1)), points=2, solver=solver)
 
 
-@SOLVERS
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_validation_is_not_fooled_by_a_big_m(solver):
     """Lot sizing. With set-ups free, as a binary of 1e-7 makes them, the cost would be lower."""
     demands, model = [[34, 25, 20, 11, 13], [2, 3, 1, 7, 32]], gp.Model(env=environment())
