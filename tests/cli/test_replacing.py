@@ -43,14 +43,19 @@ def test_a_validation_of_another_front_is_kept_and_pointed_out(tmp_path):
     assert record.exists()
 
 
-def test_ctrl_c_saves_the_points_without_waiting_for_figures(tmp_path, monkeypatch):
-    stopped = replace(front_of([[1, 2]]), complete=False, reason=INTERRUPTED)
+@pytest.mark.parametrize(("count", "said"), [(1, "the points and their"), (0, "no points")])
+def test_ctrl_c_saves_the_points_without_waiting_for_figures(
+    count, said, tmp_path, monkeypatch, capsys
+):
+    found = front_of([[1, 2]])
+    stopped = replace(found, points=found.points[:count], complete=False, reason=INTERRUPTED)
     monkeypatch.setattr("pareto.cli.options.load_problem", lambda *_: None)
     monkeypatch.setattr("pareto.methods.Request.folder", lambda *_: tmp_path / "checkpoint")
     monkeypatch.setattr("pareto.methods.Request.run", lambda *_: stopped)
     assert cli.run(["front", "model.py", "--out", str(tmp_path)]) == 3
-    assert Front.load(tmp_path).values.tolist() == [[1, 2]]
-    assert {path.suffix for path in tmp_path.iterdir()} == {".csv", ".json", ".npz"}
+    assert Front.load(tmp_path).values.tolist() == [[1, 2]] * count
+    assert {path.suffix for path in tmp_path.iterdir()} <= {".csv", ".json", ".npz"}
+    assert f": {said}" in " ".join("".join(capsys.readouterr()).split())
 
 
 def test_a_comparison_says_that_segments_are_not_scored():
