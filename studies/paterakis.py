@@ -1,6 +1,7 @@
 """Paterakis et al. (2018): Figs. 3 to 11, Table V, and a verdict on each finding of section V.B."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -37,6 +38,8 @@ class Size:
     # The sweeps of α and p, without the defaults that end them.
     confidences: tuple[float, ...] = (0.9,)
     participations: tuple[float, ...] = (0.1,)
+    # After these seconds a front starts again at three times the tolerance.
+    patience: float | None = None
 
     @property
     def fine(self) -> int:
@@ -46,7 +49,7 @@ class Size:
 
 FULL = Size(11, 0.01, (0.9, 0.95), (0.1, 0.2, 0.3))
 # RTS-GMLC's relaxation is weak, so a real day has every other limit and the ends of each sweep.
-DAY = Size(6, 0.05)
+DAY = Size(6, 0.05, patience=120)
 QUICK = Size(3, 0.01)
 
 
@@ -67,7 +70,9 @@ class Variants:
 
     def __init__(self, run: Run) -> None:
         self.run, self.size = run, QUICK if run.out.quick else DAY if run.real else FULL
-        self.problem, self.front = cache(self._problem), cache(self._front)
+        self.problem, self._solved = cache(self._problem), cache(self._front)
+        # The widest tolerance of the fronts that the present section has used.
+        self.widest = 0.0
         self.shape = SMALL if run.out.quick else {"system": run.case}
         if run.real:
             self.tables = real_day(run.case)
@@ -80,8 +85,19 @@ class Variants:
             changes |= {"area": 1, **shape}
         return pareto.load("reserve-market", self.tables, **changes)
 
-    def _front(self, points: int = 0, **changes: Any) -> Front:
-        return self.solve(self.problem(**changes), points=points or self.size.points)
+    def front(self, points: int = 0, **changes: Any) -> Front:
+        front = self._solved(points or self.size.points, **changes)
+        self.widest = max(self.widest, front.tolerance)
+        return front
+
+    def _front(self, points: int, **changes: Any) -> Front:
+        problem, size = self.problem(**changes), self.size
+        # At a wider tolerance, the fine grid's points could not be told apart.
+        if size.patience is None or points == size.fine:
+            return self.solve(problem, points=points)
+        with suppress(pareto.IncompleteError):
+            return self.solve(problem, points=points, time_limit=size.patience)
+        return self.solve(problem, points=points, tolerance=round(3 * size.tolerance, 6))
 
     def without_providers(self) -> Front:
         """On a real day this is by far the slowest, so it is every other limit of the fine grid."""
@@ -92,8 +108,8 @@ class Variants:
         return replace(fine, points=tuple(point for point in fine if limits & set(point.origins)))
 
     def solve(self, problem: pareto.Problem, method: str = "augmecon", **options: Any) -> Front:
-        run, tolerance = self.run, self.size.tolerance
-        front = run.out.front(problem, method, tolerance=tolerance, jobs=run.jobs, **options)
+        settings = {"tolerance": self.size.tolerance, "jobs": self.run.jobs, **options}
+        front = self.run.out.front(problem, method, **settings)
         if not front.complete:
             raise pareto.IncompleteError(f"No verdict can rest on this front: {front.reason}.")
         return front
@@ -103,7 +119,10 @@ def examine(run: Run) -> Iterator[Finding]:
     """The sections that need the fewest solves come first."""
     variants = Variants(run)
     for section in (methods, recovery, limiting_factors, confidence, participation):
-        yield from section(variants)
+        variants.widest = 0.0
+        for claim, verdict, words in section(variants):
+            widened = variants.widest > variants.size.tolerance
+            yield claim, verdict, words + f" (tolerance up to {variants.widest:g})" * widened
     if not run.real:
         run.out.table("table5", statistics(sizes(variants)))
 
