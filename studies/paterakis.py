@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -99,6 +99,16 @@ class Variants:
             return self.solve(problem, points=points, time_limit=size.patience)
         return self.solve(problem, points=points, tolerance=round(3 * size.tolerance, 6))
 
+    def optima(self, count: int, **changes: Any) -> Front:
+        """A real day's plan of least expected cost, and then that of least CVaR.
+
+        Proving a front's ends in both objectives takes far longer, and no verdict needs it.
+        """
+        none, problem = self.front(self.size.fine, providers=0), self.problem(**changes)
+        goals = list(zip(problem.names, verdicts.errors(none), strict=True))[:count]
+        found = (pareto.optimise(problem, {name: 1}, gap=gap).point for name, gap in goals)
+        return replace(none, points=tuple(found))
+
     def without_providers(self) -> Front:
         """On a real day this is by far the slowest, so it is every other limit of the fine grid."""
         if not self.run.real:
@@ -142,14 +152,15 @@ def methods(variants: Variants) -> Iterator[Finding]:
 
 def recovery(variants: Variants) -> Iterator[Finding]:
     """Section V.B.1, with one provider."""
-    free = variants.front(2, providers=1)
-    strict = variants.front(2, providers=1, recovery_type=2, recovery_hours=2, interruptions=1)
+    cheapest = partial(variants.optima, 1) if variants.run.real else partial(variants.front, 2)
+    free = cheapest(providers=1)
+    strict = cheapest(providers=1, recovery_type=2, recovery_hours=2, interruptions=1)
     if not variants.run.real:
         variants.run.out.figure("fig3", figures.recovery(free))
         variants.run.out.figure("fig4", figures.recovery(strict))
     yield from verdicts.timing(free, strict)
     none = variants.front(variants.size.fine, providers=0)
-    yield from verdicts.savings(none, free, variants.front(2, providers=1, recovery_rate=1.0))
+    yield from verdicts.savings(none, free, cheapest(providers=1, recovery_rate=1.0))
 
 
 def limiting_factors(variants: Variants) -> Iterator[Finding]:
@@ -158,10 +169,10 @@ def limiting_factors(variants: Variants) -> Iterator[Finding]:
     yield from verdicts.inwards("providers", none, default)
     yield verdicts.integration(none, default)
     # These verdicts need only the ends; the points between are for the figures.
-    points = 2 if variants.run.real else variants.size.points
-    whole = variants.front(points, recovery_rate=1.0)
+    ends = partial(variants.optima, 2) if variants.run.real else variants.front
+    whole = ends(recovery_rate=1.0)
     yield from verdicts.inwards("rate", whole, default)
-    dear = variants.front(points, capacity_price=15, exercise_price=30)
+    dear = ends(capacity_price=15, exercise_price=30)
     yield from verdicts.inwards("prices", dear, default)
     if not variants.run.real:
         out = variants.run.out
