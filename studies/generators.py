@@ -84,7 +84,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     given = study_parser(__doc__).parse_args(argv)
     out = Output(given.out, given.quick)
     study: dict[str, Any] = {"title": "All generators", **(QUICK if out.quick else FULL)}
-    result = pareto.study({**study, "baseline": "augmecon"}, out.folder)
+    # Every run has one core, the timed ones too, so that their seconds compare.
+    result = pareto.study({**study, "baseline": "augmecon"}, out.folder, jobs=1)
     if result.interrupted:
         raise KeyboardInterrupt
     print(result)
@@ -151,7 +152,7 @@ def _by(
     if not folder.exists():
         settings = {"tolerance": whole.tolerance, "seed": whole.seed, **whole.options}
         settings |= {"evaluations": 10**8} if whole.method in RANDOM else {}
-        front = pareto.solve(problem(), whole.method, time_limit=seconds, **settings)
+        front = pareto.solve(problem(), whole.method, jobs=1, time_limit=seconds, **settings)
         if front.reason == "interrupted":
             raise KeyboardInterrupt
         front.save(folder)
