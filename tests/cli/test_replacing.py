@@ -54,7 +54,7 @@ def test_ctrl_c_saves_the_points_without_waiting_for_figures(
     monkeypatch.setattr("pareto.methods.Request.run", lambda *_: stopped)
     assert cli.run(["front", "model.py", "--out", str(tmp_path)]) == 3
     assert Front.load(tmp_path).values.tolist() == [[1, 2]] * count
-    assert {path.suffix for path in tmp_path.iterdir()} <= {".csv", ".json", ".npz"}
+    assert {path.suffix for path in tmp_path.iterdir()} == {".csv", ".json", ".npz"}
     assert f": {said}" in " ".join("".join(capsys.readouterr()).split())
 
 
