@@ -1,4 +1,4 @@
-"""Sweeps over several factors: thinned by default, and whole with PARETO_THOROUGH=1, as in CI."""
+"""By default sweeps are thinned and the longest tests skipped. CI sets PARETO_THOROUGH=1."""
 
 import os
 from itertools import product
@@ -7,6 +7,8 @@ import pytest
 
 THOROUGH = os.environ.get("PARETO_THOROUGH") == "1"
 SEEDS = range(int(os.environ.get("PARETO_SEEDS", 6)))
+
+long = pytest.mark.skipif(not THOROUGH, reason="a long test; set PARETO_THOROUGH=1")
 
 
 def sweep(every, **factors):

@@ -13,6 +13,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from pareto import cli
+from tests.sweeps import long
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -68,7 +69,15 @@ def broken_links(page):
     return broken
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name_of)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=() if page.name in ("README.md", "tutorial.md") else long)
+        for page in PAGES
+        if examples(page)
+    ],
+    ids=name_of,
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_examples(page)

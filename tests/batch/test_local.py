@@ -12,6 +12,7 @@ import pytest
 import pareto
 from pareto.batch import local
 from tests.batch.knapsack import exact_front, faulty, found, hanging, sweep, wait_for
+from tests.sweeps import long
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 # No __main__ guard.
@@ -84,6 +85,7 @@ def gone(process):
     return True
 
 
+@long
 def test_ctrl_c_ends_a_stuck_worker_quietly(tmp_path):
     with stuck_study(tmp_path) as (script, family):
         os.kill(script.pid, signal.SIGINT)

@@ -8,6 +8,7 @@ import pareto
 from pareto import cli
 from pareto.cli import options, saved
 from pareto.errors import InputError
+from tests.sweeps import long
 
 
 def python(script, **keywords):
@@ -92,6 +93,7 @@ def test_a_study_points_to_its_fronts(tmp_path):
         saved.load_result(tmp_path)
 
 
+@long
 def test_a_killed_front_goes_on_from_its_checkpoint(tmp_path):
     script = (
         "import itertools, os, signal; from pareto import cli; from pareto.solvers import highs\n"

@@ -8,6 +8,7 @@ import pytest
 
 import pareto
 from pareto import InputError, Problem
+from tests.sweeps import long
 
 pypsa = pytest.importorskip("pypsa")
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
@@ -53,6 +54,7 @@ def same_statistics(written, solved):
     np.testing.assert_allclose(written.generators_t.p, solved.generators_t.p, atol=1e-4)
 
 
+@long
 def test_every_kind_of_component_there_and_back(tmp_path):
     n, solved = (network({80: 0.7, 130: 0.3}, whole=True) for _ in range(2))
     front = pareto.solve(pareto.mean_risk(n, objectives=["co2"]), points=2, **QUICK)
@@ -89,6 +91,7 @@ def test_mean_and_risk_agree_with_pypsas_risk_preference():
     assert blend.value == pytest.approx(optimised(n).objective) == written.objective
 
 
+@long
 def test_the_cheapest_ends_prices_are_pypsas_own():
     n = network(whole=True)
     n.generators.loc["gas", "committable"] = False

@@ -21,7 +21,7 @@ from pareto.solvers.highs import HighsModel
 from pareto.solvers.protocol import SolverError
 from tests.methods.test_faults import crash, cut_short, garble, sabotage
 from tests.oracles import non_dominated
-from tests.sweeps import SEEDS, THOROUGH, sweep
+from tests.sweeps import SEEDS, THOROUGH, long, sweep
 
 SLACK = 2e-5
 FORCED = {"engine": "decomposition", "jobs": 1}
@@ -182,7 +182,7 @@ def test_no_solver_sees_the_whole_model(wide, monkeypatch):
         ("BI", False, crash, 2),
         ("BI", False, cut_short, 2),
         ("BI", False, garble, 10**6),
-        ("CC", True, crash, 2),
+        pytest.param("CC", True, crash, 2, marks=long),
     ],
 )
 def test_a_failing_solver_never_leaves_a_short_front_complete(kinds, wide, fault, repeats):
@@ -202,7 +202,9 @@ def test_a_failing_solver_never_leaves_a_short_front_complete(kinds, wide, fault
     assert sound.complete and incomplete
 
 
-@pytest.mark.parametrize(("reason", "wide"), [(INTERRUPTED, False), (TIME_LIMIT, True)])
+@pytest.mark.parametrize(
+    ("reason", "wide"), [(INTERRUPTED, False), pytest.param(TIME_LIMIT, True, marks=long)]
+)
 def test_a_stopped_run_keeps_its_points_and_goes_on(reason, wide, tmp_path):
     problem, add = expansion(0, "IC", 9, wide), Archive.add
     settings = {"points": 3, "tolerance": 0.05, "checkpoint": tmp_path, **FORCED}

@@ -6,7 +6,7 @@ import pytest
 import pareto
 from pareto.search.engines import SMALL
 from tests.oracles import Mixed, knapsack, supply
-from tests.sweeps import sweep
+from tests.sweeps import long, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*badly scaled")
 SLACK = 2e-5
@@ -76,7 +76,12 @@ def test_claims_are_true(kind, method, tolerance):
 
 
 @pytest.mark.parametrize(
-    ("kind", "tolerance"), [("tight", 0.0), ("large", 1e-3), ("large-weak", 0.005)]
+    ("kind", "tolerance"),
+    [
+        ("tight", 0.0),
+        pytest.param("large", 1e-3, marks=long),
+        pytest.param("large-weak", 0.005, marks=long),
+    ],
 )
 def test_the_adaptive_method_goes_straight_to_where_segments_cross(kind, tolerance):
     front, _ = check(13, kind, "adaptive", tolerance)

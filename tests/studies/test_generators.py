@@ -8,8 +8,10 @@ import pytest
 from pareto.methods import METHODS
 from studies import generators
 from tests.batch.economy import economise
+from tests.sweeps import long
 
 
+@long
 def test_quick_mode_runs_every_generator_on_every_problem(tmp_path, monkeypatch):
     economise(monkeypatch.setattr, summary_figures=True)
     generators.main(["--out", str(tmp_path), "--quick"])

@@ -5,8 +5,10 @@ import pareto
 from studies import nguyen
 from studies.common import Output
 from studies.findings import Run
+from tests.sweeps import long
 
 
+@long
 def test_every_claim_gets_a_verdict_on_an_evening(tmp_path):
     nguyen.PAPER.main(["--out", str(tmp_path), "--quick"])
     found = pd.read_csv(tmp_path / "findings.csv", index_col="claim").verdict

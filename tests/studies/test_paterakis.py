@@ -10,8 +10,10 @@ import pytest
 from pareto import Front, Objective, Point
 from studies import paterakis, paterakis_findings
 from studies.paterakis_findings import CLAIMS, distinct, methods, timing
+from tests.sweeps import long
 
 
+@long
 def test_every_figure_table_and_verdict_is_written(tmp_path):
     paterakis.PAPER.main(["--out", str(tmp_path), "--quick"])
     folder = tmp_path / "crete"

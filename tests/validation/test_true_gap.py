@@ -10,6 +10,7 @@ from pareto import cli
 from pareto.describe.summary import caution
 from pareto.solvers.highs import HighsModel
 from studies.benchmarks.true_gap import MODELS, trial
+from tests.sweeps import long
 from tests.validation import stock
 
 QUICK = {"solver": "highs", "jobs": 1}
@@ -25,7 +26,7 @@ def front():
     return pareto.solve(stock.problem(), points=3, **QUICK)
 
 
-@pytest.mark.parametrize("model", [LOTS, HEAVY])
+@pytest.mark.parametrize("model", [pytest.param(LOTS, marks=long), HEAVY])
 def test_it_holds_and_falls_as_the_sample_grows(model):
     few, many = (np.vstack([trial(model, n, seed, 5) for seed in range(3)]) for n in (15, 200))
     rows = np.vstack([few, many])

@@ -11,6 +11,7 @@ from pareto_problems.reserve_market.grid import read_grid
 from pareto_problems.reserve_market.stand_in import default_tables
 from pareto_problems.reserve_market.system import read_system
 from tests.problems.reserve_market.cases import tiny_case
+from tests.sweeps import long
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,7 @@ def test_the_doubled_system(case, providers):
     assert {name: len(doubled[name]) for name in sizes} == sizes
 
 
+@long
 def test_init_gives_the_same_model_and_the_same_wind_process(tmp_path):
     folder = tmp_path / "case"
     options = {"system": "small", "hours": 3, "scenarios": 4, "recovery_rate": 0.7, "seed": 2}

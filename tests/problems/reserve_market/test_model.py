@@ -9,6 +9,7 @@ from pareto.catalogue.loading import prepare
 from tests.problems.reserve_market.cases import SETTINGS, tiny_case
 from tests.problems.reserve_market.checker import Case, Check, by_name
 from tests.problems.reserve_market.printed import Printed
+from tests.sweeps import long
 
 USUAL = (1, "shift-factors")
 
@@ -32,7 +33,10 @@ def accept(problem, case, point):
     assert point.values == pytest.approx(check.objectives, rel=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "flows", "weight"), [(1, "shift-factors", 0), (2, "cycles", 0.6)])
+@pytest.mark.parametrize(
+    ("seed", "flows", "weight"),
+    [(1, "shift-factors", 0), pytest.param(2, "cycles", 0.6, marks=long)],
+)
 def test_optima_are_those_of_the_printed_model(seed, flows, weight):
     problem, case = built(seed, flows)
     optimum = pareto.optimise(

@@ -10,6 +10,7 @@ from pytest import approx
 import pareto
 from pareto.cli import run
 from tests.problems.reserve_market.published import MATPOWER, PGLIB
+from tests.sweeps import long
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*left out are")
 
@@ -55,7 +56,9 @@ def test_a_pglib_case_costs_what_its_best_schedule_does(tmp_path):
         assert cheapest(write(tmp_path, "case.json")) == approx(2 * 900 + 50 + 600 + 1000)
 
 
-@pytest.mark.parametrize(("name", "farm"), [("case.m", "new,3,40"), ("case.json", "hill,1,40")])
+@pytest.mark.parametrize(
+    ("name", "farm"), [("case.m", "new,3,40"), pytest.param("case.json", "hill,1,40", marks=long)]
+)
 def test_a_table_of_farms_adds_wind_and_init_keeps_it(tmp_path, name, farm):
     (folder := tmp_path / "data").mkdir()
     write(folder, name)
