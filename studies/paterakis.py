@@ -1,7 +1,6 @@
 """Paterakis et al. (2018): Figs. 3 to 11, Table V, and a verdict on each finding of section V.B."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -38,8 +37,6 @@ class Size:
     # The sweeps of α and p, without the defaults that end them.
     confidences: tuple[float, ...] = (0.9,)
     participations: tuple[float, ...] = (0.1,)
-    # After these seconds a front starts again at three times the tolerance.
-    patience: float | None = None
 
     @property
     def fine(self) -> int:
@@ -49,7 +46,7 @@ class Size:
 
 FULL = Size(11, 0.01, (0.9, 0.95), (0.1, 0.2, 0.3))
 # RTS-GMLC's relaxation is weak, so a real day has every other limit and the ends of each sweep.
-DAY = Size(6, 0.05, patience=120)
+DAY = Size(6, 0.05)
 QUICK = Size(3, 0.01)
 
 
@@ -71,8 +68,6 @@ class Variants:
     def __init__(self, run: Run) -> None:
         self.run, self.size = run, QUICK if run.out.quick else DAY if run.real else FULL
         self.problem, self._solved = cache(self._problem), cache(self._front)
-        # The widest tolerance of the fronts that the present section has used.
-        self.widest = 0.0
         self.shape = SMALL if run.out.quick else {"system": run.case}
         if run.real:
             self.tables = real_day(run.case)
@@ -86,28 +81,21 @@ class Variants:
         return pareto.load("reserve-market", self.tables, **changes)
 
     def front(self, points: int = 0, **changes: Any) -> Front:
-        front = self._solved(points or self.size.points, **changes)
-        self.widest = max(self.widest, front.tolerance)
-        return front
+        return self._solved(points or self.size.points, **changes)
 
     def _front(self, points: int, **changes: Any) -> Front:
-        problem, size = self.problem(**changes), self.size
-        # At a wider tolerance, the fine grid's points could not be told apart.
-        if size.patience is None or points == size.fine:
-            return self.solve(problem, points=points)
-        with suppress(pareto.IncompleteError):
-            return self.solve(problem, points=points, time_limit=size.patience)
-        return self.solve(problem, points=points, tolerance=round(3 * size.tolerance, 6))
+        return self.solve(self.problem(**changes), points=points)
 
-    def optima(self, count: int, **changes: Any) -> Front:
+    def optima(self, count: int, **changes: Any) -> verdicts.Optima:
         """A real day's plan of least expected cost, and then that of least CVaR.
 
         Proving a front's ends in both objectives takes far longer, and no verdict needs it.
         """
-        none, problem = self.front(self.size.fine, providers=0), self.problem(**changes)
-        goals = list(zip(problem.names, verdicts.errors(none), strict=True))[:count]
+        error = verdicts.errors(self.front(self.size.fine, providers=0))
+        problem = self.problem(**changes)
+        goals = list(zip(problem.names, error, strict=True))[:count]
         found = (pareto.optimise(problem, {name: 1}, gap=gap).point for name, gap in goals)
-        return replace(none, points=tuple(found))
+        return verdicts.Optima(tuple(found), error)
 
     def without_providers(self) -> Front:
         """On a real day this is by far the slowest, so it is every other limit of the fine grid."""
@@ -129,10 +117,7 @@ def examine(run: Run) -> Iterator[Finding]:
     """The sections that need the fewest solves come first."""
     variants = Variants(run)
     for section in (methods, recovery, limiting_factors, confidence, participation):
-        variants.widest = 0.0
-        for claim, verdict, words in section(variants):
-            widened = variants.widest > variants.size.tolerance
-            yield claim, verdict, words + f" (tolerance up to {variants.widest:g})" * widened
+        yield from section(variants)
     if not run.real:
         run.out.table("table5", statistics(sizes(variants)))
 

@@ -1,11 +1,11 @@
 """Figs. 3, 4, 7 and 9 to 11 of Paterakis et al. (2018), and the quantities that they show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from pareto import Front, plots
+from pareto import Front, Point, plots
 
 Fronts = Mapping[str, Front]
 
@@ -14,8 +14,8 @@ def spillage(front: Front) -> list[float]:
     return [point.tables["market"]["expected_spillage"].sum() for point in front]
 
 
-def reserve_cost(front: Front) -> list[float]:
-    costs = [point.tables["costs"].set_index("item")["expected_cost"] for point in front]
+def reserve_cost(points: Iterable[Point]) -> list[float]:
+    costs = [point.tables["costs"].set_index("item")["expected_cost"] for point in points]
     return [cost["unit reserve"] + cost["provider reserve"] for cost in costs]
 
 

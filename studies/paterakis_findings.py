@@ -1,6 +1,7 @@
 """The claims of Paterakis et al. (2018), section V.B, and how fronts decide them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -56,9 +57,18 @@ CLAIMS = {
 }
 
 
-def errors(*fronts: Front) -> np.ndarray:
+@dataclass(frozen=True)
+class Optima:
+    """The plan of least expected cost, perhaps that of least CVaR, and each objective's error."""
+
+    points: tuple[Point, ...]
+    error: np.ndarray
+
+
+def errors(*found: Front | Optima) -> np.ndarray:
     """How far each objective may be from efficient."""
-    return np.max([front.tolerance * front.ranges for front in fronts], axis=0)
+    each = [own.error if isinstance(own, Optima) else own.tolerance * own.ranges for own in found]
+    return np.max(each, axis=0)
 
 
 def distinct(values: np.ndarray, error: np.ndarray) -> int:
@@ -110,7 +120,7 @@ def aversion(front: Front) -> Iterator[Finding]:
     yield "spills", verdict, f"{listed(spilled[[0, -1]])} and {listed(reserve[turns])}"
 
 
-def timing(*fronts: Front) -> Iterator[Finding]:
+def timing(*fronts: Front | Optima) -> Iterator[Finding]:
     """Figs. 3 and 4, over all scenarios of the plan of least expected cost."""
     for key, column, sign in (("curtailment", "curtailed", -1), ("recovery", "recovered", 1)):
         shares = [_share_when(front.points[0], column, sign) for front in fronts]
@@ -130,12 +140,13 @@ def _share_when(point: Point, column: str, sign: int) -> float:
     return energy[right].sum() / energy.sum() if energy.sum() > 1e-6 else np.nan
 
 
-def savings(none: Front, partial: Front, whole: Front) -> Iterator[Finding]:
+def savings(none: Front, partial: Front | Optima, whole: Front | Optima) -> Iterator[Finding]:
     """At the least expected cost: with no provider, and with 90% and 100% recovery."""
     parts = []
     for front in (none, partial, whole):
         costs = front.points[0].tables["costs"].set_index("item")["expected_cost"]
-        parts.append([costs["scheduled energy"] + costs["deployed energy"], reserve_cost(front)[0]])
+        energy = costs["scheduled energy"] + costs["deployed energy"]
+        parts.append([energy, reserve_cost(front.points)[0]])
     (energy, reserve), error = np.transpose(parts), errors(none, partial, whole)[0]
     saved = 1 - np.array(parts) / parts[0]
     verdict = all_of(falls(energy[:2], error), falls(reserve[:2], error))
@@ -144,9 +155,9 @@ def savings(none: Front, partial: Front, whole: Front) -> Iterator[Finding]:
     yield "full recovery", verdict, listed(saved[2], ".2%", " and ")
 
 
-def inwards(key: str, *fronts: Front) -> Iterator[Finding]:
+def inwards(key: str, *fronts: Front | Optima) -> Iterator[Finding]:
     """Whether the least expected cost and the least CVaR fall from each front to the next."""
-    best = np.array([front.values.min(axis=0) for front in fronts])
+    best = np.array([np.min([point.values for point in own.points], axis=0) for own in fronts])
     verdict = all_of(*map(falls, best.T, errors(*fronts)))
     yield key, verdict, f"by {listed(best[0] - best[-1], between=' and ')}"
 

@@ -10,6 +10,7 @@ import pytest
 from pareto import Front, Objective, Point
 from studies import paterakis, paterakis_findings
 from studies.paterakis_findings import CLAIMS, distinct, methods, timing
+from tests.oracles import knapsack
 from tests.sweeps import long
 
 
@@ -97,3 +98,24 @@ def test_a_real_days_front_without_providers_has_every_other_limit():
         front=lambda *_, **__: replace(fine, points=tuple(points)),
     )
     assert paterakis.Variants.without_providers(variants).values[:, 0].tolist() == [0, 50, 100]
+
+
+@pytest.mark.parametrize(("safest", "verdict"), [(70, "Holds"), (85, "Unclear"), (130, "Fails")])
+def test_single_optima_are_judged_by_their_own_error(safest, verdict):
+    """The optima's CVaR may be out by 20, which is more than the front's 10."""
+    optima = paterakis_findings.Optima(front_of((50, 900, 0), (90, 100, 0)).points, np.r_[1, 20])
+    front = front_of((10, 800, 0), (60, safest, 0))
+    assert next(paterakis_findings.inwards("rate", optima, front))[1] == verdict
+
+
+def test_a_real_days_optima_are_within_the_error_of_the_front_without_providers():
+    problem, exact = knapsack(1, items=7)
+    variants = SimpleNamespace(
+        size=paterakis.QUICK,
+        front=lambda *_, **__: SimpleNamespace(tolerance=0.01, ranges=np.r_[10, 20]),
+        problem=lambda: problem,
+    )
+    found = paterakis.Variants.optima(variants, 2)
+    assert found.error == pytest.approx([0.1, 0.2])
+    best = np.diag([point.values for point in found.points]) * problem.signs
+    assert best == pytest.approx(exact.min(axis=0))
