@@ -8,6 +8,7 @@ import numpy as np
 from pareto.base.labels import Floats
 from pareto.search.context import Context, Session
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
+from pareto.search.tolerances import DISTINCT
 
 MOST_ROUNDS = 4
 LABEL = "pay-off table"
@@ -109,12 +110,58 @@ def _near_relaxed(context: Context, objective: int, relaxed: Floats, gaps: Float
 def is_optimum(
     context: Context, objective: int, found: Solution, relaxed: Floats, gaps: Floats
 ) -> bool:
-    """Each step is proven; or with no second solve the first is, and the rest match the LP's."""
+    """Each step is proven. With no second solve the first is, and the rest match the LP's or are
+    proven to be within their gap of the true optimum's."""
     steps = _steps(objective, found.values)
     others = _near_relaxed(context, objective, relaxed, gaps)
-    if not context.second_solve and context.model.meets(found, others):
+    if not context.second_solve and (
+        context.model.meets(found, others) or _rules_out(context, objective, found.values - gaps)
+    ):
         steps = steps[:1]
     return all(context.bounds.proves(step, found, step.weigh(gaps)) for step in steps)
+
+
+def _under(objective: int, limits: Floats) -> Subproblem:
+    """Minimise the objective, under these limits on the others."""
+    return Subproblem.minimise(objective, np.where(np.eye(limits.size)[objective], np.inf, limits))
+
+
+def _rules_out(context: Context, objective: int, limits: Floats) -> bool:
+    """With two objectives, whether every optimum of this one exceeds the other's limit."""
+    best = context.archive.best(Subproblem.minimise(objective, context.model.no_epsilon))
+    if limits.size > 2 or best is None:
+        return False
+    beaten = best.values + DISTINCT * context.model.noise(best.values)
+    return bool(context.bounds.bound(_under(objective, limits)) > beaten[objective])
+
+
+def _bisected(
+    context: Context, session: Session, objective: int, relaxed: Floats, gaps: Floats
+) -> Solution:
+    """An end of a two-objective front, which may spend its gap for the sake of the other objective.
+
+    Holding this one at the best value found makes the next step all but an exact solve. A solve to
+    half the gap, under a limit on the other, either finds an end there or rules that limit out.
+    """
+    first, other = Subproblem.minimise(objective, context.model.no_epsilon), 1 - objective
+    half = 0.49 * first.weights * gaps
+    best = context.solve(session, first, half) or context.raise_infeasible()
+    reach = context.bounds.bound(first) + gaps
+
+    def end() -> Solution:
+        return context.archive.best(_under(other, reach)) or best
+
+    # The front is mostly flat at its ends, so the relaxation's value is the first to try.
+    low = limit = relaxed[other] + 0.25 * gaps[other]
+    while not is_optimum(context, objective, end(), relaxed, gaps):
+        found = context.solve(session, _under(objective, np.full(2, limit)), half)
+        ruled_out = found is None or found.values[objective] > reach[objective]
+        low, high = limit if ruled_out else low, end().values[other] - gaps[other]
+        if high <= low:
+            break
+        # Ruling out `high` ends the search, so every other try is there.
+        limit = high if ruled_out or high - low <= gaps[other] else (low + high) / 2
+    return end()
 
 
 def _approximate_optimum(
@@ -141,6 +188,8 @@ def _approximate_optimum(
         return found
     first = Subproblem.minimise(objective, context.model.no_epsilon)
     found = context.solve(session, first, alone * gaps) or context.raise_infeasible()
+    if gaps.size == 2 and gaps.all() and not (context.second_solve or is_good(found)):
+        found = _bisected(context, session, objective, start.values, gaps)
     for done in range(1, 1 if is_good(found) else gaps.size):
         step = _steps(objective, found.values)[done]
         found = step.better(found, context.solve(session, step, step.weights * gaps)) or found

@@ -21,6 +21,21 @@ def test_a_large_models_end_may_lie_on_its_margin_to_within_rounding(excess, goo
     assert is_optimum(context, 0, end, np.array([0.0, 10.0]), np.full(2, 0.1)) is good
 
 
+@pytest.mark.parametrize(
+    ("limit", "bound", "good"), [(8.95, 0.01, True), (8.85, 0.01, False), (8.95, 0.0, False)]
+)
+def test_an_end_stands_once_the_optimum_is_ruled_out_a_gap_below_it(limit, bound, good):
+    """The cheapest known costs 0. A bound of 0 leaves room for as cheap a one under the limit."""
+    costs = np.eye(2, SMALL + 1)
+    problem = pareto.Problem.from_matrices(costs, [costs.sum(axis=0)], 1, np.inf, 0, 20)
+    context = Context(ScaledModel(problem), Run("highs"), "relaxation")
+    context.archive.add(10 * costs[1] / context.model.units)
+    context.bounds.add(Subproblem.minimise(0, context.model.no_epsilon), 0.0)
+    context.bounds.add(Subproblem.minimise(0, np.array([np.inf, limit])), bound)
+    end = Solution(np.zeros(0), np.array([0.05, 9.0]))
+    assert is_optimum(context, 0, end, np.array([0.0, 5.0]), np.full(2, 0.1)) is good
+
+
 @pytest.mark.parametrize("padding", [0, SMALL])
 @pytest.mark.parametrize("constant", [1e4, 1e9])
 def test_a_relaxation_without_a_range_does_not_collapse_the_front(constant, padding):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pareto
+from pareto.search.context import Context
 from pareto.search.engines import SMALL
 from tests.oracles import Mixed, knapsack, supply
 from tests.sweeps import long, sweep
@@ -73,6 +74,19 @@ def check(seed, kind, method, tolerance, solver="highs", engine="auto"):
 def test_claims_are_true(kind, method, tolerance):
     seed = len(kind) + len(method) + int(100 * tolerance)
     check(seed, kind, method, tolerance)
+
+
+@pytest.mark.parametrize(("seed", "tolerance"), [(3, 0.03), (4, 0.15), (22, 0.03), (33, 0.15)])
+def test_a_large_models_end_may_spend_its_gap_to_spare_an_exact_solve(seed, tolerance, monkeypatch):
+    asked, solve = [], Context.solve
+    monkeypatch.setattr(Context, "solve", lambda *given: asked.append(given[2]) or solve(*given))
+    model = supply(seed, **MODELS["large-weak"])
+    front = pareto.solve(model.problem, points=2, tolerance=tolerance, jobs=1, solver="highs")
+    assert_true_claims(front, model, tolerance)
+    # No limit holds an objective at the least value that it can have.
+    limits = np.array([subproblem.epsilon for subproblem in asked])
+    assert np.isfinite(limits).any()
+    assert not np.isclose(limits, [model.least(0), model.least(1)]).any()
 
 
 @pytest.mark.parametrize(

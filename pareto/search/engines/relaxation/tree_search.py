@@ -20,8 +20,9 @@ from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import Outcome, SolverError
 
-# A subproblem that takes more LPs than this needs a solver's cuts and presolve.
-MOST_SOLVES = 600
+# A subproblem that takes more LPs than this needs a solver's cuts and presolve. On unit commitment
+# the solver's root alone costs about as much.
+MOST_SOLVES = 2000
 # A node's LP goes on until it is this many gaps past what closes it, to serve later points too.
 OVERSHOOT = 10
 
