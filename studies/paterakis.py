@@ -33,7 +33,8 @@ PROVIDED = 0.47
 @dataclass(frozen=True)
 class Size:
     points: int
-    tolerance: float
+    # Without providers, and with them.
+    tolerances: tuple[float, float]
     # The sweeps of α and p, without the defaults that end them.
     confidences: tuple[float, ...] = (0.9,)
     participations: tuple[float, ...] = (0.1,)
@@ -44,10 +45,11 @@ class Size:
         return 2 * self.points - 1
 
 
-FULL = Size(11, 0.01, (0.9, 0.95), (0.1, 0.2, 0.3))
+FULL = Size(11, (0.01, 0.01), (0.9, 0.95), (0.1, 0.2, 0.3))
 # RTS-GMLC's relaxation is weak, so a real day has every other limit and the ends of each sweep.
-DAY = Size(6, 0.05)
-QUICK = Size(3, 0.01)
+# With providers, one point at 0.05 can take ten minutes.
+DAY = Size(6, (0.05, 0.1))
+QUICK = Size(3, (0.01, 0.01))
 
 
 def real_day(day: str) -> Mapping[str, pd.DataFrame]:
@@ -68,6 +70,7 @@ class Variants:
     def __init__(self, run: Run) -> None:
         self.run, self.size = run, QUICK if run.out.quick else DAY if run.real else FULL
         self.problem, self._solved = cache(self._problem), cache(self._front)
+        self.optima = cache(self._optima)
         self.shape = SMALL if run.out.quick else {"system": run.case}
         if run.real:
             self.tables = real_day(run.case)
@@ -84,9 +87,14 @@ class Variants:
         return self._solved(points or self.size.points, **changes)
 
     def _front(self, points: int, **changes: Any) -> Front:
-        return self.solve(self.problem(**changes), points=points)
+        tolerance = self.size.tolerances[changes.get("providers") != 0]
+        return self.solve(self.problem(**changes), points=points, tolerance=tolerance)
 
-    def optima(self, count: int, **changes: Any) -> verdicts.Optima:
+    def ends(self, **changes: Any) -> Front | verdicts.Optima:
+        """For verdicts that need only the ends. A front's other points are for the figures."""
+        return self.optima(2, **changes) if self.run.real else self.front(**changes)
+
+    def _optima(self, count: int, **changes: Any) -> verdicts.Optima:
         """A real day's plan of least expected cost, and then that of least CVaR.
 
         Proving a front's ends in both objectives takes far longer, and no verdict needs it.
@@ -106,7 +114,7 @@ class Variants:
         return replace(fine, points=tuple(point for point in fine if limits & set(point.origins)))
 
     def solve(self, problem: pareto.Problem, method: str = "augmecon", **options: Any) -> Front:
-        settings = {"tolerance": self.size.tolerance, "jobs": self.run.jobs, **options}
+        settings = {"tolerance": self.size.tolerances[0], "jobs": self.run.jobs, **options}
         front = self.run.out.front(problem, method, **settings)
         if not front.complete:
             raise pareto.IncompleteError(f"No verdict can rest on this front: {front.reason}.")
@@ -150,14 +158,12 @@ def recovery(variants: Variants) -> Iterator[Finding]:
 
 def limiting_factors(variants: Variants) -> Iterator[Finding]:
     """Section V.B.3."""
-    none, default = variants.without_providers(), variants.front()
+    none, default = variants.without_providers(), variants.ends()
     yield from verdicts.inwards("providers", none, default)
-    yield verdicts.integration(none, default)
-    # These verdicts need only the ends; the points between are for the figures.
-    ends = partial(variants.optima, 2) if variants.run.real else variants.front
-    whole = ends(recovery_rate=1.0)
+    yield verdicts.integration(none, variants.front())
+    whole = variants.ends(recovery_rate=1.0)
     yield from verdicts.inwards("rate", whole, default)
-    dear = ends(capacity_price=15, exercise_price=30)
+    dear = variants.ends(capacity_price=15, exercise_price=30)
     yield from verdicts.inwards("prices", dear, default)
     if not variants.run.real:
         out = variants.run.out
@@ -195,8 +201,9 @@ def participation(variants: Variants) -> Iterator[Finding]:
     if not variants.run.real:
         variants.run.out.figure("fig11", figures.with_close_up(fronts))
         variants.run.out.table("centroids", centroids, dict.fromkeys(centroids, ",.0f"))
-    yield from verdicts.inwards("limits", *list(fronts.values())[1:])
-    yield verdicts.distance_ratio(centroids["distance"])
+    yield verdicts.distance_ratio(centroids["distance"], verdicts.errors(*fronts.values()))
+    ends = [variants.ends(participation=p) for p in variants.size.participations]
+    yield from verdicts.inwards("limits", *ends, variants.ends())
 
 
 def sizes(variants: Variants) -> dict[str, tuple[pareto.Problem, Front]]:

@@ -24,6 +24,8 @@ from studies.paterakis_figures import reserve_cost, spillage
 LOST_LOAD_PRICE = 1000
 # The share of a provider's energy that must move when the paper says that it does.
 MOSTLY = 0.9
+# Section V.B.5: how much further the centroid moves with no limit than at p = 10%.
+PRINTED_RATIO = 2.5
 CLAIMS = {
     "curtailment": Claim(
         "V.B.1. Load is curtailed when wind is below its schedule: the share, for types 1 and 2"
@@ -186,6 +188,12 @@ def confidence(fronts: Sequence[Front], place: int) -> Iterator[Finding]:
     yield "more reserve", falls(fall, error[0]), listed(fall, "+,.0f", ", ")
 
 
-def distance_ratio(distances: pd.Series) -> Finding:
-    ratio = distances["No limit"] / distances["p = 10%"]
-    return "ratio", agrees(ratio, 2.5), f"{ratio:.1f} times"
+def distance_ratio(distances: pd.Series, error: np.ndarray) -> Finding:
+    """Each distance may be off by the points' error, which leaves the ratio in an interval."""
+    far, near, off = distances["No limit"], distances["p = 10%"], np.linalg.norm(error)
+    low, high = (far - off) / (near + off), (far + off) / (near - off) if near > off else np.inf
+    verdict = agrees([low, high], PRINTED_RATIO)
+    if verdict is Verdict.FAILS:
+        nearest = agrees(np.clip(PRINTED_RATIO, low, high), PRINTED_RATIO)
+        verdict = all_of(nearest, Verdict.UNCLEAR)
+    return "ratio", verdict, f"{far / near:.1f} times"

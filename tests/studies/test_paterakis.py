@@ -115,7 +115,23 @@ def test_a_real_days_optima_are_within_the_error_of_the_front_without_providers(
         front=lambda *_, **__: SimpleNamespace(tolerance=0.01, ranges=np.r_[10, 20]),
         problem=lambda: problem,
     )
-    found = paterakis.Variants.optima(variants, 2)
+    found = paterakis.Variants._optima(variants, 2)
     assert found.error == pytest.approx([0.1, 0.2])
     best = np.diag([point.values for point in found.points]) * problem.signs
     assert best == pytest.approx(exact.min(axis=0))
+
+
+@pytest.mark.parametrize(
+    ("far", "off", "verdict"),
+    [
+        (250, 5, "Holds"),  # 2.33 to 2.68, where 2.25 to 2.75 agree
+        (250, 10, "Unclear"),  # 2.18 to 2.89
+        (150, 20, "Fails"),  # at most 2.13
+        (150, 25, "Unclear"),  # at most 2.33
+        (400, 25, "Fails"),  # at least 3
+        (150, 100, "Unclear"),  # the nearer centroid may not have moved at all
+    ],
+)
+def test_the_centroids_ratio_is_judged_with_the_points_error(far, off, verdict):
+    distances = pd.Series({"p = 10%": 100, "No limit": far})
+    assert paterakis_findings.distance_ratio(distances, off * np.r_[0.6, 0.8])[1] == verdict
