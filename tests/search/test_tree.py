@@ -76,6 +76,21 @@ def test_every_node_proves_only_what_is_true_of_its_part(seed):
         assert sum(holds) == 1
 
 
+def test_dives_find_solutions_that_a_short_search_alone_does_not(monkeypatch):
+    monkeypatch.setattr(tree_search, "MOST_SOLVES", 2)
+    solved = {1: set(), 3: set()}
+    for every, seed in itertools.product(solved, range(6)):
+        monkeypatch.setattr(tree_search, "DIVE_EVERY", every)
+        model = supply(seed, big_m=50.0)
+        context = context_of(model)
+        session, subproblem = context.session(0), Subproblem.minimise(0, context.model.no_epsilon)
+        close_gap(session, session.tree, subproblem, SLACK, np.inf)
+        if best := context.archive.best(subproblem):
+            assert model.problem.violation(best.x) is None
+            solved[every].add(seed)
+    assert solved[1] > solved[3]
+
+
 def test_later_points_reuse_the_tree():
     model = supply(0, big_m=50.0, units=UNITS)
     limits = limits_along(model)

@@ -11,11 +11,15 @@ import xarray as xr
 import pareto
 from pareto.methods import METHODS
 from pareto.runtime.run import Run
+from pareto.search.context import Context
 from pareto.search.engines import ENGINES
+from pareto.search.engines.relaxation import tree_search
 from pareto.search.model import ScaledModel
 from pareto.search.recourse import Recourse
+from pareto.search.subproblem import Subproblem
 from tests.oracles import non_dominated
 from tests.search.test_gaps import covering_gap
+from tests.search.test_tree import nodes_of
 from tests.sweeps import sweep
 
 SCENARIOS, PLANTS, OFFERS = 5, 6, 3
@@ -76,6 +80,24 @@ def test_claims_are_true(case, method, engine, pair):
         assert (
             front.values.min(axis=0) <= exact.min(axis=0) + tolerance * front.ranges + 1e-6
         ).all()
+
+
+@pytest.mark.parametrize("dive_every", [1, 1000])
+@pytest.mark.parametrize(("gap", "closes"), [(12.0, True), (1e-3, False)])
+def test_the_tree_branches_on_the_plan_alone(case, monkeypatch, dive_every, gap, closes):
+    """So it cannot close a gap that is narrower than that of the scenarios' own relaxation."""
+    monkeypatch.setattr(tree_search, "DIVE_EVERY", dive_every)
+    problem, exact, _ = case
+    context = Context(ScaledModel(problem), Run("highs", 1), "relaxation")
+    session, limit = context.session(0), exact[:, 1].max() + 1
+    subproblem, least = Subproblem.minimise(0, np.array([np.inf, limit])), exact[:, 0].min()
+    assert tree_search.close_gap(session, session.tree, subproblem, gap, np.inf) == closes
+    bound, best = context.bounds.bound(subproblem), context.archive.best(subproblem)
+    assert bound <= least + LEEWAY <= best.values[0] + 2 * LEEWAY
+    assert (best.values[0] - bound <= gap) == closes
+    columns = {step.column for node in nodes_of(session.tree.root) for step in node.path}
+    # A dive at the root closes the wide gap; without one it takes branching.
+    assert columns <= set(range(PLANTS)) and bool(columns) == (dive_every > 1 or not closes)
 
 
 def test_recourse_solves_each_scenario_alone(case):

@@ -138,6 +138,11 @@ class DirectSession:
         relaxation = self.solve_lp(self.spare, subproblem, cold=True, **bounds)
         return self.model.checked(relaxation.x) if relaxation else None
 
+    def polished(self, solution: Solution, subproblem: Subproblem) -> Solution | None:
+        """Adds the best solution that has the same integers."""
+        found = self.fix_integers(solution, subproblem)
+        return found and self.archive.add(found.x)
+
     def repair(
         self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None = None
     ) -> Iterator[Solution]:

@@ -25,8 +25,7 @@ class RelaxationSession(DirectSession):
     def __init__(self, engine: DirectEngine, state: State, frontier: LpFrontier) -> None:
         super().__init__(engine, state)
         self.frontier, self.tree = frontier, Tree(state.archive)
-        # Scenarios with integers of their own would make a tree of ours grow without end.
-        self.tree.in_use = state.run.solver.SHARES_BASES and not self.scenario_repair
+        self.tree.in_use = state.run.solver.SHARES_BASES and bool(self.decisions.size)
         self._last_bounded: Relaxation | None = None
 
     def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
@@ -108,8 +107,7 @@ class RelaxationSession(DirectSession):
             yield last
         if rounding:
             return
-        polished = self.fix_integers(last, subproblem) if last and self.scenario_repair else None
-        if polished and self.archive.add(polished.x):
+        if last and self.scenario_repair and (polished := self.polished(last, subproblem)):
             yield polished
         if not self.tree.in_use and (found := self._sub_mip(relaxation, subproblem.weigh(gaps))):
             yield found

@@ -13,9 +13,9 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.search import tolerances
-from pareto.search.engines.direct import DirectSession
+from pareto.search.engines.direct import DirectSession, LpDescent
 from pareto.search.engines.relaxation.tree import Node, Tree
-from pareto.search.heuristics.diving import fractional
+from pareto.search.heuristics.diving import ROUNDINGS, dive, fractional
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import Outcome, SolverError
@@ -25,6 +25,8 @@ from pareto.solvers.protocol import Outcome, SolverError
 MOST_SOLVES = 2000
 # A node's LP goes on until it is this many gaps past what closes it, to serve later points too.
 OVERSHOOT = 10
+# The node of least bound is seldom a leaf, so after this many LPs a dive looks for a solution.
+DIVE_EVERY = 100
 
 
 def close_gap(
@@ -44,7 +46,7 @@ def close_gap(
         return min(cutoff, incumbent() - gap)
 
     try:
-        for bound in _best_first(session, tree, subproblem, lambda: target() + OVERSHOOT * gap):
+        for bound in _best_first(session, tree, subproblem, gap, target):
             if (best := archive.best(subproblem)) and session.model.refutes(
                 best, subproblem, bound
             ):
@@ -62,9 +64,16 @@ def close_gap(
 
 
 def _best_first(
-    session: DirectSession, tree: Tree, subproblem: Subproblem, cutoff: Callable[[], float]
+    session: DirectSession,
+    tree: Tree,
+    subproblem: Subproblem,
+    gap: float,
+    target: Callable[[], float],
 ) -> Iterator[float]:
-    """Work on the open node of least bound, and give that bound before each step."""
+    """Work on the open node of least bound, and give that bound before each step.
+
+    Branching on the scenarios' own integers too would make the tree grow without end.
+    """
     model, order = session.model, count()
     tree.subproblems += 1
     # Each entry: a bound, an age that puts the newest first, a node, and its optimum if known.
@@ -75,7 +84,7 @@ def _best_first(
         heapq.heappush(heap, (bound, -next(order), node, relaxation))
 
     push(tree.root, session.state.bounds.bound(subproblem))
-    solves = 0
+    solves = dives = 0
     while solves < MOST_SOLVES:
         bound, _, node, relaxation = heapq.heappop(heap)
         yield bound
@@ -84,13 +93,43 @@ def _best_first(
                 push(child, bound)
         elif relaxation is None:
             solves += 1
-            push(node, *_solve_node(session, tree, node, subproblem, cutoff()))
-        elif (places := fractional(relaxation.x[model.integers])).size:
-            tree.split(node, model.integers[places], relaxation)
+            push(node, *_solve_node(session, tree, node, subproblem, target() + OVERSHOOT * gap))
+        elif (places := fractional(relaxation.x[session.decisions])).size:
+            if solves >= DIVE_EVERY * (dives + 1):
+                dives += 1
+                for _ in _dived(session, tree.column_bounds(node), relaxation, gap, dives):
+                    yield bound
+            tree.split(node, session.decisions[places], relaxation)
             push(node, bound)
         else:
-            # Integral, yet it did not close the gap: the solver's tolerances are too coarse here.
+            # If this leaves the gap open, the scenarios' relaxation is weak, or the solver's
+            # tolerances are too coarse here.
+            for _ in _repaired(session, relaxation.x, subproblem, gap):
+                yield bound
             return
+
+
+def _dived(
+    session: DirectSession, part: dict[str, Floats], start: Relaxation, gap: float, turn: int
+) -> Iterator[None]:
+    """Pauses after each solution that a dive finds in this part of the model."""
+    columns, descent = session.decisions, LpDescent(session, session.main, start)
+    bounds = part["lower"][columns], part["upper"][columns]
+    rounding = ROUNDINGS[turn % len(ROUNDINGS)]
+    if dive(descent, columns, start.x[columns], bounds, rounding) is not None:
+        yield from _repaired(session, descent.x, start.subproblem, gap)
+
+
+def _repaired(
+    session: DirectSession, x: Floats, subproblem: Subproblem, gap: float
+) -> Iterator[None]:
+    """Pauses after each solution that has the plan of x, which is integral."""
+    gaps = np.full(session.model.count, gap / subproblem.weights.sum())
+    for found in session.completed(x, subproblem, gaps):
+        yield
+        # Scenario repair ignores the ε-bounds.
+        if session.scenario_repair and session.polished(found, subproblem):
+            yield
 
 
 def _known_bound(model: ScaledModel, node: Node, subproblem: Subproblem) -> float:
