@@ -124,3 +124,20 @@ def test_a_tree_that_rules_out_a_known_solution_proves_nothing(monkeypatch):
     monkeypatch.setattr(tree_search, "_solve_node", lambda *_: (np.inf, None))
     assert not close_gap(session, session.tree, subproblem, SLACK, np.inf)
     assert context.bounds.bound(subproblem) == -np.inf and not session.tree.in_use
+
+
+def test_a_solution_is_tried_under_the_looser_bounds_that_it_has_to_meet(monkeypatch):
+    monkeypatch.setattr(tree_search, "DIVE_EVERY", 1)
+    gains = []
+    for seed in range(4):
+        model = supply(seed, big_m=50.0, units=UNITS)
+        tight, loose = limits_along(model)[[0, 3]]
+        inner, wider = (Subproblem.minimise(0, np.array([np.inf, own])) for own in (tight, loose))
+        context = context_of(model)
+        session = context.session(0)
+        assert close_gap(session, session.tree, inner, SLACK, np.inf, wider)
+        bound, best = context.bounds.bound(inner), context.archive.best(wider).values[0]
+        assert model.least(0, loose) - 1e-6 <= best <= bound + SLACK + 1e-6
+        assert bound <= model.least(0, tight) + 1e-6
+        gains.append(model.least(0, tight) - best)
+    assert max(gains) > SLACK

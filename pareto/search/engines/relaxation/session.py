@@ -40,7 +40,7 @@ class RelaxationSession(DirectSession):
             if not (steep and (best := self.archive.best(subproblem))):
                 return self.branch(subproblem, gap)
             cutoff = subproblem.weigh(best.values) - 0.999 * gap
-            self.branch(subproblem.tightened(gaps), gap, cutoff)
+            self.branch(subproblem.tightened(gaps), gap, cutoff, subproblem)
             # The same solve again would give the same answer.
             steep = self.archive.best(subproblem) is not best
         return self.archive.best(subproblem)
@@ -124,8 +124,14 @@ class RelaxationSession(DirectSession):
         )
         return self.archive.add(self.spare.solve(task, polish=False).x)
 
-    def branch(self, subproblem: Subproblem, gap: float, cutoff: float = np.inf) -> Solution | None:
-        if gap and self.tree.in_use and close_gap(self, self.tree, subproblem, gap, cutoff):
+    def branch(
+        self,
+        subproblem: Subproblem,
+        gap: float,
+        cutoff: float = np.inf,
+        wider: Subproblem | None = None,
+    ) -> Solution | None:
+        if gap and self.tree.in_use and close_gap(self, self.tree, subproblem, gap, cutoff, wider):
             best = self.archive.best(subproblem)
             return best if best and subproblem.weigh(best.values) < cutoff else None
         return super().branch(subproblem, gap, cutoff)

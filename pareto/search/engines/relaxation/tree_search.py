@@ -30,20 +30,26 @@ DIVE_EVERY = 100
 
 
 def close_gap(
-    session: DirectSession, tree: Tree, subproblem: Subproblem, gap: float, cutoff: float
+    session: DirectSession,
+    tree: Tree,
+    subproblem: Subproblem,
+    gap: float,
+    cutoff: float,
+    wider: Subproblem | None = None,
 ) -> bool:
     """Prove the best solution to be within the absolute gap, or that none beats `cutoff`.
 
+    With `wider`, which has looser ε-bounds, its best solution is the one to prove.
     False if that fails. The tree is then given up for good, so that it wastes time only once.
     """
-    archive, bound = session.archive, -np.inf
+    archive, bound, eased = session.archive, -np.inf, None
 
-    def incumbent() -> float:
-        best = archive.best(subproblem)
+    def incumbent(within: Subproblem = subproblem) -> float:
+        best = archive.best(within)
         return subproblem.weigh(best.values) if best else np.inf
 
     def target() -> float:
-        return min(cutoff, incumbent() - gap)
+        return min(cutoff, incumbent(wider or subproblem) - gap)
 
     try:
         for bound in _best_first(session, tree, subproblem, gap, target):
@@ -53,6 +59,9 @@ def close_gap(
                 # Some LP was solved wrongly, so nothing that the tree says can be trusted.
                 bound = -np.inf
                 break
+            if wider and best and best is not eased and bound < target():
+                # Where the front is steep, the same integers do far better under looser bounds.
+                session.polished(eased := best, wider)
             if bound >= target():
                 return True
     except SolverError:
