@@ -50,6 +50,9 @@ FULL = Size(11, (0.01, 0.01), (0.9, 0.95), (0.1, 0.2, 0.3))
 # With providers, one point at 0.05 can take ten minutes.
 DAY = Size(6, (0.05, 0.1))
 QUICK = Size(3, (0.01, 0.01))
+# Section V.B.4's tolerance on days whose front at α = 0.9 is so short that proving its safe end to
+# 0.1 would mean closing nearly all of the relaxation's gap.
+WIDER = {"2020-07-15": 0.3}
 
 
 def real_day(day: str) -> Mapping[str, pd.DataFrame]:
@@ -83,11 +86,11 @@ class Variants:
             changes |= {"area": 1, **shape}
         return pareto.load("reserve-market", self.tables, **changes)
 
-    def front(self, points: int = 0, **changes: Any) -> Front:
-        return self._solved(points or self.size.points, **changes)
+    def front(self, points: int = 0, tolerance: float = 0, **changes: Any) -> Front:
+        tolerance = tolerance or self.size.tolerances[changes.get("providers") != 0]
+        return self._solved(points or self.size.points, tolerance, **changes)
 
-    def _front(self, points: int, **changes: Any) -> Front:
-        tolerance = self.size.tolerances[changes.get("providers") != 0]
+    def _front(self, points: int, tolerance: float, **changes: Any) -> Front:
         return self.solve(self.problem(**changes), points=points, tolerance=tolerance)
 
     def ends(self, **changes: Any) -> Front | verdicts.Optima:
@@ -175,9 +178,10 @@ def limiting_factors(variants: Variants) -> Iterator[Finding]:
 
 
 def confidence(variants: Variants) -> Iterator[Finding]:
-    """Section V.B.4."""
-    levels = {f"α = {a:.2f}": variants.front(confidence=a) for a in variants.size.confidences}
-    levels["α = 0.99"] = variants.front()
+    """Section V.B.4. A wider tolerance may shorten a front, so all levels have the same."""
+    front = partial(variants.front, tolerance=WIDER.get(variants.run.case, 0))
+    levels = {f"α = {a:.2f}": front(confidence=a) for a in variants.size.confidences}
+    levels["α = 0.99"] = front()
     if not variants.run.real:
         ends = {name: levels[name] for name in ("α = 0.90", "α = 0.99")}
         variants.run.out.figure("fig9", figures.distributions(ends))

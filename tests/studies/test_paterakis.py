@@ -135,3 +135,14 @@ def test_a_real_days_optima_are_within_the_error_of_the_front_without_providers(
 def test_the_centroids_ratio_is_judged_with_the_points_error(far, off, verdict):
     distances = pd.Series({"p = 10%": 100, "No limit": far})
     assert paterakis_findings.distance_ratio(distances, off * np.r_[0.6, 0.8])[1] == verdict
+
+
+@pytest.mark.parametrize(("day", "levels"), [("2020-01-15", 0.1), ("2020-07-15", 0.3)])
+def test_a_real_days_confidence_levels_have_one_tolerance(day, levels, monkeypatch):
+    monkeypatch.setattr(paterakis, "real_day", lambda day: {})
+    monkeypatch.setattr(paterakis.Variants, "_front", lambda _, points, tolerance, **__: tolerance)
+    monkeypatch.setattr(paterakis_findings, "confidence", lambda fronts, place: fronts)
+    run = SimpleNamespace(case=day, real=True, out=SimpleNamespace(quick=False))
+    variants = paterakis.Variants(run)
+    assert (variants.front(providers=0), variants.front(participation=0.1)) == (0.05, 0.1)
+    assert list(paterakis.confidence(variants)) == [levels, levels]
