@@ -17,7 +17,7 @@ LABEL = "pay-off table"
 def find_optima(context: Context, tolerance: float) -> list[Solution]:
     """The lexicographic optima, each within the tolerance. Sets the context's ranges."""
 
-    def find() -> Floats:
+    def find() -> list[Solution]:
         optima = (
             _approximate_optima(context, tolerance)
             if tolerance and not context.engine.ignores_tolerance
@@ -26,13 +26,12 @@ def find_optima(context: Context, tolerance: float) -> list[Solution]:
         optima = optima or context.for_each(
             partial(_exact_optimum, context), context.model.count, LABEL
         )
-        return np.array([optimum.values for optimum in optima])
+        return [context.archive.improved(optimum) for optimum in optima]
 
     alone = [Subproblem.minimise(k, context.model.no_epsilon) for k in range(context.model.count)]
     stale = any(context.bounds.bound(each) == -np.inf for each in alone)
-    table = context.remembered(f"pay-off table {tolerance}".encode(), find, stale)
-    optima = [context.archive.dominating(row) for row in table]
-    context.set_optima([optimum for optimum in optima if optimum])
+    # Better ends would move the grid, and a resumed run would solve all its points again.
+    context.set_optima(context.remembered_solutions(f"{LABEL} {tolerance}", find, stale))
     return context.optima
 
 

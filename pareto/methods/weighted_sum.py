@@ -12,7 +12,7 @@ from pareto.methods.grid import solve_grid
 from pareto.methods.method import Method, Settings
 from pareto.methods.payoff import find_optima
 from pareto.search.context import Context, Reported
-from pareto.search.subproblem import Subproblem
+from pareto.search.subproblem import Solution, Subproblem
 
 
 class Options(Parameters):
@@ -51,10 +51,16 @@ def generate(context: Context, settings: Settings) -> None:
 def _report_plain_end(context: Context, objective: int, gaps: Floats) -> None:
     """Solved in ignorance of the pay-off table, which would hand it the efficient end."""
     alone = Subproblem.minimise(objective, context.model.no_epsilon)
-    apart = Context(context.model, context.run, context.engine_name)
-    found = apart.solve(apart.session(0), alone, alone.weights * gaps) or apart.raise_infeasible()
-    context.archive.add(found.x)
-    context.bounds.add(alone, apart.bounds.bound(alone))
+
+    def solve() -> list[Solution]:
+        apart = Context(context.model, context.run, context.engine_name)
+        end = apart.solve(apart.session(0), alone, alone.weights * gaps) or apart.raise_infeasible()
+        context.archive.add(end.x)
+        context.bounds.add(alone, apart.bounds.bound(alone))
+        return [end]
+
+    stale = context.bounds.bound(alone) == -np.inf
+    [found] = context.remembered_solutions(f"plain end {objective} {gaps.tolist()}", solve, stale)
     context.reported.append(Reported(found, tuple(alone.weights), as_found=True))
 
 

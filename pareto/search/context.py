@@ -150,6 +150,21 @@ class Context(State):
             self._checkpoint.remember(key, values := work())
         return values
 
+    def remembered_solutions(
+        self, key: str, work: Callable[[], list[Solution]], stale: bool
+    ) -> list[Solution]:
+        """The very solutions that `work` gives or gave, even if later ones dominate them."""
+        if self._checkpoint is None:
+            return work()
+        units, count = self.model.units, self.model.count
+
+        def rows() -> Floats:
+            return np.array([np.r_[found.values, found.x * units] for found in work()])
+
+        kept = self.remembered(f"solutions of {key}".encode(), rows, stale)
+        found = [self.archive.add(row[count:] / units) for row in kept]
+        return [each for each in found if each] if all(found) else work()
+
     def schedule(
         self,
         choose: Callable[[int, Collection[Job]], Job | None],

@@ -137,6 +137,25 @@ def test_a_checkpoint_spares_finished_work(settings, engine, tmp_path):
         assert as_set(resumed.values) == as_set(unbroken.values)
 
 
+@pytest.mark.parametrize("settings", [{}, {"method": "weighted-sum", "polish_ends": False}])
+def test_a_finished_checkpoint_gives_its_front_without_a_solve(settings, tmp_path):
+    problem = supply(1, padding=SMALL).problem
+    settings = {**settings, "points": 6, "tolerance": 0.3, "jobs": 1, "checkpoint": tmp_path}
+    first, again = (pareto.solve(problem, **settings) for _ in range(2))
+    assert again.complete and again.solves == first.solves
+    assert again.values == pytest.approx(first.values)
+
+
+def test_a_resumed_run_keeps_its_grid_when_an_end_has_been_bettered(tmp_path):
+    problem = supply(10, padding=SMALL).problem
+    plan = methods.plan(points=6, tolerance=0.3, jobs=1)
+    first, exact = plan.run(problem, tmp_path), pareto.solve(problem, points=2, tolerance=0)
+    again = plan.run(problem, tmp_path, starts=[point.x for point in exact])
+    assert again.payoff != pytest.approx(first.payoff)
+    limits = [sorted(sum((point.origins for point in own), ())) for own in (first, again)]
+    assert np.array(limits[1]) == pytest.approx(np.array(limits[0]))
+
+
 @pytest.mark.parametrize("lost", ["proofs", "solutions"])
 def test_a_checkpoint_that_has_lost_files_is_made_good(lost, tmp_path):
     problem = supply(1).problem
