@@ -114,7 +114,8 @@ class Variants:
             return self.front(providers=0)
         fine = self.front(self.size.fine, providers=0)
         limits = set(sorted({limit for point in fine for limit in point.origins})[::2])
-        return replace(fine, points=tuple(point for point in fine if limits & set(point.origins)))
+        points = (replace(own, origins=tuple(sorted(limits & set(own.origins)))) for own in fine)
+        return replace(fine, points=tuple(point for point in points if point.origins))
 
     def solve(self, problem: pareto.Problem, method: str = "augmecon", **options: Any) -> Front:
         settings = {"tolerance": self.size.tolerances[0], "jobs": self.run.jobs, **options}

@@ -10,8 +10,19 @@ from pareto import Front, Point, plots
 Fronts = Mapping[str, Front]
 
 
-def spillage(front: Front) -> list[float]:
-    return [point.tables["market"]["expected_spillage"].sum() for point in front]
+def solutions(front: Front) -> list[Point]:
+    """One for each limit on CVaR, from the loosest. A plan that serves several is repeated."""
+    served = {limit: point for point in front for limit in point.origins}
+    return [served[limit] for limit in sorted(served, reverse=True)]
+
+
+def solution(front: Front, place: int) -> Point:
+    """Counted from 0. A front without a range has only one."""
+    return solutions(front)[: place + 1][-1]
+
+
+def spillage(points: Iterable[Point]) -> list[float]:
+    return [point.tables["market"]["expected_spillage"].sum() for point in points]
 
 
 def reserve_cost(points: Iterable[Point]) -> list[float]:
@@ -62,8 +73,9 @@ def along_fronts(fronts: Fronts, reserves: bool) -> Figure:
         page, axes = plots.figure(height=1 + 1.4 * count, grid=(count, 1), sharex=True)
         for ax, (title, measure) in zip(np.ravel(axes), measures.items(), strict=False):
             for index, (name, front) in enumerate(fronts.items()):
-                places = range(1, len(front) + 1)
-                ax.plot(places, measure(front), label=name, **plots.series(index, line=True))
+                values = measure(solutions(front))
+                places = range(1, len(values) + 1)
+                ax.plot(places, values, label=name, **plots.series(index, line=True))
             ax.set(ylabel=title)
         ax.set(xlabel="Solution, by rising aversion to risk")
         ax.locator_params("x", integer=True)
@@ -76,7 +88,7 @@ def distributions(fronts: Fronts) -> Figure:
     with plots.styled():
         page, axes = plots.figure(height=3.9, grid=(len(fronts), 1), sharex=True)
         for ax, (name, front) in zip(axes, fronts.items(), strict=True):
-            point = front.points[min(2, len(front) - 1)]
+            point = solution(front, 2)
             ax.ecdf(point.outcomes / 1000, front.probabilities, color="black")
             marks = (point.values[0], point.statistics["value_at_risk"], point.values[1])
             for index, label in enumerate(("Expected cost", "VaR", "CVaR")):

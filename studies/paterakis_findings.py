@@ -18,7 +18,7 @@ from studies.findings import (
     listed,
     rises,
 )
-from studies.paterakis_figures import reserve_cost, spillage
+from studies.paterakis_figures import reserve_cost, solution, solutions, spillage
 
 # Section V.A, per MWh.
 LOST_LOAD_PRICE = 1000
@@ -165,13 +165,13 @@ def inwards(key: str, *fronts: Front | Optima) -> Iterator[Finding]:
 
 
 def integration(none: Front, provided: Front) -> Finding:
-    means = [np.mean(spillage(front)) for front in (none, provided)]
+    means = [np.mean(spillage(solutions(front))) for front in (none, provided)]
     return "integration", falls(means), listed(means)
 
 
 def confidence(fronts: Sequence[Front], place: int) -> Iterator[Finding]:
-    """Figs. 9 and 10, from fronts by rising confidence level and their points at `place`."""
-    low, high = (front.points[min(place, len(front) - 1)] for front in (fronts[0], fronts[-1]))
+    """Figs. 9 and 10, from fronts by rising confidence level and their solutions at `place`."""
+    low, high = (solution(front, place) for front in (fronts[0], fronts[-1]))
     error = errors(*fronts)
     verdict = all_of(*map(rises, np.transpose([low.values, high.values]), error))
     yield "lower level", verdict, listed(low.values - high.values, "+,.0f", " and ")

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pareto import Front, Objective, Point
-from studies import paterakis, paterakis_findings
+from studies import paterakis, paterakis_figures, paterakis_findings
 from studies.paterakis_findings import CLAIMS, distinct, methods, timing
 from tests.oracles import knapsack
 from tests.sweeps import long
@@ -85,19 +85,56 @@ def test_a_reserve_that_rises_before_it_falls_does_not_fall(middle, verdict, mon
     assert next(paterakis_findings.aversion(front))[1] == verdict
 
 
-def test_a_real_days_front_without_providers_has_every_other_limit():
-    fine = front_of((0, 1000, 0), (20, 750, 0), (50, 250, 0), (100, 0, 0))
-    limits = [[1000], [750], [500, 250], [0]]
-    points = [
-        replace(point, origins=tuple((limit,) for limit in own))
-        for point, own in zip(fine, limits, strict=True)
-    ]
-    variants = SimpleNamespace(
-        run=SimpleNamespace(real=True),
-        size=paterakis.QUICK,
-        front=lambda *_, **__: replace(fine, points=tuple(points)),
+def grid_of(*rows):
+    """Each row has the expected cost, which is also the spillage, and the limits that it serves."""
+    front = front_of(*((cost, min(limits), 0) for cost, *limits in rows))
+    points = tuple(
+        replace(
+            point,
+            origins=tuple((limit,) for limit in sorted(limits)),
+            outcomes=point.values[1:],
+            statistics={"standard_deviation": 1, "value_at_risk": cost},
+        )
+        for point, (cost, *limits) in zip(front, rows, strict=True)
     )
-    assert paterakis.Variants.without_providers(variants).values[:, 0].tolist() == [0, 50, 100]
+    return replace(front, points=points, probabilities=np.ones(1))
+
+
+@pytest.fixture
+def shared_plan(monkeypatch):
+    """Five limits, of which the second and third have one plan."""
+    for module in (paterakis_figures, paterakis_findings):
+        for name in ("spillage", "reserve_cost"):
+            monkeypatch.setattr(module, name, lambda points: [own.values[0] for own in points])
+    return grid_of((0, 1000), (10, 750, 500), (30, 250), (100, 0))
+
+
+def test_a_plan_that_serves_two_limits_is_drawn_at_both(shared_plan):
+    page = paterakis_figures.along_fronts({"a": shared_plan}, reserves=False)
+    assert page.axes[0].lines[0].get_xydata().T.tolist() == [[1, 2, 3, 4, 5], [0, 10, 10, 30, 100]]
+
+
+def test_solution_3_is_that_of_the_third_limit(shared_plan):
+    other = grid_of((0, 1000), (5, 750), (12, 500), (40, 250), (100, 0))
+    found = next(paterakis_findings.confidence([shared_plan, other], 2))
+    assert found[2] == "−2 and +0"
+    page = paterakis_figures.distributions({"a": shared_plan, "b": other})
+    assert [ax.lines[1].get_xdata()[0] for ax in page.axes] == [0.010, 0.012]
+
+
+def test_mean_spillage_is_over_the_limits(shared_plan):
+    """The four distinct plans alone would average 35."""
+    none = grid_of((0, 1000), (10, 750), (20, 500), (30, 250), (100, 0))
+    assert paterakis_findings.integration(none, shared_plan)[1:] == ("Holds", "32 → 30")
+
+
+def test_a_real_days_front_without_providers_has_every_other_limit():
+    fine = grid_of((0, 1000), (20, 750), (50, 500, 250), (100, 0))
+    variants = SimpleNamespace(
+        run=SimpleNamespace(real=True), size=paterakis.QUICK, front=lambda *_, **__: fine
+    )
+    kept = [(own.values[0], own.origins) for own in paterakis.Variants.without_providers(variants)]
+    assert kept == [(0, ((1000,),)), (50, ((500,),)), (100, ((0,),))]
 
 
 @pytest.mark.parametrize(("safest", "verdict"), [(70, "Holds"), (85, "Unclear"), (130, "Fails")])
