@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import moocore
 import numpy as np
 import pandas as pd
 
@@ -121,7 +122,9 @@ def best_subset(values: np.ndarray, reference: np.ndarray, count: int) -> list[i
 def _scored(out: Output, result: pareto.Study, runs: pd.DataFrame) -> pd.DataFrame:
     """One problem's runs, with hypervolumes on one scale: whole, at equal points and by time."""
     whole = {case: result.front(case) for case in runs.index}
-    count, reference = min(map(len, whole.values())), _compared(whole).reference
+    # The timed fronts have no say in the scale, or every score would vary with the machine's speed.
+    compared = pareto.Comparison.of({str(case): whole[case] for case in whole}, pairwise=False)
+    count, reference = min(map(len, whole.values())), compared.reference
     fronts = {(case, "hypervolume"): front for case, front in whole.items()}
     for case, front in whole.items():
         kept = best_subset(front.values * front.signs, reference * front.signs, count)
@@ -134,13 +137,16 @@ def _scored(out: Output, result: pareto.Study, runs: pd.DataFrame) -> pd.DataFra
             fronts[case, f"by {share}"] = _by(
                 share * baseline.seconds, whole[case], problem, folder
             )
-    volumes = _compared(fronts).metrics["hypervolume"].fillna(0.0).to_numpy()
+    volumes = [hypervolume(front, compared) for front in fronts.values()]
     scores = pd.Series(volumes, pd.MultiIndex.from_tuples(fronts)).unstack()
     return runs.drop(columns="hypervolume").join(scores)
 
 
-def _compared(fronts: dict[Any, pareto.Front]) -> pareto.Comparison:
-    return pareto.Comparison.of({str(key): fronts[key] for key in fronts}, pairwise=False)
+def hypervolume(front: pareto.Front, compared: pareto.Comparison) -> float:
+    """On the scale of a comparison that the front need not be part of."""
+    ranges = compared.scale.nadir - compared.scale.ideal
+    scaled = front.values / ranges
+    return moocore.hypervolume(scaled, ref=compared.reference / ranges) if len(front) else 0.0
 
 
 def _by(
