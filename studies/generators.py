@@ -144,9 +144,8 @@ def _scored(out: Output, result: pareto.Study, runs: pd.DataFrame) -> pd.DataFra
 
 def hypervolume(front: pareto.Front, compared: pareto.Comparison) -> float:
     """On the scale of a comparison that the front need not be part of."""
-    ranges = compared.scale.nadir - compared.scale.ideal
-    scaled = front.values / ranges
-    return moocore.hypervolume(scaled, ref=compared.reference / ranges) if len(front) else 0.0
+    points, reference = map(compared.scale.apply, (front.values, compared.reference))
+    return moocore.hypervolume(points, ref=reference) if len(front) else 0.0
 
 
 def _by(
