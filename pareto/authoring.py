@@ -1,17 +1,22 @@
 """What a named problem needs to read and check its data, besides the names in `pareto`."""
 
 from pareto.errors import unknown
+from pareto.io.history import History
+from pareto.io.reading.decoding import read_text
 from pareto.io.reading.limits import check_size
-from pareto.io.tables import Source, describe, has_columns, read_tables, sniff_header
+from pareto.io.tables import Source, currency_of, describe, has_columns, read_tables, sniff_header
 from pareto.risk import check_probabilities
 
 __all__ = [
+    "History",
     "Source",
     "check_probabilities",
     "check_size",
+    "currency_of",
     "describe",
     "has_columns",
     "read_tables",
+    "read_text",
     "sniff_header",
     "unknown",
 ]

@@ -9,14 +9,11 @@ from pareto.io.reading.headers import plain
 from pareto.io.reading.sources import sheet_for, sheet_names
 from pareto.io.reading.toml import read_toml
 from pareto.io.schema import Column, Table
-from pareto.io.tables import Worksheet, describe, read_table
+from pareto.io.tables import WORKBOOKS, Worksheet, describe, may_be_table, read_table
 
 Place: TypeAlias = Path | Worksheet
 
 PARAMETER_FILE = "parameters.toml"
-_WORKBOOKS = (".xlsx", ".xlsm")
-# The last four are found only so that they are refused by name rather than passed over.
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOKS, ".xls", ".ods", ".gz", ".parquet")
 _PARAMETER_SHEET = Table(
     "parameters",
     "A parameter a row",
@@ -33,7 +30,7 @@ def find_tables(path: Path, tables: Sequence[Table]) -> tuple[dict[str, Place], 
     spare: list[Place] = []
     for file in files_in(path):
         places = _places(file)
-        if file.suffix.casefold() in _WORKBOOKS and (table := by_name.get(name_of(file))):
+        if file.suffix.casefold() in WORKBOOKS and (table := by_name.get(name_of(file))):
             sheet = Worksheet(file, sheet_for(file, table))
             _claim(found, table, sheet)
             spare += [place for place in places if place != sheet]
@@ -77,12 +74,8 @@ def name_of(place: Place) -> str:
     return plain(place.name if isinstance(place, Worksheet) else place.name.partition(".")[0])
 
 
-def may_be_table(place: Place) -> bool:
-    return isinstance(place, Worksheet) or place.suffix.casefold() in TABLE_SUFFIXES
-
-
 def _places(file: Path) -> list[Place]:
-    if file.suffix.casefold() in _WORKBOOKS:
+    if file.suffix.casefold() in WORKBOOKS:
         return [Worksheet(file, sheet) for sheet in sheet_names(file)]
     return [file]
 

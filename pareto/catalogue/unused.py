@@ -7,14 +7,22 @@ from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 
-from pareto.catalogue.cases import PARAMETER_FILE, Place, files_in, may_be_table, name_of
+from pareto.catalogue.cases import PARAMETER_FILE, Place, files_in, name_of
 from pareto.errors import InputError
 from pareto.io.reading import suggestions
 from pareto.io.reading.conventions import FORMAT_FILE
 from pareto.io.reading.headers import plain
 from pareto.io.reading.toml import read_toml
 from pareto.io.schema import Table
-from pareto.io.tables import Source, Worksheet, describe, has_columns, read_header, sniff_header
+from pareto.io.tables import (
+    Source,
+    Worksheet,
+    describe,
+    has_columns,
+    may_be_table,
+    read_header,
+    sniff_header,
+)
 
 # Prose, pictures and programs. Any other file may have been meant as data.
 _NOT_DATA = re.compile(

@@ -17,6 +17,10 @@ from pareto.io.reading.conventions import Conventions, conventions_for
 from pareto.io.reading.values import read_column, typed
 from pareto.io.schema import Table
 
+WORKBOOKS = (".xlsx", ".xlsm")
+# The last four are found only so that they are refused by name rather than passed over.
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS, ".xls", ".ods", ".gz", ".parquet")
+
 
 class Worksheet(NamedTuple):
     """A named sheet of a workbook."""
@@ -62,12 +66,16 @@ def read_tables(given: Mapping[str, Source], tables: Sequence[Table]) -> dict[st
     return frames
 
 
-def currency_of(frames: Mapping[str, pd.DataFrame]) -> str:
-    """The one currency that the headers and cells of these checked tables stated, if any."""
+def currency_of(frames: Mapping[str, pd.DataFrame], default: str = "") -> str:
+    """The one currency that the headers and cells of these checked tables stated.
+
+    It is `default`, as spelled, if they stated none or one that agrees with it.
+    """
     stated: dict[str, str] = {}
     for frame in frames.values():
         stated |= frame.attrs.get("currencies", {})
-    return currencies.only(stated)
+    found = currencies.only(stated)
+    return found if found and not currencies.agree(currencies.named(default), found) else default
 
 
 def read_header(source: Source, table: Table | None = None) -> list[str]:
@@ -95,8 +103,23 @@ def has_columns(source: Source, table: Table) -> bool:
     return bool(found) and all(name in found for name in table.required)
 
 
-def describe(source: Source) -> str:
-    """The name of a source, for a message."""
+def may_be_table(source: Source) -> bool:
+    """False for a file that its name shows to be something else."""
+    return not isinstance(source, Path) or source.suffix.casefold() in _TABLE_SUFFIXES
+
+
+def several(given: Source | Sequence[Source]) -> list[Source]:
+    """One source or a sequence of them, as a list."""
+    if isinstance(given, str | Worksheet) or not isinstance(given, Sequence):
+        return [given]
+    return list(given)
+
+
+def describe(source: Source | Sequence[Source]) -> str:
+    """The name of a source, or of the first of several, for a message."""
+    source, *others = several(source)
+    if others:
+        return f"{describe(source)} (and {len(others)} more)"
     if isinstance(source, Worksheet):
         return f"{source.path}, sheet {source.name!r}"
     return "The DataFrame" if isinstance(source, pd.DataFrame) else str(source)

@@ -31,6 +31,6 @@ def history_converter(convert: Callable[..., Mapping[str, Source]], *parameters:
 
 
 def _select(sources: Sequence[Source], parameters: Any) -> list[Source]:
-    from .history_files import select
+    from pareto.authoring import History
 
-    return select(sources, parameters.columns or {})
+    return History.select(sources, parameters.columns)

@@ -1,27 +1,10 @@
-"""The columns of a price and load history, and the parameters that say how to read one."""
+"""The parameters that say how to read a price and load history."""
 
 import re
 from datetime import date
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
-
-# Each role of a column, and the other headers that have it without a mapping.
-ROLES = {
-    "time": ("hour_beginning_local", "hour_beginning", "interval_start", "timestamp", "datetime"),
-    "time_ending": (
-        *("SETTLEMENTDATE", "interval_ending_aest", "interval_ending", "interval_end"),
-        "hour_ending",
-    ),
-    "date": ("delivery_date",),
-    "price": ("day_ahead_price", "da_usd_mwh", "RRP", "price_aud_mwh", "settlement_point_price"),
-    "real_time_price": ("rt_usd_mwh",),
-    "load": ("load_mw", "system_load_mw", "demand", "demand_mw", "TOTALDEMAND", "ERCOT"),
-    "wind_speed": (),
-    "region": ("settlement_point",),
-}
-TIMES = ("time", "time_ending", "date")
-SERIES = ("price", "real_time_price", "load", "wind_speed")
 
 
 def _split(line: Any) -> Any:
@@ -36,13 +19,12 @@ def _split(line: Any) -> Any:
 
 
 def _known_roles(mapping: dict[str, str] | None) -> dict[str, str] | None:
-    for role in (mapping or {}).keys() - ROLES.keys():
+    if mapping:
         # Imported late, so that `pareto list` is quick.
-        from pareto.authoring import unknown
+        from pareto.authoring import History
 
-        raise unknown("role", role, ROLES)
-    if mapping and mapping.get("time") and mapping.get("time_ending"):
-        raise ValueError("name time or time_ending, not both")
+        # With no sources, this checks only the roles.
+        History.select([], mapping)
     return mapping
 
 

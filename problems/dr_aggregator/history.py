@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from pareto import InputError, Tables
-from pareto.authoring import Source, read_tables
+from pareto.authoring import History, Source, describe, read_tables
 
-from ..common.history import HOUR, PRICES, History, clock_slots, name_of, renumbered, warn
+from ..common.history import HOUR, clock_slots, renumbered, warn
 from .data import TABLES, AggregatorParameters
 from .default_case import default_tables
 
@@ -21,11 +21,11 @@ def with_history(
     """
     if "hours" in own and parameters.day is None:
         warn(
-            f"{name_of(sources)} is not used, as the table hours gives the prices. To take them "
+            f"{describe(sources)} is not used, as the table hours gives the prices. To take them "
             "from the history, choose a day with --set day=YYYY-MM-DD."
         )
         return {}
-    history = History(sources, parameters)
+    history = History(sources, parameters.columns, parameters.region)
     day = history.day(parameters.day)
     if own and (absent := [table.name for table in TABLES if table.name not in own]):
         warn(f"Beside {history.name}, the default case gives the tables {', '.join(absent)}.")
@@ -40,7 +40,7 @@ def with_history(
     for name in ("hours", "demand", "rewards"):
         tables[name] = renumbered(tables[name], "hour", slots)
     day.index += 1
-    if prices := [day[name] for name in PRICES if name in day]:
+    if prices := [day[name] for name in ("price", "real_time_price") if name in day]:
         tables["hours"]["price"] = tables["hours"]["hour"].map(prices[0])
         history.priced(tables["hours"])
     else:

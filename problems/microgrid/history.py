@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pareto import InputError, Tables
-from pareto.authoring import Source, read_tables
+from pareto.authoring import History, Source, describe, read_tables
 
-from ..common.history import DAY, HOUR, History, clock_slots, name_of, renumbered, warn
+from ..common.history import DAY, HOUR, clock_slots, renumbered, warn
 from .checks import SPANS
 from .data import TABLES, MicrogridParameters
 from .default_case import default_tables
@@ -24,7 +24,7 @@ def with_history(
     tables = read_tables(own, TABLES) if own else default_tables()
     has_forecast = bool(own) and len(tables["forecast"]) > 0
     if len(tables["scenarios"]) or (has_forecast and parameters.day is None):
-        _leave_unused(name_of(sources), has_forecast, parameters)
+        _leave_unused(describe(sources), has_forecast, parameters)
         return tables
     period = pd.Timedelta(hours=parameters.period_hours).round("s")
     if period < pd.Timedelta(minutes=1) or DAY % period:
@@ -32,7 +32,7 @@ def with_history(
             f"period_hours={parameters.period_hours:g} does not divide a history's day into whole "
             "periods; use 0.25, 0.5, 1 or the like."
         )
-    history = History(sources, parameters)
+    history = History(sources, parameters.columns, parameters.region)
     day = history.day(parameters.day, period)
     last = int(tables["forecast"]["period"].max()) if has_forecast else 0
     slots = clock_slots(day["start"], period if own else HOUR, last)

@@ -7,14 +7,13 @@ import pandas as pd
 
 from pareto import InputError, Tables
 from pareto.authoring import Source, check_size
-from pareto.io.reading.limits import CELLS
 
 from .data import Settings
 from .own_tables import own_table
 from .sampling import KEPT, daily_shape, draw_load_factors, samples_for, wind_table, wind_tables
 
-# Days drawn for validation alone.
-HELD_OUT = 1000
+# Days drawn for validation alone, and the most rows that they may fill.
+HELD_OUT, HELD_OUT_ROWS = 1000, 1_000_000
 # The one farm that stands for all of a system's own renewables that stay certain.
 CERTAIN = "other renewables"
 
@@ -83,7 +82,7 @@ def _drawn(
     """The stand-in's process, around the system's own forecast of a farm if it has one."""
     hours, names = np.arange(len(forecasts)), farms["farm"]
     keep, capacity = settings.scenarios or KEPT, farms["capacity"].to_numpy()
-    check_size("The wind", 4 * keep * hours.size * names.size, CELLS, "cells")
+    check_size("The wind", 4 * keep * hours.size * names.size)
     expected = np.tile(daily_shape(hours)[:, None], names.size)
     for place, name in enumerate(names):
         if name in forecasts:
@@ -95,7 +94,7 @@ def _drawn(
             # At exactly full output the process could never fall.
             expected[:, place] = np.minimum(forecasts[name] / capacity[place], 0.99)
     # The table of samples must stay quick to read.
-    held_out = min(HELD_OUT, max(CELLS // 10 // expected.size, 2))
+    held_out = min(HELD_OUT, max(HELD_OUT_ROWS // expected.size, 2))
     # With streams of their own, the days held out are the same for any number of scenarios.
     samples, others = (
         capacity

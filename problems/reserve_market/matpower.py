@@ -9,7 +9,6 @@ from numpy.polynomial import Polynomial
 
 from pareto import InputError, Tables
 from pareto.authoring import Source, check_size
-from pareto.io.reading.limits import CELLS
 
 from ..common.arrays import Floats
 from ..common.tables import tidy
@@ -85,7 +84,7 @@ def convert(
         curves[unit.unit] = Curve(np.array([unit.max_output]), np.zeros(1))
     bids, load = bids_for(curves), load[load > 0]
     notes += bids.notes
-    check_size(f"The demand of {path}", 3 * hours * load.size, CELLS, "cells")
+    check_size(f"The demand of {path}", 3 * hours * load.size)
     axes = [pd.RangeIndex(1, hours + 1, name="period"), load.index.rename("load")]
     prices = units["unit"].map(bids.reserve_price)
     tables = {

@@ -6,9 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pareto import InputError
-from pareto.io.reading import limits
-from pareto.io.reading.cells import shown
-from pareto.io.reading.decoding import decode
+from pareto.authoring import read_text
 
 from ..common.arrays import Floats
 
@@ -46,7 +44,7 @@ def read_matrices(path: Path) -> tuple[dict[str, Floats], list[str]]:
         elif name or not _HARMLESS.fullmatch(other.strip()):
             raise InputError(
                 f"{path}, line {_line(code, found.start(1 if name else 3))}: "
-                f"{shown(other or name)} is not a complete matrix of plain numbers, "
+                f"{(other or name)[:60]!r} is not a complete matrix of plain numbers, "
                 f"and code that may change the data is not run. {_RESAVE}"
             )
     for name in WIDTHS:
@@ -57,7 +55,7 @@ def read_matrices(path: Path) -> tuple[dict[str, Floats], list[str]]:
 
 def _text(path: Path) -> str:
     # Only comments and names go beyond ASCII, and neither is used.
-    return decode(limits.read_bytes(path, limits.FILE_BYTES), path, "Save it as UTF-8.", "latin-1")
+    return read_text(path, "latin-1")
 
 
 def _without_comments(text: str) -> str:

@@ -9,9 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from pareto import InputError, Tables
-from pareto.authoring import Source
-from pareto.io.reading import limits
-from pareto.io.reading.decoding import decode
+from pareto.authoring import Source, read_text
 
 from .added_wind import CERTAIN, add_wind
 from .cost_curves import Curve, bids_for, must_run
@@ -89,7 +87,7 @@ class _Case(_Part):
 
 def select(sources: Sequence[Source]) -> list[Path]:
     files = [s for s in sources if isinstance(s, Path) and s.suffix.lower() == ".json"]
-    return [file for file in files if '"thermal_generators"' in _text(file)]
+    return [file for file in files if '"thermal_generators"' in read_text(file)]
 
 
 def convert(
@@ -138,13 +136,9 @@ def convert(
     }
 
 
-def _text(path: Path) -> str:
-    return decode(limits.read_bytes(path, limits.FILE_BYTES), path, "Save it as UTF-8.")
-
-
 def _read(path: Path) -> _Case:
     try:
-        return _Case.model_validate_json(_text(path))
+        return _Case.model_validate_json(read_text(path))
     except ValidationError as error:
         fault = error.errors(include_input=False)[0]
         place = "".join(f", {str(step)[:60]}" for step in fault["loc"])

@@ -8,9 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from pareto import InputError, Tables
-from pareto.authoring import unknown
-from pareto.io.reading.currencies import agree, named
-from pareto.io.tables import currency_of
+from pareto.authoring import currency_of, unknown
 
 from ..common.checks import complete, first_fault, in_words, missing_period
 from ..common.tables import array, axis, dataset
@@ -98,12 +96,11 @@ def _warn_of_later_wind(tables: Tables) -> None:
 
 def _currency(tables: Tables) -> str:
     """The bids table's currency. If that is the default, one in a header or cell replaces it."""
-    listed, stated = tables["bids"]["currency"].unique(), currency_of(tables)
+    listed = tables["bids"]["currency"].unique()
     if len(listed) > 1:
         raise InputError(f"The bids table mixes the currencies {', '.join(listed)}; use one.")
-    if not stated or agree(named(listed[0]), stated):
-        return str(listed[0])
-    if listed[0] != CURRENCY:
+    stated = currency_of(tables, str(listed[0]))
+    if listed[0] not in (stated, CURRENCY):
         raise InputError(
             f"The bids table has the currency {listed[0]}, but a header or cell is in {stated}. "
             "Convert the values to one currency, and correct the other."

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from pareto import InputError, Tables, read_table
-from pareto.authoring import Source
+from pareto.authoring import History, Source, describe
 
-from ..common.history import DAY, History, name_of, warn
+from ..common.history import DAY, warn
 from .data import TABLES, RetailerParameters
 from .default_case import tables_for
 from .weeks import SEASONS, mondays, peak_starts
@@ -19,11 +19,11 @@ def with_history(
     """The history's periods, with the user's contracts or, if there are none, the default ones."""
     if "periods" in own:
         warn(
-            f"{name_of(sources)} is not used, as the table periods gives the prices and demand. "
+            f"{describe(sources)} is not used, as the table periods gives the prices and demand. "
             "To take them from the history, remove that table."
         )
         return {}
-    history = History(sources, parameters)
+    history = History(sources, parameters.columns, parameters.region)
     weeks = weekly_peaks(history)
     demand = weeks["load"].to_numpy() * (parameters.load_scale or 1)
     tables = tables_for(list(weeks.index), demand, weeks["price"].to_numpy())

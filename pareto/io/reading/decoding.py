@@ -3,8 +3,11 @@
 import codecs
 import re
 import warnings
+from os import PathLike
+from pathlib import Path
 
 from pareto.errors import InputError
+from pareto.io.reading import limits
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -25,6 +28,15 @@ _WORDS = {
     "cp949": rb"(?:[\x00-\x7f]|[\xb0-\xc8][\xa1-\xfe])++",
     "gbk": rb"(?:[\x00-\x7f]|[\xa1\xa3\xb0-\xd7][\xa1-\xfe])++",
 }
+
+
+def read_text(path: str | PathLike[str], fallback: str | None = None) -> str:
+    """A file that is not a table, under the same limit on size and in the same encodings.
+
+    `fallback` is the encoding to use, rather than guess one, if the file is not Unicode.
+    """
+    data = limits.read_bytes(Path(path), limits.FILE_BYTES)
+    return decode(data, path, "Save it as UTF-8.", fallback)
 
 
 def decode(data: bytes, label: object, remedy: str, stated: str | None = None) -> str:

@@ -11,8 +11,8 @@ ROWS = 2_000_000
 CELLS = 10_000_000
 
 
-def check_size(subject: object, size: int, limit: int, unit: str) -> None:
-    """Raise an InputError that names `subject` if its size is above the limit."""
+def check_size(subject: object, size: int, limit: int = CELLS, unit: str = "cells") -> None:
+    """Raise an InputError naming `subject` if `size` is above `limit`, by default a table's."""
     if size > limit:
         raise InputError(
             f"{subject} is too large: {size:,} {unit} against a limit of {limit:,}. "

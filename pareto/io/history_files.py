@@ -3,20 +3,33 @@
 import re
 from collections.abc import Mapping, Sequence
 from math import nan
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from pareto import Column, InputError, Table, read_table
-from pareto.authoring import Source, describe, sniff_header
-from pareto.catalogue.cases import may_be_table
+from pareto.errors import InputError, unknown
 from pareto.io.reading import currencies, headers
 from pareto.io.reading.cells import shown
 from pareto.io.reading.dates import may_repeat
+from pareto.io.schema import Column, Table
+from pareto.io.tables import Source, describe, may_be_table, read_table, sniff_header
 
-from .history_layout import ROLES, SERIES, TIMES
-
+# Each role of a column, and the other headers that have it without a mapping.
+ROLES = {
+    "time": ("hour_beginning_local", "hour_beginning", "interval_start", "timestamp", "datetime"),
+    "time_ending": (
+        *("SETTLEMENTDATE", "interval_ending_aest", "interval_ending", "interval_end"),
+        "hour_ending",
+    ),
+    "date": ("delivery_date",),
+    "price": ("day_ahead_price", "da_usd_mwh", "RRP", "price_aud_mwh", "settlement_point_price"),
+    "real_time_price": ("rt_usd_mwh",),
+    "load": ("load_mw", "system_load_mw", "demand", "demand_mw", "TOTALDEMAND", "ERCOT"),
+    "wind_speed": (),
+    "region": ("settlement_point",),
+}
+TIMES = ("time", "time_ending", "date")
+SERIES = ("price", "real_time_price", "load", "wind_speed")
 _UNITS = {"price": "$/MWh", "real_time_price": "$/MWh", "load": "MW", "wind_speed": "m/s"}
 _CLOCK = r"(\d\d?)(?::(\d\d)(?::00)?)? ?([ap]m)?"
 _MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
@@ -24,7 +37,11 @@ _MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
 
 def select(sources: Sequence[Source], mapping: Mapping[str, str]) -> list[Source]:
     """Those with times and a series. Each header in `mapping` must be in one of them."""
-    tables = [s for s in sources if not isinstance(s, Path) or may_be_table(s)]
+    for role in mapping.keys() - ROLES.keys():
+        raise unknown("role", role, ROLES)
+    if mapping.get("time") and mapping.get("time_ending"):
+        raise InputError("Map time or time_ending, not both.")
+    tables = list(filter(may_be_table, sources))
     found = [_roles(source, mapping) for source in tables]
     for role, header in mapping.items():
         if header and tables and not any(role in roles for roles in found):
