@@ -24,7 +24,8 @@ TABLE_V = {
     "D": (1084052, 15176, 380905, 823, 343),
 }
 SMALL = {"system": "small", "hours": 4}
-# The windiest 15th of each quarter, by the forecast. A calm day has next to no risk to trade.
+# The windiest 15th of each quarter, by the forecast. On the calm 15 October, the ends of the front
+# without providers are not proven in ten minutes.
 DAYS = ("2020-01-15", "2020-04-15", "2020-07-15", "2020-11-15")
 # Section V.B.3: providers manage this share of the load.
 PROVIDED = 0.47
