@@ -39,6 +39,7 @@ def test_histories_are_told_from_other_tables():
     [
         (lambda rows: History([]), "at least one"),
         (lambda rows: History("absent.csv"), "absent.csv does not exist"),
+        (lambda rows: History(pd.DataFrame()), "has no headers"),
         (lambda rows: History(rows), "has 'Stamp, .* needs times"),
         (lambda rows: History([rows, rows[["Stamp"]]], COLUMNS), "has 'Stamp', but"),
         (lambda rows: History(rows, COLUMNS | {"prise": "Spot"}), "role 'prise'"),

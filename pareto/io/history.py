@@ -47,8 +47,9 @@ class History:
         self.name, self._sources, self._mapping = describe(sources), sources, columns or {}
         known = {id(source) for source in self.select(sources, columns)}
         if others := [source for source in sources if id(source) not in known]:
+            header = ", ".join(read_header(others[0]))
             raise InputError(
-                f"{describe(others[0])} has {shown(', '.join(read_header(others[0])))}, but a "
+                f"{describe(others[0])} has {shown(header) if header else 'no headers'}, but a "
                 f"history needs times and one of {', '.join(SERIES)}. Name them in columns."
             )
         parts = [read_rows(source, self._mapping) for source in sources]
