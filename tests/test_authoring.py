@@ -42,6 +42,7 @@ def test_histories_are_told_from_other_tables():
         (lambda rows: History(pd.DataFrame()), "has no headers"),
         (lambda rows: History(rows), "has 'Stamp, .* needs times"),
         (lambda rows: History([rows, rows[["Stamp"]]], COLUMNS), "has 'Stamp', but"),
+        (lambda rows: History(rows, "time=Stamp, price=Spot"), "must map roles to headers"),
         (lambda rows: History(rows, COLUMNS | {"prise": "Spot"}), "role 'prise'"),
         (lambda rows: History(rows, COLUMNS | {"load": "MW"}), "no history has that header"),
         (lambda rows: History(rows, COLUMNS | {"time_ending": "Stamp"}), "not both"),

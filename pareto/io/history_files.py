@@ -37,6 +37,8 @@ _MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
 
 def select(sources: Sequence[Source], mapping: Mapping[str, str]) -> list[Source]:
     """Those with times and a series. Each header in `mapping` must be in one of them."""
+    if not isinstance(mapping, Mapping):
+        raise InputError("columns must map roles to headers, as in {'time': 'Stamp'}.")
     for role in mapping.keys() - ROLES.keys():
         raise unknown("role", role, ROLES)
     if mapping.get("time") and mapping.get("time_ending"):

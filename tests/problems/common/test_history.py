@@ -187,6 +187,13 @@ def test_faults_are_named(change, options, message):
         pareto.load_tables("microgrid", {"history": change(aemo())}, **DAY, **options)
 
 
+def test_a_mapped_header_must_be_in_a_history_and_not_only_beside_one(tmp_path):
+    aemo().to_csv(tmp_path / "prices.csv", index=False)
+    pd.DataFrame({"MW": [1]}).to_csv(tmp_path / "notes.csv", index=False)
+    with pytest.raises(pareto.InputError, match="'MW' for load, but no history has that header"):
+        pareto.load_tables("dr-aggregator", tmp_path, columns="load=MW", **DAY)
+
+
 def test_a_row_of_units_below_the_header_is_heeded(tmp_path):
     header, *rows = aemo().to_csv(index=False).splitlines()
     (file := tmp_path / "prices.csv").write_text("\n".join([header, ",,MW,$/MWh", *rows]))
