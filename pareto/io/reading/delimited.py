@@ -25,7 +25,7 @@ def read_rows(
 ) -> tuple[list[Row], bool]:
     """The rows that are not empty, and whether the separator implies decimal points."""
     limits.check_size(source, text.count("\n"), limits.ROWS, "rows")
-    limits.check_size(source, max(map(text.count, _SEPARATORS)), limits.CELLS, "cells")
+    limits.check_size(source, max(map(text.count, _SEPARATORS)))
     text = _NOT_DATA.sub("", _INVISIBLE.sub("", text))
     fits = {separator: _fit(text[:500_000], separator, table) for separator in _SEPARATORS}
     separator = max(fits, key=fits.__getitem__)

@@ -44,7 +44,7 @@ def to_columns(rows: Sequence[Row], source: str, table: Table) -> list[Cells]:
             names = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
     # Values to the right of the last header are a column too, which must not vanish unseen.
     names += [""] * (max((len(cells) for _, cells in body), default=0) - len(names))
-    limits.check_size(source, len(names) * len(body), limits.CELLS, "cells")
+    limits.check_size(source, len(names) * len(body))
     numbers = [number for number, _ in body]
     return [
         Cells(source, name, numbers, [cells[at] if at < len(cells) else "" for _, cells in body])

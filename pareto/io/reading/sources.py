@@ -23,7 +23,7 @@ _OTHER_FORMATS = {
 
 def from_frame(frame: pd.DataFrame, table: Table) -> Sheet:
     source = f"Table {table.name!r}"
-    limits.check_size(source, frame.size, limits.CELLS, "cells")
+    limits.check_size(source, frame.size)
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame[frame.notna().any(axis="columns").to_numpy() | bool(levels)]
     rows = frame.index.tolist()

@@ -41,7 +41,7 @@ class Workbook:
             for number, (cells, twins) in enumerate(pairs, start=1):
                 count += len(cells)
                 limits.check_size(self.source, number, limits.ROWS, "rows")
-                limits.check_size(self.source, count, limits.CELLS, "cells")
+                limits.check_size(self.source, count)
                 values = [_value(cell) for cell in cells]
                 for place, (cell, twin) in enumerate(zip(cells, twins, strict=False)):
                     if twin.data_type == "f" and cell.data_type == "n" and cell.value is None:
@@ -65,7 +65,7 @@ class Workbook:
                     # With a size, no more is unpacked than the archive declares.
                     content = archive.open(part).read(part.file_size)
                     cells += content.count(b"<c ") + content.count(b"<c>")
-                    limits.check_size(self.source, cells, limits.CELLS, "cells")
+                    limits.check_size(self.source, cells)
                     uncalculated |= bool(_UNCALCULATED.search(content))
                 else:
                     self._check_declared_size(archive, part)
