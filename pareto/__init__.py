@@ -13,7 +13,7 @@ _PUBLIC = {
     "Objective": "base.labels",
     "load": "catalogue.loading",
     "load_tables": "catalogue.loading",
-    "read_table": "io.tables",
+    "read_table": "data.tables",
     "save_table": "io.export",
     "solve": "methods",
     "optimise": "methods.single",
@@ -42,8 +42,8 @@ _PUBLIC = {
     "Block": "base.labels",
     "Parameters": "base.parameters",
     "Confidence": "base.parameters",
-    "Table": "io.schema",
-    "Column": "io.schema",
+    "Table": "data.schema",
+    "Column": "data.schema",
     "ParetoError": "errors",
     "InputError": "errors",
     "InfeasibleError": "errors",
@@ -73,6 +73,9 @@ if TYPE_CHECKING:
     from pareto.catalogue.definition import Tables as Tables
     from pareto.catalogue.loading import load as load
     from pareto.catalogue.loading import load_tables as load_tables
+    from pareto.data.schema import Column as Column
+    from pareto.data.schema import Table as Table
+    from pareto.data.tables import read_table as read_table
     from pareto.errors import IncompleteError as IncompleteError
     from pareto.errors import InfeasibleError as InfeasibleError
     from pareto.errors import InputError as InputError
@@ -84,9 +87,6 @@ if TYPE_CHECKING:
     from pareto.infogap import opportunity as opportunity
     from pareto.infogap import robustness as robustness
     from pareto.io.export import save_table as save_table
-    from pareto.io.schema import Column as Column
-    from pareto.io.schema import Table as Table
-    from pareto.io.tables import read_table as read_table
     from pareto.methods import solve as solve
     from pareto.methods.single import optimise as optimise
     from pareto.modelling.mean_risk import mean_risk as mean_risk

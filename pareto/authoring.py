@@ -1,10 +1,10 @@
 """What a named problem needs to read and check its data, besides the names in `pareto`."""
 
+from pareto.base.decoding import read_text
+from pareto.base.limits import check_size
+from pareto.data.history import History
+from pareto.data.tables import Source, currency_of, describe, has_columns, read_tables, sniff_header
 from pareto.errors import unknown
-from pareto.io.history import History
-from pareto.io.reading.decoding import read_text
-from pareto.io.reading.limits import check_size
-from pareto.io.tables import Source, currency_of, describe, has_columns, read_tables, sniff_header
 from pareto.risk import check_probabilities
 
 __all__ = [

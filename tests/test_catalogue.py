@@ -5,7 +5,7 @@ import pytest
 
 import pareto
 from pareto.catalogue import loading
-from tests.io.samples import workbook
+from tests.data.samples import workbook
 
 
 class Settings(pareto.Parameters):

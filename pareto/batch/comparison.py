@@ -22,12 +22,12 @@ from pareto.describe.summary import goals
 from pareto.describe.tables import comparison_table, metrics_table
 from pareto.errors import InputError, unknown
 from pareto.front import Front
+from pareto.io.csv import write_csv
 from pareto.io.derived import remove_derived
 from pareto.io.folders import check_writable, folder_names, staging
 from pareto.io.fronts import check_front_folder, load_front, staged_front
 from pareto.io.latex import tabular
 from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
-from pareto.io.tables import write_csv
 from pareto.io.values import encode
 
 if TYPE_CHECKING:

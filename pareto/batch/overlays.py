@@ -10,7 +10,7 @@ from pareto.base.text import evenly
 from pareto.batch.cases import pairs
 from pareto.batch.tables import Entry
 from pareto.front import Front
-from pareto.io.tables import write_csv
+from pareto.io.csv import write_csv
 
 FRONTS_AN_OVERLAY = 6
 # Of each parameter, where an overlay shows two.

@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
+from pareto.data.reading.toml import read_toml
 from pareto.errors import InputError, unknown
-from pareto.io.reading.toml import read_toml
 from pareto.problem import Problem
 
 MAX_CASES = 100_000

@@ -19,11 +19,11 @@ from pareto.batch.tables import Entry
 from pareto.batch.task import Task
 from pareto.describe.tables import MOST_ROWS, metrics_table
 from pareto.front import Front
+from pareto.io.csv import write_csv
 from pareto.io.derived import FRONT_TABLE, METRICS_TABLE, REPORT, remove_marked
 from pareto.io.export import save_latex
 from pareto.io.folders import staging
 from pareto.io.latex import tabular
-from pareto.io.tables import write_csv
 from pareto.io.validations import saved_validation
 
 TABLES = ("cases", "points", "metrics", "spread")

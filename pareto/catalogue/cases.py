@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from pareto.data.reading.headers import plain
+from pareto.data.reading.sources import sheet_for, sheet_names
+from pareto.data.reading.toml import read_toml
+from pareto.data.schema import Column, Table
+from pareto.data.tables import WORKBOOKS, Worksheet, describe, may_be_table, read_table
 from pareto.errors import InputError
-from pareto.io.reading.headers import plain
-from pareto.io.reading.sources import sheet_for, sheet_names
-from pareto.io.reading.toml import read_toml
-from pareto.io.schema import Column, Table
-from pareto.io.tables import WORKBOOKS, Worksheet, describe, may_be_table, read_table
 
 Place: TypeAlias = Path | Worksheet
 

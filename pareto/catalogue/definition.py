@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pareto.base.parameters import Parameters
-from pareto.io.schema import Table
+from pareto.data.schema import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pareto.io.tables import Source
+    from pareto.data.tables import Source
     from pareto.problem import Problem
 
 Tables = Mapping[str, "pd.DataFrame"]

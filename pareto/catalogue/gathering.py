@@ -10,10 +10,10 @@ import pandas as pd
 from pareto.catalogue.cases import Place, find_tables, places_in
 from pareto.catalogue.definition import Converter, Definition
 from pareto.catalogue.unused import hint_for, report_folder, report_unrecognised, report_unused
+from pareto.data.reading.sources import sheet_for
+from pareto.data.schema import Table
+from pareto.data.tables import Source, Worksheet, describe, has_columns, may_be_table, read_header
 from pareto.errors import InputError, unknown
-from pareto.io.reading.sources import sheet_for
-from pareto.io.schema import Table
-from pareto.io.tables import Source, Worksheet, describe, has_columns, may_be_table, read_header
 
 
 def gather(

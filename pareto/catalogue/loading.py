@@ -57,7 +57,7 @@ def prepare(
     """A named problem's definition, checked tables and checked parameters, without building it."""
     from pareto.catalogue.cases import find_parameters
     from pareto.catalogue.gathering import gather
-    from pareto.io.tables import describe, read_tables
+    from pareto.data.tables import describe, read_tables
 
     found = definition(name)
     stored: dict[str, Any] = {}
@@ -121,8 +121,8 @@ def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, 
 
 def _in_currency(objectives: tuple[Objective, ...], tables: Tables) -> tuple[Objective, ...]:
     """The objectives, with the tables' currency in place of any other that ends a label."""
-    from pareto.io.reading.currencies import agree, named
-    from pareto.io.tables import currency_of
+    from pareto.data.reading.currencies import agree, named
+    from pareto.data.tables import currency_of
 
     stated = currency_of(tables)
 

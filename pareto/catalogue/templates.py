@@ -9,11 +9,12 @@ from pathlib import Path
 from pareto.base.parameters import Parameters
 from pareto.catalogue.cases import PARAMETER_FILE
 from pareto.catalogue.definition import Definition, Tables
+from pareto.data.reading import currencies
+from pareto.data.schema import Column, Table
+from pareto.data.tables import currency_of
 from pareto.errors import InputError
+from pareto.io.csv import write_csv
 from pareto.io.folders import check_writable, folder_names, staging
-from pareto.io.reading import currencies
-from pareto.io.schema import Column, Table
-from pareto.io.tables import currency_of, write_csv
 from pareto.io.toml import spell
 
 

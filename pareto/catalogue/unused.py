@@ -8,13 +8,12 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from pareto.catalogue.cases import PARAMETER_FILE, Place, files_in, name_of
-from pareto.errors import InputError
-from pareto.io.reading import suggestions
-from pareto.io.reading.conventions import FORMAT_FILE
-from pareto.io.reading.headers import plain
-from pareto.io.reading.toml import read_toml
-from pareto.io.schema import Table
-from pareto.io.tables import (
+from pareto.data.reading import suggestions
+from pareto.data.reading.conventions import FORMAT_FILE
+from pareto.data.reading.headers import plain
+from pareto.data.reading.toml import read_toml
+from pareto.data.schema import Table
+from pareto.data.tables import (
     Source,
     Worksheet,
     describe,
@@ -23,6 +22,7 @@ from pareto.io.tables import (
     read_header,
     sniff_header,
 )
+from pareto.errors import InputError
 
 # Prose, pictures and programs. Any other file may have been meant as data.
 _NOT_DATA = re.compile(

@@ -115,8 +115,8 @@ def _show_steps(front: "Front", choice: "Choice", rows: int) -> None:
 
 def _save(front: "Front", choice: "Choice", out: Path) -> None:
     from pareto.describe.decisions import decision_tables
+    from pareto.io.csv import write_csv
     from pareto.io.folders import check_writable, folder_names, staging
-    from pareto.io.tables import write_csv
     from pareto.plots import save_figure
 
     check_writable(out)

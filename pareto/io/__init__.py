@@ -1,1 +1,1 @@
-"""Reading users' tables; saving and loading results."""
+"""Saving and loading results."""

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pareto import __version__
 from pareto.errors import InputError
+from pareto.io.csv import write_csv
 from pareto.io.folders import check_writable, folder_names, staging
 from pareto.io.records import check_replaceable, read_record, write_record
-from pareto.io.tables import write_csv
 from pareto.io.values import encode
 
 

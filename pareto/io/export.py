@@ -11,10 +11,10 @@ import pandas as pd
 from pareto.base.text import TextTable, numbers
 from pareto.base.wording import words
 from pareto.errors import unknown
+from pareto.io.csv import write_csv
 from pareto.io.derived import MARK
 from pareto.io.folders import staging
 from pareto.io.latex import tabular
-from pareto.io.tables import write_csv
 
 
 def to_latex(

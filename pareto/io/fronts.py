@@ -21,10 +21,10 @@ from pareto.base.labels import Block, Objective, Sense
 from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.io.archive import Reader, Writer
+from pareto.io.csv import write_csv
 from pareto.io.derived import remove_derived, warn_of_validation
 from pareto.io.folders import check_writable, staging
 from pareto.io.records import FRONT, check_replaceable, read_record, reading, write_record
-from pareto.io.tables import write_csv
 from pareto.io.values import decode, encode
 
 _SOLUTIONS = r"solutions-[0-9a-f]{16}\.npz"

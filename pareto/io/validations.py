@@ -10,12 +10,12 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
+from pareto.base.formulas import unescape
 from pareto.base.labels import Floats
 from pareto.base.text import share
 from pareto.errors import InputError
 from pareto.front import Front
 from pareto.io.derived import VALIDATION
-from pareto.io.formulas import unescape
 from pareto.io.records import read_record, reading
 
 

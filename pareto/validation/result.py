@@ -135,9 +135,9 @@ class Validation:
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write validation.csv, .json, .pdf and .png, and each outcome in scenarios.csv."""
+        from pareto.io.csv import write_csv
         from pareto.io.folders import check_writable, staging
         from pareto.io.records import check_replaceable, write_record
-        from pareto.io.tables import write_csv
         from pareto.io.values import encode
         from pareto.plots import save_figure
 

@@ -12,7 +12,7 @@ from collections import Counter
 from pathlib import Path
 
 import pareto
-from tests.io.fuzz import damaged
+from tests.data.fuzz import damaged
 from tests.problems.reserve_market.published import MATPOWER, PGLIB
 
 HISTORY = "Delivery Date,Hour Ending,region,price (€/MWh),load\n" + "".join(

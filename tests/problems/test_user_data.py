@@ -5,7 +5,7 @@ import pytest
 
 import pareto
 from pareto.catalogue.loading import definition
-from pareto.io.reading.currencies import is_money, split
+from pareto.data.reading.currencies import is_money, split
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

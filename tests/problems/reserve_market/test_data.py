@@ -5,7 +5,7 @@ import pytest
 import pareto
 from pareto.catalogue.loading import prepare
 from pareto.cli import run
-from pareto.io.tables import read_tables
+from pareto.data.tables import read_tables
 from pareto_problems.reserve_market.data import TABLES, Settings
 from pareto_problems.reserve_market.grid import read_grid
 from pareto_problems.reserve_market.stand_in import default_tables

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from itertools import repeat
 from typing import Any
 
+from pareto.base import limits
+from pareto.data.reading.cells import Percentage, Row, Unreadable
 from pareto.errors import InputError
-from pareto.io.reading import limits
-from pareto.io.reading.cells import Percentage, Row, Unreadable
 
 _UNCALCULATED = re.compile(rb"(?:</f>|<f\b[^<>]{0,200}/>)(?:<v ?/>|<v></v>|</c>)")
 _NO_RESULT = Unreadable("the formula has no saved result; open the workbook and save it again")

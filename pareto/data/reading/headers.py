@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from pareto.io.reading import currencies
-from pareto.io.schema import Column, Table
+from pareto.data.reading import currencies
+from pareto.data.schema import Column, Table
 
 SHARES = ("", "share", "fraction", "pu", "/unit", "probability")
 _SPELLINGS = {

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from pareto.base import limits
+from pareto.data.reading.cells import Row
+from pareto.data.reading.layout import HEADER_SEARCH, find_header
+from pareto.data.schema import Table
 from pareto.errors import InputError
-from pareto.io.reading import limits
-from pareto.io.reading.cells import Row
-from pareto.io.reading.layout import HEADER_SEARCH, find_header
-from pareto.io.schema import Table
 
 _SEPARATORS = ",;\t|"
 # Besides white space: padding NULs, the DOS end-of-file mark and zero-width characters.

@@ -8,7 +8,9 @@ from tests.sweeps import THOROUGH
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap on memory")
-@pytest.mark.parametrize(("module", "count"), [("tests.io.fuzz", 400), ("tests.problems.fuzz", 60)])
+@pytest.mark.parametrize(
+    ("module", "count"), [("tests.data.fuzz", 400), ("tests.problems.fuzz", 60)]
+)
 def test_every_input_ends_in_a_result_or_a_clear_error(tmp_path, pytestconfig, module, count):
     # Thread pools and Arrow's allocator reserve address space, which the cap would count.
     lean = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}

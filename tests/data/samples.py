@@ -6,7 +6,7 @@ from datetime import datetime
 
 import openpyxl
 
-from pareto.io.schema import Column, Table
+from pareto.data.schema import Column, Table
 
 UNITS = Table(
     "units",

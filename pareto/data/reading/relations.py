@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from pareto.data.reading.cells import Cells, shown
+from pareto.data.reading.dates import may_repeat
+from pareto.data.schema import Column, Table
 from pareto.errors import InputError
-from pareto.io.reading.cells import Cells, shown
-from pareto.io.reading.dates import may_repeat
-from pareto.io.schema import Column, Table
 
 
 def check_key(frame: pd.DataFrame, table: Table, source: str, rows: Sequence[Any]) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from typing import Any
 
+from pareto.base import limits
+from pareto.data.reading import headers
+from pareto.data.reading.cells import Cells, Row, shown
+from pareto.data.schema import Table
 from pareto.errors import InputError
-from pareto.io.reading import headers, limits
-from pareto.io.reading.cells import Cells, Row, shown
-from pareto.io.schema import Table
 
 HEADER_SEARCH = 100
 _TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|average)\s*:?")

@@ -7,12 +7,12 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from pareto.data.reading import currencies, headers
+from pareto.data.reading.cells import shown
+from pareto.data.reading.dates import may_repeat
+from pareto.data.schema import Column, Table
+from pareto.data.tables import Source, describe, may_be_table, read_table, sniff_header
 from pareto.errors import InputError, unknown
-from pareto.io.reading import currencies, headers
-from pareto.io.reading.cells import shown
-from pareto.io.reading.dates import may_repeat
-from pareto.io.schema import Column, Table
-from pareto.io.tables import Source, describe, may_be_table, read_table, sniff_header
 
 # Each role of a column, and the other headers that have it without a mapping.
 ROLES = {

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
 
-from pareto.io.reading.headers import plain
+from pareto.data.reading.headers import plain
 
 # Words that other tools use for the same thing.
 _SYNONYMS = (

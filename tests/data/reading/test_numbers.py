@@ -3,8 +3,8 @@ from math import inf
 import pytest
 
 from pareto import Column, InputError, Table
-from pareto.io.tables import read_table
-from tests.io.samples import workbook
+from pareto.data.tables import read_table
+from tests.data.samples import workbook
 
 
 @pytest.fixture

@@ -8,11 +8,11 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
-from pareto.io.reading import currencies
-from pareto.io.reading.cells import Cells, Percentage, shown
-from pareto.io.reading.conventions import how_to_state
-from pareto.io.reading.headers import SHARES, plain_unit, same_unit, unit_in
-from pareto.io.schema import Column
+from pareto.data.reading import currencies
+from pareto.data.reading.cells import Cells, Percentage, shown
+from pareto.data.reading.conventions import how_to_state
+from pareto.data.reading.headers import SHARES, plain_unit, same_unit, unit_in
+from pareto.data.schema import Column
 
 _MISSING = frozenset(("", "na", "n/a", "n.a.", "nan", "null", "none"))
 _INFINITE = re.compile(r"(?i)([+-]?)(?:inf|infinity|∞)")

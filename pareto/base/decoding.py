@@ -6,8 +6,8 @@ import warnings
 from os import PathLike
 from pathlib import Path
 
+from pareto.base import limits
 from pareto.errors import InputError
-from pareto.io.reading import limits
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = {

@@ -4,13 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from pareto.base import limits
+from pareto.base.decoding import decode
+from pareto.data.reading import delimited, headers, layout
+from pareto.data.reading.cells import Cells, Sheet
+from pareto.data.reading.conventions import how_to_state
+from pareto.data.reading.xlsx import Workbook
+from pareto.data.schema import Table
 from pareto.errors import InputError
-from pareto.io.reading import delimited, headers, layout, limits
-from pareto.io.reading.cells import Cells, Sheet
-from pareto.io.reading.conventions import how_to_state
-from pareto.io.reading.decoding import decode
-from pareto.io.reading.xlsx import Workbook
-from pareto.io.schema import Table
 
 _ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {

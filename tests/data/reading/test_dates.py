@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from pareto import Column, InputError, Table
-from pareto.io.tables import read_table
+from pareto.data.tables import read_table
 
 TIMES = Table("times", "", (Column("time", "time"),), key=("time",))
 

@@ -1,4 +1,4 @@
-"""The one reader of users' tables, and the one writer of ours."""
+"""The one reader of users' tables."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -9,13 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
+from pareto.data.reading import currencies, headers, numbers, relations, sources, suggestions
+from pareto.data.reading.cells import Cells, Sheet, shown
+from pareto.data.reading.conventions import Conventions, conventions_for
+from pareto.data.reading.values import read_column, typed
+from pareto.data.schema import Table
 from pareto.errors import InputError
-from pareto.io.formulas import escape
-from pareto.io.reading import currencies, headers, numbers, relations, sources, suggestions
-from pareto.io.reading.cells import Cells, Sheet, shown
-from pareto.io.reading.conventions import Conventions, conventions_for
-from pareto.io.reading.values import read_column, typed
-from pareto.io.schema import Table
 
 WORKBOOKS = (".xlsx", ".xlsm")
 # The last four are found only so that they are refused by name rather than passed over.
@@ -123,20 +122,6 @@ def describe(source: Source | Sequence[Source]) -> str:
     if isinstance(source, Worksheet):
         return f"{source.path}, sheet {source.name!r}"
     return "The DataFrame" if isinstance(source, pd.DataFrame) else str(source)
-
-
-def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
-    """Write UTF-8 with every digit kept and no cell a formula. Only a named index is written."""
-    if any(name is not None for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    safe = pd.DataFrame(
-        {
-            place: series if series.dtype.kind in "biufM" else series.astype(object).map(escape)
-            for place, (_, series) in enumerate(frame.reset_index(drop=True).items())
-        }
-    )
-    names = [escape(name) for name in frame.columns]
-    safe.to_csv(path, index=False, header=names, lineterminator="\n", encoding="utf-8")
 
 
 def _open(source: Source, table: Table, stated: Mapping[str, Any]) -> tuple[Sheet, Conventions]:

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from pareto import InputError
-from pareto.io.reading.toml import read_toml
+from pareto.data.reading.toml import read_toml
 from pareto.io.toml import spell
 
 

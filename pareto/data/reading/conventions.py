@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from pareto.base.parameters import Parameters
-from pareto.io.reading.toml import read_toml
+from pareto.data.reading.toml import read_toml
 
 FORMAT_FILE = "format.toml"
 DateOrder = Literal["day-first", "month-first", "year-first"]

@@ -1,4 +1,4 @@
-"""Feeds damaged and oversized files to the readers: `python -m tests.io.fuzz DIR SEED COUNT`.
+"""Feeds damaged and oversized files to the readers: `python -m tests.data.fuzz DIR SEED COUNT`.
 
 It caps its own memory and processor time, and fails on anything but a result or an InputError.
 """
@@ -11,10 +11,10 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
+from pareto.data.reading.toml import read_toml
+from pareto.data.tables import read_table
 from pareto.errors import InputError
-from pareto.io.reading.toml import read_toml
-from pareto.io.tables import read_table
-from tests.io.samples import CLEAN, HEADER, ROWS, UNITS, repacked, workbook
+from tests.data.samples import CLEAN, HEADER, ROWS, UNITS, repacked, workbook
 
 TOML = b'# note\nconfidence = 0.95\ncvar = "normal"\n[a.b]\nc = [1, {d = 2024-01-02}]\n'
 BOOK = workbook({"units": [HEADER, *ROWS]})

@@ -8,12 +8,12 @@ from math import gcd
 import numpy as np
 import pandas as pd
 
+from pareto.data import history_files
+from pareto.data.history_files import SERIES, other_headers, read_rows
+from pareto.data.reading import currencies
+from pareto.data.reading.cells import shown
+from pareto.data.tables import Source, describe, read_header, several
 from pareto.errors import InputError, unknown
-from pareto.io import history_files
-from pareto.io.history_files import SERIES, other_headers, read_rows
-from pareto.io.reading import currencies
-from pareto.io.reading.cells import shown
-from pareto.io.tables import Source, describe, read_header, several
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 PRICES = ("price", "real_time_price")

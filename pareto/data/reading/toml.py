@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from pareto.base import limits
+from pareto.base.decoding import decode
 from pareto.errors import InputError
-from pareto.io.reading import limits
-from pareto.io.reading.decoding import decode
 
 # tomllib's memory grows with the square of a dotted key's length.
 _LONG_KEY = re.compile(

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from pareto import Column, InputError, Table
-from pareto.io.tables import has_columns, read_header, read_table, read_tables, write_csv
-from tests.io.samples import CLEAN, HEADER, ROWS, UNITS, repacked, workbook
+from pareto.data.tables import has_columns, read_header, read_table, read_tables
+from pareto.io.csv import write_csv
+from tests.data.samples import CLEAN, HEADER, ROWS, UNITS, repacked, workbook
 
 HEAD, FIRST, SECOND = CLEAN.splitlines()
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pareto.io.formulas import unescape
-from pareto.io.reading.cells import Cells, Unreadable, shown
-from pareto.io.reading.conventions import Conventions
-from pareto.io.reading.dates import read_times
-from pareto.io.reading.numbers import read_numbers
-from pareto.io.schema import Column
+from pareto.base.formulas import unescape
+from pareto.data.reading.cells import Cells, Unreadable, shown
+from pareto.data.reading.conventions import Conventions
+from pareto.data.reading.dates import read_times
+from pareto.data.reading.numbers import read_numbers
+from pareto.data.schema import Column
 
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "1,0", "wahr", "vrai"), True),

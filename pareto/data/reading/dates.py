@@ -5,8 +5,8 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from pareto.io.reading.cells import Cells, shown
-from pareto.io.reading.conventions import how_to_state
+from pareto.data.reading.cells import Cells, shown
+from pareto.data.reading.conventions import how_to_state
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"

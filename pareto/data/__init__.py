@@ -1,0 +1,1 @@
+"""Reading the tables and histories that users bring."""

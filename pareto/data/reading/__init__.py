@@ -1,0 +1,1 @@
+"""The steps from a user's file to checked columns; `pareto.data.tables` joins them."""
