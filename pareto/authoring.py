@@ -1,5 +1,6 @@
 """What a named problem needs to read and check its data, besides the names in `pareto`."""
 
+from pareto.base.caching import cached_property
 from pareto.base.decoding import read_text
 from pareto.base.limits import check_size
 from pareto.data.history import History
@@ -10,6 +11,7 @@ from pareto.risk import check_probabilities
 __all__ = [
     "History",
     "Source",
+    "cached_property",
     "check_probabilities",
     "check_size",
     "currency_of",

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 import numpy as np
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Block, Floats, Objective, relabelled
 from pareto.errors import InputError, unknown
 

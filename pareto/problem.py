@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Block, Flags, Floats, Integers, Objective, Sense, name_at
-from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, scaling_of
+from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, row_maxima, scaling_of
 from pareto.errors import InputError
 
 if TYPE_CHECKING:
@@ -216,6 +216,11 @@ class Problem:
         """The objectives of a solution, recomputed from its decisions."""
         x = np.asarray(x, dtype=float)
         return self.costs @ (self.settle(x) if self.settle else x) + self.offsets
+
+    @cached_property
+    def row_sizes(self) -> Floats:
+        """The largest magnitude in each row."""
+        return np.maximum(row_maxima(self.A, np.abs(self.A.data)), 0.0)
 
     @cached_property
     def scaling(self) -> Scaling:

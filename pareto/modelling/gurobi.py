@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Sense
 from pareto.errors import InputError
 from pareto.modelling import special

@@ -1,12 +1,12 @@
 """Read a Pyomo model."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Block, Floats, Sense
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays

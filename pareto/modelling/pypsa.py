@@ -4,11 +4,11 @@ import copy
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Flags, Floats
 from pareto.errors import InputError, unknown
 from pareto.modelling.arrays import Arrays

@@ -6,13 +6,13 @@ A measure is written once, for losses: costs as they are, or profits negated.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Objective, Sense
 from pareto.errors import InputError
 from pareto.problem import Hinge
@@ -31,6 +31,8 @@ class Losses:
     values: Floats
     probabilities: Floats
     sign: float
+    # The size of the terms that each loss is a sum of, where known. Rounding errors go by it.
+    sizes: Floats | float = 0.0
 
     @cached_property
     def mean(self) -> float:

@@ -1,11 +1,11 @@
 """The one way to a solver. Its answers are trusted no further than they can be checked."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Flags, Floats
 from pareto.base.scaling import FEASIBILITY, broken_rows
 from pareto.runtime.run import Run

@@ -2,12 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
 from pareto.base.scaling import row_maxima
 from pareto.problem import AUXILIARY, Problem

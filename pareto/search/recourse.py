@@ -6,13 +6,13 @@ A plan is the first-stage part of a scaled solution. A loss is a cost, or a prof
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass, replace
-from functools import cached_property
 from hashlib import sha1
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Flags, Floats, Integers
 from pareto.base.scaling import row_maxima
 from pareto.errors import InputError, UnboundedError

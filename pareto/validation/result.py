@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pareto.analysis import intervals
+from pareto.base.caching import cached_property
 from pareto.base.labels import Flags, Floats, Sense
 from pareto.describe.notebook import validation_html
 from pareto.errors import InputError

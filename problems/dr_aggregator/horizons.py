@@ -1,12 +1,13 @@
 """The aggregator's problem at any horizon."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import linopy
 import numpy as np
 
 from pareto import InfoGap, Objective, Problem, Tables
+from pareto.authoring import cached_property
 
 from ..common.objectives import with_objectives
 from . import best_case, results

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Floats
 from pareto.search import tolerances
 from pareto.search.engines.decomposition.benders import Benders

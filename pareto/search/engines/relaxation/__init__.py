@@ -3,8 +3,7 @@
 docs/engines.md has the formulas of the blend and of the kept tree.
 """
 
-from functools import cached_property
-
+from pareto.base.caching import cached_property
 from pareto.base.labels import Floats
 from pareto.runtime.run import Run
 from pareto.search.engines.direct import DirectEngine

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
 from pareto.search.archive import Archive
 from pareto.search.bounds import LowerBoundSet
