@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Block, Floats, Objective
 from pareto.problem import AUXILIARY, Problem, Stages
 from pareto.risk.bounds import highest, tighten
@@ -32,10 +33,17 @@ class Settle:
     sign: float
     measure: RiskMeasure
 
+    @cached_property
+    def _magnitudes(self) -> sparse.csr_array:
+        return abs(self.parts)
+
     def __call__(self, x: Floats) -> Floats:
         decisions = x[: self.parts.shape[1]]
         parts = self.parts @ decisions + self.constants
-        losses = Losses(self.seen @ parts, self.probabilities, self.sign)
+        # Terms that are zero in this solution still show whether the unit is tiny.
+        least = np.minimum(self._magnitudes @ np.ones(decisions.size), 1.0)
+        sizes = np.maximum(self._magnitudes @ np.abs(decisions) + np.abs(self.constants), least)
+        losses = Losses(self.seen @ parts, self.probabilities, self.sign, self.seen @ sizes)
         return np.concatenate([decisions, parts, self.measure.auxiliaries(losses)])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
+from pareto.base.scaling import FEASIBILITY
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
 
 
@@ -39,6 +40,12 @@ class ShortfallProbability(RiskMeasure):
         )
 
     def auxiliaries(self, losses: Losses) -> Floats:
-        # Optimal losses sit right on the target, where rounding must not count as a miss.
-        rounding = 1e-10 * max(abs(self.target), float(np.abs(losses.values).max()))
-        return (losses.excess(losses.sign * self.target) > rounding).astype(float)
+        """Optimal losses sit right on the target, where rounding must not count as a miss.
+
+        The allowance is just inside what the form's row may be broken by, and no scenario's
+        depends on another's loss. It shrinks in tiny units, where the row is scaled up.
+        """
+        sizes = np.maximum(abs(self.target), losses.sizes)
+        absolute = np.minimum(0.9 * FEASIBILITY, np.where(sizes > 0, 2e-4 * sizes, np.inf))
+        allowed = absolute + 5e-12 * sizes
+        return (losses.excess(losses.sign * self.target) > allowed).astype(float)

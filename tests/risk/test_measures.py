@@ -122,6 +122,39 @@ def test_rounding_on_the_target_is_no_shortfall():
     assert pareto.ShortfallProbability(0.3).evaluate([0.1 + 0.2, 0.3001]) == 0.5
 
 
+@each_sense
+@pytest.mark.parametrize(
+    ("target", "met", "missed"),
+    [(0, 2e-7, 1e-5), (3, 2e-7, 1e-5), (-4e9, 1e-3, 0.25), (2e-8, 1e-15, 1e-9)],
+)
+def test_a_shortfall_does_not_depend_on_other_scenarios(target, met, missed, sense):
+    worse = 1 if sense == "min" else -1
+    for other in (-1e13, -1):
+        outcomes = target + worse * np.array([met, missed, other, 0])
+        assert pareto.ShortfallProbability(target).evaluate(outcomes, sense=sense) == 0.25
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e-3, 1, 1e7 / 3, 1e11 / 7])
+@pytest.mark.parametrize("target", [0, 7])
+def test_a_front_that_sits_on_the_target_is_the_same_in_any_unit(unit, target):
+    """Cover x costs 1.1 a unit in all, and scenario k meets the target from x = k / 0.3 on."""
+    need = np.arange(1.0, 5.0)
+    slopes = np.r_[np.full(4, -0.3), 6.7]
+    model = pareto.Problem.from_matrices([[0]], [[1]], 0, 20, 0, 20)
+    stages = Stages(
+        np.full(1, FIRST_STAGE),
+        sparse.csr_array(unit * slopes[:, None]),
+        unit * (np.r_[need, -200] + target),
+        np.full(5, 0.2),
+        tuple(range(5)),
+        "min",
+        measure := pareto.ShortfallProbability(unit * target),
+    )
+    front = pareto.solve(add_mean_and_risk(model, stages, measure, "s"), points=5, solver="highs")
+    assert front.values[:, 1] == pytest.approx([0.8, 0.6, 0.4, 0.2, 0])
+    assert [point.x[0] for point in front] == pytest.approx(np.arange(5) / 0.3, abs=1e-4)
+
+
 def test_labelled_outcomes_meet_their_own_probabilities():
     outcomes, probabilities = pd.Series({"a": 0, "b": 10}), pd.Series({"b": 0.1, "a": 0.9})
     assert pareto.ExpectedExcess(0).evaluate(outcomes, probabilities) == pytest.approx(1)
