@@ -52,6 +52,8 @@ class Point:
     reported: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     # What `values` are values of. A Front sets this for its points.
     objectives: tuple[Objective, ...] = field(default=(), repr=False)
+    # The problem's `Stages.digests`.
+    _digests: tuple[str, ...] = field(default=(), repr=False)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -93,7 +95,8 @@ class Point:
         """Put this solution into a linopy, Pyomo or gurobipy model, or a PyPSA network.
 
         A model that does not match is refused and left unchanged. For a problem made by
-        `from_scenarios`, give one scenario's model; `scenario` is its label, found if left out.
+        `from_scenarios`, give one scenario's model; `scenario` is its label, which is needed
+        unless the model is exactly what `create` built for that scenario.
         With the point's problem as `prices`, a network gets marginal prices too, by one more LP.
         """
         from pareto.modelling.writing import write_to

@@ -81,6 +81,8 @@ class Stages:
     labels: tuple[Any, ...]
     sense: Sense
     measure: Measure
+    # After `from_scenarios`: the digest of each scenario's model, by which `write_to` knows it.
+    digests: tuple[str, ...] = ()
 
     def evaluate(self, x: Floats) -> Floats:
         return self.outcomes @ x + self.offsets
@@ -316,7 +318,8 @@ class Problem:
 
         `create(scenario)` returns a linopy, Pyomo or gurobipy model, whose objective is that
         scenario's cost or profit. `scenarios` lists its arguments, or maps labels to them.
-        `first_stage` names the variables that all scenarios share.
+        `first_stage` names the variables that all scenarios share. `create` is called once a
+        scenario, in order and in this process, whatever `jobs` is.
         """
         from pareto.modelling.scenarios import from_scenarios
 

@@ -179,6 +179,7 @@ def _write_contents(front: Front, writer: Writer) -> None:
             "statistics": encode(point.statistics),
             "variables": stored[id(point.variables)],
             "reported": {name: writer.frame(table) for name, table in point.reported.items()},
+            "digests": " ".join(point._digests),
         }
         for point in front
     ]
@@ -202,6 +203,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
             statistics=decode(entry["statistics"]),
             variables=variables[entry["variables"]],
             reported={name: reader.frame(table) for name, table in entry["reported"].items()},
+            _digests=tuple(entry.get("digests", "").split()),
         )
         for entry in contents["points"]
     )

@@ -108,6 +108,7 @@ def make_point(
         objectives=problem.objectives,
         variables=problem.variables,
         reported=problem.report(x) if problem.report else {},
+        _digests=stages.digests if stages else (),
     )
 
 
