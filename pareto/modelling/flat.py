@@ -66,9 +66,13 @@ class Flat(ABC):
         """Put a solution into the model."""
 
     def arrays(self) -> Arrays:
-        """The model, with the helpers of every expression read so far."""
+        """The model to solve."""
         if self.remark:
             warnings.warn(self.remark, stacklevel=4)
+        return self.with_helpers()
+
+    def with_helpers(self) -> Arrays:
+        """The model, with the helpers of every expression read so far."""
         arrays = self.base.widened(len(self.helpers))
         return replace(arrays, special=(*arrays.special, *self.helpers))
 

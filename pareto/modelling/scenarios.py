@@ -1,21 +1,19 @@
 """A mean-risk Problem from a function that builds one scenario's model."""
 
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from inspect import isfunction
 from numbers import Integral, Real
 from typing import Any
 
-import joblib
 import numpy as np
 
 from pareto.base.labels import Integers, Sense
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
+from pareto.modelling.digest import digest
 from pareto.modelling.flat import Outcomes, is_mapping
 from pareto.modelling.libraries import flatten, library_of
 from pareto.modelling.mean_risk import check_outcomes, check_risk, two_stage
@@ -26,13 +24,10 @@ from pareto.problem import FIRST_STAGE, Problem
 from pareto.risk import check_probabilities
 from pareto.runtime.run import check_jobs
 
-# Starting the workers, each of which imports the modelling library, takes a few seconds.
-PARALLEL_SECONDS = 10.0
-
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One scenario's model, free of its library so that it can pass between processes."""
+    """One scenario's model, free of its library."""
 
     arrays: Arrays
     outcome: Affine
@@ -54,13 +49,15 @@ def from_scenarios(
         raise InputError(
             f"create must be a function of one scenario, not a {type(create).__name__}."
         )
-    measure, jobs = check_risk(risk), check_jobs(jobs)
+    check_jobs(jobs)
+    measure = check_risk(risk)
     labels, arguments = _labelled(scenarios, probabilities)
     weights = check_probabilities(probabilities, labels)
     if isinstance(first_stage, Iterator):
         first_stage = list(first_stage)
-    tasks = [(create, first_stage, *pair) for pair in zip(labels, arguments, strict=True)]
-    built = _build_all(tasks, jobs)
+    # Never in workers: each would get its own copy of whatever state `create` has, such as a
+    # random generator, and no test can show that a function has none.
+    built = [_build(create, first_stage, *pair) for pair in zip(labels, arguments, strict=True)]
     own = [scenario.probability for scenario in built]
     if probabilities is None and any(value is not None for value in own):
         weights = check_probabilities(own, labels, "The models' _mpisppy_probability values")
@@ -83,7 +80,10 @@ def from_scenarios(
         if (of_column[places[0][block.positions[block.positions >= 0]]] != FIRST_STAGE).any()
     }
     names = names_of(mixed, of_column == FIRST_STAGE)
-    return two_stage(arrays, of_column, outcomes, weights, built[0].sense, measure, names=names)
+    problem = two_stage(arrays, of_column, outcomes, weights, built[0].sense, measure, names=names)
+    assert problem.stages is not None
+    digests = tuple(digest(item.arrays, item.outcome) for item in built)
+    return replace(problem, stages=replace(problem.stages, digests=digests))
 
 
 def _labelled(scenarios: Any, probabilities: Any) -> tuple[tuple[Any, ...], list[Any]]:
@@ -112,29 +112,6 @@ def _labelled(scenarios: Any, probabilities: Any) -> tuple[tuple[Any, ...], list
     else:
         raise InputError(f"scenarios must be a list, dict or table, not {scenarios!r}.")
     return tuple(label for label, _ in pairs), [argument for _, argument in pairs]
-
-
-def _build_all(tasks: Sequence[tuple[Any, ...]], jobs: int) -> list[Scenario]:
-    """The first two here, the second of them timed; the rest in workers if that pays."""
-    built = [_build(*tasks[0])]
-    start = time.perf_counter()
-    built += [_build(*task) for task in tasks[1:2]]
-    if jobs > 1 and (time.perf_counter() - start) * len(tasks[2:]) > PARALLEL_SECONDS:
-        # Whatever fails in a worker is done again here, where its error is the user's own.
-        with suppress(Exception), joblib.parallel_config("loky", idle_worker_timeout=5):
-            run, build = joblib.Parallel(jobs), joblib.delayed(_build)
-            # A function with state, such as a shared random generator, would repeat its draws in
-            # each worker. It gives itself away by building the second scenario differently.
-            if _content(run([build(*tasks[1])])[0]) == _content(built[1]):
-                return built + run(build(*task) for task in tasks[2:])
-    return built + [_build(*task) for task in tasks[2:]]
-
-
-def _content(scenario: Scenario) -> list[Any]:
-    model, outcome = scenario.arrays, scenario.outcome
-    numbers = (model.A.data, model.row_lower, model.row_upper, model.lower, model.upper)
-    arrays = [array.tobytes() for array in (*numbers, outcome.coefficients)]
-    return [*arrays, outcome.constant, [structure.content for structure in model.special]]
 
 
 def _build(create: Callable[[Any], Any], first_stage: Any, label: Any, argument: Any) -> Scenario:

@@ -10,6 +10,7 @@ from pareto.base.labels import Block, Floats, name_at
 from pareto.errors import InputError, unknown
 from pareto.front import INTERNAL, Point
 from pareto.modelling.arrays import Arrays
+from pareto.modelling.digest import digest
 from pareto.modelling.flat import Flat
 from pareto.modelling.libraries import flatten, library_of
 from pareto.modelling.names import SCENARIO, element_name, elements
@@ -22,7 +23,6 @@ TOLERANCE = 1e-5
 class Mismatch(InputError):
     def __init__(self, fault: str) -> None:
         super().__init__(f"This model does not match the point, and is left unchanged: {fault}.")
-        self.fault = fault
 
 
 def write_to(point: Point, model: Any, scenario: Any, prices: Problem | None) -> None:
@@ -70,37 +70,53 @@ def _solution(point: Point, blocks: Mapping[str, Block], flat: Flat, scenario: A
         if scenario is not None:
             raise InputError("scenario is only for one scenario's model; leave it out.")
         return _checked(flat.base, _matched(blocks, point.x, flat.base))
-    labels = blocks[spread[0]].coords[SCENARIO]
-    texts = list(map(str, labels))
-    if scenario is not None and str(scenario) not in texts:
-        raise unknown("scenario", scenario, texts)
+    labels = list(map(str, blocks[spread[0]].coords[SCENARIO]))
     active = [item.expression for item in flat.declared().values() if item.active]
     objective = flat.affine(active[0], "The objective") if len(active) == 1 else None
-    # Helper columns are not matched, so an objective that has some cannot be evaluated.
-    if objective is not None and (objective.columns >= flat.base.width).any():
-        objective = None
-    found, fault = {}, ""
-    for place in range(len(labels)) if scenario is None else [texts.index(str(scenario))]:
-        try:
-            sliced = {name: _slice(blocks[name], place) for name in spread}
-            x = _checked(flat.base, _matched({**blocks, **sliced}, point.x, flat.base))
-        except Mismatch as error:
-            fault = fault or f"in scenario {labels[place]}, {error.fault}"
-            continue
-        if objective is None:
-            found[texts[place]] = x
-            continue
-        terms = np.r_[objective.coefficients * x[objective.columns], objective.constant]
-        if abs(terms.sum() - point.outcomes[place]) <= 1e-7 * np.abs(terms).sum():
-            return x
-        fault = fault or f"its objective is not that of scenario {labels[place]}"
-    if len(found) > 1:
+    own_digest = objective and digest(flat.with_helpers(), objective)
+    same = [place for place, known in enumerate(point._digests) if known == own_digest]
+    places = _candidates(labels, same, scenario)
+    found = [
+        _matched(blocks | {name: _slice(blocks[name], at) for name in spread}, point.x, flat.base)
+        for at in places
+    ]
+    x, place = found[0], places[0]
+    if not all(np.allclose(x, other, rtol=1e-9, atol=1e-9) for other in found[1:]):
         raise InputError(
-            f"This model fits the scenarios {', '.join(found)}; give one as scenario=."
+            f"The scenarios {_listed([labels[at] for at in places])} have this same model but "
+            "different solutions; give one as scenario=."
         )
-    if not found:
-        raise Mismatch(fault if scenario is not None else f"it is none of the scenarios ({fault})")
-    return next(iter(found.values()))
+    _checked(flat.base, x)
+    # Helper columns are not matched, so an objective that has some cannot be evaluated.
+    if objective is not None and (objective.columns < flat.base.width).all():
+        terms = np.r_[objective.coefficients * x[objective.columns], objective.constant]
+        if not same and abs(terms.sum() - point.outcomes[place]) > 1e-7 * np.abs(terms).sum():
+            raise Mismatch(f"its objective is not that of scenario {labels[place]}")
+    return x
+
+
+def _candidates(labels: list[str], same: list[int], scenario: Any) -> list[int]:
+    """The scenarios that the model may be. `same` are those that were built from its equal.
+
+    That a scenario's solution is feasible in the model says nothing: it may suit many others.
+    """
+    if scenario is None:
+        if not same and len(labels) > 1:
+            raise InputError(
+                f"Say which scenario's solution to write, with scenario= one of {_listed(labels)}. "
+                "The point does not record this exact model as one of them."
+            )
+        return same or [0]
+    if str(scenario) not in labels:
+        raise unknown("scenario", scenario, labels)
+    place = labels.index(str(scenario))
+    if same and place not in same:
+        raise Mismatch(f"it is the model of scenario {labels[same[0]]}, not of {scenario}")
+    return [place]
+
+
+def _listed(labels: list[str]) -> str:
+    return ", ".join(labels[:5]) + ", ..." * (len(labels) > 5)
 
 
 def _slice(block: Block, scenario: int) -> Block:

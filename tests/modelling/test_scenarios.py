@@ -1,6 +1,9 @@
 """A function for one scenario, extensive forms with copies, and the way back into the model."""
 
+import itertools
 import os
+import random
+from dataclasses import replace
 
 import linopy
 import numpy as np
@@ -10,7 +13,6 @@ import pytest
 
 import pareto
 from pareto import InputError, Problem
-from pareto.modelling import scenarios
 from tests.modelling import farmer
 from tests.modelling.farmer import gurobi_model
 
@@ -78,8 +80,38 @@ def test_from_a_function_to_a_front_and_back(create, tmp_path):
     for demand in DEMANDS:
         point.write_to(model := create(demand))
         assert values_in(model) == pytest.approx((5, demand - 5, cost(5, demand)))
-    with pytest.raises(InputError, match=r"none of the scenarios .*supply is broken"):
+    with pytest.raises(InputError, match="supply is broken"):
+        point.write_to(create(11), scenario="high")
+
+
+@pytest.mark.parametrize("create", [in_pyomo, in_gurobi, in_linopy])
+def test_a_scenario_is_known_by_its_model_and_never_by_feasibility(create):
+    problem = Problem.from_scenarios(create, {"cold": 12, "mild": 8, "calm": 5}, ["ahead"])
+    point = pareto.optimise(problem, **QUICK).point
+    # Cold's purchases are feasible in every one of these models, and at the same cost.
+    for demand in (5, 8, 12):
+        point.write_to(model := create(demand))
+        point.write_to(model)
+        assert values_in(model)[1] == pytest.approx(max(demand - point["ahead"], 0))
+    with pytest.raises(InputError, match="scenario= one of cold, mild, calm"):
         point.write_to(create(11))
+    with pytest.raises(InputError, match="model of scenario mild, not of cold"):
+        point.write_to(create(8), scenario="cold")
+    point.write_to(model := create(11), scenario="cold")
+    assert values_in(model)[2] == pytest.approx(cost(point["ahead"], 12))
+    with pytest.raises(InputError, match="scenario= one of"):
+        replace(point, _digests=()).write_to(create(8))
+
+
+def test_scenarios_with_one_model_must_agree_or_be_named():
+    problem = Problem.from_scenarios(in_pyomo, {"a": 9, "b": 9, "c": 2, "d": 2}, ["ahead"])
+    point = pareto.optimise(problem, **QUICK).point
+    point.write_to(model := in_pyomo(9))
+    assert values_in(model) == pytest.approx((2, 7, 50))
+    x = point.x.copy()
+    x[problem.variables["spot"].positions[1]] += 1
+    with pytest.raises(InputError, match="a, b have this same model"):
+        replace(point, x=x).write_to(model)
 
 
 def test_the_farmer_as_a_profit_with_mpi_sppys_attributes():
@@ -138,22 +170,22 @@ def test_a_variable_that_is_only_partly_first_stage():
     check_validation(pareto.solve(build(DEMANDS), points=2, **QUICK), build(FRESH))
 
 
-def test_workers_build_the_same_problem_and_never_repeat_random_draws(monkeypatch, tmp_path):
-    def create(demand):
-        import gurobipy
+@pytest.mark.parametrize("jobs", [None, 1, 2])
+def test_a_function_with_state_is_called_once_a_scenario_in_order(jobs):
+    def demands():
+        rng, other, counter = np.random.default_rng(2), random.Random(0), itertools.count()
+        while True:
+            yield 100 * (rng.random() < 0.2) + other.randrange(5) + next(counter)
 
-        (tmp_path / str(os.getpid())).touch()
-        m = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
-        m.addConstr(m.addVar(name="ahead") + m.addVar(obj=1) >= (demand or rng.random()))
-        return m
+    def create(label):
+        calls.append((label, os.getpid()))
+        return in_pyomo(next(drawn))
 
-    monkeypatch.setattr(scenarios, "PARALLEL_SECONDS", 0)
-    monkeypatch.setattr(scenarios, "check_jobs", lambda jobs: 2)
-    rng = np.random.default_rng(0)
-    assert Problem.from_scenarios(create, FRESH, "ahead").row_lower[:4].tolist() == FRESH
-    assert len(list(tmp_path.iterdir())) > 1
-    drawn = Problem.from_scenarios(create, [None] * 6, "ahead").row_lower[:6]
-    assert drawn.tolist() == np.random.default_rng(0).random(6).tolist()
+    calls, drawn = [], demands()
+    problem = Problem.from_scenarios(create, 12, "ahead", jobs=jobs)
+    assert calls == [(label, os.getpid()) for label in range(12)]
+    sides = problem.constraints["supply"].take(problem.row_lower)
+    assert sides.tolist() == list(itertools.islice(demands(), 12))
 
 
 def flipped(demand):
