@@ -1,9 +1,9 @@
 """MPS text in which every N row is an objective. Solvers' readers keep only the first."""
 
-import re
 import warnings
 from array import array
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +11,7 @@ from scipy import sparse
 from pareto.base.labels import Floats, Objective
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
+from pareto.modelling.mps_lines import LAYOUTS, Layout
 from pareto.modelling.mps_special import SpecialSections
 from pareto.modelling.names import blocks_from_names
 from pareto.modelling.reformulation import reformulated
@@ -30,12 +31,14 @@ _OPEN_HEADINGS = (
     "LAZYCONS",
     "NAME",
     "OBJSENSE",
+    "OBJSEN",
     "OBJNAME",
     "QCMATRIX",
     "QSECTION",
     "CSECTION",
     "SCENARIOS",
 )
+_ROWS = ("ROWS", "LAZYCONS", "USERCUTS")
 _SETS = ("RHS", "RANGES", "BOUNDS")
 _SENSES = {"MIN": 1, "MINIMIZE": 1, "MINIMISE": 1, "MAX": -1, "MAXIMIZE": -1, "MAXIMISE": -1}
 # The lower and upper bound that each type sets: a number, the line's value (...), or neither.
@@ -52,14 +55,13 @@ _BOUNDS = {
     "SC": (None, ...),
     "SI": (None, ...),
 }
-_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 
 
 def parse(lines: Callable[[], Iterable[str]]) -> "Reader":
     """Read free format, or else one of the layouts in which names may hold spaces."""
     faults = []
-    for split in (str.split, _fixed_fields, _spaced_fields):
-        reader = Reader(split)
+    for layout in LAYOUTS:
+        reader = Reader(layout)
         try:
             reader.read(lines())
         except InputError as error:
@@ -69,29 +71,15 @@ def parse(lines: Callable[[], Iterable[str]]) -> "Reader":
     raise max(faults, key=lambda fault: fault[0])[1]
 
 
-def _spaced_fields(line: str) -> list[str]:
-    """CPLEX lets long names overrun their columns, but leaves two spaces after each."""
-    if line[0] != " " or line[3:4] != " ":
-        raise InputError("the fields are not in their fixed columns.")
-    return line[1:3].split() + re.split(r"\s\s+", line[4:].strip())
-
-
-def _fixed_fields(line: str) -> list[str]:
-    fields = [text for start, end in _FIXED_FIELDS if (text := line[start:end].strip())]
-    if " ".join(fields).split() != line.split():
-        raise InputError("the fields are not in their fixed columns.")
-    return fields
-
-
 class Reader:
     """The sections of an MPS file, with rows and columns numbered in the file's order."""
 
-    def __init__(self, split: Callable[[str], list[str]]) -> None:
-        self.split, self.line, self.sense = split, 0, 1
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.line, self.sense = layout, 0, 1
         self.rows: dict[str, int] = {}
         self.kinds: list[str] = []
         # For each N row, -1 if Gurobi's weight turns its sense round.
-        self.turns: list[int] = []
+        self.turns: dict[str, int] = {}
         self.columns: dict[str, int] = {}
         self.integer: list[bool] = []
         self.marked = False
@@ -103,11 +91,33 @@ class Reader:
         self.semi_continuous: list[int] = []
         self.special = SpecialSections(self.rows, self.columns)
         self.by_glpk = False
+        self.last_column = ""
+
+    @property
+    def objectives(self) -> dict[str, int]:
+        """The N rows. The first is the one that OBJNAME names, or else the file's first."""
+        free = {name: self.rows[name] for name in self.turns}
+        if not (free and self.columns):
+            raise InputError("it needs at least one N row and one column.")
+        first = self.set_names.get("OBJNAME", next(iter(free)))
+        if first not in free:
+            raise InputError(f"OBJNAME names {first[:40]!r}, which is not an N row.")
+        return {first: free[first], **free}
+
+    def constant(self, side: Any) -> Any:
+        """An objective's constant, from its right-hand side. GLPK alone writes it unnegated."""
+        return side if self.by_glpk else 0.0 - side
+
+    def uncommented(self, line: str, section: str = "") -> str:
+        """Names may start with `$` too, so the fields that can declare one start no comment."""
+        declaring = 2 if section in (*_ROWS, "BOUNDS", "SOS", "SETS", "GENCONS") else 1
+        return self.layout.uncommented(line, declaring, (self.rows, self.columns))
 
     def read(self, lines: Iterable[str]) -> None:
         handlers: dict[str, Callable[[list[str]], None]] = {
-            **dict.fromkeys(("NAME", "OBJNAME"), lambda fields: None),
-            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._row),
+            "NAME": lambda fields: None,
+            "OBJNAME": self._objective_name,
+            **dict.fromkeys(_ROWS, self._row),
             **dict.fromkeys(("RHS", "RANGES"), self._side),
             "OBJSENSE": self._objective_sense,
             "COLUMNS": self._column,
@@ -115,14 +125,14 @@ class Reader:
             **self.special.handlers,
         }
         try:
-            for self.line, text in enumerate(lines, 1):
-                if len(text) > LONGEST_LINE:
+            for self.line, line in enumerate(lines, 1):
+                if len(line) > LONGEST_LINE:
                     raise InputError(f"it is longer than {LONGEST_LINE:,} characters.")
-                words = text.split()
-                if not words:
+                if line.startswith("*"):
+                    self._comment("".join(line.split()).upper())
                     continue
-                if text[0] == "*":
-                    self._comment("".join(words).upper())
+                text = self.uncommented(line, self.section)
+                if not (words := text.split()):
                     continue
                 word = words[0].upper()
                 names_set = word in _SETS and word != self.section and len(words) == 2
@@ -133,21 +143,38 @@ class Reader:
                         return
                     if word in _REFUSED:
                         raise unsupported(_REFUSED[word], [f"section {word}"])
+                    word = "OBJSENSE" if word == "OBJSEN" else word
                     if word in handlers:
                         self.section, words = word, words[1:]
-                    elif word not in _SENSES or self.section != "OBJSENSE":
+                    elif not self._is_unindented_value(word):
                         raise InputError(f"{words[0][:40]!r} is not a section of an MPS file.")
                     if words and word != "LAZYCONS":
                         handlers[self.section](words)
-                elif self.section in self.special.handlers:
+                elif self.section in ("OBJSENSE", "OBJNAME", *self.special.handlers):
                     handlers[self.section](words)
                 elif self.section not in ("", "NAME"):
-                    handlers[self.section](self.split(text))
+                    handlers[self.section](self._fields(text))
                 else:
                     raise InputError("expected a section such as ROWS; is this an MPS file?")
         except InputError as error:
             raise InputError(f"line {self.line}: {error}") from None
         raise InputError("it ends without ENDATA, so it may have been cut short.")
+
+    def _is_unindented_value(self, word: str) -> bool:
+        if self.section == "OBJNAME":
+            return "OBJNAME" not in self.set_names
+        return self.section == "OBJSENSE" and word in _SENSES
+
+    def _fields(self, line: str) -> list[str]:
+        fields = self.layout.split(line)
+        if self.section == "COLUMNS" and self.last_column and self.layout.lacks_name(line):
+            return [self.last_column, *fields]
+        return fields
+
+    def _objective_name(self, words: list[str]) -> None:
+        if "OBJNAME" in self.set_names:
+            raise InputError("OBJNAME takes the name of one N row.")
+        self.set_names["OBJNAME"] = " ".join(words)
 
     def _comment(self, text: str) -> None:
         """PuLP gives the sense in a comment at the top, and GLPK can be told by its own."""
@@ -172,7 +199,7 @@ class Reader:
             if len(self.turns) == MOST_OBJECTIVES:
                 raise InputError(f"there are more than {MOST_OBJECTIVES} N rows, or objectives.")
             weight = number(fields[3]) if fields[2:] else 1.0
-            self.turns.append(-1 if weight < 0 else 1)
+            self.turns[fields[1]] = -1 if weight < 0 else 1
         self.rows[fields[1]] = len(self.kinds)
         self.kinds.append(kind)
 
@@ -190,6 +217,7 @@ class Reader:
                 raise unsupported("SOS or other special markers", [marker])
             self.marked = marker == "'INTORG'"
             return
+        self.last_column = fields[0]
         column = self.columns.setdefault(fields[0], len(self.columns))
         if column == len(self.integer):
             self.integer.append(self.marked)
@@ -236,8 +264,13 @@ class Reader:
                 side[column] = setting if isinstance(setting, float) else value
 
     def problem(self) -> Problem:
+        arrays, objectives = self.model()
+        return reformulated(arrays).problem(objectives)
+
+    def model(self) -> tuple[Arrays, dict[Objective, Affine]]:
         names, kinds = np.array(list(self.rows), dtype=object), np.array(self.kinds, dtype=str)
-        matrix, goals = self.matrix(), kinds == "N"
+        goals = np.isin(np.arange(kinds.size), list(self.objectives.values()))
+        matrix = self.matrix()
         sides = spread(self.values["RHS"], np.zeros(kinds.size))
         widths = spread(self.values["RANGES"], np.full(kinds.size, np.nan))
         row_lower, row_upper = row_bounds(kinds, sides, widths)
@@ -267,8 +300,7 @@ class Reader:
             constraints=blocks_from_names(names[plain]),
             special=(*semi, *structures),
         )
-        objectives = self._objectives(matrix, sides, curves)
-        return reformulated(arrays.widened(len(curves))).problem(objectives)
+        return arrays.widened(len(curves)), self._objectives(matrix, sides, curves)
 
     def _objectives(
         self, matrix: sparse.csr_array, sides: Floats, curves: list[Affine]
@@ -279,24 +311,22 @@ class Reader:
                 "line OBJSENSE MAX, or OBJSENSE MIN, above ROWS.",
                 stacklevel=2,
             )
-        objectives = {}
-        free = [(name, row) for name, row in self.rows.items() if self.kinds[row] == "N"]
-        for (name, row), turn in zip(free, self.turns, strict=True):
-            # GLPK alone writes an objective's constant with its own sign.
-            cost = Affine.of_row(matrix, row, sides[row] if self.by_glpk else 0.0 - sides[row])
-            if curves and row == free[0][1]:
+        objectives: dict[Objective, Affine] = {}
+        for name, row in self.objectives.items():
+            cost = Affine.of_row(matrix, row, self.constant(sides[row]))
+            if curves and not objectives:
                 # A curve takes the place of its variable's linear cost.
                 kept = ~np.isin(cost.columns, list(self.special.curves))
                 cost = sum(
                     curves, Affine(cost.columns[kept], cost.coefficients[kept], cost.constant)
                 )
-            objectives[Objective(name, "min" if self.sense * turn > 0 else "max")] = cost
+            objectives[Objective(name, "min" if self.sense * self.turns[name] > 0 else "max")] = (
+                cost
+            )
         return objectives
 
     def matrix(self) -> sparse.csr_array:
         """Every row, the objectives included."""
-        if not (self.turns and self.columns):
-            raise InputError("it needs at least one N row and one column.")
         values, rows, columns = map(np.asarray, self.entries)
         places = np.sort(rows * len(self.columns) + columns)
         for place in places[1:][np.diff(places) == 0][:1]:

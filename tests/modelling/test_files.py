@@ -1,5 +1,6 @@
 import gzip
 import random
+import re
 import sys
 
 import gurobipy
@@ -138,9 +139,42 @@ def test_other_spellings(read, content):
     assert numbers(read(content, "M.MOP")) == numbers(read(PLAIN_MPS))
 
 
-@pytest.mark.parametrize("heading", ["OBJSENSE MAX", "OBJSENSE\n  MAXIMIZE", "OBJSENSE\nmax"])
+@pytest.mark.parametrize(
+    "heading", ["OBJSENSE MAX", "OBJSENSE\n  MAXIMIZE", "OBJSENSE\nmax", "OBJSEN\n MAX"]
+)
 def test_the_sense_holds_for_every_objective(read, heading):
     assert read(PLAIN_MPS.replace("ROWS", f"{heading}\nROWS")).signs.tolist() == [-1, -1]
+
+
+@pytest.mark.parametrize("heading", ["OBJNAME b", "OBJNAME\n b", "OBJNAME\nb"])
+def test_objname_puts_its_row_first(read, heading):
+    content = f"NAME\n{heading}\nROWS\n N a\n N b\nCOLUMNS\n x a 1 b 2\nRHS\n r b 3\nENDATA"
+    problem = read(content)
+    assert (problem.names, numbers(problem)[1:3]) == (("b", "a"), [[[2], [1]], [-3, 0]])
+    with pytest.raises(InputError, match="OBJNAME names 'b', which is not an N row"):
+        read(content.replace("N b", "L b"))
+
+
+def test_comments_may_follow_any_line(read):
+    commented = "".join(f"{line} $ see 2\n  $ and\n  * so\n" for line in SPECIAL_MPS.splitlines())
+    assert numbers(read(commented)) == numbers(read(SPECIAL_MPS))
+
+
+def test_a_name_may_start_with_a_dollar(read):
+    content = SPECIAL_MPS
+    for name in ("trade", "size", "cost", "rhs", "b", "s", "m", "p"):
+        content = re.sub(rf"(?<= ){name}\b", f"${name}", content)
+    assert numbers(read(content)) == numbers(read(SPECIAL_MPS))
+
+
+def test_fixed_columns_with_comments_and_a_name_left_blank(read):
+    problem = read(
+        "NAME\nROWS\n N  in US $\n L  $ row     $ a limit\nCOLUMNS\n"
+        "    unit 1    in US $   2.0            $ a comment that runs past the last field\n"
+        "              $ row     3.0\n"
+        "RHS\n              $ row     6.0\nENDATA\n"
+    )
+    assert numbers(problem)[:5] == [[[3]], [[2]], [0], [-np.inf], [6]]
 
 
 def test_pulps_comment_gives_the_sense(read):

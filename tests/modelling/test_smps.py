@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import pareto
 from pareto import InputError, Problem
 from pareto.cli import run
+from pareto.modelling.smps.parts import find_parts
 from tests.modelling.test_files import mutated
 
 CORE = """\
@@ -183,6 +184,64 @@ def test_every_way_to_name_the_files(write):
         Problem.read(folder / "w.cor")
 
 
+@pytest.mark.parametrize(
+    ("names", "given", "wanted"),
+    [
+        ("f.cor f2.tim f3.tim f2_6.sto f3_6.sto", "f3_6.sto", "f.cor f3.tim f3_6.sto"),
+        ("f.cor f2.tim f3.tim f2_6.sto f3_6.sto", "f2.tim", "f.cor f2.tim f2_6.sto"),
+        ("f.cor f.tim f-1.tim f-10.tim f-10-a.sto", "f.cor", "f.cor f-10.tim f-10-a.sto"),
+        ("f.cor f.tim f-1.tim f-10-a.sto", "", "f.cor f.tim f-10-a.sto"),
+        ("A1.cor A12.cor A1.tim A12.tim a12_6.sto", "a12_6.sto", "A12.cor A12.tim a12_6.sto"),
+        ("A1.cor A12.cor A1.tim A12.tim A1_6.sto A12_6.sto", "A1.cor", "A1.cor A1.tim A1_6.sto"),
+        ("c.cor c.tim c.sto.8 c.sto.16", "c.sto.16", "c.cor c.tim c.sto.16"),
+        ("y3.cor y3.tim y3.sce y4.cor y4.tim y4.sce", "y4.cor", "y4.cor y4.tim y4.sce"),
+        ("c.mps c.time c.stoch c.stoch.bak", "", "c.mps c.time c.stoch"),
+        ("S.cor S.tim S3.sto.gz S10.sto.gz", "S10.sto.gz", "S.cor S.tim S10.sto.gz"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_the_public_sets_ways_to_share_a_core_or_time_file(tmp_path, names, given, wanted):
+    for name in names.split():
+        (tmp_path / name).touch()
+    assert [file.name for file in find_parts(tmp_path / given)] == wanted.split()
+
+
+def test_a_time_file_in_doubt_is_named(tmp_path):
+    for name in ("f.cor", "f2.tim", "f2_6.sto", "f4_6.sto"):
+        (tmp_path / name).touch()
+    with pytest.warns(UserWarning, match=r"f2\.tim .* named like f2_6\.sto"):
+        find_parts(tmp_path / "f4_6.sto")
+    (tmp_path / "f3.tim").touch()
+    with pytest.raises(InputError, match=r"several time files .*Give a \.smps file"):
+        find_parts(tmp_path / "f4_6.sto")
+
+
+@pytest.mark.filterwarnings("ignore:The cost is the N row", "ignore:GLPK leaves")
+@pytest.mark.parametrize(
+    ("edits", "optimum"),
+    [
+        ({"RIGHT budget 20\n": "RIGHT cost 100\n"}, 28 - 100),
+        ({"NAME": "* Format: Free MPS\nNAME", "RIGHT budget 20\n": "RIGHT cost 100\n"}, 28 + 100),
+        (
+            {"ROWS": "OBJNAME\n cost\nROWS\n N hours", "ahead demand 1": "ahead demand 1 hours 9"},
+            28,
+        ),
+        ({"ROWS": "OBJNAME cost\nROWS\n N hours", "spot cost 6 demand 1": "spot cost 6 $ no"}, 28),
+        ({"NAME": "*SENSE:Maximize\nNAME", "cost ": "cost -"}, -28),
+        ({" N cost": " N cost 0 -1 0 0", "cost 4": "cost -4", "t 6": "t -6", "t 50": "t -50"}, -28),
+        ({" G demand": "LAZYCONS\n G demand", "BOUNDS": "RANGES\n r budget 10\nBOUNDS"}, 40),
+    ],
+)
+def test_a_core_means_what_it_means_as_an_mps_file(write, edits, optimum):
+    core = CORE
+    for old, new in edits.items():
+        core = core.replace(old, new)
+    folder = write("STOCH\nINDEP DISCRETE\n RHS demand 7 TWO 1 $ as in the core\nENDATA", core)
+    (folder / "alone.mps").write_text(core)
+    for name in ("alone.mps", "v.cor"):
+        assert pareto.optimise(Problem.read(folder / name)).value == pytest.approx(optimum)
+
+
 def test_samples_follow_the_distribution(write):
     stoch = "STOCH\nINDEP NORMAL\n RHS demand 10 4\nINDEP UNIFORM ADD\n spot cost -1 TWO 3\n"
     folder = write(stoch + "INDEP DISCRETE\n RHS cost 0 0.9\n RHS cost -1 0.1\nENDATA")
@@ -256,7 +315,7 @@ def test_faults_name_the_file_and_the_cause(write, part, old, new, message):
         Problem.read(write(**{part: text}))
 
 
-@pytest.mark.filterwarnings("error", "ignore:The cost is the first N row")
+@pytest.mark.filterwarnings("error", "ignore:The cost is the N row")
 def test_any_input_gives_a_problem_or_an_input_error(write):
     rng, accepted = random.Random(1), 0
     for _ in range(200):

@@ -11,6 +11,9 @@ from pareto.modelling import mps
 from pareto.modelling.special import unsupported
 from pareto.modelling.text import LONGEST_LINE
 
+# The headings with which a core may start.
+CORE_STARTS = ("NAME", "OBJSENSE", "OBJSEN", "OBJNAME", "ROWS")
+
 
 class Entry(NamedTuple):
     """A number of the core. `part` is "matrix" (costs too), "rhs", "range", "lower" or "upper"."""
@@ -29,12 +32,16 @@ class Core:
         self.reader, self.model, self.matrix = reader, reader.problem(), reader.matrix()
         self.rows, self.columns = reader.rows, reader.columns
         self.kinds = np.array(reader.kinds)
-        self.objective = reader.kinds.index("N")
+        self.objective = reader.objectives[self.model.names[0]]
+        self._row_names, self._column_names = list(self.rows), list(self.columns)
+        stored = self.matrix.tocoo()
+        places = zip(stored.row.tolist(), stored.col.tolist(), strict=True)
+        self.terms = dict(zip(places, stored.data.tolist(), strict=True))
         self.sides = mps.spread(reader.values["RHS"], np.zeros(self.kinds.size))
         self.widths = mps.spread(reader.values["RANGES"], np.full(self.kinds.size, np.nan))
         if others := self.model.names[1:]:
             warnings.warn(
-                f"The cost is the first N row, {self.model.names[0]}; the other N rows "
+                f"The cost is the N row {self.model.names[0]}; the other N rows "
                 f"({', '.join(others)}) are left out.",
                 stacklevel=2,
             )
@@ -51,13 +58,13 @@ class Core:
 
     def value(self, entry: Entry) -> float:
         if entry.part == "matrix":
-            return float(self.matrix[entry.row, entry.column])
+            return self.terms.get((entry.row, entry.column), 0.0)
         if entry.part in ("lower", "upper"):
             return float(getattr(self.model, entry.part)[entry.column])
         return float((self.sides if entry.part == "rhs" else self.widths)[entry.row])
 
     def describe(self, entry: Entry) -> str:
-        row, column = list(self.rows)[entry.row], list(self.columns)[entry.column]
+        row, column = self._row_names[entry.row], self._column_names[entry.column]
         return {
             "matrix": f"the coefficient of {column} in {row}",
             "rhs": f"the right-hand side of {row}",
@@ -69,7 +76,7 @@ def scan(
     lines: Iterable[str],
     title: str,
     sections: tuple[str, ...],
-    split: Callable[[str], list[str]],
+    reader: mps.Reader,
     heading: Callable[[list[str]], None],
     data: Callable[[list[str]], None],
 ) -> None:
@@ -78,13 +85,14 @@ def scan(
     Whole files that come before the title are skipped, since one file may hold all three.
     """
     state = "before"
-    for number, line in enumerate(lines, 1):
+    for number, whole in enumerate(lines, 1):
+        line = reader.uncommented(whole)
         words = line.split()
         if not words or line[0] == "*":
             continue
         word = "" if line[0].isspace() else words[0].upper()
         try:
-            if len(line) > LONGEST_LINE:
+            if len(whole) > LONGEST_LINE:
                 raise InputError(f"it is longer than {LONGEST_LINE:,} characters.")
             if state == "skipping":
                 state = "before" if word == "ENDATA" else state
@@ -96,10 +104,10 @@ def scan(
             elif state == "inside":
                 if word and len(words) <= 2 and "DISCRETE" in line.upper():
                     raise InputError(f"{word[:40]!r} is not one of {', '.join(sections)}.")
-                data(split(line))
+                data(reader.layout.split(line))
             elif word == title:
                 state = "titled"
-            elif state == "before" and word in ("NAME", "ROWS", "TIME"):
+            elif state == "before" and word in (*CORE_STARTS, "TIME"):
                 state = "skipping"
             else:
                 raise InputError(f"expected {' or '.join(sections)}, not {words[0][:40]!r}.")

@@ -32,9 +32,7 @@ class Program:
         self.core, self.periods, self.vectors, self.risk = core, periods, vectors, risk
         self.entries = [entry for vector in vectors for entry in vector.entries]
         # The matrix as triplets, with a zero for each random entry that the core lacks.
-        stored = core.matrix.tocoo()
-        places = zip(stored.row.tolist(), stored.col.tolist(), strict=True)
-        terms = dict(zip(places, stored.data.tolist(), strict=True))
+        terms = dict(core.terms)
         for part, row, column in self.entries:
             if part == "matrix":
                 terms.setdefault((row, column), 0.0)
@@ -140,7 +138,8 @@ class Program:
             constraints=rows.blocks(core.rows, labels),
         )
         scenario = np.where(self.periods.columns, np.arange(count)[:, None], FIRST_STAGE)
-        offsets, sense = 0.0 - sides[:, core.objective], core.model.objectives[0].sense
+        offsets = core.reader.constant(sides[:, core.objective])
+        sense = core.model.objectives[0].sense
         stages = Stages(
             columns.gather(scenario), outcomes, offsets, probabilities, labels, sense, self.risk
         )

@@ -39,7 +39,7 @@ def read_periods(lines: Iterable[str], core: Core) -> Periods:
         stages[sections[-1]][place] = names.index(fields[1])
 
     headings = ("PERIODS", "ROWS", "COLUMNS")
-    scan(lines, "TIME", headings, core.reader.split, lambda words: sections.append(words[0]), data)
+    scan(lines, "TIME", headings, core.reader, lambda words: sections.append(words[0]), data)
     if len(names) != 2:
         raise InputError(
             f"it has {len(names)} stages ({', '.join(names[:6])}), and only programs with two "

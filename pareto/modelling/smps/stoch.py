@@ -91,7 +91,7 @@ class _Draft:
 def read_stoch(lines: Iterable[str], core: Core) -> list[Vector]:
     reader = _Reader(core)
     sections = ("INDEP", "BLOCKS", "SCENARIOS")
-    scan(lines, "STOCH", sections, core.reader.split, reader.heading, reader.data)
+    scan(lines, "STOCH", sections, core.reader, reader.heading, reader.data)
     vectors = [*(draft.finish(core) for draft in reader.drafts.values()), *reader.continuous]
     if not vectors:
         raise InputError("it has no random data.")
@@ -191,7 +191,7 @@ class _Reader:
             return [Entry(side, column=core.column(second)) for side in _BOUNDS[bound]]
         row = core.row(second)
         if core.kinds[row] == "N" and row != core.objective:
-            raise InputError(f"{second!r} is an N row, but not the first, which is the cost.")
+            raise InputError(f"{second!r} is an N row, but not the one that is the cost.")
         if first in core.columns:
             return [Entry("matrix", row, core.columns[first])]
         for section, part in (("RHS", "rhs"), ("RANGES", "range")):
