@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class ParetoError(Exception):
@@ -12,6 +13,13 @@ class ParetoError(Exception):
 
 class InputError(ParetoError, ValueError):
     """A file, parameter or model that cannot be used as given."""
+
+
+class InUseError(InputError, PermissionError):
+    """A file that cannot be replaced, as on Windows while Excel has it open."""
+
+    # Where the new result was put instead, if one was being saved.
+    rescued: Path | None = None
 
 
 class InfeasibleError(ParetoError):

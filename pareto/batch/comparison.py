@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -23,11 +22,12 @@ from pareto.describe.tables import comparison_table, metrics_table
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.io.csv import write_csv
-from pareto.io.derived import remove_derived
-from pareto.io.folders import check_writable, folder_names, staging
-from pareto.io.fronts import check_front_folder, load_front, staged_front
+from pareto.io.derived import REPORT, derived_files
+from pareto.io.folders import check_writable, folder_names
+from pareto.io.fronts import check_front_folder, load_front, staged_fronts
 from pareto.io.latex import tabular
 from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
+from pareto.io.system import check_free
 from pareto.io.values import encode
 
 if TYPE_CHECKING:
@@ -129,16 +129,13 @@ class Comparison(Mapping[str, Front]):
     def save(self, folder: str | PathLike[str], *, figure: bool = True) -> Path:
         """Write a folder a front, metrics.csv, comparison.json and the overlay figure."""
         folder = Path(folder)
-        check_comparison_folder(folder, self)
+        check_writable(folder)
+        check_replaceable(folder / COMPARISON)
         places = folder_names(self)
-        replaces = (folder / COMPARISON).is_file()
-        with staging(folder) as scratch, ExitStack() as fronts:
-            for name, front in self.items():
-                fronts.enter_context(staged_front(front, folder / places[name]))
+        fronts = {places[name]: front for name, front in self.items()}
+        with staged_fronts(folder, fronts, _derived(folder)) as scratch:
             write_csv(self.metrics.reset_index(), scratch / "metrics.csv")
             write_record(scratch / COMPARISON, self._record(places))
-        if replaces:
-            remove_derived(folder, spare="front")
         if figure:
             save_comparison_figures(self, folder)
         return folder
@@ -251,8 +248,13 @@ def save_comparison_figures(comparison: Comparison, folder: Path) -> None:
 
 
 def check_comparison_folder(folder: Path, names: Iterable[str]) -> None:
-    """Raise an InputError if fronts of these names could not be saved there."""
-    check_writable(folder)
+    """Before a solve: raise an InputError if fronts of these names could not be saved there."""
+    check_writable(folder, ["metrics.csv", COMPARISON, "comparison.pdf", "comparison.png", REPORT])
     check_replaceable(folder / COMPARISON)
+    check_free(_derived(folder))
     for place in folder_names(names).values():
         check_front_folder(folder / place)
+
+
+def _derived(folder: Path) -> list[Path]:
+    return derived_files(folder, spare="front") if (folder / COMPARISON).is_file() else []

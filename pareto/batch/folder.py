@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from pareto.batch.store import FRONTS, WORK, Store
 from pareto.errors import InputError
 from pareto.io.folders import check_writable, staging
+from pareto.io.system import write_text
 
 FORMAT = 1
 MARKER = "study.json"
@@ -49,10 +50,15 @@ def occupy(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Iterat
         raise InputError(
             f"Another run is using {folder}; wait for it to end, or choose another folder."
         ) from None
+    except (OSError, NotImplementedError) as error:
+        raise InputError(
+            f"Cannot lock {folder} ({error}). Some network drives have no locks; choose a folder "
+            "on another drive."
+        ) from None
     try:
         if not (store.root / MARKER).exists():
             with staging(store.root) as scratch:
-                (scratch / MARKER).write_text(json.dumps({"kind": "study", "format": FORMAT}))
+                write_text(scratch / MARKER, json.dumps({"kind": "study", "format": FORMAT}))
         for leftover in (store.scratch, *_half_written(store.root)):
             shutil.rmtree(leftover, ignore_errors=True)
         store.scratch.mkdir(exist_ok=True)
@@ -64,8 +70,8 @@ def occupy(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Iterat
 
 def _half_written(root: Path) -> Iterator[Path]:
     """The scratch folders of `staging` that a killed run left."""
-    for pattern in (".pareto-*", f"{FIGURES}/.pareto-*", f"{WORK}/**/.pareto-*"):
-        yield from root.glob(pattern)
+    for place in (".", FIGURES, FRONTS, f"{FRONTS}/*", f"{WORK}/**"):
+        yield from root.glob(f"{place}/.pareto-*")
 
 
 def _check_format(marker: Path) -> None:

@@ -4,10 +4,11 @@ import _thread
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from pareto.io.system import patiently
 from pareto.runtime.run import GRACE, INTERRUPTED
 
 # Seconds that workers get after Ctrl-C to stop their solvers and save the points found.
@@ -15,7 +16,7 @@ PATIENCE = GRACE + 1.5
 
 
 class Lease:
-    """A file whose name is unique to this run. Workers stop when it is deleted."""
+    """A file whose name is unique to this run. Workers stop once it is not empty, or is gone."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / f"lease-{uuid4().hex}"
@@ -24,7 +25,12 @@ class Lease:
 
     def revoke(self, reason: str) -> None:
         self.reason = self.reason or reason
-        self.path.unlink(missing_ok=True)
+        # Windows will not remove a file at the moment that a worker looks at it, and a full disk
+        # will not take a byte. One of the two is enough.
+        with suppress(OSError):
+            self.path.write_bytes(b"revoked")
+        with suppress(OSError):
+            patiently(self.path.unlink, True)
 
     @contextmanager
     def revoked_by_interrupt(self) -> Iterator[None]:
@@ -54,12 +60,11 @@ class Lease:
 
 
 def held(lease: Path) -> bool:
-    """Whether the lease still exists. It is opened, since NFS answers `stat` from a cache."""
+    """Whether the lease still stands. It is read, since NFS answers `stat` from a cache."""
     try:
-        lease.open("rb").close()
+        return not patiently(lease.read_bytes)
     except OSError:
         return False
-    return True
 
 
 @contextmanager

@@ -82,6 +82,9 @@ def _run_in_workers(
         group, suspected = rounds.popleft()
         shares = [1] * len(group) if suspected else share_cores(cores, len(group))
         left = _run_group(group, shares, min(cores, len(group)), lease, report)
+        if lease.reason:
+            # Ctrl-C also ends a worker that is still starting, which is no fault of its case.
+            return
         if left and suspected and len(group) == 1:
             report(Outcome(left[0].key, "failed", KILLED))
         elif left:

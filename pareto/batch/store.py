@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Literal
 from pareto.errors import InfeasibleError, InputError, UnboundedError
 from pareto.front import Front
 from pareto.io.folders import staging
-from pareto.io.fronts import save_front
+from pareto.io.fronts import staged_fronts
+from pareto.io.system import write_text
 
 FRONTS = "fronts"
 WORK = ".work"
@@ -47,6 +47,11 @@ class Store:
     def checkpoint(self, key: str) -> Path:
         return self.root / WORK / "journals" / key
 
+    def knows(self, key: str) -> bool:
+        """Whether any run has left work under this key."""
+        places = self.path(key), self.checkpoint(key), self._verdict(key)
+        return any(place.exists() for place in places)
+
     def load(self, key: str) -> Front | None:
         """The saved front, complete or not; None if there is none or it is damaged."""
         with suppress(InputError):
@@ -70,7 +75,7 @@ class Store:
         state: State = "infeasible" if isinstance(proof, InfeasibleError) else "unbounded"
         outcome, path = Outcome(key, state, str(proof)), self._verdict(key)
         with staging(path.parent) as scratch:
-            (scratch / path.name).write_text(json.dumps(vars(outcome)))
+            write_text(scratch / path.name, json.dumps(vars(outcome)))
         return outcome
 
     def _verdict(self, key: str) -> Path:
@@ -85,14 +90,12 @@ class Store:
             shutil.rmtree(self.checkpoint(key), ignore_errors=True)
 
     def _replace(self, target: Path, front: Front, figure: bool) -> None:
-        target.parent.mkdir(exist_ok=True)
-        self.scratch.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=self.scratch, ignore_cleanup_errors=True) as scratch:
-            save = Front.save if figure else save_front
-            fresh = save(front, Path(scratch, "new"))
-            with suppress(FileNotFoundError):
-                target.rename(Path(scratch, "old"))
-            fresh.rename(target)
+        # File by file, as Windows will not rename a folder that any program is looking at.
+        with staged_fronts(target, {"": front}) as scratch:
+            if figure:
+                from pareto.plots.fronts import save_front_figure
+
+                save_front_figure(front, scratch)
 
 
 def _progress(front: Front) -> tuple[bool, int]:

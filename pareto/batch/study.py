@@ -1,6 +1,7 @@
 """`pareto.study`: check a study's file, run its missing cases and write its outputs."""
 
 from collections.abc import Callable, Mapping
+from functools import cache, partial
 from itertools import groupby
 from os import PathLike
 from typing import Any
@@ -14,6 +15,7 @@ from pareto.batch.result import Study
 from pareto.batch.schema import read_study
 from pareto.batch.store import SETTLED, Outcome, Store
 from pareto.batch.task import DISK_FULL, Task, disk_is_full, last_built
+from pareto.catalogue.loading import crlf_digests
 from pareto.errors import IncompleteError, InputError
 from pareto.runtime.fingerprint import model_digest
 from pareto.runtime.progress import Bar
@@ -52,7 +54,7 @@ def study(
     try:
         with folder.occupy(out, summary.OUTPUTS):
             outcomes = _earlier(tasks, store)
-            summary.withdraw(store.root)
+            summary.withdraw(tasks, outcomes, store)
             stopped = _finish(tasks, outcomes, runner, store, bar)
             if stopped != DISK_FULL:
                 return summary.publish(described.title, tasks, outcomes, store, bool(stopped))
@@ -84,19 +86,24 @@ def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
     """Build each model once, to check its cases against it and to fingerprint them."""
     tasks = []
     alike: dict[str, Case] = {}
+    resumed = (store.root / folder.MARKER).exists()
     with bar.counting("checking", len(cases)) as advance:
         for variant, own in groupby(cases, lambda case: case.variant):
             with blaming(variant.title):
                 problem = variant.build()
-                relabelled(problem.objectives, variant.labels, variant.units)
+                objectives = relabelled(problem.objectives, variant.labels, variant.units)
             exact, rough = model_digest(problem), model_digest(problem, exact=False)
+            others = cache(partial(crlf_digests, problem))
             for case in own:
                 plan = case.plan
                 with blaming(case.title):
                     plan.check(problem)
                 key = plan.key(exact)
+                if resumed and not store.knows(key):
+                    key = next(filter(store.knows, map(plan.key, others())), key)
                 _check_same_limit(alike.setdefault(key, case), case)
-                tasks.append(Task(case, key, exact, rough, problem.integer.size, store))
+                columns = problem.integer.size
+                tasks.append(Task(case, key, exact, rough, columns, store, objectives))
                 advance()
     return tasks
 

@@ -14,16 +14,18 @@ from pareto.base.wording import front_words, words
 from pareto.batch import overlays, tables
 from pareto.batch.folder import FIGURES
 from pareto.batch.result import Study
-from pareto.batch.store import Outcome, Store
+from pareto.batch.store import SETTLED, Outcome, Store
 from pareto.batch.tables import Entry
 from pareto.batch.task import Task
 from pareto.describe.tables import MOST_ROWS, metrics_table
 from pareto.front import Front
 from pareto.io.csv import write_csv
-from pareto.io.derived import FRONT_TABLE, METRICS_TABLE, REPORT, remove_marked
+from pareto.io.derived import FRONT_TABLE, METRICS_TABLE, REPORT, is_marked
 from pareto.io.export import save_latex
 from pareto.io.folders import staging
+from pareto.io.fronts import check_front_free, relabel_saved, saved_objectives
 from pareto.io.latex import tabular
+from pareto.io.system import check_free, patiently
 from pareto.io.validations import saved_validation
 
 TABLES = ("cases", "points", "metrics", "spread")
@@ -34,14 +36,25 @@ FRONTS_REPORTED = 40
 VALUES_KEPT = 100_000_000
 
 
-def withdraw(root: Path) -> None:
-    """Remove an earlier run's summary, which may describe other cases."""
+def withdraw(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -> None:
+    """Remove an earlier run's summary, which may describe other cases.
+
+    Nothing is removed if a program holds any file that this run will replace.
+    """
+    root = store.root
     drawn = [
         path for path in root.glob(f"{FIGURES}/*") if re.fullmatch(overlays.PATTERN, path.name)
     ]
-    for path in (*drawn, *(root / name for name in FILES)):
-        path.unlink(missing_ok=True)
-    remove_marked(root / METRICS_TABLE)
+    earlier = [*drawn, *(root / name for name in FILES)]
+    earlier += filter(is_marked, [root / METRICS_TABLE])
+    check_free(earlier)
+    for key in {task.key for task in tasks}:
+        if outcomes[key].state in SETTLED:
+            check_free(filter(is_marked, [store.path(key) / FRONT_TABLE]))
+        else:
+            check_front_free(store.path(key))
+    for path in earlier:
+        patiently(path.unlink, True)
 
 
 def preview(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -> Study:
@@ -53,6 +66,8 @@ def publish(
     title: str, tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store, interrupted: bool
 ) -> Study:
     """Write the tables, figures and report. After Ctrl-C only the CSV files, to stop promptly."""
+    if not interrupted:
+        _save_labels(tasks, store)
     entries = _entries(tasks, outcomes, store)
     metrics = tables.metric_table(entries)
     result = Study(
@@ -70,6 +85,18 @@ def publish(
         _save_latex(entries, result)
         draw(title, entries, result)
     return result
+
+
+def _save_labels(tasks: list[Task], store: Store) -> None:
+    """Labels and units are no part of a front's key, so a saved front may have earlier ones."""
+    for key, task in {task.key: task for task in tasks}.items():
+        folder = store.path(key)
+        if saved_objectives(folder) not in (None, task.objectives):
+            from pareto.plots.fronts import save_front_figure
+
+            relabel_saved(folder, task.objectives)
+            if (front := store.load(key)) is not None:
+                save_front_figure(front, folder)
 
 
 def _save_latex(entries: list[Entry], result: Study) -> None:
@@ -105,7 +132,7 @@ def draw(title: str, entries: list[Entry], result: Study) -> None:
     from pareto.plots import write_report
 
     groups = tables.comparable(entries)
-    with staging(result.folder / FIGURES) as scratch:
+    with staging(result.folder / FIGURES, rescue=False) as scratch:
         overlays.save_overlays(groups, scratch)
     by_problem: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
@@ -143,7 +170,7 @@ def _entries(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -
             outcome = Outcome.of(task.key, front)
         seen[task.case.variant.name] += front is not None
         if front is not None:
-            front = front.relabel(task.case.variant.labels, units=task.case.variant.units)
+            front = replace(front, objectives=task.objectives)
             size = sum(point.x.size for point in front)
             if seen[task.case.variant.name] > FRONTS_REPORTED or values + size > VALUES_KEPT:
                 front = _without_decisions(front)

@@ -3,9 +3,10 @@
 import errno
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pareto.base.labels import Objective
 from pareto.batch.cases import Case
 from pareto.batch.lease import held, watching
 from pareto.batch.store import Outcome, Store
@@ -35,6 +36,8 @@ class Task:
     rough: str
     columns: int
     store: Store
+    # The model's, with the study's labels and units.
+    objectives: tuple[Objective, ...]
 
     @property
     def begun(self) -> Path:
@@ -78,6 +81,7 @@ def _solve(task: Task, cores: int, wanted: Callable[[], bool]) -> Outcome:
             front = plan.run(problem, task.store.checkpoint(task.key), run)
     except (InfeasibleError, UnboundedError) as error:
         return task.store.save_verdict(task.key, error)
+    front = replace(front, objectives=task.objectives)
     with _one_at_a_time:
         task.store.save(task.key, front, figure=front.reason != INTERRUPTED)
     return Outcome.of(task.key, front)

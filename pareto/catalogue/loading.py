@@ -5,7 +5,9 @@ from __future__ import annotations
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -93,7 +95,8 @@ def reload(source: Mapping[str, Any]) -> Problem:
             "This problem was made in Python, so it cannot be loaded again; pass it from Python."
         )
     problem = _load(origin, source.get("data"), source.get("parameters", {}))
-    if source.get("digest") not in (None, problem.source["digest"]):
+    saved = source.get("digest")
+    if saved not in (None, problem.source["digest"]) and saved != _crlf_digest(problem.source):
         raise InputError(
             f"The data of {source.get('data') or origin} have changed since this result was made. "
             "Restore them, or solve again."
@@ -140,7 +143,7 @@ def source_of(name: str, data: Data, tables: Tables, parameters: Any) -> dict[st
         "name": name,
         "parameters": parameters.model_dump(mode="json"),
         "data": place,
-        "digest": _digest(f"{key}\n{frame.to_csv()}".encode() for key, frame in tables.items()),
+        "digest": _digest(tables),
     }
 
 
@@ -177,8 +180,37 @@ def _existing(path: Any) -> Path:
     raise InputError(f"{os.fspath(path)!r} does not exist.")
 
 
-def _digest(parts: Iterable[bytes]) -> str:
-    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+def _digest(tables: Tables, line_end: str = "\n") -> str:
+    parts = (f"{key}\n{frame.to_csv(lineterminator=line_end)}" for key, frame in tables.items())
+    hashes = (hashlib.sha256(part.encode()).digest() for part in parts)
+    return hashlib.sha256(b"".join(hashes)).hexdigest()
+
+
+def _crlf_digest(source: Mapping[str, Any]) -> str | None:
+    """The digest that earlier releases gave a named problem's tables on Windows."""
+    if source.get("name") not in _entry_points() or source.get("data") == IN_MEMORY:
+        return None
+    # The data have been read once already, with their warnings.
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        tables = prepare(source["name"], source.get("data"), source.get("parameters"))[1]
+        return _digest(tables, "\r\n")
+    return None
+
+
+def crlf_digests(problem: Problem) -> list[str]:
+    """Each `model_digest` under which an earlier release may have kept this model's work.
+
+    Those releases hashed tables and scripts with the line ends of the system that they ran on.
+    """
+    from pareto.runtime.fingerprint import model_digest, script_of
+
+    if script := script_of(problem.source):
+        text = Path(script[1]).read_bytes()
+        forms = {text, re.sub(rb"\r?\n", b"\r\n", text)}
+        return [model_digest(problem, script=form) for form in forms]
+    digest = _crlf_digest(problem.source)
+    source = {**problem.source, "digest": digest}
+    return [model_digest(replace(problem, source=source))] if digest else []
 
 
 def _entry_points() -> dict[str, dict[str, metadata.EntryPoint]]:

@@ -15,6 +15,7 @@ from pareto.data.tables import currency_of
 from pareto.errors import InputError
 from pareto.io.csv import write_csv
 from pareto.io.folders import check_writable, folder_names, staging
+from pareto.io.system import write_text
 from pareto.io.toml import spell
 
 
@@ -40,7 +41,7 @@ def write_case(
         for table in definition.tables:
             headers = _money_headers(table, currency_of(tables))
             write_csv(tables[table.name].rename(columns=headers), scratch / files[table.name])
-        (scratch / PARAMETER_FILE).write_text("\n".join(lines) + "\n", encoding="utf-8")
+        write_text(scratch / PARAMETER_FILE, "\n".join(lines) + "\n")
     return names
 
 

@@ -1,5 +1,6 @@
 """Reading a command's arguments, and turning its errors into exit codes."""
 
+import errno
 import os
 import sys
 from collections.abc import Callable
@@ -13,6 +14,7 @@ import typer
 from pareto import __version__
 from pareto.cli import ABOUT, COMMANDS, fail
 from pareto.errors import IncompleteError, InputError, ParetoError
+from pareto.io import system
 
 
 def dispatch(arguments: list[str]) -> int:
@@ -56,13 +58,20 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
         except MemoryError:
             advice = "Out of memory; use fewer --jobs or a smaller model."
             code = fail(advice, IncompleteError.exit_code)
-        except BrokenPipeError:
-            # The reader left, as `head` does; the flush at exit must not complain either.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            code = IncompleteError.exit_code
         except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            code = fail(f"{place}{error.strerror or error}.", InputError.exit_code)
+            if _is_closed_pipe(error):
+                # The reader left, as `head` does; the flush at exit must not complain either.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                code = IncompleteError.exit_code
+            else:
+                place = f"{error.filename}: " if error.filename else ""
+                code = fail(f"{place}{error.strerror or error}.", InputError.exit_code)
         raise typer.Exit(code)
 
     return guarded
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument."""
+    invalid = system.WINDOWS and error.errno == errno.EINVAL and error.filename is None
+    return invalid or isinstance(error, BrokenPipeError)

@@ -121,7 +121,7 @@ def _save(front: "Front", choice: "Choice", out: Path) -> None:
 
     check_writable(out)
     tables = decision_tables(choice.point)
-    with staging(out) as scratch:
+    with staging(out, rescue=False) as scratch:
         write_csv(front.to_frame().iloc[[choice.index]], scratch / "choice.csv")
         write_csv(choice.steps, scratch / "steps.csv")
         for name, stem in folder_names(tables).items():

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
@@ -10,8 +11,14 @@ from pareto.base.text import grid, paragraph, share, shortened
 from pareto.cli import options
 from pareto.cli.saved import checkpoints, finish
 from pareto.cli.validate import summary
-from pareto.errors import IncompleteError, InputError
+from pareto.errors import IncompleteError, InputError, InUseError
 from pareto.runtime.clock import Clock
+
+if TYPE_CHECKING:
+    from pareto.front import Front
+    from pareto.methods import Request
+    from pareto.problem import Problem
+    from pareto.validation.result import Validation
 
 
 def command(
@@ -41,8 +48,10 @@ def command(
 ) -> None:
     clock = Clock(time_limit)
     from pareto.describe.summary import caution, effort, point_rows, verdict
-    from pareto.io.derived import VALIDATION
-    from pareto.io.fronts import check_front_folder, save_front
+    from pareto.io.derived import REPORT, VALIDATION
+    from pareto.io.fronts import check_front_folder
+    from pareto.io.system import check_free
+    from pareto.io.validations import check_validation_folder
     from pareto.methods import plan
 
     request = partial(
@@ -63,11 +72,14 @@ def command(
         raise InputError("--scheduler is for the validations of --true-gap; give that too.")
     folder = options.out_folder(out, target, method)
     check_front_folder(folder)
+    check_free([folder / REPORT])
+    if true_gap is not None:
+        check_validation_folder(folder / VALIDATION)
     problem = clock.build(partial(options.load_problem, target, data, sets))
     naming = options.naming(labels, units, problem)
     with checkpoints(folder) as kept:
         if true_gap is None:
-            place, checked = request().folder(problem, kept.folder), None
+            place, checked = _checkpoint(request(), problem, kept.folder), None
             front = request(time_limit=clock.left).run(problem, place).relabel(**naming)
         else:
             from pareto.validation.converge import converge
@@ -80,9 +92,7 @@ def command(
             checked = converge(problem, true_gap, method=method, **work, **request.keywords)
             front = checked.front.relabel(**naming)
         try:
-            save_front(front, folder)
-            if checked:
-                replace(checked, front=front).save(folder / VALIDATION)
+            _save(front, checked, folder)
             kept.finished = (checked or front).complete
         finally:
             if len(front):
@@ -97,3 +107,29 @@ def command(
     finish(front, folder)
     if checked and not checked.complete:
         raise IncompleteError(f"The true gap was not met: {checked.reason}.")
+
+
+def _checkpoint(request: "Request", problem: "Problem", checkpoints: Path) -> Path:
+    """This front's place among the checkpoints, or the one that an earlier release gave it."""
+    from pareto.catalogue.loading import crlf_digests
+
+    place = request.folder(problem, checkpoints)
+    if place.exists() or not checkpoints.exists():
+        return place
+    others = (checkpoints / request.key(digest) for digest in crlf_digests(problem))
+    return next(filter(Path.exists, others), place)
+
+
+def _save(front: "Front", checked: "Validation | None", folder: Path) -> None:
+    from pareto.io.derived import VALIDATION
+    from pareto.io.fronts import save_front
+
+    checked = checked and replace(checked, front=front)
+    try:
+        save_front(front, folder)
+    except InUseError as error:
+        if checked and error.rescued:
+            checked.save(error.rescued / VALIDATION)
+        raise
+    if checked:
+        checked.save(folder / VALIDATION)

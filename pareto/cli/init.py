@@ -1,12 +1,12 @@
 """`pareto init`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pareto.cli.options import Set, settings
+from pareto.io.system import quoted
 
 
 def command(
@@ -23,4 +23,4 @@ def command(
 
     files = write_case(folder, problem, *prepare(problem, data, settings(sets)))
     typer.echo(f"Wrote {', '.join(files)} in {folder}.")
-    typer.echo(f"Edit them, then run: pareto front {problem} --data {shlex.quote(str(folder))}")
+    typer.echo(f"Edit them, then run: pareto front {problem} --data {quoted(folder)}")

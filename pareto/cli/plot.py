@@ -65,8 +65,9 @@ def command(
     from pareto import plots
     from pareto.describe.summary import verdict
     from pareto.front import Front
-    from pareto.io.derived import FORMATS
+    from pareto.io.derived import FORMATS, FRONT_TABLE, METRICS_TABLE, REPORT, is_marked
     from pareto.io.folders import check_writable
+    from pareto.io.system import check_free
 
     kinds = tuple(formats.lower().replace(",", " ").split())
     if others := [kind for kind in kinds or [formats] if kind not in FORMATS]:
@@ -96,6 +97,9 @@ def command(
     if schedule:
         look |= {"xlabel": schedule_xlabel, "ylabel": schedule_ylabel}
         figures["schedule"] = plots.plot_schedule(first, schedule, x=x, y=y, by=by, **look)
+    # All or none, so that a folder never has some figures in the new labels and some in the old.
+    check_writable(out, [REPORT, *(f"{name}.{kind}" for name in figures for kind in kinds)])
+    check_free(filter(is_marked, [out / (FRONT_TABLE if "front" in figures else METRICS_TABLE)]))
     files = [
         file
         for name, page in figures.items()

@@ -71,6 +71,7 @@ def command(
     clock = Clock(time_limit)
     from pareto import infogap
     from pareto.infogap.named import load_named
+    from pareto.io.curves import check_curve_folder
 
     if (critical or windfall) and deviation:
         raise InputError("Give --deviation, or --critical and --windfall, but not both kinds.")
@@ -88,6 +89,8 @@ def command(
         ):
             if targets or (case and not (critical or windfall)):
                 asked[function] = {"targets": targets, "deviations": deviation}
+    for function in asked:
+        check_curve_folder(folder, function.__name__.replace("_", "-"))
     shared: dict[str, Any] = {"tolerance": tolerance, "solver": solver, "jobs": jobs}
     if points is not None:
         shared["points"] = points

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from typer import echo
 
 from pareto.base.text import paragraph
-from pareto.errors import IncompleteError, InfeasibleError, InputError, UnboundedError
+from pareto.errors import IncompleteError, InfeasibleError, InputError, InUseError, UnboundedError
 
 if TYPE_CHECKING:
     from pareto.batch.comparison import Comparison
@@ -33,6 +33,8 @@ def checkpoints(out: Path) -> Iterator[Kept]:
         echo("Going on from the checkpoint of an earlier run, where that did the same.", err=True)
     try:
         yield kept
+    except InUseError:
+        raise
     except (InfeasibleError, InputError, UnboundedError):
         kept.finished = not resumed
         raise

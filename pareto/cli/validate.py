@@ -43,12 +43,14 @@ def command(
     clock = Clock(time_limit)
     from pareto.catalogue.loading import load
     from pareto.front import Front
-    from pareto.io.derived import VALIDATION
-    from pareto.io.folders import check_writable
+    from pareto.io.derived import REPORT, VALIDATION
+    from pareto.io.system import check_free
+    from pareto.io.validations import check_validation_folder
     from pareto.validation.validation import validate
 
     front, out = Front.load(folder), out or folder / VALIDATION
-    check_writable(out)
+    check_validation_folder(out)
+    check_free([folder / REPORT] if out == folder / VALIDATION else [])
     with checkpoints(out) as kept:
         result = validate(
             front,

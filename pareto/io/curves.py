@@ -15,6 +15,14 @@ from pareto.io.records import check_replaceable, read_record, write_record
 from pareto.io.values import encode
 
 
+def check_curve_folder(folder: Path, kind: str) -> None:
+    """Before a solve: raise an InputError if a curve of this kind could not be saved there."""
+    record = folder / f"{kind}.json"
+    own = [f"{kind}.{ending}" for ending in ("csv", "json", "pdf", "png")]
+    check_writable(folder, [*own, *_tables_of(record, kind)])
+    check_replaceable(record)
+
+
 @contextmanager
 def staged_curve(
     folder: Path,
@@ -28,8 +36,7 @@ def staged_curve(
     check_writable(folder)
     check_replaceable(path)
     files = {name: f"{kind}-{stem}.csv" for name, stem in folder_names(tables).items()}
-    stale = _tables_of(path, kind) - set(files.values())
-    with staging(folder) as scratch:
+    with staging(folder, [folder / file for file in _tables_of(path, kind)]) as scratch:
         write_csv(results.reset_index(), scratch / f"{kind}.csv")
         for name, file in files.items():
             write_csv(tables[name].reset_index(allow_duplicates=True), scratch / file)
@@ -37,8 +44,6 @@ def staged_curve(
             scratch / path.name, encode({**record, "tables": files, "version": __version__})
         )
         yield scratch
-    for file in stale:
-        (folder / file).unlink(missing_ok=True)
 
 
 def _tables_of(record: Path, kind: str) -> set[str]:

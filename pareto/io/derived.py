@@ -1,8 +1,9 @@
 """Figures, LaTeX tables and reports made from a saved result, which must not outlive it."""
 
 import warnings
-from contextlib import suppress
 from pathlib import Path
+
+from pareto.io.system import check_free, patiently
 
 # In every one of them, so that a user's file of the same name is spared.
 MARK = "drawn by pareto"
@@ -13,21 +14,24 @@ FORMATS = ("pdf", "svg", "png")
 _FIGURES = ("front", "comparison", "parallel", "distribution", "schedule")
 
 
-def remove_derived(folder: Path, spare: str) -> None:
-    """Remove what was made from a result that has been replaced.
+def derived_files(folder: Path, spare: str) -> list[Path]:
+    """What was made from the result in `folder`, and must go when that is replaced.
 
     A folder may hold both a front and a comparison; `spare` names the one that stays.
     """
     figures = [f"{figure}.{kind}" for figure in _FIGURES if figure != spare for kind in FORMATS]
-    for name in (REPORT, METRICS_TABLE if spare == "front" else FRONT_TABLE, *figures):
-        remove_marked(folder / name)
+    names = (REPORT, METRICS_TABLE if spare == "front" else FRONT_TABLE, *figures)
+    return [folder / name for name in names if is_marked(folder / name)]
 
 
-def remove_marked(path: Path) -> None:
-    """Remove a file if we made it."""
-    with suppress(FileNotFoundError, IsADirectoryError):
-        if MARK.encode() in path.read_bytes():
-            path.unlink()
+def is_marked(path: Path) -> bool:
+    """Whether the file exists and we made it."""
+    try:
+        return path.is_file() and MARK.encode() in patiently(path.read_bytes)
+    except PermissionError:
+        # One that a program holds is refused by name. Any other may be a user's, and stays.
+        check_free([path])
+        return False
 
 
 def warn_of_validation(folder: Path) -> None:

@@ -12,9 +12,10 @@ from pareto.base.text import TextTable, numbers
 from pareto.base.wording import words
 from pareto.errors import unknown
 from pareto.io.csv import write_csv
-from pareto.io.derived import MARK
-from pareto.io.folders import staging
+from pareto.io.derived import MARK, is_marked
+from pareto.io.folders import staged_files
 from pareto.io.latex import tabular
+from pareto.io.system import write_text
 
 
 def to_latex(
@@ -50,24 +51,23 @@ def save_table(
     path = Path(path)
     both = [path.with_name(f"{path.name}.{kind}") for kind in ("csv", "tex")]
     files = [path] if path.suffix in (".csv", ".tex") else both
-    with staging(path.parent) as scratch:
+    with staged_files(*files) as scratch:
         for file in files:
             if file.suffix == ".csv":
                 write_csv(with_named_index(frame), scratch / file.name)
             else:
-                text = to_latex(frame, formats, columns=columns)
-                (scratch / file.name).write_text(text, encoding="utf-8")
+                write_text(scratch / file.name, to_latex(frame, formats, columns=columns))
     return files
 
 
 def save_latex(text: str, path: Path) -> list[Path]:
     """Write the table of a saved result, unless the user has a file of that name. Returns it."""
-    if path.is_file() and MARK.encode() not in path.read_bytes():
+    if path.is_file() and not is_marked(path):
         warnings.warn(f"{path} is your own file, so the table is not saved; move it.", stacklevel=1)
         return []
-    with staging(path.parent) as scratch:
+    with staged_files(path) as scratch:
         mark = f"% {MARK}, which replaces this file unless this line is removed\n"
-        (scratch / path.name).write_text(text + mark, encoding="utf-8")
+        write_text(scratch / path.name, text + mark)
     return [path]
 
 

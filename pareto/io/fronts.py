@@ -7,9 +7,10 @@ So whenever a save stops, the folder loads as the whole earlier front or the who
 import hashlib
 import math
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,12 +23,14 @@ from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.io.archive import Reader, Writer
 from pareto.io.csv import write_csv
-from pareto.io.derived import remove_derived, warn_of_validation
-from pareto.io.folders import check_writable, staging
+from pareto.io.derived import derived_files, warn_of_validation
+from pareto.io.folders import check_writable, staged_files, staging
 from pareto.io.records import FRONT, check_replaceable, read_record, reading, write_record
+from pareto.io.system import check_free, patiently
 from pareto.io.values import decode, encode
 
 _SOLUTIONS = r"solutions-[0-9a-f]{16}\.npz"
+_TABLE, _FIGURES = "front.csv", ("front.pdf", "front.png")
 _CONTENTS = "contents.json"
 _ARRAYS = ("payoff", "ranges", "bound", "probabilities")
 # Unpacked bytes. It guards against an archive that is made to fill the memory.
@@ -61,39 +64,75 @@ class _Record(BaseModel):
 
 
 def check_front_folder(folder: str | PathLike[str]) -> None:
-    """Raise an InputError if a front could not be saved there."""
+    """Before a solve: raise an InputError if its front could not be saved there."""
     check_writable(folder)
     check_replaceable(Path(folder) / FRONT)
+    check_front_free(Path(folder))
+
+
+def check_front_free(folder: Path) -> None:
+    """Raise an InUseError if a program holds a file that saving a front there would change."""
+    check_free([*(folder / name for name in (_TABLE, FRONT, *_FIGURES)), *_earlier_files(folder)])
 
 
 def save_front(front: Front, folder: str | PathLike[str]) -> Path:
     """Write a front to `folder`, in place of any earlier one. Other files are left alone."""
     folder = Path(folder)
-    with staged_front(front, folder):
+    with staged_fronts(folder, {"": front}):
         pass
     return folder
 
 
 @contextmanager
-def staged_front(front: Front, folder: Path) -> Iterator[None]:
-    """Write on entry and move in on exit, so that several fronts can be replaced together."""
-    check_front_folder(folder)
-    outdated = _earlier_files(folder)
-    with staging(folder) as scratch:
-        draft = scratch / "solutions"
-        with ZipFile(draft, "w") as archive:
-            _write_contents(front, Writer(archive))
-            _check_size(archive, folder)
-        solutions = draft.rename(scratch / _name_by_content(draft)).name
-        write_csv(front.to_frame().reset_index(drop=True), scratch / "front.csv")
-        write_record(scratch / FRONT, _record(front) | {"solutions": solutions})
-        yield
-    for name in outdated - {solutions}:
-        (folder / name).unlink(missing_ok=True)
-    if outdated:
-        remove_derived(folder, spare="comparison")
-        if solutions not in outdated:
-            warn_of_validation(folder)
+def staged_fronts(
+    folder: Path, fronts: Mapping[str, Front], outdated: Iterable[Path] = ()
+) -> Iterator[Path]:
+    """`staging`, with each front already written to its place in the scratch folder."""
+    earlier = {}
+    for place in fronts:
+        check_writable(folder / place)
+        check_replaceable(folder / place / FRONT)
+        earlier[place] = _earlier_files(folder / place)
+    with staging(folder, chain(outdated, *earlier.values())) as scratch:
+        written = {place: _write_front(front, scratch / place) for place, front in fronts.items()}
+        yield scratch
+    for place, solutions in written.items():
+        if earlier[place] and folder / place / solutions not in earlier[place]:
+            warn_of_validation(folder / place)
+
+
+def saved_objectives(folder: Path) -> tuple[Objective, ...] | None:
+    """Those of the front in `folder`, without reading its solutions; None if it has no front."""
+    try:
+        with reading(folder / FRONT):
+            return _objectives(_Record(**decode(read_record(folder / FRONT))))
+    except InputError:
+        return None
+
+
+def _objectives(record: _Record) -> tuple[Objective, ...]:
+    return tuple(Objective(**entry.model_dump()) for entry in record.objectives)
+
+
+def relabel_saved(folder: Path, objectives: Sequence[Objective]) -> None:
+    """Give a saved front other labels. Its solutions, and so its validation, stay as they are."""
+    record = read_record(folder / FRONT) | {"objectives": [*map(asdict, objectives)]}
+    with staged_files(folder / FRONT) as scratch:
+        write_record(scratch / FRONT, record)
+
+
+def _write_front(front: Front, folder: Path) -> str:
+    """Returns the name of its solutions file."""
+    folder.mkdir(exist_ok=True)
+    draft = folder / "solutions"
+    with ZipFile(draft, "w") as archive:
+        _write_contents(front, Writer(archive))
+        _check_size(archive, folder.parent)
+    solutions = _name_by_content(draft)
+    patiently(draft.rename, folder / solutions)
+    write_csv(front.to_frame().reset_index(drop=True), folder / _TABLE)
+    write_record(folder / FRONT, _record(front) | {"solutions": solutions})
+    return solutions
 
 
 def load_front(folder: str | PathLike[str]) -> Front:
@@ -113,20 +152,22 @@ def load_front(folder: str | PathLike[str]) -> Front:
         if any(len(point.values) != len(record.objectives) for point in contents["points"]):
             raise ValueError("its objectives do not match the solutions")
     return Front(
-        objectives=tuple(Objective(**entry.model_dump()) for entry in record.objectives),
+        objectives=_objectives(record),
         overall_gap=math.nan if record.overall_gap is None else record.overall_gap,
         **record.model_dump(exclude={"objectives", "overall_gap", "solutions"}),
         **contents,
     )
 
 
-def _earlier_files(folder: Path) -> set[str]:
+def _earlier_files(folder: Path) -> list[Path]:
     """The files of a front already in `folder` that would not describe a new one."""
-    with suppress(InputError):
+    try:
         name = str(read_record(folder / FRONT).get("solutions"))
-        if re.fullmatch(_SOLUTIONS, name):
-            return {name, "front.pdf", "front.png"}
-    return set()
+    except InputError:
+        return []
+    if not re.fullmatch(_SOLUTIONS, name):
+        return []
+    return [*(folder / file for file in (name, *_FIGURES)), *derived_files(folder, "comparison")]
 
 
 def _name_by_content(path: Path) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from pareto.errors import InputError
+from pareto.io.system import patiently, write_text
 
 FORMAT = 1
 FRONT = "run.json"
@@ -18,17 +19,19 @@ _LARGEST = 64 * 2**20
 
 def write_record(path: Path, fields: dict[str, Any]) -> None:
     text = json.dumps({"format": FORMAT, **fields}, indent=2, allow_nan=False)
-    path.write_text(text + "\n", encoding="utf-8")
+    write_text(path, text + "\n")
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    if not path.parent.is_dir():
-        raise InputError(f"{path.parent} is not a folder; give the folder of a saved result.")
-    if not path.is_file():
-        inner = sorted(found.parent.name for found in path.parent.glob(f"*/{path.name}"))
-        hint = f"; these folders in it do: {', '.join(inner[:10])}" if inner else ""
-        raise InputError(f"{path.parent} holds no saved result of this kind ({path.name}){hint}.")
     with reading(path):
+        if not path.parent.is_dir():
+            raise InputError(f"{path.parent} is not a folder; give the folder of a saved result.")
+        if not path.is_file():
+            inner = sorted(found.parent.name for found in path.parent.glob(f"*/{path.name}"))
+            hint = f"; these folders in it do: {', '.join(inner[:10])}" if inner else ""
+            raise InputError(
+                f"{path.parent} holds no saved result of this kind ({path.name}){hint}."
+            )
         record = _parse(path)
         version = record["format"]
         if type(version) is not int or version < 1:
@@ -58,6 +61,11 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except (InputError, MemoryError):
         raise
+    except PermissionError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Close any program that has it open, and check "
+            "its permissions."
+        ) from error
     except Exception as error:
         if isinstance(error, ValidationError):
             fault = error.errors()[0]
@@ -72,4 +80,4 @@ def reading(path: Path) -> Iterator[None]:
 def _parse(path: Path) -> Any:
     if path.stat().st_size > _LARGEST:
         raise ValueError("it is over 64 MiB")
-    return json.loads(path.read_bytes())
+    return json.loads(patiently(path.read_bytes))

@@ -16,7 +16,16 @@ from pareto.base.text import share
 from pareto.errors import InputError
 from pareto.front import Front
 from pareto.io.derived import VALIDATION
-from pareto.io.records import read_record, reading
+from pareto.io.folders import check_writable
+from pareto.io.records import check_replaceable, read_record, reading
+
+
+def check_validation_folder(folder: Path) -> None:
+    """Before a solve: raise an InputError if its validation could not be saved there."""
+    figures = [f"{stem}.{kind}" for stem in ("validation", "rounds") for kind in ("pdf", "png")]
+    tables = [f"{stem}.csv" for stem in ("validation", "scenarios", "band", "rounds")]
+    check_writable(folder, ["validation.json", *tables, *figures])
+    check_replaceable(folder / "validation.json")
 
 
 @runtime_checkable

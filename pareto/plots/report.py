@@ -21,7 +21,8 @@ from pareto.describe.tables import comparison_table, headings, title_of, validat
 from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.io.derived import MARK
-from pareto.io.folders import staging
+from pareto.io.folders import staged_files
+from pareto.io.system import write_text
 from pareto.io.validations import Estimates, Validated
 from pareto.plots.fronts import unreachable
 from pareto.plots.layers import Fronts, TwoWay, by_name
@@ -89,8 +90,8 @@ def write_report(
         title=html.escape(title), style=style, script=script, data=data, mark=MARK
     )
     path = Path(path)
-    with staging(path.parent) as scratch:
-        (scratch / path.name).write_text(text, encoding="utf-8", errors="replace")
+    with staged_files(path) as scratch:
+        write_text(scratch / path.name, text, errors="replace")
     return path
 
 

@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 
 from pareto.errors import InputError
 from pareto.io.derived import FORMATS, MARK
-from pareto.io.folders import staging
+from pareto.io.folders import staged_files
 from pareto.plots.axes import plain_ticks
 
 WIDTHS = {1: 3.5, 2: 7.16}
@@ -227,10 +227,12 @@ def save_figure(
         files = [path]
     else:
         files = [path.with_name(f"{path.name}.{kind}") for kind in formats]
+    if not files:
+        return []
     for file in files:
         if file.suffix[1:].lower() not in FORMATS:
             raise InputError(f"Cannot save a figure as {file.name}; use pdf, svg or png.")
-    with styled(), _laid_out(page), staging(path.parent) as scratch:
+    with styled(), _laid_out(page), staged_files(*files) as scratch:
         for file in files:
             Figure.savefig(page, scratch / file.name, metadata=_METADATA[file.suffix.lower()])
     return files

@@ -35,7 +35,12 @@ class Checkpoint:
     def entries(self) -> Iterator[dict[str, np.ndarray]]:
         """What earlier runs kept. Read these before using `recall` or `earlier`."""
         for path in sorted(self.folder.glob("*.*.npz")):
-            name, content = path.name.rsplit(".", 2)[0], path.read_bytes()
+            try:
+                name, content = path.name.rsplit(".", 2)[0], path.read_bytes()
+            except OSError as error:
+                message = f"Cannot read {path}: {error.strerror}. That work will be done again."
+                warnings.warn(message, stacklevel=1)
+                continue
             if path.name == _file_name(name, content):
                 with np.load(io.BytesIO(content)) as archive:
                     entry = dict(archive)

@@ -14,14 +14,15 @@ import pareto
 from pareto.problem import Problem
 
 
-def model_digest(problem: Problem, *, exact: bool = True) -> str:
+def model_digest(problem: Problem, *, exact: bool = True, script: bytes | None = None) -> str:
     """A hash of the built model and its source, so it covers files that a user's code reads.
 
     Paths are left out, so that a study can move. With `exact` off, numbers count to seven
-    figures only: two machines may differ in the last bits of what they compute.
+    figures only: two machines may differ in the last bits of what they compute. `script`
+    stands in for the text of the model's file.
     """
     digest = hashlib.sha256()
-    for part in (*_origin(problem.source, exact), *_parts(problem)):
+    for part in (*_origin(problem.source, exact, script), *_parts(problem)):
         if isinstance(part, np.ndarray):
             kind = ("<f8" if exact else "<f4") if part.dtype.kind == "f" else "<i8"
             digest.update(repr(part.shape).encode() + part.astype(kind).tobytes())
@@ -36,11 +37,18 @@ def fingerprint(model: str, method: str, settings: Mapping[str, Any]) -> str:
     return f"{method}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
-def _origin(source: Mapping[str, Any], exact: bool) -> Iterator[Any]:
+def script_of(source: Mapping[str, Any]) -> re.Match[str] | None:
+    """For a model that a script builds: the file, and the function if that is named."""
+    return re.fullmatch(r"(?i)(.+\.py)(:\w+)?", source.get("file", ""))
+
+
+def _origin(source: Mapping[str, Any], exact: bool, text: bytes | None) -> Iterator[Any]:
     """Data and code can change the result tables while leaving the matrix as it was."""
     yield [source.get("name"), source.get("parameters"), source.get("digest") if exact else None]
-    if script := re.fullmatch(r"(?i)(.+\.py)(:\w+)?", source.get("file", "")):
-        yield [hashlib.sha256(Path(script[1]).read_bytes()).hexdigest(), script[2]]
+    if script := script_of(source):
+        # Git and editors change a file's line ends from one system to the next.
+        text = text or Path(script[1]).read_bytes().replace(b"\r\n", b"\n")
+        yield [hashlib.sha256(text).hexdigest(), script[2]]
 
 
 def _parts(problem: Problem) -> Iterator[Any]:

@@ -4,6 +4,7 @@ import pytest
 
 import pareto
 from pareto.batch import overlays
+from pareto.cli import run
 from pareto.errors import InputError
 from tests.batch.economy import economise
 from tests.batch.knapsack import build, exact_front, sweep
@@ -86,3 +87,16 @@ def test_figures_and_report_describe_the_latest_run_only(tmp_path):
     assert pd.read_csv(tmp_path / "points.csv").empty
     with pytest.raises(InputError, match="it is infeasible"):
         second.front(1)
+
+
+def test_a_saved_front_has_the_labels_that_the_study_gives_now(tmp_path, plain, solved):
+    study = sweep(30)
+    for units in ({"value": "GBP"}, {"joy": "smiles"}, {}):
+        study["problems"][0]["units"] = units
+        result = pareto.study(study, tmp_path, jobs=1)
+        folder = tmp_path / result.cases.loc[1, "folder"]
+        table = (folder / "front.tex").read_text()
+        assert [unit for unit in ("GBP", "smiles") if unit in table] == list(units.values())
+        assert run(["plot", str(folder), "--format", "svg"]) == 0
+        assert (folder / "front.tex").read_text() == table
+    assert len(solved) == 1
