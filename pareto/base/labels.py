@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -28,6 +28,8 @@ class Objective:
     name: str
     sense: Sense = "min"
     label: str = ""
+    # Of a risk: its measure and level, such as "CVaR at 90%". A new label leaves it as it is.
+    measure: str = field(default="", kw_only=True, repr=False, compare=False)
 
     @property
     def sign(self) -> float:

@@ -58,3 +58,6 @@ class Definition:
     converters: tuple[Converter, ...] = ()
     # Gives the `pareto.InfoGap` model, for problems that have one.
     info_gap: Callable[[Tables, Any], Any] | None = None
+    # Parameters that change what the risk means. Fronts that differ in one, or in a parameter
+    # named "confidence", are never said to dominate each other.
+    risk_parameters: tuple[str, ...] = ()

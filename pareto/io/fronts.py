@@ -41,6 +41,7 @@ class _Objective(BaseModel):
     name: str
     sense: Sense
     label: str
+    measure: str = ""
 
 
 class _Record(BaseModel):

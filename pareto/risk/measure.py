@@ -102,7 +102,8 @@ class RiskMeasure(ABC):
         return None
 
     def objective(self, sense: Sense) -> Objective:
-        return Objective(self.name, sense if self.is_level else "min", self.title)
+        sense = sense if self.is_level else "min"
+        return Objective(self.name, sense, self.title, measure=self.title)
 
     def evaluate(
         self, outcomes: ArrayLike, probabilities: Any = None, sense: Sense = "min"

@@ -52,4 +52,5 @@ DEFINITION = Definition(
     default_case_only=("case", *HISTORY.parameters),
     converters=(HISTORY,),
     info_gap=_info_gap,
+    risk_parameters=("horizon", "uncertain", "rule"),
 )

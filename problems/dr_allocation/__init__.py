@@ -29,4 +29,5 @@ DEFINITION = Definition(
     parameters=Settings,
     tables=TABLES,
     default_tables=_default_tables,
+    risk_parameters=("confidence", "cvar"),
 )
