@@ -52,8 +52,9 @@ class Point:
     reported: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     # What `values` are values of. A Front sets this for its points.
     objectives: tuple[Objective, ...] = field(default=(), repr=False)
-    # The problem's `Stages.digests`.
+    # The problem's `Stages.digests` and `_recipe`, for `write_to`.
     _digests: tuple[str, ...] = field(default=(), repr=False)
+    _recipe: str = field(default="", repr=False)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

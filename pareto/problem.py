@@ -117,6 +117,8 @@ class Problem:
     resample: Callable[[int, int], Problem] | None = None
     # How to get this problem again, as JSON values: "name" or "file", "parameters", "data".
     source: Mapping[str, Any] = field(default_factory=dict)
+    # How a PyPSA network's model was built, so that `write_to` can build it on another network.
+    _recipe: str = ""
 
     def __post_init__(self) -> None:
         self._check_objectives()

@@ -222,6 +222,7 @@ def _write_contents(front: Front, writer: Writer) -> None:
             "variables": stored[id(point.variables)],
             "reported": {name: writer.frame(table) for name, table in point.reported.items()},
             "digests": " ".join(point._digests),
+            "recipe": point._recipe,
         }
         for point in front
     ]
@@ -246,6 +247,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
             variables=variables[entry["variables"]],
             reported={name: reader.frame(table) for name, table in entry["reported"].items()},
             _digests=tuple(entry.get("digests", "").split()),
+            _recipe=entry.get("recipe", ""),
         )
         for entry in contents["points"]
     )

@@ -109,6 +109,7 @@ def make_point(
         variables=problem.variables,
         reported=problem.report(x) if problem.report else {},
         _digests=stages.digests if stages else (),
+        _recipe=problem._recipe,
     )
 
 
