@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, KeysView, Mapping, ValuesView
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence, ValuesView
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from pareto.modelling.arrays import Arrays
 from pareto.modelling.matrices import stated_senses
 from pareto.modelling.names import element_name, elements
 from pareto.modelling.reformulation import reformulated
+from pareto.modelling.slack import Penalties, warn_of_free_slack
 from pareto.modelling.special import Affine, Structure, stacked
 from pareto.problem import Problem
 
@@ -45,6 +46,8 @@ class Flat(ABC):
     base: Arrays
     # What the user should be told of how the model was read.
     remark = ""
+    # What `write_to` will need to know of how the model was built. Points carry it.
+    recipe = ""
 
     def __init__(self) -> None:
         # Expressions such as abs(x) bring a helper column and a special constraint each.
@@ -65,11 +68,39 @@ class Flat(ABC):
     def write(self, x: Floats) -> None:
         """Put a solution into the model."""
 
-    def arrays(self) -> Arrays:
-        """The model to solve."""
+    @abstractmethod
+    def nonlinear(self, expression: Any) -> tuple[Affine, list[int]]:
+        """The linear terms of any objective, and the columns in its other terms."""
+
+    def slacks(self) -> list[int]:
+        """The columns that the library added to soften constraints."""
+        return []
+
+    def penalties(self) -> Iterator[Penalties]:
+        for name, own in self.declared().items():
+            # An objective that was not asked for need not be readable.
+            with suppress(InputError):
+                linear, curved = self.nonlinear(own.expression)
+                yield Penalties(name, linear if own.sense == "min" else -linear, curved)
+
+    def check_complete(self) -> None:
+        """Refuse to go on if the expressions read so far leave part of the model out."""
+        return
+
+    def arrays(self, passed: Sequence[Affine] | None = None) -> Arrays:
+        """The model to solve for the `passed` objectives, by default its active ones."""
+        self.check_complete()
         if self.remark:
             warnings.warn(self.remark, stacklevel=4)
-        return self.with_helpers()
+        arrays, own = self.with_helpers(), self.penalties()
+        if passed is None:
+            active = [name for name, item in self.declared().items() if item.active]
+            # A model with one objective, as most of a scenario's are, has none left out.
+            every = list(own) if len(active) < len(self.declared()) else []
+            passed = [i.linear + Affine.of(i.curved) for i in every if i.name in active]
+            own = iter(every)
+        warn_of_free_slack(arrays, passed, own, self.slacks())
+        return arrays
 
     def with_helpers(self) -> Arrays:
         """The model, with the helpers of every expression read so far."""
@@ -78,7 +109,11 @@ class Flat(ABC):
 
     def problem(self, objectives: Any, sense: Any) -> Problem:
         goals = self.objectives(objectives, sense)
-        return reformulated(self.arrays()).problem(goals)
+        arrays = reformulated(self.arrays(list(goals.values())))
+        return self.with_recipe(arrays.problem(goals))
+
+    def with_recipe(self, problem: Problem) -> Problem:
+        return replace(problem, _recipe=self.recipe) if self.recipe else problem
 
     def objectives(self, objectives: Any, sense: Any) -> dict[Objective, Affine]:
         """A stated sense comes first, then the one that the model declares, then "min"."""

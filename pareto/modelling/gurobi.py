@@ -92,6 +92,16 @@ class Gurobi(Flat):
             linear.getConstant(),
         )
 
+    def nonlinear(self, expression: Any) -> tuple[Affine, list[int]]:
+        if expression is _CURVED:
+            linear, curved = self.nonlinear(self.model.getObjective())
+            return linear, curved + [x.index for x in self.variables if self.model.getPWLObj(x)]
+        if not isinstance(expression, gurobipy.QuadExpr):
+            return self.affine(expression, ""), []
+        terms, getters = range(expression.size()), (expression.getVar1, expression.getVar2)
+        curved = [get(term).index for term in terms for get in getters]
+        return self.affine(expression.getLinExpr(), ""), curved
+
     def declared(self) -> dict[str, Declared]:
         return self._declared
 
@@ -131,13 +141,12 @@ class Gurobi(Flat):
                 return items | {name: "objective"}
         return items
 
-    def arrays(self) -> Arrays:
+    def check_complete(self) -> None:
         if self.model.NumPWLObjVars and not self.helpers:
             raise InputError(
                 "The model's objective has piecewise-linear terms, which no expression holds. "
                 "Include it by name, as in {'cost': 'objective', ...}, or use addGenConstrPWL."
             )
-        return super().arrays()
 
     def check_default_sense(
         self, rows: Mapping[str, Affine], senses: Mapping[str, Sense | None]

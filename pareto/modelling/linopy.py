@@ -6,7 +6,7 @@ from typing import Any
 
 import linopy
 import numpy as np
-from linopy.constants import SOS_BIG_M_ATTR, SOS_DIM_ATTR, SOS_TYPE_ATTR
+from linopy.constants import FACTOR_DIM, SOS_BIG_M_ATTR, SOS_DIM_ATTR, SOS_TYPE_ATTR
 from scipy import sparse
 
 from pareto.base.labels import Block, Floats, Integers, Sense, name_at
@@ -68,6 +68,21 @@ class Linopy(Flat):
         if objective.expression.empty:
             return {}
         return {"objective": Declared(objective.expression, objective.sense)}
+
+    def nonlinear(self, expression: Any) -> tuple[Affine, list[int]]:
+        if not isinstance(expression, linopy.QuadraticExpression):
+            return self.affine(expression, ""), []
+        labels = expression.vars.transpose(FACTOR_DIM, ...)
+        pairs = self.column_of[np.minimum(labels.values.reshape(2, -1), self.column_of.size - 1)]
+        factors = np.nan_to_num(expression.coeffs.transpose(*labels.dims[1:]).values.ravel())
+        counts = (pairs >= 0).sum(axis=0) * (factors != 0)
+        linear = Affine.of(pairs.max(axis=0)[counts == 1], factors[counts == 1])
+        return linear, pairs[:, counts == 2].ravel().tolist()
+
+    def slacks(self) -> list[int]:
+        pairs = (getattr(item, "slack", None) for _, item in self.model.constraints.items())
+        variables = [item for pair in pairs for item in pair or () if item is not None]
+        return self.columns(variables).tolist()
 
     def sense_of(self, item: Any) -> Sense | None:
         return item.sense if isinstance(item, linopy.Objective) else None

@@ -20,7 +20,7 @@ try:
     from pyomo.core.base.component import ActiveComponent
     from pyomo.core.expr import numeric_expr
     from pyomo.core.expr.numvalue import as_numeric
-    from pyomo.core.expr.visitor import ExpressionReplacementVisitor
+    from pyomo.core.expr.visitor import ExpressionReplacementVisitor, identify_variables
     from pyomo.repn import generate_standard_repn
 except ImportError:
     raise InputError("Pyomo is not installed; run: pip install 'pareto-risk[pyomo]'") from None
@@ -52,6 +52,10 @@ class Pyomo(Flat):
         self.variables = list({id(variable): variable for variable in _variables(model)}.values())
         if not self.variables:
             raise InputError("The model has no variables.")
+        for variable in {
+            id(item.domain): item for item in self.variables if not item.fixed
+        }.values():
+            _check_domain(variable)
         # The column of each variable, by its id. Stand-ins are kept so that no id is used again.
         self.column_of = {id(variable): column for column, variable in enumerate(self.variables)}
         self.stand_ins: list[Any] = []
@@ -86,6 +90,24 @@ class Pyomo(Flat):
         if getattr(expression, "is_indexed", bool)():
             raise InputError(f"{subject} is indexed; sum over it, or give one of its elements.")
         return Affine.of(*self._linear(expression, subject))
+
+    def nonlinear(self, expression: Any) -> tuple[Affine, list[int]]:
+        try:
+            form = generate_standard_repn(as_numeric(expression), quadratic=False)
+            terms, curved = (
+                zip(form.linear_vars, form.linear_coefs, strict=True),
+                form.nonlinear_vars,
+            )
+        except (ValueError, TypeError, AttributeError, ArithmeticError):
+            terms, curved = zip((), (), strict=True), identify_variables(expression)
+        known = self.column_of
+        linear = {
+            known[id(variable)]: factor for variable, factor in terms if id(variable) in known
+        }
+        return (
+            Affine.of(list(linear), list(linear.values())),
+            [known[id(variable)] for variable in curved if id(variable) in known],
+        )
 
     def declared(self) -> dict[str, Declared]:
         return self._declared
@@ -177,8 +199,6 @@ class Pyomo(Flat):
             if variable.fixed or variable.is_continuous() or variable.is_integer():
                 continue
             ranges = list(variable.domain.ranges())
-            if not ranges or not all(hasattr(span, "step") for span in ranges):
-                raise unsupported("domains that are not numbers", [variable.name])
             spans = [span for span in ranges if not span.start == span.end == 0]
             start, end = min(s.start for s in spans or ranges), max(s.end for s in spans or ranges)
             is_interval = len(spans) == 1 and not spans[0].step
@@ -217,6 +237,21 @@ def _refuse_unsupported(model: Any) -> None:
                 kind, cure = _REFUSED.get(kind, (f"{kind} components", ""))
                 remedy = cure and f"first apply TransformationFactory({cure!r})"
                 raise unsupported(kind, names, remedy)
+
+
+def _check_domain(variable: Any) -> None:
+    """Pyomo fails in many ways when asked for the bounds of an empty set, so this comes first."""
+    domain = variable.domain
+    try:
+        ranges = list(domain.ranges())
+        is_empty, is_numeric = not ranges, all(hasattr(span, "step") for span in ranges)
+    except (TypeError, ValueError, NotImplementedError):
+        is_empty, is_numeric = False, False
+    is_empty = is_empty or (not is_numeric and domain.isfinite() and not len(domain))
+    if is_empty:
+        raise InputError(f"The domain of {variable.name} is empty, so the model is infeasible.")
+    if not is_numeric:
+        raise unsupported("domains that are not numbers", [variable.name])
 
 
 def _variables(block: Any) -> Iterator[Any]:

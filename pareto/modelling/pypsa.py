@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -59,9 +59,9 @@ class Network(Linopy):
                 self.network, model = fresh, fresh.model
         super().__init__(model, _risk_parts(model))
 
-    def arrays(self) -> Arrays:
+    def arrays(self, passed: Sequence[Affine] | None = None) -> Arrays:
         """PyPSA writes bounds as rows, about half of all. As bounds they cost a solver nothing."""
-        arrays = super().arrays()
+        arrays = super().arrays(passed)
         eligible = np.ones(arrays.width, dtype=bool)
         if self.network.has_scenarios:
             # A scenario's limit on a capacity must stay that scenario's, for validation.

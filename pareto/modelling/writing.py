@@ -77,7 +77,7 @@ def _solution(point: Point, blocks: Mapping[str, Block], flat: Flat, scenario: A
     same = [place for place, known in enumerate(point._digests) if known == own_digest]
     places = _candidates(labels, same, scenario)
     found = [
-        _matched(blocks | {name: _slice(blocks[name], at) for name in spread}, point.x, flat.base)
+        _matched({**blocks, **{key: _slice(blocks[key], at) for key in spread}}, point.x, flat.base)
         for at in places
     ]
     x, place = found[0], places[0]

@@ -106,3 +106,25 @@ def test_things_that_are_not_ready(model):
         model.del_component(component)
     with pytest.raises(InputError, match="no objective"):
         Problem.from_pyomo(model)
+
+
+@pytest.mark.parametrize(
+    "domain",
+    [
+        lambda m: pyo.Binary & m.sizes,
+        lambda m: pyo.EmptySet,
+        lambda m: pyo.RangeSet(0),
+        lambda m: m.sizes - m.sizes,
+        lambda m: m.sizes ^ m.sizes,
+        lambda m: pyo.Reals - pyo.Reals,
+        lambda m: pyo.NegativeReals & pyo.PositiveReals,
+        lambda m: pyo.Set(initialize=[]),
+    ],
+)
+def test_an_empty_domain_is_named(domain):
+    m = pyo.ConcreteModel()
+    m.sizes = pyo.Set(initialize=[4, 8])
+    m.units = pyo.Var([1, 2], bounds=(0, 9))
+    m.units[2].domain = domain(m)
+    with pytest.raises(InputError, match=r"domain of units\[2\] is empty"):
+        Problem.from_pyomo(m, [m.units[1]])

@@ -8,6 +8,7 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.modelling import mps
+from pareto.modelling.slack import Penalties, warn_of_free_slack
 from pareto.modelling.special import unsupported
 from pareto.modelling.text import LONGEST_LINE
 
@@ -29,7 +30,8 @@ class Core:
     def __init__(self, reader: mps.Reader) -> None:
         if reader.special.seen or reader.semi_continuous:
             raise unsupported("special constraints in an SMPS core", reader.special.seen or ["SC"])
-        self.reader, self.model, self.matrix = reader, reader.problem(), reader.matrix()
+        arrays, objectives = reader.model()
+        self.reader, self.model, self.matrix = reader, arrays.problem(objectives), reader.matrix()
         self.rows, self.columns = reader.rows, reader.columns
         self.kinds = np.array(reader.kinds)
         self.objective = reader.objectives[self.model.names[0]]
@@ -45,6 +47,12 @@ class Core:
                 f"({', '.join(others)}) are left out.",
                 stacklevel=2,
             )
+            cost, *rest = (
+                Penalties(goal.name, row * goal.sign) for goal, row in objectives.items()
+            )
+            # A file has one sense for all its N rows, so a penalty may have either sign.
+            turned = (item._replace(linear=-item.linear) for item in rest)
+            warn_of_free_slack(arrays, [cost.linear], [*rest, *turned])
 
     def row(self, name: str) -> int:
         if name not in self.rows:
