@@ -67,7 +67,7 @@ def mean_risk(
     if kind == "cost" and flat.maximises(expected(outcomes.rows, weights)):
         raise InputError("The model's own sense is to maximise this cost's mean; use profit=.")
     further = flat.objectives(objectives, sense) if has_more else {}
-    arrays = flat.arrays()
+    arrays = flat.arrays([*outcomes.rows, *further.values()])
     listed = None
     if first_stage is not None:
         listed = np.isin(np.arange(arrays.width), flat.columns(first_stage))
@@ -76,7 +76,8 @@ def mean_risk(
     outcomes = outcomes._replace(rows=[row.moved(places) for row in outcomes.rows])
     further = {goal: row.moved(places) for goal, row in further.items()}
     way: Sense = "min" if kind == "cost" else "max"
-    return two_stage(arrays, of_column, outcomes, weights, way, measure, further, names)
+    problem = two_stage(arrays, of_column, outcomes, weights, way, measure, further, names)
+    return flat.with_recipe(problem)
 
 
 def two_stage(
