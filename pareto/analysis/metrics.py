@@ -38,29 +38,41 @@ def unmapped_gap(points: Floats, best: Floats) -> float:
 
 
 def measure(
-    fronts: Mapping[str, Front], scale: Scale, baseline: str, pairwise: bool
+    fronts: Mapping[str, Front],
+    scale: Scale,
+    baseline: str,
+    pairwise: bool,
+    measures: Mapping[str, str],
 ) -> pd.DataFrame:
-    """The table of metrics, with a row for each front. An empty front's are NaN, never zero."""
+    """The table of metrics, with a row for each front. An empty front's are NaN, never zero.
+
+    A front is scored against those alone that have the same entry in `measures`.
+    """
     scaled = {name: scale.apply(front.values) for name, front in fronts.items()}
-    best = efficient(np.vstack(list(scaled.values())))
+    best = {
+        kind: efficient(np.vstack([scaled[name] for name in fronts if measures[name] == kind]))
+        for kind in set(measures.values())
+    }
     origin = centroid(fronts[baseline])
     rows = []
     for name, front in fronts.items():
         middle = centroid(front)
         shift = scale.apply(middle) - scale.apply(origin)
+        kind = measures[name]
         rows.append(
             {
+                **({"risk_measure": kind} if len(best) > 1 else {}),
                 "points": len(front),
                 "complete": front.complete,
                 "proven_gap": front.gaps.max() if len(front) else np.nan,
                 "overall_gap": front.overall_gap,
-                **dict(zip(_INDICATORS, _indicators(scaled[name], best), strict=True)),
+                **dict(zip(_INDICATORS, _indicators(scaled[name], best[kind]), strict=True)),
                 **{f"centroid_of_{n}": v for n, v in zip(front.names, middle, strict=True)},
                 "centroid_distance": np.linalg.norm(middle - origin),
                 "centroid_distance_normalised": np.linalg.norm(shift),
                 **{
                     f"dominated_by_{other}": dominated(scaled[name], rivals).mean()
-                    if other != name and len(front) and len(rivals)
+                    if other != name and measures[other] == kind and len(front) and len(rivals)
                     else np.nan
                     for other, rivals in (scaled.items() if pairwise else ())
                 },

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from pareto.analysis.likeness import risk_measures
 from pareto.analysis.metrics import measure
 from pareto.base.labels import Floats
 from pareto.base.text import grid, numbers, paragraph, share
@@ -18,7 +19,7 @@ from pareto.base.wording import front_words
 from pareto.describe.geometry import REFERENCE, Scale, centroid
 from pareto.describe.notebook import display
 from pareto.describe.summary import goals
-from pareto.describe.tables import comparison_table, metrics_table
+from pareto.describe.tables import UNLIKE, comparison_table, metrics_table
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.io.csv import write_csv
@@ -54,6 +55,7 @@ class Comparison(Mapping[str, Front]):
         """Measure fronts against each other. The baseline is by default the first.
 
         Without `pairwise` there are no `dominated_by_` columns, which are slow for many fronts.
+        Fronts under different risk measures or confidence levels are not scored against each other.
         """
         if not isinstance(fronts, Mapping) or not fronts:
             raise InputError("Give the fronts to compare as {name: front}, at least one.")
@@ -69,8 +71,10 @@ class Comparison(Mapping[str, Front]):
         baseline = first if baseline is None else baseline
         if baseline not in fronts:
             raise unknown("baseline", baseline, fronts)
-        scale = Scale.of(fronts.values())
-        return cls(dict(fronts), baseline, scale, measure(fronts, scale, baseline, pairwise))
+        measures = risk_measures(fronts)
+        scale = Scale.of(fronts.values(), [*measures.values()])
+        metrics = measure(fronts, scale, baseline, pairwise, measures)
+        return cls(dict(fronts), baseline, scale, metrics)
 
     def __getitem__(self, name: str) -> Front:
         return self.fronts[name]
@@ -214,6 +218,10 @@ class Comparison(Mapping[str, Front]):
                 for name, ends in zip(self[self.baseline].names, corners, strict=True)
             ]
             lines.append(f"Scale, 0 to 1: {'; '.join(spans)}. Reference point: {REFERENCE}.")
+        if "risk_measure" in self.metrics:
+            kinds = self.metrics.groupby("risk_measure", sort=False).groups.items()
+            listed = "; ".join(f"{kind} for {', '.join(map(spell, own))}" for kind, own in kinds)
+            lines.append(f"{UNLIKE} They are {listed}.")
         for name, front in zip(map(spell, self), self.values(), strict=True):
             if not front.complete:
                 lines.append(f"{name} is INCOMPLETE: {front.reason.rstrip('.')}.")

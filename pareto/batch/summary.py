@@ -151,6 +151,9 @@ def draw(title: str, entries: list[Entry], result: Study) -> None:
         "Cases": _in_words(result.cases.reset_index().drop(columns="label")),
         "Metrics": pd.DataFrame(scores.rows, columns=scores.header),
     }
+    if "risk_measure" in result.metrics:
+        within = result.metrics["risk_measure"].fillna("-").to_list()
+        listed["Metrics"]["Scored among fronts of"] = within
     if result.spread["seeds"].max() > 1:
         listed["Spread over seeds"] = _in_words(result.spread[result.spread["seeds"] > 1])
     path = result.folder / REPORT
@@ -182,5 +185,12 @@ def _entries(tasks: list[Task], outcomes: Mapping[str, Outcome], store: Store) -
 
 def _without_decisions(front: Front) -> Front:
     """The front with only its points' values, since many solutions would not fit in memory."""
-    bare = (replace(p, x=np.zeros(0), variables={}, reported={}, outcomes=None) for p in front)
+    # Where no measure is recorded, only the outcomes show which fronts have the same one.
+    recorded = any(objective.measure for objective in front.objectives)
+    bare = (
+        replace(
+            p, x=np.zeros(0), variables={}, reported={}, outcomes=None if recorded else p.outcomes
+        )
+        for p in front
+    )
     return replace(front, points=tuple(bare))

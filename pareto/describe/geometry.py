@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import moocore
@@ -32,17 +32,22 @@ class Scale:
         return cls(costs.min(axis=0) * signs, costs.max(axis=0) * signs)
 
     @classmethod
-    def of(cls, fronts: Collection[Front]) -> Scale:
+    def of(cls, fronts: Collection[Front], measures: Sequence[str] | None = None) -> Scale:
         """The range of all points, leaving out unproven ones that a proven point dominates.
 
         One wild point of a heuristic would otherwise stretch the scale and flatter its own score.
+        `measures` has each front's risk measure, if they differ: only like dominates like.
         """
         signs = next(iter(fronts)).signs
         values = np.vstack([front.values for front in fronts])
         proven = np.isfinite(np.concatenate([front.gaps for front in fronts]))
         whole = cls.spanning(values, signs)
         scaled, counted = whole.apply(values), proven.copy()
-        counted[~proven] = ~dominated(scaled[~proven], efficient(scaled[proven]))
+        codes = np.unique(measures or [""] * len(fronts), return_inverse=True)[1]
+        kinds = np.repeat(codes, [len(front) for front in fronts])
+        for kind in np.unique(kinds[~proven]):
+            own, rivals = (kinds == kind) & ~proven, (kinds == kind) & proven
+            counted[own] = ~dominated(scaled[own], efficient(scaled[rivals]))
         narrow = cls.spanning(values[counted], signs)
         # If an objective has no range without them, they count after all.
         return cls(whole.ideal, np.where(narrow.flat, whole.nadir, narrow.nadir))

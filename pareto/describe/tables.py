@@ -29,6 +29,10 @@ _METRICS = {
     "solves": ("Solves", 1, ",.0f"),
     "seconds": ("Time (s)", 1, ",.2f"),
 }
+UNLIKE = (
+    "The risk measures or confidence levels differ. No front is said to dominate one under "
+    "another measure, and scores rank only fronts under the same one."
+)
 _ENDS = ("_low", "_high")
 
 # A column's header, then its cells.
@@ -86,6 +90,8 @@ def metrics_table(
         columns.append([title, *(cells if layout else _percentages(metrics[name]))])
     columns += more
     notes = ["Indicators and distances are on objectives scaled from 0 (best) to 1 (worst)."]
+    if "risk_measure" in metrics and metrics["risk_measure"].notna().any():
+        notes.append(UNLIKE)
     if (metrics["proven_gap"].isna() & (metrics["points"] > 0)).any():
         notes.append("Fronts without a proven gap are feasible but unproven.")
     if any(short):
