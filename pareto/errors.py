@@ -1,8 +1,10 @@
 """The errors that a user can meet, each with the exit code of the command line."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 
 class ParetoError(Exception):
@@ -22,6 +24,10 @@ class InUseError(InputError, PermissionError):
     rescued: Path | None = None
 
 
+class MissingError(InputError, ImportError):
+    """A package that this request needs is not installed."""
+
+
 class InfeasibleError(ParetoError):
     """The model is proven to have no solution."""
 
@@ -35,9 +41,17 @@ class UnboundedError(ParetoError):
 
 
 class IncompleteError(ParetoError):
-    """Work stopped before it had an answer: a time limit, an interrupt or a solver fault."""
+    """Work stopped before it had an answer: a time limit, an interrupt or a solver fault.
+
+    From `optimise`, it holds what was found, in the terms of that function's result.
+    """
 
     exit_code = 3
+    # The best Point found, and its weighted sum; None if there was none.
+    point: Any = None
+    value: float | None = None
+    # Proven: no solution is better than this. None if nothing was proven.
+    bound: float | None = None
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
@@ -47,3 +61,15 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed or 'none'}.")
+
+
+@contextmanager
+def needing_gurobipy(purpose: str, instead: str) -> Iterator[None]:
+    """Around an import of gurobipy, which some systems lack: a refusal that names it."""
+    try:
+        yield
+    except ImportError as error:
+        raise MissingError(
+            f"{purpose} needs gurobipy, which cannot be imported ({error}). Install it with "
+            f"`pip install gurobipy`; Windows on ARM has no build of it. {instead}"
+        ) from None

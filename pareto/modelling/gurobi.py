@@ -5,14 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-import gurobipy
 import numpy as np
-from gurobipy import GRB
 from scipy import sparse
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Sense
-from pareto.errors import InputError
+from pareto.errors import InputError, needing_gurobipy
 from pareto.modelling import special
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.flat import Declared, Flat
@@ -20,6 +18,10 @@ from pareto.modelling.names import blocks_from_names
 from pareto.modelling.special import Affine, Structure, unsupported
 from pareto.modelling.text import LATIN
 from pareto.problem import INFINITE
+
+with needing_gurobipy("Reading a Gurobi model", "linopy and Pyomo models need nothing of it."):
+    import gurobipy
+    from gurobipy import GRB
 
 _FUNCTIONS = {
     GRB.GENCONSTR_MAX: ("max", "getGenConstrMax"),

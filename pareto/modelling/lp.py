@@ -7,13 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import gurobipy
-
-from pareto.errors import InputError
+from pareto.errors import InputError, needing_gurobipy
 from pareto.modelling import text
-from pareto.modelling.gurobi import Gurobi, names_of
 from pareto.modelling.special import Affine, Piecewise, unsupported
 from pareto.problem import Problem
+
+with needing_gurobipy("Reading an LP file", "An MPS file of the same model needs nothing of it."):
+    import gurobipy
+
+    from pareto.modelling.gurobi import Gurobi, names_of
 
 _INDEX = re.compile(r"\[.*\]|\(.*\)")
 _ARITHMETIC = re.compile(r"^[-\d.]|[+*^<>=]")
@@ -42,7 +44,9 @@ def read(file: Path) -> Problem:
                 _fold_constants(model)
                 return _with_curves(model, " ".join(curves)).problem(None, None)
         except (gurobipy.GurobiError, UnicodeError) as error:
-            found = re.search(r"(?s)Error reading.*? (at line.*)", log.read_text(errors="replace"))
+            found = re.search(
+                r"(?s)Error reading.*? (at line.*)", log.read_text("utf-8", "replace")
+            )
             detail = " ".join(found[1].split())[:300] if found else error
             raise InputError(f"it is not a valid LP file: {detail}") from None
 

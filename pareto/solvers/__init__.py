@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import cast
 
-from pareto.errors import unknown
+from pareto.errors import MissingError, unknown
 from pareto.solvers.protocol import Solver
 
 SOLVERS = {"highs": "pareto.solvers.highs", "gurobi": "pareto.solvers.gurobi"}
@@ -14,15 +14,24 @@ SOLVERS = {"highs": "pareto.solvers.highs", "gurobi": "pareto.solvers.gurobi"}
 def check_name(name: str) -> str:
     if name != "auto" and name not in SOLVERS:
         raise unknown("solver", name, ["auto", *SOLVERS])
+    if name == "gurobi":
+        # Without gurobipy this refuses it now, before a model is built.
+        import_module(SOLVERS[name])
     return name
 
 
 def choose(name: str) -> tuple[str, Solver]:
     """The solver's name and module. "auto" is Gurobi under a full licence, else HiGHS."""
     if check_name(name) == "auto":
-        full = _has_gurobi_licence_file() and import_module(SOLVERS["gurobi"]).fully_licensed()
-        name = "gurobi" if full else "highs"
+        name = "gurobi" if _has_gurobi_licence_file() and _gurobi_is_unlimited() else "highs"
     return name, cast(Solver, import_module(SOLVERS[name]))
+
+
+def _gurobi_is_unlimited() -> bool:
+    try:
+        return import_module(SOLVERS["gurobi"]).fully_licensed()
+    except MissingError:
+        return False
 
 
 def _has_gurobi_licence_file() -> bool:

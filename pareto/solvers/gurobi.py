@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-import gurobipy
 import numpy as np
-from gurobipy import GRB
 from scipy import sparse
 
 from pareto.base.labels import Flags
-from pareto.errors import InputError
+from pareto.errors import InputError, needing_gurobipy
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task
+
+with needing_gurobipy("The solver gurobi", "The solver highs needs nothing more."):
+    import gurobipy
+    from gurobipy import GRB
 
 # An environment serves one thread at a time, so the cores go to Gurobi's own threads.
 CONCURRENT = False
@@ -123,11 +125,14 @@ class GurobiModel:
                 yield
             except gurobipy.GurobiError as error:
                 if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-                    rows, columns = self._matrix.shape
+                    columns = self._matrix.shape[1]
+                    held = np.concatenate([[], *(rows for rows, _ in self._sides.values())])
+                    rows, ranged = held.size, np.unique(held).size < held.size
+                    twice = " It counts a row with two bounds twice." if ranged else ""
                     raise InputError(
                         f"This model ({columns:,} columns, {rows:,} rows) is too large for "
-                        f"Gurobi's bundled licence, which allows {BUNDLED_SIZE_LIMIT:,} of each. "
-                        "Use --solver highs, or install a full licence."
+                        f"Gurobi's bundled licence, which allows {BUNDLED_SIZE_LIMIT:,} of each."
+                        f"{twice} Use --solver highs, or install a full licence."
                     ) from None
                 if error.errno == GRB.Error.OUT_OF_MEMORY:
                     raise MemoryError from None
