@@ -108,7 +108,7 @@ def trade_off(
             "dr-aggregator with uncertain=both; this one has none."
         )
     run = Run(solver, jobs, time_limit, progress)
-    alone = Samples(lambda horizon: separate(horizon, 0.0), worst=True)
+    alone = Samples(loaded, lambda horizon: separate(horizon, 0.0), worst=True)
     study = _Study.begin("trade-off", loaded, alone, tolerance, run)
     [critical] = study.targets(ask)
     [end] = conclude(run, [study.search(alone, critical)])
@@ -117,7 +117,9 @@ def trade_off(
         return study.finish([replace(result, held=0.0)], loaded.inputs)
     farthest = end.horizon if end.status == "found" else min(loaded.limit, 1.0)
     grid = np.unique(np.linspace(0, farthest, points)).tolist()
-    searches = [study.search(Samples(partial(separate, held), True), critical) for held in grid]
+    searches = [
+        study.search(Samples(loaded, partial(separate, held), True), critical) for held in grid
+    ]
     results = [
         replace(study.result(critical, verdict), held=held)
         for held, verdict in zip(grid, conclude(run, searches), strict=True)
@@ -131,7 +133,7 @@ def _curve(kind: Kind, model: InfoGap, ask: _Targets, tolerance: float, run: Run
     if build is None:
         needed = "worst_case" if worst else "best_case"
         raise InputError(f"The {kind} function needs a model with {needed}=, and this has none.")
-    samples = Samples(build, worst, model.exposure)
+    samples = Samples(model, build, worst, model.exposure)
     study = _Study.begin(kind, model, samples, tolerance, run)
     targets = study.targets(ask)
     verdicts = conclude(run, [study.search(samples, target) for target in targets])

@@ -6,19 +6,21 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
+from weakref import WeakKeyDictionary
 
 from pareto.base.labels import Objective
 from pareto.errors import InfeasibleError, InputError, UnboundedError
 from pareto.front import Point
-from pareto.infogap.model import check_pair
+from pareto.infogap.model import InfoGap, check_pair
 from pareto.methods.single import optimise_within
 from pareto.problem import Problem
 from pareto.runtime.run import Run
 
 # Values that differ by less than this share are the same.
 ROUNDING = 1e-10
-# A user's function may share one modelling object between its calls.
-_BUILDING = threading.Lock()
+# A user's function may share one modelling object between its calls. The lock is the model's
+# own, so that a build which ran out of time holds up no other model.
+_BUILDING: WeakKeyDictionary[InfoGap, threading.Lock] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -41,9 +43,14 @@ class Samples:
     objective: Objective
 
     def __init__(
-        self, build: Callable[[float], Problem], worst: bool, exposure: Problem | None = None
+        self,
+        model: InfoGap,
+        build: Callable[[float], Problem],
+        worst: bool,
+        exposure: Problem | None = None,
     ) -> None:
         self.build, self.worst, self.exposure = build, worst, exposure
+        self._building = _BUILDING.setdefault(model, threading.Lock())
         self.known: dict[float, Sample] = {}
 
     def in_order(self) -> list[Sample]:
@@ -53,7 +60,7 @@ class Samples:
         if horizon == inf and self.exposure is not None:
             safest = optimise_within(run, self.exposure, {self.exposure.names[1]: 1.0})
             return Sample(inf, inf, safest.point, _size(self.exposure, safest.point))
-        with _BUILDING:
+        with self._building:
             problem = self.build(horizon)
         self._check(problem, horizon)
         self.objective = problem.objectives[0]

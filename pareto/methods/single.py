@@ -40,14 +40,18 @@ def optimise(
 
     `limits` gives the worst value allowed for any objective, and `gap` is absolute. The value and
     bound have the sense of the first weighted objective. At a gap of 0 the point is efficient.
+
+    A time limit or a solver fault raises IncompleteError. Its `point`, `value` and `bound` are
+    the best plan found and what was proven, each None if there was none yet.
     """
     run = Run(solver, None, time_limit)
-    [optimum] = run.map(lambda _: optimise_within(run, problem, weights, limits, gap=gap), [0])
+    search = _Search(run, problem, weights, limits, gap)
+    [optimum] = run.map(lambda _: search.solve(), [0])
     if optimum is not None:
         return optimum
     if run.reason == INTERRUPTED:
         raise KeyboardInterrupt
-    raise IncompleteError(f"No optimum was proven: {run.reason}.")
+    raise search.unfinished()
 
 
 def optimise_within(
@@ -59,32 +63,74 @@ def optimise_within(
     gap: float = 0.0,
 ) -> Optimum:
     """`optimise`, for use inside `run.map`."""
-    factors = _by_objective(problem, weights or {problem.names[0]: 1.0}, "weight", 0.0)
-    if not (np.isfinite(factors).all() and (factors >= 0).all() and factors.any()):
-        raise InputError(f"Weights must be 0 or more and not all 0, not {dict(weights or {})}.")
-    if not 0 <= gap < np.inf:
-        raise InputError(f"gap must be 0 or more, not {gap}.")
-    model, subproblem = ScaledModel(problem), Subproblem(factors, epsilon_of(problem, limits))
-    model.warn_of_big_m()
-    # It tries the LP first, which for one point is often enough.
-    context = Context(model, run, "relaxation")
-    gaps = gap * (factors > 0) / factors.sum()
-    found = (context.solve if gap else context.solve_efficient)(
-        context.session(0), subproblem, gaps
-    )
-    if found is None:
-        if not limits:
-            context.raise_infeasible()
-        raise InfeasibleError(f"No solution meets the limits {dict(limits)}.")
-    value = subproblem.weigh(found.values)
-    bound = min(max(context.bounds.bound(subproblem), value - gap), value)
-    sign = problem.signs[np.flatnonzero(factors)[0]]
-    optimal = value - bound <= PROVEN * factors @ model.noise(found.values)
-    # A gap is a share of a front's ranges, and one point has none.
-    point = make_point(
-        model, found, 0.0 if optimal else np.nan, "optimal" if optimal else "within-tolerance"
-    )
-    return Optimum(point, float(sign * value), float(sign * bound))
+    return _Search(run, problem, weights, limits, gap).solve()
+
+
+class _Search:
+    """One subproblem, and what is known of it even if its solve is cut short."""
+
+    def __init__(
+        self,
+        run: Run,
+        problem: Problem,
+        weights: Mapping[str, float] | None,
+        limits: Mapping[str, float] | None,
+        gap: float,
+    ) -> None:
+        factors = _by_objective(problem, weights or {problem.names[0]: 1.0}, "weight", 0.0)
+        if not (np.isfinite(factors).all() and (factors >= 0).all() and factors.any()):
+            raise InputError(f"Weights must be 0 or more and not all 0, not {dict(weights or {})}.")
+        if not 0 <= gap < np.inf:
+            raise InputError(f"gap must be 0 or more, not {gap}.")
+        self._run, self._problem, self._limits, self._gap = run, problem, limits, gap
+        self._subproblem = Subproblem(factors, epsilon_of(problem, limits))
+        self._sign = float(problem.signs[np.flatnonzero(factors)[0]])
+        self._context: Context | None = None
+
+    def solve(self) -> Optimum:
+        subproblem, gap, factors = self._subproblem, self._gap, self._subproblem.weights
+        model = ScaledModel(self._problem)
+        model.warn_of_big_m()
+        # It tries the LP first, which for one point is often enough.
+        context = self._context = Context(model, self._run, "relaxation")
+        gaps = gap * (factors > 0) / factors.sum()
+        found = (context.solve if gap else context.solve_efficient)(
+            context.session(0), subproblem, gaps
+        )
+        if found is None:
+            if not self._limits:
+                context.raise_infeasible()
+            raise InfeasibleError(f"No solution meets the limits {dict(self._limits)}.")
+        value = subproblem.weigh(found.values)
+        bound = min(max(context.bounds.bound(subproblem), value - gap), value)
+        optimal = value - bound <= PROVEN * factors @ model.noise(found.values)
+        # A gap is a share of a front's ranges, and one point has none.
+        point = make_point(
+            model, found, 0.0 if optimal else np.nan, "optimal" if optimal else "within-tolerance"
+        )
+        return Optimum(point, self._sign * float(value), self._sign * float(bound))
+
+    def unfinished(self) -> IncompleteError:
+        """The error for a solve that was cut short, with the best plan and bound."""
+        context, subproblem = self._context, self._subproblem
+        point = value = bound = None
+        said = f"No optimum was proven: {self._run.reason}."
+        if context is not None:
+            found = context.archive.best(subproblem)
+            # After a solver fault, a bound may be false.
+            context.bounds.discard_refuted(np.zeros(context.model.count))
+            least = context.bounds.bound(subproblem)
+            if found is not None:
+                point = make_point(context.model, found, np.nan, "unfinished")
+                value = self._sign * float(subproblem.weigh(found.values))
+                least = min(least, self._sign * value)
+                said += f" The best plan found, this error's `point`, has the value {value:,.10g}."
+            if np.isfinite(least):
+                bound = self._sign * float(least)
+                said += f" No solution is better than {bound:,.10g}."
+        error = IncompleteError(said)
+        error.point, error.value, error.bound = point, value, bound
+        return error
 
 
 def epsilon_of(problem: Problem, limits: Mapping[str, float] | None) -> Floats:

@@ -23,13 +23,14 @@ from pareto import solvers
 from pareto.base.labels import Flags
 from pareto.errors import IncompleteError, InputError
 from pareto.runtime import blas
+from pareto.runtime.crew import Abandoned, Crew
 from pareto.runtime.progress import Bar
 from pareto.solvers.protocol import Model, Result, SolverError, Task
 
 INTERRUPTED = "interrupted"
 TIME_LIMIT = "the time limit was reached"
 OUT_OF_MEMORY = "the machine ran out of memory; use fewer --jobs or a smaller model"
-# Seconds that a solver gets to notice a stop, after which its thread is left to wind down.
+# Seconds that a solver gets to notice a stop, after which its thread is given up.
 GRACE = 1.5
 
 Item = TypeVar("Item")
@@ -145,6 +146,8 @@ class Run:
         raise SolverError("the solver stopped before it had an answer")
 
     def open(self, matrix: sparse.csr_array, integer: Flags) -> Model:
+        # Loading a large model takes seconds, and cannot be stopped.
+        self.check()
         model = self.solver.open_model(matrix, integer, self.cores // self.workers)
         with self._lock:
             self._models.add(model)
@@ -204,13 +207,16 @@ class Run:
         pending = list(items)
         answers: list[Any] = [None] * len(pending)
         errors: list[BaseException] = []
-        finished = threading.Event()
+        finished, crew = threading.Event(), Crew()
 
         def work(place: int) -> None:
             try:
                 self.check()
-                answers[place] = function(pending[place])
+                with crew.member():
+                    answers[place] = function(pending[place])
                 advance()
+            except Abandoned:
+                pass
             except IncompleteError as error:
                 self.fail(str(error))
             except MemoryError:
@@ -236,8 +242,14 @@ class Run:
             supervisor = threading.Thread(target=supervise, daemon=True)
             _supervisors.add(supervisor)
             supervisor.start()
-            if self._wait(finished, grace):
-                supervisor.join()
+            try:
+                if self._wait(finished, grace):
+                    supervisor.join()
+            finally:
+                # Also if this thread is itself given up, by a run that this one is inside.
+                if not finished.is_set():
+                    self.stop(self.reason or TIME_LIMIT)
+                    crew.dismiss()
         if errors:
             raise errors[0]
         return list(answers)
