@@ -52,7 +52,7 @@ def _misbehave(fault, notes):
     if fault == "memory":
         raise MemoryError
     if fault == "die":
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     if fault == "hang once" and not any(notes.iterdir()):
         (notes / str(os.getpid())).touch()
         time.sleep(600)

@@ -94,6 +94,7 @@ def test_a_study_points_to_its_fronts(tmp_path):
 
 
 @long
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_a_killed_front_goes_on_from_its_checkpoint(tmp_path):
     script = (
         "import itertools, os, signal; from pareto import cli; from pareto.solvers import highs\n"

@@ -17,7 +17,8 @@ PATIENCE = 120
 
 
 def find_chromium():
-    return shutil.which("chromium") or shutil.which("chromium-browser")
+    """Not on Windows, where the pipes below cannot be handed over."""
+    return os.name == "posix" and (shutil.which("chromium") or shutil.which("chromium-browser"))
 
 
 @contextmanager
