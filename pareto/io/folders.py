@@ -68,8 +68,6 @@ def _move_in(scratch: Path, folder: Path, outdated: set[Path]) -> None:
         with patiently(path.open, "rb+") as stream:
             os.fsync(stream.fileno())
         target.parent.mkdir(parents=True, exist_ok=True)
-        if target.is_dir():
-            raise InputError(f"Cannot write {target}: a folder has that name; move it.")
     gone = sorted(path for path in outdated - sources.keys() if path.is_file())
     check_free([*sources, *gone])
     # Where case does not count, removing Plan.csv last would remove the new plan.csv.

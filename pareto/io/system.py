@@ -37,8 +37,10 @@ def patiently(action: Callable[..., Answer], *arguments: object) -> Answer:
 
 
 def check_free(files: Iterable[Path]) -> None:
-    """Raise an InUseError if one of these files exists and cannot be replaced. None is changed."""
+    """Raise an InputError if one of these files exists and cannot be replaced. None is changed."""
     for file in files:
+        if file.is_dir():
+            raise InputError(f"Cannot write {file}: a folder has that name; move it.")
         try:
             patiently(_probe, file)
         except PermissionError:

@@ -119,6 +119,14 @@ def test_a_refusal_midway_undoes_the_save(file, tmp_path, holder, monkeypatch):
     assert contents(tmp_path) == before
 
 
+def test_a_folder_in_a_files_place_is_found_before_the_solve(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Run, "solve", lambda *_: pytest.fail("it solved first"))
+    Path("out/front.csv").mkdir(parents=True)
+    assert pareto_command("front") == 2
+    assert "front.csv: a folder has that name" in capsys.readouterr().err
+
+
 def test_a_virus_scanner_is_waited_for(tmp_path, holder):
     save_front(front_of([[1, 2]]), tmp_path)
     holder.files, holder.refusals = {tmp_path / "run.json"}, 2
