@@ -1,34 +1,27 @@
-"""A history of prices and load, from any number of files, and one day of it as periods."""
+"""A history of prices and load, from any number of files, and its days as periods."""
 
-import shlex
+import warnings
 from collections.abc import Mapping, Sequence
 from datetime import date
-from math import gcd
 
-import numpy as np
 import pandas as pd
 
-from pareto.data import history_files
-from pareto.data.history_files import SERIES, other_headers, read_rows
+from pareto.data.histories import files, regions
+from pareto.data.histories.clocks import DAY, HOUR, STATE_ZONE
+from pareto.data.histories.days import fault_in_day, means
+from pareto.data.histories.joining import join
+from pareto.data.histories.roles import SERIES
 from pareto.data.reading import currencies
-from pareto.data.reading.cells import shown
-from pareto.data.tables import Source, describe, read_header, several
+from pareto.data.tables import Source, describe, several
 from pareto.errors import InputError, unknown
-
-HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
-PRICES = ("price", "real_time_price")
-# A day is whole if it fits the clock of one of these. Together they have each rule for summer time.
-_ZONES = (
-    *("UTC", "America/Chicago", "Europe/London", "Europe/Berlin", "Europe/Athens"),
-    *("Australia/Sydney", "Pacific/Auckland"),
-)
 
 
 class History:
     """The series `price`, `real_time_price`, `load` and `wind_speed`, as far as files have them.
 
-    `History(sources, columns=None, region=None)` reads one source or a list of them. `columns`
-    maps [roles](history.md#columns) to headers. Prices are per MWh, and load is in MW. Messages
+    `History(sources, columns=None, region=None)` reads one source or a list of them, which may be
+    [markets' files](history.md#markets) as they were exported. `columns` maps
+    [roles](history.md#columns) to headers. Prices are per MWh, and load is in MW. Messages
     suppose that the problem has the parameters `columns`, `region` and `day`.
     """
 
@@ -44,83 +37,64 @@ class History:
         sources = several(sources)
         if not sources:
             raise InputError("A history needs at least one file or DataFrame.")
-        self.name, self._sources, self._mapping = describe(sources), sources, columns or {}
-        known = {id(source) for source in self.select(sources, columns)}
-        if others := [source for source in sources if id(source) not in known]:
-            header = ", ".join(read_header(others[0]))
-            raise InputError(
-                f"{describe(others[0])} has {shown(header) if header else 'no headers'}, but a "
-                f"history needs times and one of {', '.join(SERIES)}. Name them in columns."
-            )
-        parts = [read_rows(source, self._mapping) for source in sources]
-        self._money = {k: v for part in parts for k, v in part.attrs["currencies"].items()}
+        self.name, mapping = describe(sources), columns or {}
+        if mapping:
+            self.select(sources, mapping)
+        region = None if region is None else str(region)
+        parts = [part for source in sources for part in files.read_parts(source, mapping, region)]
+        self._spare = list(dict.fromkeys(name for part in parts for name in part.spare))
+        parts = self._in_region(parts, region)
+        self._money = {name: place for part in parts for name, place in part.money.items()}
         currencies.only(self._money)
-        labelled = [
-            part.assign(source=describe(source), priced=any(name in part for name in PRICES))
-            for source, part in zip(sources, parts, strict=True)
-        ]
-        self._rows = self._in_region(pd.concat(labelled, ignore_index=True), region)
+        rows, self._zone = join(parts)
+        rows["day"] = rows["start"].dt.normalize()
+        self._first, self._last = rows["day"].min(), rows["day"].max()
+        self._series = {name: _settled(rows[rows["series"] == name], name) for name in SERIES}
+        if self._series["price"].empty and any(part.stands_in for part in parts):
+            self._series["price"] = self._series["real_time_price"]
 
     @staticmethod
     def select(sources: Sequence[Source], columns: Mapping[str, str] | None = None) -> list[Source]:
         """Those of `sources` that are histories, as a `Converter` asks."""
-        return history_files.select(sources, columns or {})
+        return files.select(sources, columns or {})
 
     def series(self, name: str, day: date | None = None) -> pd.DataFrame:
         """`start`, `repeat`, `step` and `value` in time order, for one day or for all.
 
         `repeat` is 1 in the second pass through an hour when clocks go back, and otherwise 0.
-        `step` is the interval's length. A series that the files lack has no rows.
+        `step` is the interval's length. A series that the files lack has no rows. A day with an
+        unreadable value, or with rows that disagree, is an error if it is the one asked for, and
+        is otherwise left out with a warning.
         """
-        if name not in SERIES:
-            raise unknown("history series", name, SERIES)
-        rows = self._rows
-        if day is not None:
-            rows = rows[rows["start"].dt.normalize() == pd.Timestamp(day)]
-        rows = rows.assign(value=rows.get(name, np.nan)).dropna(subset="value")
-        # On days when a file of prices has the series too, that one is preferred.
-        days = rows["start"].dt.normalize()
-        rows = rows[rows["priced"] | ~days.isin(days[rows["priced"]])]
-        key = ["start", "repeat"]
-        rows = rows.drop_duplicates([*key, "value"])
-        clashes = rows[rows.duplicated(key, keep=False)]
-        if len(clashes):
-            start = clashes["start"].min()
-            files = " and ".join(clashes["source"][clashes["start"] == start].unique())
-            raise InputError(
-                f"{files}: two rows for the {name} from {start:%Y-%m-%d %H:%M} disagree; remove "
-                "the wrong one."
-            )
-        return rows.sort_values(key)[[*key, "step", "value"]]
+        rows = self._rows(name, day)
+        faults = rows[rows["fault"] != ""].groupby("day")["fault"].first()
+        if len(faults):
+            rows = rows[~rows["day"].isin(faults.index)]
+            self._leave_out(name, faults.to_dict(), bool(len(rows)))
+        return rows[["start", "repeat", "step", "value"]]
 
     def day(self, day: date | None, period: pd.Timedelta = HOUR) -> pd.DataFrame:
         """The mean of each series in each period, with the period's `start` on the clock."""
         if day is None:
             raise InputError(f"{self._span()}; choose a day{self._example()}.")
-        if period < pd.Timedelta(minutes=1) or DAY % period:
-            raise InputError(
-                f"A period must divide the day, and be a minute or more; not {period}."
-            )
-        means = {}
+        period, found = _checked(period), {}
         for name in SERIES:
-            if len(rows := self.series(name, day)):
-                if fault := _fault_in_day(rows):
-                    raise InputError(
-                        f"{self.name} has {fault} for the {name}; correct the history, or choose "
-                        "another day."
-                    )
-                means[name] = _means(rows, period)
-        if not means:
+            if len(rows := self._rows(name, day)):
+                if fault := self._fault(rows):
+                    raise InputError(fault)
+                found[name] = means(rows, period)
+        if not found:
             raise InputError(
-                f"{self._span()} and has no rows for day={day}; choose another{self._example()}."
+                f"{self._span()} and has no rows for day={day} that hold a value; choose "
+                f"another{self._example()}."
             )
-        periods = pd.concat(means, axis="columns").sort_index()
+        periods = pd.concat(found, axis="columns").sort_index()
         # One file may give the repeated hour twice, and another once.
         periods = periods.fillna(periods.groupby("start").transform("first"))
-        if periods.isna().any(axis=None):
+        if periods.isna().any(axis=None) or len(periods) > max(map(len, found.values())):
             raise InputError(
-                f"{self.name}: on {day} one series skips an hour and another does not; give all "
-                "on one clock, or choose another day."
+                f"{self.name}: on {day} one series skips or repeats an hour and another does not; "
+                "give all on one clock, or choose another day."
             )
         if "load" in periods and not (periods["load"].min() >= 0 < periods["load"].max()):
             raise InputError(
@@ -128,11 +102,33 @@ class History:
             )
         return periods.reset_index("start").reset_index(drop=True)
 
+    def days(self, role: str, period: pd.Timedelta = HOUR) -> pd.DataFrame:
+        """One series as a table of days by periods, from which to make scenarios.
+
+        The index `day` has the dates, and the columns number the periods from 1. Each value is
+        the series' mean in that period. A day that is not whole, or has 23 or 25 hours because
+        clocks change, is left out with a warning.
+        """
+        period, rows = _checked(period), self._rows(role)
+        if rows.empty:
+            raise InputError(f"{self.lacks(role)}.")
+        dates = pd.date_range(rows["day"].min(), rows["day"].max())
+        faults = dict.fromkeys(dates, f"{self.name} has no {role} on that day.")
+        for day, today in rows.groupby("day"):
+            faults[day] = self._fault(today)
+            if not faults[day] and (hours := today["step"].sum() / HOUR) != 24:
+                faults[day] = f"{day:%Y-%m-%d} has {hours:g} hours, as clocks change."
+        whole = [day for day, fault in faults.items() if not fault]
+        if len(whole) < len(faults):
+            self._leave_out(role, {day: f for day, f in faults.items() if f}, bool(whole))
+        values = means(rows[rows["day"].isin(whole)], period).to_numpy().reshape(len(whole), -1)
+        periods = pd.RangeIndex(1, DAY // period + 1, name="period")
+        return pd.DataFrame(values, pd.DatetimeIndex(whole, name="day"), periods, copy=True)
+
     def lacks(self, role: str) -> str:
         """The start of a message about a series that is absent, and how to map it."""
-        others = [name for s in self._sources for name in other_headers(s, self._mapping)]
-        listed = ", ".join(list(dict.fromkeys(others))[:12])[:300]
-        advice = f' (if it is one of {listed}, add --set columns="{role}=HEADER")' if others else ""
+        listed = ", ".join(self._spare[:12])[:300]
+        advice = f' (if it is one of {listed}, add --set columns="{role}=HEADER")' if listed else ""
         return f"{self.name} gives no {role}{advice}"
 
     def priced(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -140,59 +136,95 @@ class History:
         table.attrs["currencies"] = table.attrs.get("currencies", {}) | self._money
         return table
 
-    def _in_region(self, rows: pd.DataFrame, region: str | None) -> pd.DataFrame:
-        names = rows["region"].str.upper()
-        regions = sorted(set(names) - {""})
-        if region is None:
-            if len(regions) > 1:
-                raise InputError(
-                    f"{self.name} holds the regions {', '.join(regions)[:300]}; choose one, as in "
-                    f"--set region={shlex.quote(regions[0][:100])}."
-                )
-            return rows
-        if not regions:
+    def _in_region(self, parts: list[files.Part], region: str | None) -> list[files.Part]:
+        offers = [offer for part in parts for offer in part.offers]
+        if region is not None and not any(offer.regions for offer in offers):
             raise InputError(f"{self.lacks('region')}; leave out region={region}.")
-        if region.upper() not in regions:
-            raise unknown("region", region, regions)
-        return rows[names.isin([region.upper(), ""])]
+        chosen = regions.choose(region, offers, self.name)
+        for part in parts:
+            if len(rows := part.rows):
+                part.rows = rows[
+                    (rows["region"] == "") | (rows["region"] == rows["series"].map(chosen))
+                ]
+        return [part for part in parts if len(part.rows)]
+
+    def _rows(self, name: str, day: date | None = None) -> pd.DataFrame:
+        if name not in SERIES:
+            raise unknown("history series", name, SERIES)
+        rows = self._series[name]
+        return rows if day is None else rows[rows["day"] == pd.Timestamp(day)]
+
+    def _fault(self, rows: pd.DataFrame) -> str:
+        """Why one series' rows do not make a day; empty if they do."""
+        if fault := next(filter(None, rows["fault"].tolist()), ""):
+            return fault
+        if not (fault := fault_in_day(rows, self._zone)):
+            return ""
+        in_utc = f" Its days are those of UTC; for local ones, {STATE_ZONE}." * (
+            self._zone == "UTC"
+        )
+        return (
+            f"{self.name} has {fault} for the {rows['series'].iloc[0]}; correct the history, or "
+            f"choose another day.{in_utc}"
+        )
+
+    def _leave_out(self, name: str, faults: Mapping[pd.Timestamp, str], any_left: bool) -> None:
+        first, *others = faults
+        if not any_left:
+            raise InputError(faults[first])
+        listed = ", ".join(f"{day:%Y-%m-%d}" for day in [first, *others[:9]])
+        more = f" and {len(others) - 9} more" * (len(others) > 9)
+        warnings.warn(
+            f"The {name} leaves out {listed}{more}. {'As for the first: ' * bool(others)}"
+            f"{faults[first]}",
+            stacklevel=3,
+        )
 
     def _span(self) -> str:
-        starts = self._rows["start"]
-        return f"{self.name} runs from {starts.min():%Y-%m-%d} to {starts.max():%Y-%m-%d}"
+        return f"{self.name} runs from {self._first:%Y-%m-%d} to {self._last:%Y-%m-%d}"
 
     def _example(self) -> str:
         """The first whole day, as the end of a sentence. A history may begin at noon."""
-        for day in np.unique(self._rows["start"].dt.date)[:31]:
-            found = [rows for name in SERIES if len(rows := self.series(name, day))]
-            if found and not any(map(_fault_in_day, found)):
-                return f", as in --set day={day}"
+        days = {day for rows in self._series.values() for day in rows["day"].unique()}
+        for day in sorted(days)[:31]:
+            found = [rows for name in SERIES if len(rows := self._rows(name, day))]
+            if not any(map(self._fault, found)):
+                return f", as in --set day={day:%Y-%m-%d}"
         return " that has a row for every hour, with --set day=YYYY-MM-DD"
 
 
-def _fault_in_day(rows: pd.DataFrame) -> str:
-    """What keeps one series' rows from covering their day; empty if nothing does."""
-    midnight, step = rows["start"].iloc[0].normalize(), rows["step"].min()
-    found, faults = rows["start"].value_counts(), []
-    for zone in _ZONES:
-        clock = pd.date_range(midnight, midnight + DAY, freq=step, tz=zone, inclusive="left")
-        allowed, count = clock.tz_localize(None).value_counts().align(found, fill_value=0)
-        # The repeated hour of an autumn day may come once.
-        wrong = count[(count > allowed) | (count < allowed.clip(upper=1))].sort_index()
-        if wrong.empty:
-            return ""
-        faults.append(wrong)
-    wrong = min(faults, key=len)
-    interval = "hour" if step == HOUR else f"{step.total_seconds() / 60:g} minutes"
-    return f"{wrong.iloc[0]:g} rows for the {interval} from {wrong.index[0]:%Y-%m-%d %H:%M}"
+def _checked(period: pd.Timedelta) -> pd.Timedelta:
+    period = pd.Timedelta(period)
+    if period < pd.Timedelta(minutes=1) or DAY % period:
+        raise InputError(f"A period must divide the day, and be a minute or more; not {period}.")
+    return period
 
 
-def _means(rows: pd.DataFrame, period: pd.Timedelta) -> pd.Series:
-    """By period, in time order. An interval that spans several periods counts in each."""
-    step = int(rows["step"].min().total_seconds())
-    grain = gcd(step, int(period.total_seconds()))
-    pieces = rows.loc[rows.index.repeat(step // grain)]
-    offsets = pd.to_timedelta(pieces.groupby(level=0).cumcount() * grain, unit="s")
-    start = (pieces["start"] + offsets.to_numpy()).dt.floor(period)
-    # A period longer than an hour takes in both passes through a repeated one.
-    keys = [start.dt.floor("h").rename("hour"), pieces["repeat"] * (period <= HOUR), start]
-    return pieces["value"].groupby(keys).mean()
+def _settled(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """One series from all files, in time order: each interval once, or with a `fault`."""
+    rows = rows.assign(hour=rows["start"].dt.floor("h"))
+    doubled = rows["hour"][rows["repeat"] == 1]
+    empty = rows["value"].isna() & (rows["fault"] == "")
+    blanks, rows = rows[empty & rows["hour"].isin(doubled)], rows[~empty]
+    # On days when a file of prices has the series too, that one is preferred.
+    rows = rows[rows["priced"] | ~rows["day"].isin(rows["day"][rows["priced"]])]
+    key = ["hour", "repeat", "start"]
+    rows = rows.sort_values([*key, "step"]).drop_duplicates([*key, "value", "fault"])
+    sound = rows[rows["fault"] == ""]
+    clashes = sound[sound.duplicated(key, keep=False)]
+    firsts = clashes[clashes["start"] == clashes.groupby("day")["start"].transform("min")]
+    for start, both in firsts.groupby("start"):
+        rows.loc[both.index, "fault"] = (
+            f"{' and '.join(both['source'].unique())}: two rows for the {name} from "
+            f"{start:%Y-%m-%d %H:%M} disagree; remove the wrong one. If they are for different "
+            'places, name the column that says so with --set columns="region=HEADER".'
+        )
+    # Without this, a repeated hour with one pass left blank would seem to come only once.
+    for blank in blanks.itertuples():
+        hour = rows[rows["hour"] == blank.hour]
+        if len(hour) and not (hour["repeat"] == blank.repeat).any():
+            rows.loc[hour.index[0], "fault"] = (
+                f"{blank.source} has no {name} for one of the two hours from "
+                f"{blank.hour:%Y-%m-%d %H:%M}; fill it in, or choose another day."
+            )
+    return rows.reset_index(drop=True)

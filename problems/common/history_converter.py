@@ -12,10 +12,10 @@ if TYPE_CHECKING:
 
 EXAMPLE = '--set columns="time=HEADER, price=HEADER, load=HEADER"'
 DESCRIPTION = (
-    "a history of prices and load. That is AEMO's PRICE_AND_DEMAND files (SETTLEMENTDATE, RRP, "
-    "TOTALDEMAND), ERCOT's native load (Hour Ending, ERCOT), a table with the columns time, price "
-    f"and load, or any other once you name its columns: {EXAMPLE}, with time_ending for time if "
-    "a stamp ends its interval"
+    "a history of prices and load. That is an export of AEMO, CAISO, Elexon, ENTSO-E, ERCOT, NESO, "
+    "Nord Pool, NYISO, OMIE, PJM or SMARD, a table with the columns time, price and load, or any "
+    f"other once you name its columns: {EXAMPLE}, with time_ending for time if a stamp ends its "
+    "interval"
 )
 
 

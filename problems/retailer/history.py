@@ -7,7 +7,7 @@ import pandas as pd
 from pareto import InputError, Tables, read_table
 from pareto.authoring import History, Source, describe
 
-from ..common.history import DAY, warn
+from ..common.history import DAY, HOUR, warn
 from .data import TABLES, RetailerParameters
 from .default_case import tables_for
 from .weeks import SEASONS, mondays, peak_starts
@@ -35,19 +35,16 @@ def with_history(
 
 def weekly_peaks(history: History) -> pd.DataFrame:
     """Mean peak load and price of each of the paper's weeks that the data cover, by Monday."""
-    price = history.series("price")
-    series = {
-        "load": history.series("load"),
-        "price": price if len(price) else history.series("real_time_price"),
-    }
+    series = {name: history.series(name) for name in ("load", "price")}
+    roles = {"load": "load", "price": "price" if len(series["price"]) else "real_time_price"}
+    if series["price"].empty:
+        series["price"] = history.series("real_time_price")
     for name, rows in series.items():
         if rows.empty:
             raise InputError(f"{history.lacks(name)}; the retailer needs both price and load.")
     starts = pd.concat([rows["start"] for rows in series.values()])
     means = {
-        monday: {
-            name: _peak_mean(rows, monday, name, history.name) for name, rows in series.items()
-        }
+        monday: {name: _peak_mean(history, role, monday) for name, role in roles.items()}
         for year in sorted(starts.dt.year.unique())
         for monday in mondays(year)
         if _covered(starts, monday)
@@ -73,21 +70,29 @@ def _covered(starts: pd.Series, monday: pd.Timestamp) -> bool:
     return inside and set(week.dt.month) == months
 
 
-def _peak_mean(rows: pd.DataFrame, monday: pd.Timestamp, name: str, history: str) -> float:
+def _peak_mean(history: History, role: str, monday: pd.Timestamp) -> float:
     """The mean over the working days of each day's mean in its peak hours."""
-    week = rows[rows["start"].between(monday, monday + 5 * DAY, inclusive="left")]
     daily = []
     for day in pd.date_range(monday, periods=5):
-        today = week[week["start"].dt.normalize() == day].set_index("start")
-        step = today["step"].min() if len(today) else pd.Timedelta(hours=1)
-        wanted = peak_starts(day, monday, step)
-        if len(gaps := wanted.difference(today.index)):
+        today, hours = history.series(role, day), peak_starts(day, monday, HOUR)
+        peak = today[today["start"].dt.floor("h").isin(hours)]
+        ends = pd.Index(peak["start"] + peak["step"])
+        # Each hour's start and each interval's end must start an interval, or end the peak.
+        due = hours.union(ends[ends.floor("h").isin(hours)])
+        if len(gaps := due.difference(peak["start"])):
+            step = today["step"].max() if len(today) else HOUR
             raise InputError(
-                f"{history} has no {name} for the peak interval that ends at "
-                f"{gaps[0] + step:%Y-%m-%d %H:%M}; add it, or remove the whole week of "
+                f"{history.name} has no {role} for the peak interval that ends at "
+                f"{gaps[0].floor(step) + step:%Y-%m-%d %H:%M}; add it, or remove the whole week of "
                 f"{monday:%Y-%m-%d}."
             )
-        daily.append(today["value"].loc[wanted].mean())
+        if peak["step"].sum() != len(hours) * HOUR:
+            raise InputError(
+                f"{history.name} has intervals that overlap for the {role} on {day:%Y-%m-%d}; give "
+                "that day in intervals of one length."
+            )
+        weights = peak["step"] / peak["step"].max()
+        daily.append((peak["value"] * weights).sum() / weights.sum())
     return float(pd.Series(daily).mean())
 
 

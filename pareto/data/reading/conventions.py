@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
 
@@ -17,6 +18,8 @@ class Conventions(Parameters):
     decimal: Literal[".", ","] | None = None
     dates: DateOrder | None = None
     encoding: str | None = None
+    # The local clock of a history.
+    time_zone: str | None = None
 
     @field_validator("encoding")
     @classmethod
@@ -25,6 +28,15 @@ class Conventions(Parameters):
             "a".encode(name)
         except LookupError:
             raise ValueError("no such encoding; Windows code pages are named like cp1250") from None
+        return name
+
+    @field_validator("time_zone")
+    @classmethod
+    def _on_the_map(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("no such time zone; they are named like Europe/Berlin") from None
         return name
 
 

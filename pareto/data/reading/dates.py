@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pareto.data.reading.cells import Cells, shown
 from pareto.data.reading.conventions import how_to_state
+from pareto.errors import InputError
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
@@ -22,7 +23,7 @@ _STAMP = re.compile(
     r"(?P<second>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[,.] |[-/. ])(?P<third>\d{1,4}))"
     r"(?:(?:t|,? |_)(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)"
     r"(?::?(?P<seconds>\d\d(?:\.\d+)?))?)? ?(?P<half>[ap]m)?"
-    r" ?(?P<zone>z|[a-z]{2,4}t|utc|\*|(?:utc|gmt)?(?P<offset>[+-]\d\d):?(?:\d\d)?)?)?",
+    r" ?\(?(?P<zone>z|[a-z]{2,4}t|utc|\*|(?:utc|gmt)?(?P<offset>[+-]\d\d):?(?:\d\d)?)?\)?)?",
     re.ASCII,
 )
 # The usual spelling, which needs none of the slower steps.
@@ -44,24 +45,44 @@ class Stamp(NamedTuple):
 def read_times(cells: Cells, stated: str | None) -> list[datetime | None]:
     """The time in each cell, or None for an empty one. 24:00 is the next midnight."""
     stamps: dict[int, Stamp] = {}
-    orders = {stated} if stated else set(_ORDERS)
     for place, value in enumerate(cells.values):
         if value == "":
             continue
-        stamp = _parse(value)
-        if stamp is None or not stamp.times:
-            raise cells.fault(
-                place, f"{shown(value)} is not a date and time; write it like 2024-01-31 13:00"
-            )
+        if (stamp := parse(value)) is None:
+            raise not_a_time(cells, place)
+        stamps[place] = stamp
+    order = order_of(cells, stamps, stated)
+    _refuse_mixed_zones(cells, stamps)
+    return [stamps[at].times[order] if at in stamps else None for at in range(len(cells.values))]
+
+
+def not_a_time(cells: Cells, place: int) -> InputError:
+    value = shown(cells.values[place])
+    return cells.fault(place, f"{value} is not a date and time; write it like 2024-01-31 13:00")
+
+
+def order_of(
+    cells: Cells, stamps: dict[int, Stamp], stated: str | None, usual: str | None = None
+) -> str:
+    """The order of day, month and year in a column whose cells at these places are `stamps`.
+
+    `usual` is the publisher's order. It settles what the cells leave open, unless another order
+    would put the days closer together: a spreadsheet may have saved the file its own way.
+    """
+    orders = {stated} if stated else set(_ORDERS)
+    for place, stamp in stamps.items():
         orders &= stamp.times.keys()
         if not orders:
             other = f"{stated}, as stated" if stated else "in the same order as the dates above it"
-            raise cells.fault(place, f"{shown(value)} is not {other}; write it like 2024-01-31")
-        stamps[place] = stamp
+            value = shown(cells.values[place])
+            raise cells.fault(place, f"{value} is not {other}; write it like 2024-01-31")
+    if usual in orders and stamps:
+        times = {order: [stamp.times[order] for stamp in stamps.values()] for order in orders}
+        spans = {order: max(found) - min(found) for order, found in times.items()}
+        if spans[usual] == min(spans.values()):
+            return usual
     _refuse_ambiguity(cells, stamps, sorted(orders))
-    _refuse_mixed_zones(cells, stamps)
-    order = orders.pop()
-    return [stamps[at].times[order] if at in stamps else None for at in range(len(cells.values))]
+    return orders.pop()
 
 
 def may_repeat(time: datetime) -> bool:
@@ -70,7 +91,8 @@ def may_repeat(time: datetime) -> bool:
     return in_week and time.weekday() == 6 and 1 <= time.hour <= 4
 
 
-def _parse(value: Any) -> Stamp | None:
+def parse(value: Any) -> Stamp | None:
+    """None if the cell is not a date, with or without a time."""
     text = value.isoformat() if isinstance(value, date) else str(value)
     if _ISO.fullmatch(text):
         with suppress(ValueError):
@@ -85,7 +107,7 @@ def _parse(value: Any) -> Stamp | None:
     if not parts or (clock := _clock(parts)) is None:
         return None
     times = {order: day + clock for order, day in _days(parts).items()}
-    return Stamp(times, parts["zone"] or "", int(parts["offset"] or 0))
+    return Stamp(times, parts["zone"] or "", int(parts["offset"] or 0)) if times else None
 
 
 def _clock(parts: re.Match[str]) -> timedelta | None:

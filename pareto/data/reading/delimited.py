@@ -8,8 +8,7 @@ from itertools import islice
 
 from pareto.base import limits
 from pareto.data.reading.cells import Row
-from pareto.data.reading.layout import HEADER_SEARCH, find_header
-from pareto.data.schema import Table
+from pareto.data.reading.layout import HEADER_SEARCH, Sought, find_header
 from pareto.errors import InputError
 
 _SEPARATORS = ",;\t|"
@@ -21,7 +20,7 @@ _SINGLE = "\x00"
 
 
 def read_rows(
-    text: str, source: str, table: Table | None, most: int | None = None
+    text: str, source: str, table: Sought, most: int | None = None
 ) -> tuple[list[Row], bool]:
     """The rows that are not empty, and whether the separator implies decimal points."""
     limits.check_size(source, text.count("\n"), limits.ROWS, "rows")
@@ -34,7 +33,7 @@ def read_rows(
     return list(islice(_split(text, separator, source), most)), separator in (",", _SINGLE)
 
 
-def _fit(start: str, separator: str, table: Table | None) -> tuple[int, int]:
+def _fit(start: str, separator: str, table: Sought) -> tuple[int, int]:
     """How many columns the header names when split by `separator`, and how wide it is."""
     rows = []
     try:

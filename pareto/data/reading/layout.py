@@ -1,9 +1,9 @@
 """Finds the table among a file's rows: its header, and the data below."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise, zip_longest
-from typing import Any
+from typing import Any, TypeAlias
 
 from pareto.base import limits
 from pareto.data.reading import headers
@@ -13,9 +13,11 @@ from pareto.errors import InputError
 
 HEADER_SEARCH = 100
 _TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|average)\s*:?")
+# What a header is known by: a table's columns, or a function that scores a row's cells.
+Sought: TypeAlias = Table | Callable[[list[Any]], int] | None
 
 
-def find_header(rows: Sequence[Row], table: Table | None) -> tuple[int, int]:
+def find_header(rows: Sequence[Row], table: Sought) -> tuple[int, int]:
     """The header row's position, and how many of the table's columns it names.
 
     It is the first row that names the most. With no table, cells of text are counted instead.
@@ -24,10 +26,12 @@ def find_header(rows: Sequence[Row], table: Table | None) -> tuple[int, int]:
     for _, cells in rows[:HEADER_SEARCH]:
         if table is None:
             scores.append(sum(isinstance(cell, str) and cell != "" for cell in cells))
-            continue
-        scores.append(len(headers.match(cells[:2000], table)))
-        if scores[-1] == len(table.columns):
-            break
+        elif not isinstance(table, Table):
+            scores.append(table(cells[:2000]))
+        else:
+            scores.append(len(headers.match(cells[:2000], table)))
+            if scores[-1] == len(table.columns):
+                break
     return scores.index(max(scores)), max(scores)
 
 
@@ -43,8 +47,13 @@ def to_columns(rows: Sequence[Row], source: str, table: Table) -> list[Cells]:
             units = (str(unit).strip("()[]") for unit in body.pop(0)[1])
             pairs = zip_longest(names, units, fillvalue="")
             names = [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
+    return under(names, body, source)
+
+
+def under(names: list[str], body: Sequence[Row], source: str) -> list[Cells]:
+    """The cells of `body`, as a column under each of `names`."""
     # Values to the right of the last header are a column too, which must not vanish unseen.
-    names += [""] * (max((len(cells) for _, cells in body), default=0) - len(names))
+    names = names + [""] * (max((len(cells) for _, cells in body), default=0) - len(names))
     limits.check_size(source, len(names) * len(body))
     numbers = [number for number, _ in body]
     return [
@@ -58,16 +67,25 @@ def refuse_spills(rows: Sequence[Row], source: str, table: Table) -> None:
     if not rows:
         return
     place, score = find_header(rows, table)
-    names, body = rows[place][1], rows[place + 1 :]
+    for _, message in spills(rows[place][1], rows[place + 1 :], source) if score else ():
+        raise InputError(message)
+
+
+def spills(names: Sequence[Any], body: Sequence[Row], source: str) -> Iterator[tuple[int, str]]:
+    """The number of each row that has more fields than the header, and a message about it."""
     narrowest = min((len(cells) for _, cells in body), default=0)
-    for number, cells in body if score else ():
+    for number, cells in body:
         if len(cells) > len(names) and (
             any(cells[len(names) :]) or (len(cells) > narrowest and _may_be_split(cells))
         ):
-            raise InputError(
-                f"{source}, row {number} has {len(cells)} fields but the header has {len(names)}: "
-                f"{shown(' | '.join(cells))}. Put quotes around any value that holds the "
-                "separator, or write it without."
+            line = " | ".join(map(str, cells))
+            yield (
+                number,
+                (
+                    f"{source}, row {number} has {len(cells)} fields but the header has "
+                    f"{len(names)}: {shown(line)}. Put quotes around any value that "
+                    "holds the separator, or write it without."
+                ),
             )
 
 

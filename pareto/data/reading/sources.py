@@ -73,10 +73,13 @@ def sheet_for(path: Path, table: Table) -> str:
 
 
 def _open(path: Path, encoding: str | None) -> Workbook | str:
+    return content_of(limits.read_bytes(path, limits.FILE_BYTES), str(path), encoding)
+
+
+def content_of(data: bytes, path: str, encoding: str | None) -> Workbook | str:
     """A workbook, or decoded text. The content decides which, not the extension."""
-    data = limits.read_bytes(path, limits.FILE_BYTES)
     if data.startswith(_ZIP):
-        return Workbook(data, str(path))
+        return Workbook(data, path)
     for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{path} is {kind}. Save it as plain CSV or .xlsx.")

@@ -15,7 +15,7 @@ from pareto.data.reading.dates import read_times
 from pareto.data.reading.numbers import read_numbers
 from pareto.data.schema import Column
 
-_FLAGS = {
+FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0", "1,0", "wahr", "vrai"), True),
     **dict.fromkeys(("false", "no", "n", "f", "off", "0", "0.0", "0,0", "falsch", "faux"), False),
 }
@@ -27,7 +27,7 @@ _TYPES = {
     "time": "datetime64[us]",
 }
 # Beyond this a float no longer holds every whole number, and no solver takes the coefficient.
-_LARGEST = 1e15
+LARGEST = 1e15
 
 
 def read_column(
@@ -66,8 +66,8 @@ def typed(values: list[Any], column: Column) -> pd.Series:
 
 def _texts(cells: Cells, column: Column) -> list[str | None]:
     # Long tables repeat a few names.
-    known = {text: _text(text) for text in {v for v in cells.values if type(v) is str}}
-    texts = [(known[v] if type(v) is str else _text(v)) or None for v in cells.values]
+    known = {text: as_text(text) for text in {v for v in cells.values if type(v) is str}}
+    texts = [(known[v] if type(v) is str else as_text(v)) or None for v in cells.values]
     choices = {choice.casefold(): choice for choice in column.choices}
     for place, text in enumerate(texts if choices else ()):
         if text is not None and text != column.default:
@@ -77,14 +77,14 @@ def _texts(cells: Cells, column: Column) -> list[str | None]:
     return texts
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return unescape(unicodedata.normalize("NFC", str(value)).replace("\xa0", " "))
 
 
 def _flags(cells: Cells) -> list[bool | None]:
-    flags = [_FLAGS.get(str(value).casefold()) for value in cells.values]
+    flags = [FLAGS.get(str(value).casefold()) for value in cells.values]
     for place, value in enumerate(cells.values):
         if flags[place] is None and value != "":
             raise cells.fault(place, f"{shown(value)} is neither true nor false")
@@ -95,15 +95,15 @@ def _check_numbers(cells: Cells, column: Column, numbers: list[float | None]) ->
     low = -math.inf if column.minimum is None else column.minimum
     high = math.inf if column.maximum is None else column.maximum
     found = np.array(numbers, dtype=float)
-    sound = (abs(found) < _LARGEST) & (found >= low) & (found <= high)
+    sound = (abs(found) < LARGEST) & (found >= low) & (found <= high)
     if column.kind == "integer":
         sound &= found == found.round()
     for place in np.flatnonzero(~sound).tolist():
         number = numbers[place]
         if number is None or number == column.default:
             continue
-        if not abs(number) < _LARGEST and number not in (column.minimum, column.maximum):
-            fault = f"is too large; use a number below {_LARGEST:g}"
+        if not abs(number) < LARGEST and number not in (column.minimum, column.maximum):
+            fault = f"is too large; use a number below {LARGEST:g}"
         elif number < low:
             fault = f"is below the minimum of {low:g}"
         elif number > high:
