@@ -61,7 +61,7 @@ class Linopy(Flat):
         )
 
     def affine(self, expression: Any, subject: str) -> Affine:
-        return self.rows(self._linear(expression, subject), None, subject)[0]
+        return self.rows(self.linear(expression, subject), None, subject)[0]
 
     def declared(self) -> dict[str, Declared]:
         objective = self.model.objective
@@ -90,7 +90,7 @@ class Linopy(Flat):
     def outcomes(self, outcome: Any, kind: str) -> Outcomes:
         if isinstance(outcome, Mapping | list | tuple | Iterator):
             return super().outcomes(outcome, kind)
-        expression = self._linear(outcome, f"The {kind}")
+        expression = self.linear(outcome, f"The {kind}")
         dimensions = list(map(str, expression.const.dims))
         if len(dimensions) != 1:
             raise InputError(
@@ -142,7 +142,7 @@ class Linopy(Flat):
     def set_objective_value(self) -> None:
         self.model.objective.set_value(float(self.model.objective.expression.solution.sum()))
 
-    def _linear(self, expression: Any, subject: str) -> Any:
+    def linear(self, expression: Any, subject: str) -> Any:
         if isinstance(expression, linopy.Objective):
             expression = expression.expression
         if isinstance(expression, linopy.QuadraticExpression):

@@ -1,9 +1,8 @@
 """Read a PyPSA network, through the linopy model that PyPSA builds for it."""
 
-import copy
-import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,49 +14,60 @@ from pareto.modelling.arrays import Arrays
 from pareto.modelling.flat import Declared, Outcomes
 from pareto.modelling.linopy import Linopy
 from pareto.modelling.names import SCENARIO
+from pareto.modelling.pypsa_model import MARK, OBJECTIVE, SECANTS, choose
+from pareto.modelling.pypsa_options import (
+    CONSTANT,
+    Options,
+    Recipe,
+    copy_of,
+    own_model,
+    pypsa,
+    quiet,
+)
+from pareto.modelling.slack import Penalties
 from pareto.modelling.special import Affine, expected, stacked
 from pareto.modelling.stages import by_dimension
 from pareto.risk import CVaR
 
-try:
-    import pypsa
-    from pypsa.optimization.global_constraints import define_primary_energy_limit
-except ImportError:
-    raise InputError("PyPSA is not installed; run: pip install 'pareto-risk[pypsa]'") from None
-
-CONSTANT = "objective_constant"
 _PROBE = "pareto"
-# linopy removes coefficients up to this size when it solves.
-_NEGLIGIBLE = 1e-10
+_RISK_VARIABLES = ("CVaR", "CVaR-a", "CVaR-theta")
 
 
 class Network(Linopy):
-    """The network's own model, if that is up to date or not yet solved.
+    """The model that `choose` takes for the network. `wanted` is the recipe of a point to write."""
 
-    Otherwise a model is built on a copy, as `network.optimize()` would build it. `keep` takes the
-    own model without question. `constant` is PyPSA's `include_objective_constant`.
-    """
-
-    def __init__(self, network: Any, constant: bool | None = None, keep: bool = False) -> None:
+    def __init__(self, network: Any, wanted: Recipe | None = None) -> None:
         if not isinstance(network, pypsa.Network):
             raise InputError(f"Expected a PyPSA Network, not a {type(network).__name__}.")
+        choice = choose(network, wanted)
         self.original: Any = network
-        self.network: Any = network
-        model, self.remark = _own_model(network), ""
-        if constant is None and model is not None:
-            constant = CONSTANT in model.variables
-        if constant is None:
-            constant = pypsa.options.params.optimize.include_objective_constant is not False
-        self.constant = constant
-        if not keep:
-            fresh = _copy(network, with_model=False)
-            if fresh.has_risk_preference:
-                fresh.set_risk_preference(fresh.risk_preference["alpha"], 0.0)
-            _create_model(fresh, constant)
-            keep, self.remark = (False, "") if model is None else _judge(network, fresh)
-            if not keep:
-                self.network, model = fresh, fresh.model
-        super().__init__(model, _risk_parts(model))
+        self.network: Any = choice.network
+        self.recipe, self.remark, self.own_recipe = choice.recipe.text, choice.remark, choice.recipe
+        self.reference = choice.reference
+        skip = _risk_parts(self.network.model, choice.recipe)
+        if wanted is None:
+            self.remark = f"{choice.remark} {choice.caution}".strip()
+        else:
+            lacks = [name for name in wanted.own if name not in choice.recipe.own]
+            self.own_recipe = replace(choice.recipe, lacks=lacks)
+            _check_same_cost(wanted, self.own_recipe)
+            # The point need not meet an approximation of the losses that was not its own.
+            skip += [name for name in lacks if SECANTS in name]
+        super().__init__(self.network.model, skip)
+
+    @classmethod
+    def for_point(cls, network: Any, recipe: str, variables: Mapping[str, Any]) -> "Network":
+        """A point has no recipe if it was saved without one, or did not come from a network."""
+        if (wanted := Recipe.parse(recipe)) is not None:
+            return cls(network, wanted)
+        has_periods = isinstance(network, pypsa.Network) and network.has_investment_periods
+        if has_periods and own_model(network) is None:
+            raise InputError(
+                "This point does not record whether it was found with multi_investment_periods. "
+                "First call network.optimize.create_model with the options that its problem had."
+            )
+        is_multi = has_periods and bool(network._multi_invest)
+        return cls(network, Recipe(Options(CONSTANT in variables, None, is_multi)))
 
     def arrays(self, passed: Sequence[Affine] | None = None) -> Arrays:
         """PyPSA writes bounds as rows, about half of all. As bounds they cost a solver nothing."""
@@ -67,6 +77,10 @@ class Network(Linopy):
             # A scenario's limit on a capacity must stay that scenario's, for validation.
             eligible = by_dimension(arrays, SCENARIO, self.network.scenarios) >= 0
         return arrays.with_rows_as_bounds(eligible, self.priced)
+
+    def penalties(self) -> Iterator[Penalties]:
+        with suppress(InputError):
+            yield Penalties("cost", self._mean_cost())
 
     @property
     def priced(self) -> list[str]:
@@ -98,23 +112,24 @@ class Network(Linopy):
 
     def write(self, x: Floats, duals: Mapping[str, Floats] | None = None) -> None:
         """`duals` are by constraint. Without them, the prices of an earlier solve are cleared."""
-        network, flat = self.original, self
+        network = self.original
         if self.network is not network:
-            _create_model(network, self.constant)
-            flat = Network(network, keep=True)
-        Linopy.write(flat, x)
-        if flat.skip:
-            flat._write_risk()
-        flat.set_objective_value()
+            self.own_recipe.options.create_model(network)
+            self.network, self.model = network, network.model
+        super().write(x)
+        if "CVaR-theta" in self.model.variables:
+            self._write_risk()
+        self.set_objective_value()
+        self.model.parameters.attrs[MARK] = self.own_recipe.text
         for component in network.components.values():
             for name, table in list(component.dynamic.items()):
                 if name == "marginal_price" or name.startswith("mu_"):
                     component.dynamic[name] = table.iloc[:, :0]
         network.c.global_constraints.static["mu"] = 0.0
-        with _quiet():
+        with quiet():
             network.optimize.assign_solution()
             if duals:
-                for name, constraint in flat.model.constraints.items():
+                for name, constraint in self.model.constraints.items():
                     blank = np.full(constraint.labels.shape, np.nan)
                     constraint.dual = constraint.labels.copy(data=duals.get(name, blank))
                 network.optimize.assign_duals()
@@ -135,15 +150,34 @@ class Network(Linopy):
                 f"{subject} does not belong to a current model of this network. Call "
                 "network.optimize.create_model() first, or give a function of the network."
             )
-        expression = self._linear(item, subject)
+        expression = self.linear(item, subject)
         if not (self.network.has_scenarios and SCENARIO in expression.const.dims):
             return self.rows(expression, None, subject)
         return self.rows(expression.sel({SCENARIO: self.network.scenarios}), SCENARIO, subject)
 
+    def _mean_cost(self) -> Affine:
+        """The model's objective, without its risk preference."""
+        model, subject = self.model, "The network's cost"
+        if "CVaR-theta" not in model.variables:
+            return Linopy.affine(self, model.objective, subject)
+        # The objective has omega CVaR in place of omega times the expected operating cost. That
+        # cost is, for each scenario, minus the other terms of its row CVaR-excess.
+        whole = Linopy(model)
+        costs = stacked([whole.affine(model.objective, subject)], whole.width)[0].toarray()[0]
+        omega = costs[whole.columns("CVaR")[0]]
+        rows = [whole.base.constraints[name].positions.item() for name in self._excess_rows]
+        costs -= omega * (self._weights @ whole.base.A[rows])
+        costs[whole.columns(_RISK_VARIABLES)] = 0.0
+        own = np.concatenate([whole.columns(name) for name in self.base.variables])
+        return Affine.of(np.flatnonzero(costs[own]), costs[own][costs[own] != 0])
+
+    @property
+    def _excess_rows(self) -> list[str]:
+        return [f"CVaR-excess-{label}" for label in self.network.scenarios]
+
     def _cost(self) -> list[Affine]:
-        """PyPSA's objective is the expected cost. Take it apart into each scenario's."""
-        network = self.network
-        mean = Linopy.affine(self, self.model.objective, "The network's cost")
+        """Take the expected cost apart into each scenario's."""
+        network, mean = self.network, self._mean_cost()
         if not network.has_scenarios:
             return [mean]
         if not self._weights.all():
@@ -163,7 +197,12 @@ class Network(Linopy):
     def _first_stage_costs(self, mean: Floats, first: Flags) -> Floats:
         """A row a scenario, since capital costs may differ between them."""
         table, place = np.tile(mean[first], (self._weights.size, 1)), np.cumsum(first) - 1
+        built = self.reference.affine(self.reference.model.objective, "The network's cost")
+        pypsas = stacked([built], self.reference.width)[0].toarray()[0]
         for name, block in self.base.variables.items():
+            same = self.reference.base.variables.get(name)
+            if same is None or same.coords != block.coords:
+                continue
             component, _, attribute = name.partition("-")
             if attribute not in ("p_nom", "s_nom", "e_nom") or component not in _names(
                 self.network
@@ -173,12 +212,13 @@ class Network(Linopy):
             costs = costs.sel(name=list(block.coords["name"]), scenario=self.network.scenarios)
             each = costs.transpose(SCENARIO, "name").values
             average = self._weights @ each
-            # The objective's coefficient is the average cost times the weights of the periods.
+            # PyPSA's coefficient is the average cost times the weights of the periods. Whatever
+            # the user has added to it is the same in every scenario.
             periods = np.divide(
-                mean[block.positions], average, np.ones(average.size), where=average != 0
+                same.take(pypsas), average, np.ones(average.size), where=average != 0
             )
             varies = np.ptp(each, axis=0) > 0
-            table[:, place[block.positions[varies]]] = (each * periods)[:, varies]
+            table[:, place[block.positions[varies]]] += ((each - average) * periods)[:, varies]
         return table
 
     def _emissions(self, name: str) -> list[Affine]:
@@ -188,10 +228,12 @@ class Network(Linopy):
         if attribute not in carriers:
             others = [key.removesuffix("_emissions") for key in carriers if "emissions" in key]
             raise unknown("objective", name, ["cost", *others])
-        probe = _copy(self.network, with_model=True)
+        from pypsa.optimization.global_constraints import define_primary_energy_limit
+
+        probe = copy_of(self.network, with_model=True)
         limits = probe.c.global_constraints
         limits.static = limits.static.iloc[:0]
-        with _quiet():
+        with quiet():
             probe.add(
                 "GlobalConstraint", _PROBE, carrier_attribute=attribute, sense="<=", constant=0
             )
@@ -214,10 +256,14 @@ class Network(Linopy):
 
     def _write_risk(self) -> None:
         """Set the variables by which PyPSA states its own risk preference."""
-        model, alpha = self.model, self.network.risk_preference["alpha"]
-        for name in ("CVaR", "CVaR-a", "CVaR-theta"):
+        model = self.model
+        # The row CVaR-def weighs the excesses by their probabilities over 1 - alpha.
+        row = model.constraints["CVaR-def"]
+        on_excess = np.isin(row.vars.values, model.variables["CVaR-a"].labels.values)
+        alpha = max(1 - 1 / abs(row.coeffs.values[on_excess].sum()), 0.0)
+        for name in _RISK_VARIABLES:
             model.variables[name].solution = 0.0
-        rows = (model.constraints[f"CVaR-excess-{label}"] for label in self.network.scenarios)
+        rows = (model.constraints[name] for name in self._excess_rows)
         costs = np.array([-float(row.lhs.solution) for row in rows])
         threshold = CVaR(alpha).statistics(costs, self._weights)["value_at_risk"]
         excess = model.variables["CVaR-a"]
@@ -226,106 +272,32 @@ class Network(Linopy):
         model.variables["CVaR"].solution = CVaR(alpha).evaluate(costs, self._weights)
 
 
-def _own_model(network: Any) -> Any:
-    with _quiet("pypsa", logging.ERROR):
-        return network.model
-
-
-def _risk_parts(model: Any) -> list[str]:
-    """The front takes the place of PyPSA's own risk preference."""
+def _risk_parts(model: Any, recipe: Recipe) -> list[str]:
+    """The front takes the place of PyPSA's own risk preference, unless the user built on that."""
     if "CVaR-theta" not in model.variables:
         return []
-    return [name for name in (*model.variables, *model.constraints) if name.startswith("CVaR")]
+    rows = [name for name in model.constraints if name == "CVaR-def" or "CVaR-excess-" in name]
+    labels = np.concatenate([model.variables[key].labels.values.ravel() for key in _RISK_VARIABLES])
+    own = (name for name in recipe.own if name in model.constraints and name not in rows)
+    if any(np.isin(model.constraints[name].vars.values, labels).any() for name in own):
+        return []
+    return [*_RISK_VARIABLES, *rows]
 
 
-def _copy(network: Any, with_model: bool) -> Any:
-    """`network.copy()` refuses a solved network, whose solver cannot be copied."""
-    model, left_out = _own_model(network), []
-    if model is not None:
-        left_out = [model.solver, model.solver_model] if with_model else [model]
-    return copy.deepcopy(network, dict.fromkeys(map(id, left_out)))
-
-
-def _create_model(network: Any, constant: bool) -> None:
-    try:
-        with _quiet(), _quiet("linopy.expressions", logging.ERROR):
-            network.consistency_check(strict=["unknown_buses"])
-            network.optimize.create_model(
-                consistency_check=False,
-                include_objective_constant=constant,
-                **pypsa.options.params.optimize.model_kwargs,
-            )
-    except ValueError as error:
-        raise InputError(f"PyPSA cannot build this network's model: {error}") from error
-
-
-@contextmanager
-def _quiet(name: str = "pypsa", level: int = logging.WARNING) -> Iterator[None]:
-    logger = logging.getLogger(name)
-    before = logger.level
-    logger.setLevel(max(level, logger.getEffectiveLevel()))
-    try:
-        yield
-    finally:
-        logger.setLevel(before)
+def _check_same_cost(wanted: Recipe, found: Recipe) -> None:
+    """Other differences between two models show in their variables or constraints."""
+    periods = wanted.options.multi_investment_periods
+    if periods != found.options.multi_investment_periods:
+        raise InputError(
+            f"This point was found with multi_investment_periods={periods}, and network.model was "
+            "not built so. Create that model again, or run: del network.model"
+        )
+    if OBJECTIVE in found.lacks:
+        raise InputError(
+            f"This point's model had parts of your own ({', '.join(found.lacks[-5:])}), without "
+            "which its cost would be wrong. Call network.optimize.create_model and add them first."
+        )
 
 
 def _names(network: Any) -> set[str]:
     return {component.name for component in network.components.values()}
-
-
-def _judge(network: Any, fresh: Any) -> tuple[bool, str]:
-    """Whether to use the network's own model, and what the user should then know."""
-    own, built = network.model, fresh.model
-    extras = [name for name in own.variables if name not in built.variables]
-    extras += [name for name in own.constraints if name not in built.constraints]
-    is_solved = own.status == "ok"
-    if _risk_parts(own):
-        if extras and not is_solved:
-            raise InputError(
-                "network.model mixes a risk preference into its cost. Build it on a network "
-                "without one, and give the measure as risk=."
-            )
-        is_current = not extras
-        keep = False
-    else:
-        is_current = _contains(Linopy(own), Linopy(built))
-        # A part named after a component may be left from data that has since been removed.
-        if is_solved and any(name.split("-")[0] in _names(network) for name in extras):
-            is_current = False
-        keep = is_current or not is_solved
-    if is_current:
-        return keep, ""
-    if keep:
-        return keep, (
-            "network.model is used as it stands, and differs from what PyPSA would build by "
-            "default. If the network has changed since, run: del network.model"
-        )
-    return keep, (
-        "The network's solved model differs from what PyPSA would now build by default, so it is "
-        f"built afresh{' without ' + ', '.join(extras[:5]) if extras else ''}. For other options "
-        "or constraints, call network.optimize.create_model first."
-    )
-
-
-def _contains(own: Linopy, built: Linopy) -> bool:
-    """Whether `own` is `built`, with at most further variables and constraints after those."""
-    width = built.width
-    if own.width < width:
-        return False
-    parts: list[tuple[Any, ...]] = []
-    for flat in (built, own):
-        model = flat.base
-        # Solving strips a model of the rows that say nothing.
-        rows = (np.diff(model.A.indptr) > 0) & (
-            np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
-        )
-        rows = np.flatnonzero(rows)[: parts[0][0].shape[0] if parts else None]
-        costs = stacked([flat.affine(flat.model.objective, "The network's cost")], flat.width)[0]
-        sides = model.row_lower[rows], model.row_upper[rows]
-        columns = model.lower[:width], model.upper[:width], model.integer[:width]
-        parts.append((model.A[rows][:, :width], costs[:, :width].toarray(), *sides, *columns))
-    (matrix, *arrays), (own_matrix, *own_arrays) = parts
-    if matrix.shape != own_matrix.shape or abs(matrix - own_matrix).max() > _NEGLIGIBLE:
-        return False
-    return all(map(np.array_equal, arrays, own_arrays))

@@ -35,10 +35,18 @@ def write_to(point: Point, model: Any, scenario: Any, prices: Problem | None) ->
 
     if library_of(model) == "pypsa":
         from pareto.modelling.prices import duals_at
-        from pareto.modelling.pypsa import CONSTANT, Network
+        from pareto.modelling.pypsa import Network
 
-        network = Network(model, constant=CONSTANT in blocks)
-        x, duals = solution(network), {}
+        network = Network.for_point(model, point._recipe, blocks)
+        try:
+            x, duals = solution(network), {}
+        except Mismatch as error:
+            if point._recipe and not network.own_recipe.lacks:
+                raise
+            raise InputError(
+                f"{error} If its problem had options or parts of your own, first call "
+                "network.optimize.create_model and build the model in the same way."
+            ) from None
         if prices is not None:
             found = duals_at(point, prices)
             duals = {name: _duals(found, prices, name, network) for name in network.priced}
@@ -142,6 +150,10 @@ def _matched(blocks: Mapping[str, Block], x: Floats, model: Arrays) -> Floats:
         if odd := known.keys() - wanted.keys():
             raise Mismatch(f"the model lacks {min(odd)}")
         values[list(wanted.values())] = x[[known[key] for key in wanted]]
+    # Far beyond any solver's tolerance, as where a relaxation's point meets the integer model.
+    for column in np.flatnonzero(model.integer & (np.abs(values - np.round(values)) > 1e-3))[:1]:
+        name = name_at(model.variables, column, "column")
+        raise Mismatch(f"{name} = {values[column]:g} is not a whole number")
     return np.where(model.integer, np.round(values), values) + 0.0
 
 

@@ -146,8 +146,12 @@ def test_the_users_own_constraints_count_and_an_outdated_model_does_not():
     assert pareto.optimise(problem, **QUICK).value == pytest.approx(n.objective)
     assert "land" in Problem.from_pypsa(n).constraints
     n.generators.loc["gas", "marginal_cost"] = 55
-    with pytest.warns(UserWarning, match="afresh without land"):
+    with pytest.raises(InputError, match=r"in the objective.* your own \(land\)"):
+        Problem.from_pypsa(n)
+    optimised(n).generators.loc["wind", "capital_cost"] = 250
+    with pytest.warns(UserWarning, match="built afresh"):
         problem = Problem.from_pypsa(n, ["cost"])
     assert problem.costs[0, problem.variables["Generator-p"].positions].max(axis=0)[1] == 5 * 55
+    assert problem.costs[0, problem.variables["Generator-p_nom"].positions] == 250
     with pytest.raises(InputError, match="no scenarios"):
         pareto.mean_risk(n)
