@@ -35,19 +35,20 @@ def read_amounts(
     """
     column = Column(cells.header, unit=UNITS[role], default=nan)
     cells = published(replace(cells, header=f"{cells.header} ({unit})") if unit else cells)
-    readings, faults = numbers.readings(cells), {}
+    readings, faults, units = numbers.readings(cells), {}, {""}
     for place, value in enumerate(cells.values):
-        if isinstance(value, str):
-            reading = readings.get(value)
-            sound = value not in readings or (
-                reading and not reading.unit and max(map(abs, reading.values.values())) < LARGEST
-            )
+        reading = readings.get(value)
+        if reading:
+            sound = reading.unit in units and max(map(abs, reading.values.values())) < LARGEST
+        elif isinstance(value, str):
+            sound = value not in readings
         else:
             sound = type(value) in (int, float) and abs(value) < LARGEST
         if not sound:
             alone = replace(cells, rows=[cells.rows[place]], values=[value])
             try:
                 read_column(alone, column, Conventions(), lambda: {"."}, True)
+                units.add(reading.unit if reading else "")
             except InputError as error:
                 faults[place] = str(error)
     cells = replace(cells, values=["" if at in faults else v for at, v in enumerate(cells.values)])

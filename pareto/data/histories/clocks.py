@@ -5,6 +5,7 @@
 
 import re
 from datetime import timedelta
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -76,6 +77,14 @@ def repeats(wall: pd.Series, offsets: pd.Series, zone: str | None) -> pd.Series:
     """`repeat` for times whose offsets are known."""
     first = offsets_on(wall, zone) if zone else offsets.groupby(wall.dt.floor("h")).transform("max")
     return (offsets < first).astype(int)
+
+
+def changes_near(wall: pd.Series, zone: str) -> bool:
+    """Whether the zone's clocks change within a day of any of these times."""
+    clock = ZoneInfo(zone)
+    days = pd.DatetimeIndex(wall.dropna().dt.normalize().unique()).to_pydatetime()
+    margin = timedelta(days=1)
+    return any(clock.utcoffset(day - margin) != clock.utcoffset(day + 2 * margin) for day in days)
 
 
 def day_lengths(days: pd.Series, zone: str) -> pd.Series:

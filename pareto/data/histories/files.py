@@ -129,8 +129,8 @@ def _read(grid: Grid, region: str | None) -> Part:
     if part.priced:
         stated = set(map(str, single["currency"].values)) if "currency" in single else ()
         part.money |= dict.fromkeys(amounts.currencies_named(" ".join(stated)), grid.source)
-        if market.currency and not part.money:
-            part.money[market.currency] = grid.source
+        usual = {market.currency: grid.source} if market.currency else {}
+        part.money = part.money or dict(grid.money) or usual
     clues = "|".join(map(str, [PurePath(grid.source).name, *grid.names, *body[0][1], ""]))
     real_time = intervals.short or (market.real_time and re.search(market.real_time, clues, re.I))
     if real_time and "real_time_price" not in places:

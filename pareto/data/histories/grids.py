@@ -6,7 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -41,7 +41,9 @@ class Grid:
     # In delimited text, a stray separator moves a row's values.
     delimited: bool = False
     in_memory: bool = False
-    conventions: Conventions = Conventions()  # noqa: RUF009
+    # A table that was read before keeps the currency of its file.
+    money: Mapping[str, str] = field(default_factory=dict)
+    conventions: Conventions = field(default_factory=Conventions)
 
 
 def may_be_history(source: Source) -> bool:
@@ -58,7 +60,8 @@ def open_grids(
         values = zip(*(cells.values for cells in columns), strict=True)
         body = list(zip(columns[0].rows, map(list, values), strict=True)) if columns else []
         rows = [(0, [cells.header for cells in columns]), *body]
-        yield replace(_grid(rows, describe(source), mapping, 0), expects_point=True, in_memory=True)
+        grid, money = _grid(rows, describe(source), mapping, 0), source.attrs.get("currencies", {})
+        yield replace(grid, expects_point=True, in_memory=True, money=money)
         return
     path, sheet = source if isinstance(source, Worksheet) else (source, None)
     if not isinstance(path, str | PathLike):
@@ -130,8 +133,6 @@ def _sheets(book: Workbook, mapping: Mapping[str, str]) -> list[str]:
 
 def _score(mapping: Mapping[str, str], cells: list[Any]) -> int:
     """How much a row looks like a history's header."""
-    if shapes.periods_across(cells):
-        return 2
     # Without their numbers and times, rows of data are few and soon looked up.
     words = [
         cell
@@ -139,7 +140,8 @@ def _score(mapping: Mapping[str, str], cells: list[Any]) -> int:
         else "0"
         for cell in cells
     ]
-    return len(find_roles(words, mapping).places) or shapes.is_numbered(cells)
+    found = len(find_roles(words, mapping).places)
+    return max(found, 2 * bool(shapes.periods_across(cells)), shapes.is_numbered(cells))
 
 
 def _grid(
@@ -153,7 +155,9 @@ def _grid(
         place, score = layout.find_header(rows, partial(_score, mapping))
         place = place if score else layout.find_header(rows, None)[0]
     titles = " ".join(str(cell) for _, cells in rows[:place] for cell in cells)
-    if shapes.periods_across(rows[place][1]):
+    header = rows[place][1]
+    # Numbered columns may also be buses, one of which is mapped as a series.
+    if shapes.periods_across(header) and not find_roles([*map(str, header)], mapping).is_history:
         rows, place = shapes.with_periods_down(rows, place, source), 0
     header = rows[place][1]
     # Files that were joined end to end repeat their header.

@@ -37,7 +37,7 @@ def read_intervals(
     cells = columns.get("time") or columns.get("time_ending") or columns["date"]
     carried = getattr(getattr(cells.values[0], "tzinfo", None), "key", None)
     # The stamps may be on one clock, and the days that are wanted on another.
-    own = carried or clocks.zone_in(cells.header) or conventions.time_zone or market.zone
+    own = carried or clocks.zone_in(cells.header) or market.zone or conventions.time_zone
     zone = conventions.time_zone or (market.zone if own == "UTC" else None) or own
     every = read_stamps(columns, market, conventions.dates, own)
     rows = every[every["fault"] == ""]
@@ -57,6 +57,8 @@ def read_intervals(
         _from_instants(rows, zone)
     else:
         _from_wall_clock(rows, own, cells)
+        # A period's number fixes its instant, so the repeated hour may not come just once.
+        rows["exact"] = rows["offset"].notna() & market.counts_on
     _lay_out(rows)
     unread = every[every["fault"] != ""]
     unread = unread.assign(start=unread["stamp"], step=HOUR, repeat=0, exact=False)
@@ -86,7 +88,7 @@ def _from_instants(rows: pd.DataFrame, zone: str | None) -> None:
 
 def _from_wall_clock(rows: pd.DataFrame, zone: str | None, cells: Cells) -> None:
     inside = rows["inside"]
-    if zone:
+    if zone and clocks.changes_near(inside, zone):
         # An interval that ends as clocks change may be stamped with the time that they go to.
         at_change = rows["ending"] & rows["repeat"].isna() & (rows["stamp"].dt.minute == 0)
         skipped = clocks.offsets_on(inside, zone).isna() & ~(inside - HOUR).isin(inside)
@@ -97,9 +99,10 @@ def _from_wall_clock(rows: pd.DataFrame, zone: str | None, cells: Cells) -> None
         labelled = clocks.repeats(inside, rows["offset"], zone).where(rows["offset"].notna())
         rows["repeat"] = rows["repeat"].fillna(labelled)
     again = inside[inside.duplicated() & rows["repeat"].isna()]
-    again = again[clocks.comes_twice(again, zone) if zone else again.map(may_repeat).astype(bool)]
-    for hour in again.dt.floor("h").unique():
-        _by_order(rows, hour, cells)
+    if len(again):
+        twice = clocks.comes_twice(again, zone) if zone else again.map(may_repeat)
+        for hour in again[twice].dt.floor("h").unique():
+            _by_order(rows, hour, cells)
     rows["repeat"] = rows["repeat"].fillna(0).astype(int)
     unknown = pd.Series(pd.NaT, rows.index, rows["offset"].dtype)
     rows["offset"] = clocks.offsets_on(inside, zone, rows["repeat"]) if zone else unknown

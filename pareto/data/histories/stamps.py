@@ -77,6 +77,8 @@ def _each(read: Callable[[Any], Any], values: Any, dtype: str) -> pd.Series:
 
 
 def _blame(rows: pd.DataFrame, wrong: pd.Series, cells: Cells, message: str) -> None:
+    if not wrong.any():
+        return
     places = rows.index[wrong & (rows["fault"] == "")]
     faults = [str(cells.fault(at, f"{shown(cells.values[at])} {message}")) for at in places]
     rows.loc[places, "fault"] = faults
@@ -143,7 +145,7 @@ def _set_lengths(rows: pd.DataFrame, length: pd.Series, cells: Cells, zone: str 
     length = length.mask(length.dt.seconds % 300 == 240, length + pd.Timedelta(minutes=1))
     odd = rows.index[(length <= pd.Timedelta(0)) | (length > HOUR)]
     days = rows["stamp"][odd].dt.normalize()
-    for name in [zone] if zone else clocks.ZONES:
+    for name in ([zone] if zone else clocks.ZONES) if len(odd) else ():
         change = clocks.day_lengths(days, name) - DAY
         mended = (length[odd] + change).loc[lambda s: (s > pd.Timedelta(0)) & (s <= HOUR)]
         length[mended.index] = mended
@@ -175,6 +177,8 @@ def _by_number(
     europe = "Europe/London" if minutes == 30 else "Europe/Berlin"
     others = [name for name in clocks.ZONES if not name.startswith("Europe")]
     for name in [zone] if zone else [europe, *others]:
+        if not clocks.changes_near(days, name):
+            continue
         lengths = clocks.day_lengths(days, name)
         counted = (lengths != DAY) & lengths.notna() & (market.counts_on | (last == lengths))
         counted &= (length == DAY) & end.notna()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pareto import InputError
-from pareto.authoring import History
+from pareto.authoring import History, currency_of
 from pareto.scenarios import k_means
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -223,3 +223,15 @@ def test_an_archive_is_read_whole_and_a_damaged_one_is_named(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"time,load", b"time;load"))
     with pytest.raises(InputError, match=r"Cannot unpack .*month\.zip"):
         History(path)
+
+
+def test_numbered_columns_are_buses_if_one_is_mapped(tmp_path):
+    header = ",".join(["time", *map(str, range(1, 31))])
+    path = saved(tmp_path, header, *(row + ",7" * 29 for row in three_days()))
+    assert History(path, {"load": "1"}).day(FIRST)["load"].tolist() == [*range(24)]
+
+
+def test_a_table_that_was_read_before_keeps_its_currency():
+    frame = pd.DataFrame({"time": pd.date_range(FIRST, periods=24, freq="h"), "price": 1})
+    frame.attrs["currencies"] = {"£": "prices.csv"}
+    assert currency_of({"day": History(frame).priced(pd.DataFrame())}) == "£"

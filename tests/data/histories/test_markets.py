@@ -196,6 +196,14 @@ def test_a_long_day_that_lacks_its_last_hour_is_not_taken_for_a_plain_one(tmp_pa
         day_of(History(cut.save(tmp_path, "2024-10-27"), region=export.region), "2024-10-27")
 
 
+def test_settlement_periods_of_the_repeated_hour_may_not_be_absent(tmp_path):
+    path = EXPORTS["NESO"].save(tmp_path, "2024-10-27")
+    lines = path.read_text().splitlines()
+    path.write_text("\n".join(lines[:5] + lines[7:]))
+    with pytest.raises(InputError, match="0 rows for the 30 minutes from 2024-10-27 0"):
+        day_of(History(path), "2024-10-27")
+
+
 def test_half_a_day_of_settlement_periods_is_not_taken_for_hours(tmp_path):
     cut = replace(EXPORTS["NESO"], write=lambda rows: exports.neso(rows[:24]))
     with pytest.raises(InputError, match="from 2024-01-15 12:00"):
@@ -249,3 +257,10 @@ def test_an_hour_flagged_as_repeated_needs_its_first_pass(tmp_path):
     cut = replace(export, write=lambda rows: export.write([rows[0], *rows[2:]]))
     with pytest.raises(InputError, match="0 rows for the hour from 2024-11-03 01:00"):
         day_of(History(cut.save(tmp_path, "2024-11-03"), region="LZ_WEST"), "2024-11-03")
+
+
+def test_a_stated_zone_moves_a_markets_times_and_does_not_rename_them(tmp_path):
+    path = EXPORTS["Elspot"].save(tmp_path, "2024-01-15", days=2)
+    (tmp_path / "format.toml").write_text('time_zone = "Europe/Helsinki"')
+    history = History(path, region="Tromsø")
+    assert day_of(history, "2024-01-16")["price"].tolist() == rising(24, first=23)
