@@ -124,7 +124,7 @@ def _candidates(labels: list[str], same: list[int], scenario: Any) -> list[int]:
 
 
 def _listed(labels: list[str]) -> str:
-    return ", ".join(labels[:5]) + ", ..." * (len(labels) > 5)
+    return ", ".join(labels[:5]) + f" and {len(labels) - 5} more" * (len(labels) > 5)
 
 
 def _slice(block: Block, scenario: int) -> Block:
