@@ -27,6 +27,8 @@ _PUBLIC = {
     "validate": "validation.validation",
     "converge": "validation.converge",
     "Validation": "validation.result",
+    "Sampler": "sampler",
+    "Mean": "risk",
     "CVaR": "risk",
     "VaR": "risk",
     "WorstCase": "risk",
@@ -93,10 +95,12 @@ if TYPE_CHECKING:
     from pareto.problem import Problem as Problem
     from pareto.risk import CVaR as CVaR
     from pareto.risk import ExpectedExcess as ExpectedExcess
+    from pareto.risk import Mean as Mean
     from pareto.risk import Semideviation as Semideviation
     from pareto.risk import ShortfallProbability as ShortfallProbability
     from pareto.risk import VaR as VaR
     from pareto.risk import WorstCase as WorstCase
+    from pareto.sampler import Sampler as Sampler
     from pareto.validation.converge import converge as converge
     from pareto.validation.result import Validation as Validation
     from pareto.validation.validation import validate as validate

@@ -11,6 +11,7 @@ import numpy as np
 from pareto.base.caching import cached_property
 from pareto.base.labels import Block, Floats, Objective, relabelled
 from pareto.errors import InputError, unknown
+from pareto.program.naming import INTERNAL
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
 # The table that gathers the variables that have no index.
 SINGLE_VARIABLES = "(variables)"
-# Names for first-stage columns that the model does not name. Only validation uses them.
-INTERNAL = "(internal)"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,6 +120,8 @@ class Front:
     solver: str = ""
     # Empty for a front that was saved before engines were recorded.
     engine: str = ""
+    # "small" or "large": how the model was treated. Empty if saved before that was recorded.
+    size: str = ""
     seed: int = 0
     # The method's own options, `points` among them, as JSON values.
     options: Mapping[str, Any] = field(default_factory=dict)

@@ -3,89 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Block, Flags, Floats, Integers, Objective, Sense, name_at
-from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, row_maxima, scaling_of
+from pareto.base.labels import Block, Flags, Floats, Objective, name_at
+from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, row_maxima
 from pareto.errors import InputError
+from pareto.program import edits
+from pareto.program.extensive import Extensive
+from pareto.program.linear import BOUNDS, LinearModel, canonical, frozen
+from pareto.program.naming import first_stage_names
+from pareto.program.program import StochasticProgram
+from pareto.program.stages import Stages
+from pareto.risk import RiskMeasure
 
 if TYPE_CHECKING:
     from os import PathLike
 
     import pandas as pd
 
-FIRST_STAGE = -1
-AUXILIARY = -2
-# Solvers read bounds from here on as infinite.
-INFINITE = 1e20
-# Solvers refuse a matrix entry from here on.
-HUGE = 1e15
+# The fields that hold numbers. A stochastic program derives them, and three more, on first use.
+_ARRAYS = ("costs", "offsets", "A", *BOUNDS, "integer")
+_DERIVED = (*_ARRAYS, "constraints", "stages", "settle")
+# What `source["edited"]` says of a stochastic program that was edited after it was loaded.
+EDITED_FIRST_STAGE, EDITED_SCENARIOS = "first stage", "scenarios"
 
 
-@dataclass(frozen=True, eq=False)
-class Hinge:
-    """A risk of the form `weights @ max(losses - target, 0)`.
+class _Origin(NamedTuple):
+    """What `dataclasses.replace` hands on, so that a copy can tell what was changed in it."""
 
-    Without a target it is the least `threshold + weights @ max(losses - threshold, 0)`.
-    """
-
-    weights: Floats
-    target: float | None = None
-
-    def tail(self, losses: Floats) -> Floats:
-        """The risk's slope in each of these losses."""
-        if self.target is not None:
-            return np.where(losses > self.target, self.weights, 0.0)
-        worst_first, tail = np.argsort(-losses), np.empty(losses.size)
-        reached = np.minimum(np.cumsum(self.weights[worst_first]), 1.0)
-        tail[worst_first] = np.diff(reached, prepend=0.0)
-        return tail
-
-    def of(self, losses: Floats, tail: Floats | None = None) -> float:
-        """The risk; or with the tail of other losses, a lower bound that is linear in these."""
-        tail = self.tail(losses) if tail is None else tail
-        return float(tail @ (losses - (self.target or 0.0)))
-
-
-class Measure(Protocol):
-    """What a Problem needs of a risk measure. `sense` is "min" for costs, "max" for profits."""
-
-    def evaluate(self, outcomes: Floats, probabilities: Floats, sense: Sense) -> float: ...
-
-    def statistics(
-        self, outcomes: Floats, probabilities: Floats, sense: Sense
-    ) -> dict[str, float]: ...
-
-    def hinge(self, probabilities: Floats, sign: float) -> Hinge | None: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Stages:
-    """The two-stage structure of a mean-risk problem.
-
-    `of_column` holds a scenario's index, FIRST_STAGE, or AUXILIARY for the columns that only
-    express the objectives. `outcomes @ x + offsets` is each scenario's whole cost or profit, and
-    uses no auxiliary column.
-    """
-
-    of_column: Integers
-    outcomes: sparse.csr_array
-    offsets: Floats
-    probabilities: Floats
-    labels: tuple[Any, ...]
-    sense: Sense
-    measure: Measure
-    # After `from_scenarios`: the digest of each scenario's model, by which `write_to` knows it.
-    digests: tuple[str, ...] = ()
-
-    def evaluate(self, x: Floats) -> Floats:
-        return self.outcomes @ x + self.offsets
+    program: StochasticProgram
+    resample: object = None
+    source: object = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -119,24 +73,53 @@ class Problem:
     source: Mapping[str, Any] = field(default_factory=dict)
     # How a PyPSA network's model was built, so that `write_to` can build it on another network.
     _recipe: str = ""
+    _origin: _Origin | None = None
 
     def __post_init__(self) -> None:
         self._check_objectives()
-        matrix = sparse.csr_array(self.A, dtype=float, copy=True)
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        rows, columns = matrix.shape
-        count = len(self.objectives)
-        if columns == 0:
-            raise InputError("The model has no variables.")
-        object.__setattr__(self, "A", matrix)
-        self._freeze("costs", (count, columns))
-        self._freeze("offsets", (count,))
-        self._freeze("integer", (columns,), bool)
-        for name in ("row_lower", "row_upper", "lower", "upper"):
-            self._freeze(name, (rows if name.startswith("row") else columns,))
-        self._check_numbers()
-        matrix.data.flags.writeable = False
+        matrix, count = canonical(self.A), len(self.objectives)
+        costs = frozen(self, "costs", matrix, (count, matrix.shape[1]))
+        offsets = frozen(self, "offsets", matrix, (count,))
+        for name, row, offset in zip(self.names, costs, offsets, strict=True):
+            if not (np.isfinite(row).all() and np.isfinite(offset)):
+                raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
+        model = replace(LinearModel.of(self), A=matrix).checked(costs)
+        vars(self).update(vars(model), costs=costs, offsets=offsets)
+        vars(self)["_origin"] = self.stages and self._follow_edits(model, self.stages)
+
+    def _follow_edits(self, model: LinearModel, stages: Stages) -> _Origin:
+        """Bring the program in line with the arrays, and mark what no longer describes them."""
+        objectives: dict[str, Any] = {"costs": self.costs, "offsets": self.offsets}
+        form = Extensive(
+            **vars(model), **objectives, stages=stages, settle=None, shift=np.zeros(model.width)
+        )
+        origin, changes = self._origin, dict[str, Any]()
+        program = origin.program if origin else None
+        if program is None or not edits.is_same(program.extensive, form):
+            program = edits.edited(program, form)
+            changes = {name: getattr(program.extensive, name) for name in _ARRAYS}
+            if origin and self.resample and self.resample is origin.resample:
+                changes["resample"] = _Unedited(self.resample)
+            if origin and self.source and self.source is origin.source:
+                later = self.source.get("edited") == EDITED_SCENARIOS
+                later = later or not edits.same_recourse(origin.program, program)
+                part = EDITED_SCENARIOS if later else EDITED_FIRST_STAGE
+                changes["source"] = {**self.source, "edited": part}
+        vars(self).update(changes)
+        return _Origin(program, self.resample, self.source)
+
+    @classmethod
+    def _of(cls, program: StochasticProgram, resample: Any = None) -> Self:
+        problem = object.__new__(cls)
+        vars(problem).update(
+            objectives=tuple(goal.objective for goal in program.goals),
+            variables=program.variables,
+            resample=resample,
+            source={},
+            _origin=_Origin(program, resample),
+        )
+        problem._check_objectives()
+        return problem
 
     def _check_objectives(self) -> None:
         if not self.objectives:
@@ -153,48 +136,14 @@ class Problem:
                     f"{objective.name!r} heads a column of every result; rename that objective."
                 )
 
-    def _freeze(self, name: str, shape: tuple[int, ...], kind: type = float) -> None:
-        values: np.ndarray = np.array(getattr(self, name), dtype=kind)
-        if values.shape != shape:
-            raise InputError(
-                f"{name} has shape {values.shape}, but {len(self.objectives)} objectives and a "
-                f"matrix of shape {self.A.shape} need {shape}."
-            )
-        if name.endswith(("lower", "upper")):
-            values = np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
-        values.flags.writeable = False
-        object.__setattr__(self, name, values)
-
-    def _check_numbers(self) -> None:
-        self._refuse_entries(~np.isfinite(self.A.data))
-        for name, costs, offset in zip(self.names, self.costs, self.offsets, strict=True):
-            if not (np.isfinite(costs).all() and np.isfinite(offset)):
-                raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
-        for lower, upper, name_of in (
-            (self.lower, self.upper, self.column_name),
-            (self.row_lower, self.row_upper, self.row_name),
-        ):
-            for place in np.flatnonzero(~((lower < np.inf) & (upper > -np.inf)))[:1]:
-                raise InputError(
-                    f"{name_of(place)} has the bounds {lower[place]:g} and {upper[place]:g}; "
-                    "use numbers, or -inf and inf for no bound."
-                )
-        if (np.abs(self.A.data) >= HUGE).any():
-            self._refuse_entries(np.abs(self.scaling.applied(self.A).data) >= HUGE)
-
-    def _refuse_entries(self, bad: Flags) -> None:
-        if bad.any():
-            entry = int(bad.argmax())
-            row = int(np.searchsorted(self.A.indptr, entry, side="right")) - 1
-            raise InputError(
-                f"{self.row_name(row)} has the coefficient {self.A.data[entry]:g} for "
-                f"{self.column_name(self.A.indices[entry])}; use a number below 1e15."
-            )
-
     def __repr__(self) -> str:
         goals = ", ".join(f"{objective.sense} {objective.name}" for objective in self.objectives)
         rows, columns = self.A.shape
-        return f"Problem({goals}; {columns} columns, {self.integer.sum()} integer, {rows} rows)"
+        about = f"{goals}; {columns} columns, {self.integer.sum()} integer, {rows} rows"
+        if program := program_of(self):
+            first = ", ".join(first_stage_names(self.variables, program.of_column)) or "none"
+            about += f"; {len(program.tree)} scenarios; first stage: {first}"
+        return f"Problem({about})"
 
     def _repr_html_(self) -> str:
         from pareto.describe.notebook import problem_html
@@ -229,8 +178,7 @@ class Problem:
     @cached_property
     def scaling(self) -> Scaling:
         """The units in which it is solved and checked."""
-        rows, columns = (self.row_lower, self.row_upper), (self.lower, self.upper)
-        return scaling_of(self.A, self.costs, rows, columns, self.integer)
+        return shifted(self).scaling(self.costs)
 
     def violation(
         self, x: ArrayLike, explain: bool = True, *, tolerance: float = FEASIBILITY
@@ -312,7 +260,7 @@ class Problem:
         scenarios: Any,
         first_stage: Any = None,
         probabilities: Any = None,
-        risk: Measure | None = None,
+        risk: RiskMeasure | None = None,
         *,
         jobs: int | None = None,
     ) -> Problem:
@@ -330,7 +278,7 @@ class Problem:
     @staticmethod
     def read(
         path: str | PathLike[str],
-        risk: Measure | None = None,
+        risk: RiskMeasure | None = None,
         *,
         scenarios: int | None = None,
         seed: int | None = None,
@@ -345,3 +293,76 @@ class Problem:
 
         given = {"risk": risk, "scenarios": scenarios, "seed": seed}
         return read(path, {key: value for key, value in given.items() if value is not None})
+
+
+class _Derived:
+    """A field that a problem made from a stochastic program gets from that on first use."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, problem: Problem | None, owner: type | None = None) -> Any:
+        if problem is None or problem._origin is None:
+            return self
+        value = getattr(problem._origin.program.extensive, self._name)
+        return vars(problem).setdefault(self._name, value)
+
+
+for _name in _DERIVED:
+    setattr(Problem, _name, _Derived(_name))
+
+
+@dataclass(frozen=True)
+class _Unedited:
+    """The `resample` of a problem that was edited after it got that function."""
+
+    resample: Callable[[int, int], Problem]
+
+    def __call__(self, count: int, seed: int) -> Problem:
+        fresh, own = self.resample(count, seed), self
+        # The function may make the same edits itself, which leaves the same marks on its result.
+        marks = getattr(fresh, "resample", None)
+        while isinstance(own, _Unedited) and isinstance(marks, _Unedited):
+            own, marks = own.resample, marks.resample  # type: ignore[assignment]
+        if isinstance(own, _Unedited):
+            raise InputError(
+                "This problem was edited with dataclasses.replace, but its resample draws the "
+                "unedited one. Give a function of (count, seed) that makes the same edit."
+            )
+        return fresh
+
+
+def problem_of(program: StochasticProgram, resample: Any = None) -> Problem:
+    """The program as a Problem. Its extensive form is derived only if it is asked for."""
+    return Problem._of(program, resample)
+
+
+def program_of(problem: Problem) -> StochasticProgram | None:
+    """None if the problem has no scenarios."""
+    return problem._origin.program if problem._origin else None
+
+
+def shift_of(problem: Problem) -> Floats:
+    """The values from which the solvers count the columns, which keeps constants from them."""
+    program = program_of(problem)
+    return program.extensive.shift if program else np.zeros(problem.lower.size)
+
+
+def shifted(problem: Problem) -> LinearModel:
+    """The rows and columns, counted from `shift_of`."""
+    model, shift = LinearModel.of(problem), shift_of(problem)
+    if not shift.any():
+        return model
+    taken, sizes = model.A @ shift, abs(model.A) @ np.abs(shift)
+
+    def side(bounds: Floats) -> Floats:
+        # What is left of a constant that cancels is a rounding error.
+        return np.where(np.abs(bounds - taken) <= 4e-16 * sizes, 0.0, bounds - taken)
+
+    return replace(
+        model,
+        row_lower=side(model.row_lower),
+        row_upper=side(model.row_upper),
+        lower=model.lower - shift,
+        upper=model.upper - shift,
+    )

@@ -23,7 +23,9 @@ def compare(
     tolerance: float | None = None,
     limits: Mapping[str, float] | None = None,
     engine: str = "auto",
+    size: str = "auto",
     solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -37,6 +39,7 @@ def compare(
     """
     settings = options | {"points": points, "tolerance": tolerance, "limits": limits}
     settings |= {"engine": engine, "solver": solver, "jobs": jobs, "seed": seed}
+    settings |= {"size": size, "solver_options": solver_options}
     settings |= {"time_limit": time_limit, "progress": progress}
     plans = _plans([methods] if isinstance(methods, str) else list(methods), settings)
     for each in plans:

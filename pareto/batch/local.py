@@ -17,10 +17,10 @@ from pareto.batch.orphans import follow_parent
 from pareto.batch.store import Outcome
 from pareto.batch.task import Task, perform
 from pareto.runtime.run import INTERRUPTED
+from pareto.search.policy import SMALL_COLUMNS
 
 # Workers take seconds to start, so small models are solved here for this much CPU time.
 SECONDS_HERE = 5.0
-SMALL_COLUMNS = 5_000
 KILLED = (
     "its worker was killed, most likely for lack of memory; "
     "use fewer --jobs, a smaller model or a larger machine"

@@ -76,7 +76,9 @@ class Section(BaseModel):
     tolerance: Number | None = None
     limits: dict[str, Number] | None = None
     engine: str | None = None
+    size: str | None = None
     solver: str | None = None
+    solver_options: dict[str, Value] | None = None
     time_limit: Number | None = None
 
     @model_validator(mode="before")

@@ -1,6 +1,6 @@
 """`pareto compare`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option, echo
 
@@ -25,7 +25,9 @@ def command(
     tolerance: options.Tolerance = None,
     limits: options.Limits = None,
     engine: options.Engine = "auto",
+    size: options.Size = "auto",
     solver: options.Solver = "auto",
+    solver_options: options.SolverOptions = None,
     jobs: options.Jobs = None,
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
@@ -42,8 +44,10 @@ def command(
 
     names = ",".join(methods or ["augmecon,weighted-sum,nsga2"]).replace(",", " ").split()
     # A large model takes a while to build; misspellings should not have to wait for it.
+    common: dict[str, Any] = {"engine": engine, "size": size, "solver": solver, "jobs": jobs}
+    common |= {"solver_options": options.solver_options(solver_options), "seed": seed}
     for name in names:
-        plan(name, tolerance=tolerance, engine=engine, solver=solver, jobs=jobs, seed=seed)
+        plan(name, tolerance=tolerance, **common)
     settings = {"points": options.point_count(points), **options.method_options(method_options)}
     folder = options.out_folder(out, target, "compare")
     check_comparison_folder(folder, names)
@@ -54,11 +58,8 @@ def command(
         names,
         tolerance=tolerance,
         limits=options.settings(limits, "--limit") or None,
-        engine=engine,
-        solver=solver,
-        jobs=jobs,
-        seed=seed,
         time_limit=clock.left,
+        **common,
         **settings,
     ).relabel(**naming)
     try:

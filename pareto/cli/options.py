@@ -34,8 +34,25 @@ Data = Annotated[
     Path | None, Option("--data", metavar="DIR", help="Your own tables; see `pareto init`.")
 ]
 Solver = Annotated[str, Option("--solver", metavar="NAME", help="auto, highs or gurobi.")]
+SolverOptions = Annotated[
+    list[str] | None,
+    Option("--solver-option", metavar="KEY=VALUE", help="One of the solver's own options."),
+]
 Engine = Annotated[
-    str, Option("--engine", metavar="NAME", help="auto, direct, relaxation or decomposition.")
+    str,
+    Option(
+        "--engine",
+        metavar="NAME",
+        help="auto, direct, relaxation, benders or bundles; decomposition picks one of those two.",
+    ),
+]
+Size = Annotated[
+    str,
+    Option(
+        "--size",
+        metavar="small|large",
+        help="Solve exactly, or to a tolerance by cheaper means. auto: large above 5,000 columns.",
+    ),
 ]
 Limits = Annotated[
     list[str] | None,
@@ -59,8 +76,8 @@ Tolerance = Annotated[
     Option(
         "--tolerance",
         metavar="GAP",
-        help="Gap to prove, as a share of each objective's range. Default: 0 up to 5,000 "
-        "columns, 0.01 above.",
+        help="Gap to prove, as a share of each objective's range. Default: 0 for a small "
+        "model, 0.01 for a large one.",
     ),
 ]
 MethodOptions = Annotated[
@@ -106,6 +123,10 @@ def settings(
     return values
 
 
+def solver_options(pairs: list[str] | None) -> dict[str, Any] | None:
+    return settings(pairs, "--solver-option") or None
+
+
 def _value(text: str) -> Any:
     for read in (int, float, json.loads):
         with suppress(ValueError, RecursionError):
@@ -127,8 +148,8 @@ def point_count(text: str) -> int | Literal["all"]:
 def method_options(pairs: list[str] | None) -> dict[str, Any]:
     values = settings(pairs, "--option")
     own = {"method", "methods", "points", "tolerance", "solver", "jobs", "seed", "time_limit"}
-    for key in sorted(values.keys() & (own | {"engine", "limits"})):
-        flag = key.replace("_", "-").replace("limits", "limit")
+    for key in sorted(values.keys() & (own | {"engine", "limits", "size", "solver_options"})):
+        flag = key.replace("_", "-").replace("limits", "limit").replace("options", "option")
         raise InputError(f"{key} is not set with --option; use --{flag}.")
     for key in sorted(values.keys() & {"problem", "progress", "baseline", "checkpoint"}):
         raise InputError(f"No method has the option {key!r}; see `pareto list METHOD`.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option, echo
 
 from pareto.base.text import grid, number, numbers, share
+from pareto.cli import options
 from pareto.cli.options import Jobs, Saved, Scheduler, Solver, TimeLimit
 from pareto.cli.saved import checkpoints, save_report
 from pareto.errors import IncompleteError
@@ -36,6 +37,7 @@ def command(
         Path | None, Option(metavar="DIR", help="Where to save. Default: DIR/validation.")
     ] = None,
     solver: Solver = "auto",
+    solver_options: options.SolverOptions = None,
     jobs: Jobs = None,
     time_limit: TimeLimit = None,
     scheduler: Scheduler = None,
@@ -61,6 +63,7 @@ def command(
             points=point or None,
             confidence=confidence,
             solver=solver,
+            solver_options=options.solver_options(solver_options),
             jobs=jobs,
             time_limit=clock.left,
             checkpoint=kept.folder,

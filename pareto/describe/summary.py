@@ -33,10 +33,11 @@ def position(front: Front, index: int) -> int:
 def effort(front: Front, spell: Callable[[str], str] = str) -> str:
     """One sentence on the points, solves and time. `spell` writes the method's name."""
     engine = f"the engine {front.engine} and " if front.engine else ""
+    size = ", as a large model" * (front.size == "large")
     return (
         f"{len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
         f"solves in {front.seconds:,.2f} s, by {spell(front.method)} "
-        f"with {engine}the solver {front.solver}."
+        f"with {engine}the solver {front.solver}{size}."
     )
 
 

@@ -57,6 +57,7 @@ class _Record(BaseModel):
     seconds: float
     solver: str
     engine: str = ""
+    size: str = ""
     seed: int
     options: dict[Any, Any]
     source: dict[Any, Any]
@@ -197,6 +198,7 @@ def _record(front: Front) -> dict[str, Any]:
             "seconds": front.seconds,
             "solver": front.solver,
             "engine": front.engine,
+            "size": front.size,
             "seed": front.seed,
             "options": front.options,
             "parameters": front.source.get("parameters", {}),

@@ -39,7 +39,9 @@ def solve(
     tolerance: float | None = None,
     limits: Mapping[str, float] | None = None,
     engine: str = "auto",
+    size: str = "auto",
     solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -50,9 +52,12 @@ def solve(
     """Generate the problem's efficient front.
 
     `points` is the number of grid values or weights, or "all" for a complete integer front.
-    `tolerance` is the gap to prove, as a share of each objective's range: by default 0 up to
-    5,000 columns and 0.01 above. `limits` gives the worst value of interest for any objective.
-    `engine` is "direct", "relaxation" or "decomposition". `jobs` defaults to every core.
+    `tolerance` is the gap to prove, as a share of each objective's range: by default 0 for a small
+    model and 0.01 for a large one. A model is large above 5,000 columns, unless `size` says "small"
+    or "large". `limits` gives the worst value of interest for any objective. `engine` is "direct",
+    "relaxation", "benders" or "bundles"; "decomposition" picks one of the last two. `jobs` defaults
+    to every core. `solver_options` go to the solver by its own names, such as
+    `{"presolve": "off"}`; those that the proofs depend on are refused.
     `checkpoint` is a folder that keeps the work, so that the same call goes on from there.
     `options` are the method's own.
 
@@ -65,7 +70,9 @@ def solve(
         tolerance=tolerance,
         limits=limits,
         engine=engine,
+        size=size,
         solver=solver,
+        solver_options=solver_options,
         jobs=jobs,
         seed=seed,
         time_limit=time_limit,

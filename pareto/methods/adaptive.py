@@ -46,7 +46,7 @@ class _OutOfReach(Exception):
 def generate(context: Context, settings: Settings) -> None:
     model, tolerance = context.model, settings.tolerance
     # A small model asked for a fine front is solved exactly, so that its points are efficient.
-    exact = not context.is_large and tolerance <= FINE
+    exact = not context.policy.is_large and tolerance <= FINE
     find_optima(context, 0.0 if exact else tolerance)
     share = 0.0 if exact else SUBPROBLEM_SHARE if model.count == 2 else 0.4
     gaps = context.absolute_gaps(share * tolerance)
@@ -114,7 +114,7 @@ class _Intervals:
         corner = np.maximum(first.values, second.values)
         sides = np.abs(first.values - second.values)
         # On a large model, extra points cost less than LPs with ε-bounds, unless very many are due.
-        large = context.is_large and self._tolerance > FINE
+        large = context.policy.is_large and self._tolerance > FINE
         middle = Subproblem.minimise(0, np.array([np.inf, corner[1] - sides[1] / 2]))
         if joined:
             # Along the segment's normal lies its worst error, and for an LP a corner of the front.

@@ -69,9 +69,11 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
         seconds=run.seconds,
         solver=run.solver_name,
         engine=context.engine_name,
+        size=context.policy.size,
         seed=settings.seed,
         options={"points": settings.points, **settings.options.model_dump(mode="json")}
-        | ({"limits": model.named_limits} if model.named_limits else {}),
+        | ({"limits": model.named_limits} if model.named_limits else {})
+        | ({"solver_options": dict(run.solver_options)} if run.solver_options else {}),
         source=problem.source,
         versions=_versions(),
         payoff=np.array([problem.signs * end.values + 0.0 for end in ends]) if ends else None,
@@ -91,7 +93,7 @@ def make_point(
     origins: tuple[tuple[float, ...], ...] = (),
 ) -> Point:
     problem = model.problem
-    stages, x = problem.stages, solution.x * model.units if model.rescaled else solution.x
+    stages, x = problem.stages, model.to_user(solution.x)
     x.flags.writeable = False
     outcomes, statistics = None, {}
     if stages is not None:

@@ -33,7 +33,7 @@ class Options(Parameters):
     strict: bool = Field(
         False,
         exclude_if=lambda value: not value,
-        description="Make the second solve above 5,000 columns too, which is slower",
+        description="Make the second solve on a large model too, which is slower",
     )
 
     @model_validator(mode="after")

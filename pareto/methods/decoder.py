@@ -4,7 +4,7 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.methods.payoff import find_optima, relaxed_optima
-from pareto.problem import FIRST_STAGE
+from pareto.program.stages import FIRST_STAGE
 from pareto.search.context import Context, Rounding, Session
 from pareto.search.subproblem import Solution, Subproblem
 from pareto.solvers.protocol import SolverError

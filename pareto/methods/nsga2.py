@@ -30,7 +30,7 @@ class Options(Parameters):
 
 
 def generate(search: Callable[..., None], context: Context, settings: Settings) -> None:
-    evaluations, population, chains = BUDGETS[context.is_large]
+    evaluations, population, chains = BUDGETS[context.policy.is_large]
     evaluations = settings.options.evaluations or evaluations
     population = min(settings.options.population or population, evaluations)
     decoder = Decoder(context)
@@ -43,7 +43,7 @@ def generate(search: Callable[..., None], context: Context, settings: Settings) 
 
         def decode_chain(session: Session, chain: int) -> None:
             # A new session knows no basis, so a resumed run decodes as an unbroken one does.
-            session = session if context.is_large else context.engine.session()
+            session = session if context.policy.is_large else context.engine.session()
             for member in members[chain]:
                 if found := decoder.decode(session, genes[member]):
                     values[member] = np.r_[found.values, found.x[decoder.decisions]]

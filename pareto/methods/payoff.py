@@ -52,7 +52,7 @@ def relaxed_optima(context: Context) -> list[Relaxation]:
         found = context.for_each(partial(solve, ranges, bound), model.count, LABEL)
         return [] if None in found else [optimum for optimum in found if optimum]
 
-    [rough] = context.for_each(lambda *_: context.engine.outline(), 1, LABEL)
+    [rough] = context.for_each(lambda *_: context.engine.initial_sweep(), 1, LABEL)
     rough = rough or [each.values for each in solve_all(model.sizes, False)]
     return solve_all(model.ranges(rough), True) if rough else []
 

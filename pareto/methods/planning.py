@@ -30,12 +30,12 @@ from pareto.runtime.run import (
     check_jobs,
     check_time_limit,
 )
-from pareto.search.context import ENGINES, Context, choose_engines, is_large
+from pareto.search.context import ENGINES, Context, choose_engines
 from pareto.search.model import ScaledModel
+from pareto.search.policy import LARGE, Policy, policy_of
 from pareto.search.steps import stepped_objectives
 
 MOST_OBJECTIVES = 20
-LARGE_MODEL_TOLERANCE = 0.01
 # Covering a continuous front takes points without end as the tolerance nears zero.
 COVERING_TOLERANCE, LEAST_COVERING_TOLERANCE = 1e-3, 1e-6
 
@@ -47,7 +47,9 @@ class Common(Parameters):
     tolerance: float | None = Field(None, ge=0)
     limits: dict[str, float] | None = None
     engine: str = "auto"
+    size: str = "auto"
     solver: str = "auto"
+    solver_options: dict[str, Any] | None = None
     jobs: int | None = None
     seed: int = Field(0, ge=0, lt=2**32)
     time_limit: float | None = Field(None, allow_inf_nan=True)
@@ -85,8 +87,10 @@ class Request:
         own = {key: value for key, value in settings.items() if key not in shared}
         common = Common.checked(shared, name)
         solvers.check_name(common.solver)
+        solvers.check_options(common.solver, common.solver_options)
         if common.engine not in ("auto", *ENGINES):
             raise unknown("engine", common.engine, ["auto", *ENGINES])
+        policy_of(0, common.size)
         check_jobs(common.jobs)
         check_time_limit(common.time_limit)
         if common.points == "all" and not method.accepts_all_points:
@@ -118,13 +122,16 @@ class Request:
                 f"is {MOST_SUBPROBLEMS:,}. Ask for fewer points."
             )
 
+    def policy(self, problem: Problem) -> Policy:
+        return policy_of(problem.integer.size, self.common.size)
+
     def tolerance(self, problem: Problem) -> float:
         """The gap that will be proven."""
         if self.common.points == "all":
             return 0.0
         asked = self.common.tolerance
-        if asked is None and is_large(problem):
-            return LARGE_MODEL_TOLERANCE
+        if asked is None and (default := self.policy(problem).tolerance):
+            return default
         # A two-objective LP's front has finitely many corners.
         has_corners = len(problem.objectives) == 2 and not problem.integer.any()
         if self.method.covers and not has_corners and _continuous_objectives(problem):
@@ -141,7 +148,9 @@ class Request:
             "solver": solvers.choose(common.solver)[0],
             "seed": common.seed if self.method.random else None,
             "options": self.options.model_dump(mode="json"),
-        } | common.model_dump(include={"limits", "engine"}, exclude_defaults=True)
+        } | common.model_dump(
+            include={"limits", "engine", "size", "solver_options"}, exclude_defaults=True
+        )
         return fingerprint(model, self.name, settings)
 
     def folder(self, problem: Problem, checkpoints: str | PathLike[str]) -> Path:
@@ -160,14 +169,15 @@ class Request:
         self.check(problem)
         common = self.common
         run = run or Run(common.solver, common.jobs, common.time_limit, common.progress)
+        run.solver_options = common.solver_options or {}
         settings = Settings(common.points, self.tolerance(problem), common.seed, self.options)
         model = ScaledModel(problem, epsilon_of(problem, common.limits))
         model.warn_of_big_m()
         checkpoint = Checkpoint(folder, run) if folder else None
         engines = choose_engines(common.engine, problem, settings.tolerance)
-        context = Context(model, run, engines[0], checkpoint)
+        context = Context(model, run, engines[0], checkpoint, self.policy(problem))
         for x in starts:
-            context.archive.add(x / model.units)
+            context.archive.add(model.from_user(x))
         try:
             self._generate(context, settings, engines[1:])
         except IncompleteError as error:
@@ -192,35 +202,35 @@ class Request:
         )
 
     def _generate(self, context: Context, settings: Settings, spare_engines: list[str]) -> None:
+        """Each engine goes on from the solutions and bounds of the one before."""
         run = context.run
-
-        def attempt(tolerance: float) -> bool:
-            """Whether the method gets through. If it does not, only what it found is kept."""
-            try:
-                self.method.generate(context, replace(settings, tolerance=tolerance))
-            except IncompleteError as error:
-                run.fail(str(error))
-            if run.stopped:
-                raise Stopped(run.reason)
-            reason, run.reason = run.reason, ""
-            return not reason
-
-        # A rough front first, so that a run that is stopped has a good one to show.
-        fine = settings.tolerance < LARGE_MODEL_TOLERANCE and settings.points != "all"
-        if (
-            fine
-            and context.is_large
-            and self.method.proves
-            and not context.engine.ignores_tolerance
-        ):
-            attempt(LARGE_MODEL_TOLERANCE)
-        for engine in spare_engines:
-            context.reported = []
-            if attempt(settings.tolerance):
+        for spare in [*spare_engines, None]:
+            if spare:
+                context.patience.start(context.model.integer.size)
+            # A rough front first, so that a run that is stopped has a good one to show.
+            fine = settings.tolerance < LARGE.tolerance and settings.points != "all"
+            dear = context.policy.is_large and not context.engine.ignores_tolerance
+            if fine and dear and self.method.proves:
+                self._attempt(context, replace(settings, tolerance=LARGE.tolerance))
+                run.reason = ""
+            if self._attempt(context, settings):
                 return
-            context.use(engine)
-        context.reported = []
-        self.method.generate(context, settings)
+            context.patience.end()
+            if spare:
+                run.reason = ""
+                context.use(spare)
+        context.for_each(lambda *_: context.engine.diagnose(), 1)
+
+    def _attempt(self, context: Context, settings: Settings) -> bool:
+        """Whether the method gets through. If it does not, what it found is still kept."""
+        run, context.reported = context.run, []
+        try:
+            self.method.generate(context, settings)
+        except IncompleteError as error:
+            run.fail(str(error))
+        if run.stopped:
+            raise Stopped(run.reason)
+        return not run.reason
 
 
 def _continuous_objectives(problem: Problem) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,7 @@ def optimise(
     *,
     gap: float = 0.0,
     solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
 ) -> Optimum:
     """Optimise a weighted sum of objectives (by default the first alone), each in its own sense.
@@ -44,7 +46,7 @@ def optimise(
     A time limit or a solver fault raises IncompleteError. Its `point`, `value` and `bound` are
     the best plan found and what was proven, each None if there was none yet.
     """
-    run = Run(solver, None, time_limit)
+    run = Run(solver, None, time_limit, solver_options=solver_options)
     search = _Search(run, problem, weights, limits, gap)
     [optimum] = run.map(lambda _: search.solve(), [0])
     if optimum is not None:

@@ -11,23 +11,12 @@ from pareto.base.labels import Block, Flags, Floats, Objective
 from pareto.modelling.names import moved
 from pareto.modelling.special import Affine, Structure, stacked
 from pareto.problem import Problem
+from pareto.program.linear import LinearModel, padded
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Arrays:
-    A: sparse.csr_array
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-    integer: Flags
-    variables: Mapping[str, Block]
-    constraints: Mapping[str, Block]
+class Arrays(LinearModel):
     special: tuple[Structure, ...] = ()
-
-    @property
-    def width(self) -> int:
-        return self.lower.size
 
     def widened(
         self, count: int, lower: float = -np.inf, upper: float = np.inf, integer: Any = False
@@ -84,19 +73,12 @@ class Arrays:
         rows = [Affine.of(structure.columns) for structure in self.special]
         return sparse.vstack([self.A, stacked(rows, self.width)[0]], format="csr")
 
-    def problem(self, objectives: Mapping[Objective, Affine] | None = None) -> Problem:
-        """The linear rows with these objectives, or else with a blank one."""
-        objectives = {Objective(""): Affine.of()} if objectives is None else objectives
+    def problem(self, objectives: Mapping[Objective, Affine]) -> Problem:
+        """The linear rows with these objectives."""
         costs, offsets = stacked(list(objectives.values()), self.width)
         return Problem(
             objectives=tuple(objectives),
             costs=costs.toarray(),
             offsets=offsets,
-            **{name: value for name, value in vars(self).items() if name != "special"},
+            **vars(LinearModel.of(self)),
         )
-
-
-def padded(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
-    """With empty columns added on the right."""
-    parts = (matrix.data, matrix.indices, matrix.indptr)
-    return sparse.csr_array(parts, shape=(matrix.shape[0], width))

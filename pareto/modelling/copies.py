@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from pareto.base.labels import Flags, Integers
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.names import names_of
-from pareto.problem import FIRST_STAGE
+from pareto.program.stages import FIRST_STAGE
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,7 @@ class Outcomes(NamedTuple):
     """A cost or profit for each scenario."""
 
     labels: tuple[Any, ...]
-    rows: list[Affine]
+    rows: Sequence[Affine]
     # The dimension along which the variables have their scenarios, if the library has dimensions.
     dimension: str | None = None
 
@@ -122,7 +122,9 @@ class Flat(ABC):
         rows, own_senses = {}, {}
         for name, item in items.items():
             own = declared.get(item) if isinstance(item, str) else None
-            rows[name] = self.affine(own.expression if own else item, f"Objective {name!r}")
+            given = own.expression if own else item
+            is_read = isinstance(given, Affine)
+            rows[name] = given if is_read else self.affine(given, f"Objective {name!r}")
             own_senses[name] = own.sense if own else self.sense_of(item)
             senses[name] = senses[name] or own_senses[name]
         if None in senses.values() and "max" not in own_senses.values():
@@ -204,6 +206,13 @@ class Flat(ABC):
                 "Say each one's way with sense=.",
                 stacklevel=4,
             )
+
+    def is_indexed(self, item: Any) -> bool:
+        """Whether this holds several expressions, as an outcome by scenario does."""
+        if hasattr(item, "is_indexed"):
+            return bool(item.is_indexed())
+        several = getattr(item, "ndim", 0) > 0 and item.size > 1
+        return several or is_mapping(item) or isinstance(item, _SEQUENCES)
 
     def outcomes(self, outcome: Any, kind: str) -> Outcomes:
         """From a mapping, indexed component or sequence, with an expression for each scenario."""

@@ -17,7 +17,7 @@ from pareto.modelling.flat import Declared, Flat
 from pareto.modelling.names import blocks_from_names
 from pareto.modelling.special import Affine, Structure, unsupported
 from pareto.modelling.text import LATIN
-from pareto.problem import INFINITE
+from pareto.program.linear import INFINITE
 
 with needing_gurobipy("Reading a Gurobi model", "linopy and Pyomo models need nothing of it."):
     import gurobipy

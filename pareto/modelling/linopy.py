@@ -15,7 +15,7 @@ from pareto.modelling.arrays import Arrays
 from pareto.modelling.empty_rows import KEEP_EMPTY_ROWS
 from pareto.modelling.flat import Declared, Flat, Outcomes
 from pareto.modelling.names import element_name, elements
-from pareto.modelling.special import SOS, Affine, Indicator, SemiContinuous, Structure
+from pareto.modelling.special import SOS, Affine, Indicator, Rows, SemiContinuous, Structure
 
 
 class Linopy(Flat):
@@ -87,6 +87,11 @@ class Linopy(Flat):
     def sense_of(self, item: Any) -> Sense | None:
         return item.sense if isinstance(item, linopy.Objective) else None
 
+    def is_indexed(self, item: Any) -> bool:
+        if isinstance(item, linopy.Variable | linopy.LinearExpression):
+            return bool(item.coord_dims)
+        return isinstance(item, Mapping | list | tuple | Iterator)
+
     def outcomes(self, outcome: Any, kind: str) -> Outcomes:
         if isinstance(outcome, Mapping | list | tuple | Iterator):
             return super().outcomes(outcome, kind)
@@ -106,7 +111,7 @@ class Linopy(Flat):
             )
         return Outcomes(labels, rows, dimensions[0])
 
-    def rows(self, expression: Any, dimension: str | None, subject: str) -> list[Affine]:
+    def rows(self, expression: Any, dimension: str | None, subject: str) -> Rows:
         """One for each label of `dimension`, or a single one."""
         constants = expression.const
         if extra := [name for name in constants.dims if name != dimension]:
@@ -116,7 +121,7 @@ class Linopy(Flat):
         absent = (labels < 0).all(axis=1) & np.isnan(constants.values.ravel())
         offsets = np.where(absent, 0.0, constants.values.ravel())
         matrix = self._matrix(labels, coefficients, subject)
-        return [Affine.of_row(matrix, row, offset) for row, offset in enumerate(offsets)]
+        return Rows(matrix, offsets)
 
     def own_columns(self, item: Any) -> Iterable[int] | None:
         if not isinstance(item, linopy.Variable | linopy.variables.ScalarVariable):

@@ -2,25 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from pareto.base.labels import Block, Flags, Floats, Integers, Objective, Sense, name_at
+from pareto.base.labels import Floats, Sense
+from pareto.base.wording import words
 from pareto.errors import InputError
-from pareto.front import INTERNAL
-from pareto.modelling import copies
-from pareto.modelling.arrays import Arrays
-from pareto.modelling.flat import Outcomes
+from pareto.modelling.flat import Flat, Outcomes, is_mapping
 from pareto.modelling.libraries import flatten, library_of
-from pareto.modelling.names import SCENARIO, named
-from pareto.modelling.reformulation import reformulated_by_stage
 from pareto.modelling.special import Affine, expected, stacked
-from pareto.modelling.stages import UNKNOWN, by_dimension, by_structure, spread
-from pareto.problem import FIRST_STAGE, Problem, Stages
-from pareto.risk import CVaR, RiskMeasure, check_probabilities
-from pareto.risk.objectives import add_mean_and_risk
+from pareto.modelling.staging import doubtful, staged
+from pareto.modelling.two_stage import check_risk, checked_outcome, two_stage
+from pareto.problem import Problem
+from pareto.program.program import mean_and_risk
+from pareto.program.stages import Goal, Outcome, Tree
+from pareto.risk import CVaR, Mean, RiskMeasure, check_probabilities
 
 
 def mean_risk(
@@ -39,8 +37,10 @@ def mean_risk(
     `cost` maps each scenario to an expression; for linopy it may be one expression whose one
     dimension is the scenarios. A PyPSA network brings its own cost and probabilities, which
     otherwise default to equal. `first_stage` may list the variables decided beforehand.
-    `objectives` and `sense` add further objectives, as in `Problem.from_linopy`. The model is not
-    changed.
+
+    `objectives` names further objectives. Each is one expression; or an outcome by scenario, given
+    as `cost` is, for its mean; or a pair of such an outcome and a measure. `sense` is "max" for
+    those of which more is better, as in `Problem.from_linopy`. The model is not changed.
     """
     is_network = library_of(model) == "pypsa"
     if is_network and not model.has_scenarios:
@@ -63,97 +63,79 @@ def mean_risk(
     flat = flatten(model)
     outcomes = flat.outcomes(outcome, kind)
     weights = check_probabilities(probabilities, outcomes.labels)
-    check_outcomes(outcomes, kind)
     if kind == "cost" and flat.maximises(expected(outcomes.rows, weights)):
         raise InputError("The model's own sense is to maximise this cost's mean; use profit=.")
-    further = flat.objectives(objectives, sense) if has_more else {}
-    arrays = flat.arrays([*outcomes.rows, *further.values()])
+    further = _further(flat, objectives, sense, outcomes.labels, weights) if has_more else []
+    passed = [given.rows if isinstance(given, Outcomes) else [given] for _, given in further]
+    arrays = flat.arrays(list(chain(outcomes.rows, *passed)) if passed else outcomes.rows)
     listed = None
     if first_stage is not None:
         listed = np.isin(np.arange(arrays.width), flat.columns(first_stage))
-
-    arrays, of_column, places, names = _staged(arrays, outcomes, listed)
-    outcomes = outcomes._replace(rows=[row.moved(places) for row in outcomes.rows])
-    further = {goal: row.moved(places) for goal, row in further.items()}
+    quantities = [checked_outcome(outcomes, arrays.width, kind)]
+    for goal, given in further:
+        quantities.append(_as_outcome(goal.objective.name, given, arrays.width))
+    tree = Tree(outcomes.labels, weights, outcomes.dimension)
+    found = staged(tree, arrays, tuple(quantities), listed)
     way: Sense = "min" if kind == "cost" else "max"
-    problem = two_stage(arrays, of_column, outcomes, weights, way, measure, further, names)
+    goals = (*mean_and_risk(way, measure), *(goal for goal, _ in further))
+    problem = two_stage(found, goals, doubtful=doubtful(found) if listed is None else ())
     return flat.with_recipe(problem)
 
 
-def two_stage(
-    arrays: Arrays,
-    of_column: Integers,
-    outcomes: Outcomes,
-    probabilities: Floats,
-    sense: Sense,
-    risk: RiskMeasure,
-    further: Mapping[Objective, Affine] | None = None,
-    names: Mapping[int, str] | None = None,
-) -> Problem:
-    """The Problem, once stages are known. `names` are further ones for first-stage columns."""
-    arrays, of_column = reformulated_by_stage(arrays, of_column)
-    helpers = np.flatnonzero((of_column == FIRST_STAGE) & ~named(arrays.variables, arrays.width))
-    internal = dict(names or {}) | {int(at): f"helper {place}" for place, at in enumerate(helpers)}
-    if internal:
-        block = Block(np.array(list(internal)), {"index": tuple(internal.values())})
-        arrays = replace(arrays, variables={**arrays.variables, INTERNAL: block})
-    matrix, offsets = stacked(outcomes.rows, arrays.width)
-    stages = Stages(of_column, matrix, offsets, probabilities, outcomes.labels, sense, risk)
-    base, dimension = arrays.problem(further or None), outcomes.dimension or SCENARIO
-    return add_mean_and_risk(base, stages, risk, dimension, keep_objectives=bool(further))
+def _further(
+    flat: Flat, objectives: Any, sense: Any, labels: tuple[Any, ...], weights: Floats
+) -> list[tuple[Goal, Outcomes | Affine]]:
+    """Each further objective, and its outcome by scenario or the one expression that it is."""
+    by_scenario: dict[str, tuple[Outcomes, RiskMeasure]] = {}
+    if is_mapping(objectives):
+        objectives = dict(objectives.items())
+        for name, item in objectives.items():
+            if pair := _measured_outcome(flat, name, item):
+                by_scenario[name] = _in_order(name, pair[0], labels), pair[1]
+                objectives[name] = expected(by_scenario[name][0].rows, weights)
+    found: list[tuple[Goal, Outcomes | Affine]] = []
+    for number, (objective, row) in enumerate(flat.objectives(objectives, sense).items(), 1):
+        name, way = objective.name, objective.sense
+        given, measure = by_scenario.get(name, (row, Mean()))
+        if measure != Mean():
+            label = f"{words(name)}: {measure.title}"
+            objective = replace(measure.objective(way), name=name, label=label)
+        found.append((Goal(objective, number, measure, way), given))
+    return found
 
 
-def check_risk(risk: Any) -> RiskMeasure:
-    if risk is not None and not isinstance(risk, RiskMeasure):
-        raise InputError(f"risk must be a measure such as pareto.CVaR(0.95), not {risk!r}.")
-    return CVaR() if risk is None else risk
-
-
-def check_outcomes(outcomes: Outcomes, kind: str) -> None:
-    labels = outcomes.labels
-    if len(set(labels)) < len(labels):
-        repeated = next(label for label in labels if labels.count(label) > 1)
-        raise InputError(f"Scenario {repeated!r} occurs twice; give each its own label.")
-    for label, row in zip(labels, outcomes.rows, strict=True):
-        if not (np.isfinite(row.coefficients).all() and np.isfinite(row.constant)):
-            raise InputError(f"The {kind} of scenario {label} has a NaN or infinite number.")
-
-
-def _staged(
-    arrays: Arrays, outcomes: Outcomes, listed: Flags | None
-) -> tuple[Arrays, Integers, Integers, dict[int, str]]:
-    """The model with one first stage, each column's stage and new place, and the copies' names."""
-    labels, width = outcomes.labels, arrays.width
-    matrix, ties = stacked(outcomes.rows, width)[0], copies.Ties.of(arrays)
-    first = np.zeros(width, dtype=bool) if listed is None else listed
-    known = np.where(first, FIRST_STAGE, UNKNOWN)
-    if outcomes.dimension is not None:
-        owners = by_dimension(arrays, outcomes.dimension, labels)
-    elif ties.rows.size:
-        links, untied = arrays.links(), known.copy()
-        untied[ties.pairs] = UNKNOWN
-        owners = spread(
-            links[np.delete(np.arange(links.shape[0]), ties.rows)], matrix, untied, True
-        )
-    else:
-        owners = known
-    groups = copies.find_copies(ties, owners, first, len(labels)) if ties.rows.size else []
-    places, names = copies.leaders(groups, width), copies.common_names(arrays, groups, owners)
-    if groups:
-        arrays = copies.merged(arrays, places)
-        matrix = matrix @ sparse.eye_array(width, format="csr")[places]
-    of_column = known if outcomes.dimension is None else owners.copy()
-    for group in groups:
-        of_column[group] = np.maximum(owners[group], 0)
-        of_column[group[0]] = FIRST_STAGE
-    if outcomes.dimension is None:
-        of_column = by_structure(arrays, matrix, labels, of_column, infer=listed is None)
-    elif listed is not None:
-        listed = np.isin(places, places[listed])
-        if (differs := listed != (of_column[places] == FIRST_STAGE)).any():
+def _measured_outcome(flat: Flat, name: str, item: Any) -> tuple[Outcomes, RiskMeasure] | None:
+    """None for an objective that is one expression."""
+    if isinstance(item, tuple) and any(isinstance(part, RiskMeasure | type) for part in item):
+        if len(item) != 2 or not isinstance(item[1], RiskMeasure):
             raise InputError(
-                f"Leave out first_stage: in linopy it is what has no {outcomes.dimension} "
-                "dimension, or is held equal across it. Your list differs at "
-                f"{name_at(arrays.variables, int(differs.argmax()), 'column')}."
+                f"Give the objective {name!r} as (outcome, measure), such as "
+                "(shed, pareto.CVaR(0.9))."
             )
-    return arrays, of_column, places, names
+        return flat.outcomes(item[0], f"outcome of {name!r}"), item[1]
+    return (flat.outcomes(item, f"outcome of {name!r}"), Mean()) if flat.is_indexed(item) else None
+
+
+def _in_order(name: str, outcomes: Outcomes, labels: tuple[Any, ...]) -> Outcomes:
+    """Matched with the cost's scenarios by label. A plain list is taken in order."""
+    if outcomes.labels == labels:
+        return outcomes
+    if len(outcomes.labels) == len(labels) and set(outcomes.labels) == set(labels):
+        place_of = {label: place for place, label in enumerate(outcomes.labels)}
+        return Outcomes(labels, [outcomes.rows[place_of[label]] for label in labels])
+    if outcomes.dimension is None and outcomes.labels == tuple(range(len(labels))):
+        return Outcomes(labels, outcomes.rows)
+    raise InputError(
+        f"The outcome of {name!r} has {len(outcomes.labels):,} values, from {outcomes.labels[0]!r} "
+        f"on. It needs one for each of the {len(labels):,} scenarios, from {labels[0]!r} on; sum "
+        "over anything else."
+    )
+
+
+def _as_outcome(name: str, given: Outcomes | Affine, width: int) -> Outcome:
+    if isinstance(given, Outcomes):
+        return checked_outcome(given, width, f"outcome of {name!r}")
+    outcome = Outcome(*stacked([given], width))
+    if not np.isfinite(np.r_[outcome.matrix.data, outcome.offsets]).all():
+        raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
+    return outcome

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from pareto.base.labels import Block, Flags, Integers
+from pareto.program.stages import SCENARIO as SCENARIO
 
-SCENARIO = "scenario"
 _INDEXED = re.compile(r"([^\[\]]+)\[([^\[\]]+)\]")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -70,19 +70,6 @@ def block_of(members: Mapping[tuple[Any, ...], int], dimensions: Sequence[str] =
     grid = np.full([len(axis) for axis in axes], -1)
     grid[tuple([at[index[i]] for index in members] for i, at in enumerate(places))] = positions
     return Block(grid, dict(zip(dimensions, axes, strict=True)))
-
-
-def by_scenario(
-    blocks: Mapping[str, Block], places: Integers, labels: tuple[Any, ...]
-) -> dict[str, Block]:
-    """One scenario's blocks, repeated. `places[s, i]` is where position i lies in scenario s."""
-    return {
-        name: Block(
-            np.where(block.positions >= 0, places[:, block.positions], -1),
-            {SCENARIO: labels, **block.coords},
-        )
-        for name, block in blocks.items()
-    }
 
 
 def blocks_from_names(names: Iterable[str]) -> dict[str, Block]:

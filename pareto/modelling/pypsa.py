@@ -104,6 +104,10 @@ class Network(Linopy):
         rows = self._by_scenario(expression, subject)
         return expected(rows, self._weights) if len(rows) > 1 else rows[0]
 
+    def is_indexed(self, item: Any) -> bool:
+        """Never, since `affine` takes the mean over a network's scenarios itself."""
+        return False
+
     def outcomes(self, outcome: Any, kind: str) -> Outcomes:
         rows = self._by_scenario(outcome, f"The {kind}")
         if len(rows) != self._weights.size:
@@ -139,7 +143,7 @@ class Network(Linopy):
     def _weights(self) -> Floats:
         return self.network.scenario_weightings["weight"].to_numpy(dtype=float)
 
-    def _by_scenario(self, item: Any, subject: str) -> list[Affine]:
+    def _by_scenario(self, item: Any, subject: str) -> Sequence[Affine]:
         """A row a scenario, or a single row for what has no scenarios."""
         if isinstance(item, str):
             return self._cost() if item == "cost" else self._emissions(item)

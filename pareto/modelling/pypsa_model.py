@@ -278,4 +278,4 @@ def _digest(reference: Linopy) -> str:
 
 def _listed(names: list[str]) -> str:
     names = list(dict.fromkeys(names))
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+    return ", ".join(names[:5]) + ", ..." * (len(names) > 5)

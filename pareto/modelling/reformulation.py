@@ -1,7 +1,7 @@
 """Replace special constraints by rows and helper columns, with big-M from tightened bounds."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.names import named
 from pareto.modelling.special import Affine, Bounds, Structure, stacked
-from pareto.problem import FIRST_STAGE, INFINITE
-from pareto.risk.bounds import tighten
+from pareto.program.bounds import tighten
+from pareto.program.edits import REFORMULATION
+from pareto.program.linear import INFINITE, LinearModel
+from pareto.program.stages import FIRST_STAGE
 
 ROUNDS = 30
 
@@ -20,23 +22,37 @@ class _NoBound(InputError):
     """A big-M needs a bound that the model does not imply."""
 
 
+class Reformulated(NamedTuple):
+    arrays: Arrays
+    # The stages, with those of the helper columns.
+    of_column: Integers
+    # The bounds on the model's own columns within which the big-Ms hold.
+    bounds: Bounds
+
+
 def reformulated(arrays: Arrays) -> Arrays:
-    return reformulated_by_stage(arrays, np.full(arrays.width, FIRST_STAGE))[0]
+    return reformulated_by_stage(arrays, np.full(arrays.width, FIRST_STAGE)).arrays
 
 
-def reformulated_by_stage(arrays: Arrays, of_column: Integers) -> tuple[Arrays, Integers]:
-    """The model without special constraints, and the stages with those of the helper columns."""
+def reformulated_by_stage(
+    arrays: Arrays, of_column: Integers, reach: Bounds | None = None
+) -> Reformulated:
+    """The model without special constraints. `reach` gives the first stage's bounds in place of
+    those that the rows imply, which one scenario's rows may do for all."""
     if not arrays.special:
-        return arrays, of_column
+        return Reformulated(arrays, of_column, Bounds(arrays.lower, arrays.upper))
     for structure in arrays.special:
         structure.check()
-    arrays = _with_binaries(arrays)
-    first = of_column == FIRST_STAGE
-    # In validation one scenario may be infeasible and the others must still be right. So a
-    # scenario's rows tighten the first stage only where nothing else gives a bound.
-    bounds = _implied(arrays, Bounds(arrays.lower, arrays.upper), first, only_rows=True)
+    arrays, first = _with_binaries(arrays), of_column == FIRST_STAGE
+    bounds = Bounds(arrays.lower, arrays.upper)
+    if reach is None:
+        bounds = _implied(arrays, bounds, first, only_rows=True)
+    else:
+        lower = np.where(first, reach.lower, bounds.lower)
+        bounds = Bounds(lower, np.where(first, reach.upper, bounds.upper))
     if first.all():
         return _Builder(arrays, bounds).build(of_column)
+    # A scenario's own columns tighten the first stage only where nothing else gives a bound.
     bounds = _implied(arrays, bounds, ~first)
     try:
         return _Builder(arrays, bounds).build(of_column)
@@ -67,7 +83,7 @@ def _implied(arrays: Arrays, start: Bounds, free: Flags, only_rows: bool = False
     The other columns count with their whole range. With `only_rows`, constraints on them are
     left out instead.
     """
-    model = arrays.problem()
+    model = LinearModel.of(arrays).checked()
     others = model.A[:, ~free]
     rising, falling = others.maximum(0), others.minimum(0)
     for part in (rising, falling):
@@ -84,7 +100,8 @@ def _implied(arrays: Arrays, start: Bounds, free: Flags, only_rows: bool = False
     special = [item for item in arrays.special if not only_rows or free[item.columns].all()]
     bounds, endless = start, -1
     for _ in range(ROUNDS):
-        bounds = Bounds(*tighten(replace(model, lower=bounds.lower, upper=bounds.upper)))
+        within = replace(model, lower=bounds.lower, upper=bounds.upper).checked()
+        bounds = Bounds(*tighten(within, within.scaling().columns))
         for structure in special:
             structure.narrow(bounds)
         bounds.lower[~free], bounds.upper[~free] = start.lower[~free], start.upper[~free]
@@ -103,7 +120,7 @@ class _Builder:
         self.rows: list[Affine] = []
         self.equal: list[bool] = []
 
-    def build(self, of_column: Integers) -> tuple[Arrays, Integers]:
+    def build(self, of_column: Integers) -> Reformulated:
         stages: list[int] = []
         labels: list[str] = []
         for structure in self.arrays.special:
@@ -115,8 +132,8 @@ class _Builder:
         arrays = replace(self.arrays, special=()).widened(len(self.integer), 0, 1, self.integer)
         matrix, constants = stacked(self.rows, arrays.width)
         lower: Floats = np.where(self.equal, -constants, -np.inf)
-        arrays = arrays.with_rows("(reformulation)", labels, matrix, lower, -constants)
-        return arrays, np.r_[of_column, stages].astype(np.int64)
+        arrays = arrays.with_rows(REFORMULATION, labels, matrix, lower, -constants)
+        return Reformulated(arrays, np.r_[of_column, stages].astype(np.int64), self.bounds)
 
     def add_columns(self, count: int, integer: Any = True) -> list[Affine]:
         start = self.arrays.width + len(self.integer)

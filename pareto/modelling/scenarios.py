@@ -1,7 +1,7 @@
 """A mean-risk Problem from a function that builds one scenario's model."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from inspect import isfunction
@@ -16,11 +16,13 @@ from pareto.modelling.arrays import Arrays
 from pareto.modelling.digest import digest
 from pareto.modelling.flat import Outcomes, is_mapping
 from pareto.modelling.libraries import flatten, library_of
-from pareto.modelling.mean_risk import check_outcomes, check_risk, two_stage
 from pareto.modelling.names import moved, names_of
 from pareto.modelling.special import Affine
 from pareto.modelling.stacking import stack
-from pareto.problem import FIRST_STAGE, Problem
+from pareto.modelling.two_stage import Staged, check_risk, checked_outcome, two_stage
+from pareto.problem import Problem
+from pareto.program.program import mean_and_risk
+from pareto.program.stages import FIRST_STAGE, SCENARIO, Tree
 from pareto.risk import check_probabilities
 from pareto.runtime.run import check_jobs
 
@@ -70,8 +72,7 @@ def from_scenarios(
     models, firsts = [item.arrays for item in built], [item.first_stage for item in built]
     arrays, of_column, places = stack(models, firsts, labels)
     rows = [scenario.outcome.moved(at) for scenario, at in zip(built, places, strict=True)]
-    outcomes = Outcomes(labels, rows)
-    check_outcomes(outcomes, "objective")
+    outcome = checked_outcome(Outcomes(labels, rows), arrays.width, "objective")
     # A variable that is only partly first-stage is labelled by scenario, and validation needs
     # names for its first-stage elements that do not depend on those labels.
     mixed = {
@@ -80,10 +81,9 @@ def from_scenarios(
         if (of_column[places[0][block.positions[block.positions >= 0]]] != FIRST_STAGE).any()
     }
     names = names_of(mixed, of_column == FIRST_STAGE)
-    problem = two_stage(arrays, of_column, outcomes, weights, built[0].sense, measure, names=names)
-    assert problem.stages is not None
+    tree, goals = Tree(labels, weights, SCENARIO), mean_and_risk(built[0].sense, measure)
     digests = tuple(digest(item.arrays, item.outcome) for item in built)
-    return replace(problem, stages=replace(problem.stages, digests=digests))
+    return two_stage(Staged(tree, arrays, of_column, (outcome,), names), goals, digests=digests)
 
 
 def _labelled(scenarios: Any, probabilities: Any) -> tuple[tuple[Any, ...], list[Any]]:

@@ -18,8 +18,9 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from pareto.base.labels import Flags, Floats, Integers, name_at
-from pareto.modelling.arrays import Arrays, padded
+from pareto.modelling.arrays import Arrays
 from pareto.modelling.special import Affine, stacked
+from pareto.program.linear import padded
 
 
 class Penalties(NamedTuple):

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
-from pareto.problem import INFINITE
+from pareto.program.linear import INFINITE, padded, sealed
 
 
 def unsupported(kind: str, names: Iterable[object], remedy: str = "") -> InputError:
@@ -65,8 +65,25 @@ class Affine:
         return replace(self, columns=places[self.columns])
 
 
+@dataclass(frozen=True, eq=False)
+class Rows(Sequence[Affine]):
+    """Many expressions, kept as the matrix that they came in."""
+
+    matrix: sparse.csr_array
+    constants: Floats
+
+    def __len__(self) -> int:
+        return self.constants.size
+
+    def __getitem__(self, row: Any) -> Any:
+        place = range(len(self))[row]
+        return Affine.of_row(self.matrix, place, self.constants[place])
+
+
 def stacked(rows: Sequence[Affine], width: int) -> tuple[sparse.csr_array, Floats]:
     """The coefficients as a matrix, and the constants."""
+    if isinstance(rows, Rows):
+        return sealed(padded(rows.matrix.copy(), width)), rows.constants.astype(float)
     owners = np.repeat(np.arange(len(rows)), [row.columns.size for row in rows]).astype(np.int64)
     columns = np.concatenate([np.zeros(0, np.int64), *(row.columns for row in rows)])
     values = np.concatenate([np.zeros(0), *(row.coefficients for row in rows)])
@@ -76,7 +93,8 @@ def stacked(rows: Sequence[Affine], width: int) -> tuple[sparse.csr_array, Float
 
 
 def expected(rows: Sequence[Affine], probabilities: Floats) -> Affine:
-    width = max(int(row.columns.max(initial=0)) for row in rows) + 1
+    parts = [rows.matrix.indices] if isinstance(rows, Rows) else [row.columns for row in rows]
+    width = max(int(columns.max(initial=0)) for columns in parts) + 1
     matrix, constants = stacked(rows, width)
     mean = probabilities @ matrix
     return Affine.of(np.flatnonzero(mean), mean[mean != 0], float(probabilities @ constants))

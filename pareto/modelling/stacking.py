@@ -11,7 +11,7 @@ from pareto.base.labels import Block, Integers
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.names import SCENARIO, block_of, elements, moved, names_of
-from pareto.problem import FIRST_STAGE
+from pareto.program.stages import FIRST_STAGE
 
 
 def stack(

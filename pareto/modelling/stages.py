@@ -9,7 +9,7 @@ from scipy import sparse
 from pareto.base.labels import Integers, name_at
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
-from pareto.problem import FIRST_STAGE
+from pareto.program.stages import FIRST_STAGE
 
 UNKNOWN = -3
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from pareto.base.labels import Block, Floats, name_at
 from pareto.errors import InputError, unknown
-from pareto.front import INTERNAL, Point
+from pareto.front import Point
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.digest import digest
 from pareto.modelling.flat import Flat
 from pareto.modelling.libraries import flatten, library_of
 from pareto.modelling.names import SCENARIO, element_name, elements
 from pareto.problem import Problem
+from pareto.program.naming import INTERNAL
 
 # Far looser than any solver's tolerance: this is to tell a model with other data, not to verify.
 TOLERANCE = 1e-5
@@ -124,7 +125,7 @@ def _candidates(labels: list[str], same: list[int], scenario: Any) -> list[int]:
 
 
 def _listed(labels: list[str]) -> str:
-    return ", ".join(labels[:5]) + f" and {len(labels) - 5} more" * (len(labels) > 5)
+    return ", ".join(labels[:5]) + ", ..." * (len(labels) > 5)
 
 
 def _slice(block: Block, scenario: int) -> Block:

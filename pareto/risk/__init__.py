@@ -2,6 +2,7 @@
 
 from pareto.risk.cvar import CVaR as CVaR
 from pareto.risk.expected_excess import ExpectedExcess as ExpectedExcess
+from pareto.risk.mean import Mean as Mean
 from pareto.risk.measure import RiskMeasure as RiskMeasure
 from pareto.risk.probabilities import check_probabilities as check_probabilities
 from pareto.risk.semideviation import Semideviation as Semideviation

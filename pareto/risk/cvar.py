@@ -7,8 +7,8 @@ from scipy import sparse
 
 from pareto.base.labels import Floats
 from pareto.base.parameters import check_confidence
-from pareto.problem import Hinge
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
+from pareto.risk.tail_form import TailForm
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class CVaR(RiskMeasure):
             lower=np.r_[-np.inf, np.zeros(count)],
         )
 
-    def hinge(self, probabilities: Floats, sign: float) -> Hinge:
-        return Hinge(probabilities / (1 - self.confidence))
+    def hinge(self, probabilities: Floats, sign: float) -> TailForm:
+        return TailForm(probabilities / (1 - self.confidence))
 
     def auxiliaries(self, losses: Losses) -> Floats:
         threshold = losses.quantile(self.confidence)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from scipy import sparse
 
 from pareto.base.labels import Floats
-from pareto.problem import Hinge
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
+from pareto.risk.tail_form import TailForm
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class ExpectedExcess(RiskMeasure):
             limits=setting.sign * self.target,
         )
 
-    def hinge(self, probabilities: Floats, sign: float) -> Hinge:
-        return Hinge(probabilities, sign * self.target)
+    def hinge(self, probabilities: Floats, sign: float) -> TailForm:
+        return TailForm(probabilities, sign * self.target)
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return losses.excess(losses.sign * self.target)

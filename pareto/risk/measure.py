@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Objective, Sense
 from pareto.errors import InputError
-from pareto.problem import Hinge
 from pareto.risk.probabilities import check_probabilities, labelled
+from pareto.risk.tail_form import TailForm
 
 # Sums of probabilities this close count as equal.
 TIE = 1e-10
@@ -97,8 +97,8 @@ class RiskMeasure(ABC):
     def auxiliaries(self, losses: Losses) -> Floats:
         """The best values of the form's columns for known losses."""
 
-    def hinge(self, probabilities: Floats, sign: float) -> Hinge | None:
-        """The measure as a sum over scenarios, if it can be written so. Decomposition needs it."""
+    def hinge(self, probabilities: Floats, sign: float) -> TailForm | None:
+        """The measure's tail form, a sum over scenarios, if it has one. Decomposition needs it."""
         return None
 
     def objective(self, sense: Sense) -> Objective:

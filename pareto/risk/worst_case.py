@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
-from pareto.problem import Hinge
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
+from pareto.risk.tail_form import TailForm
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class WorstCase(RiskMeasure):
             lower=-np.inf,
         )
 
-    def hinge(self, probabilities: Floats, sign: float) -> Hinge:
-        return Hinge((probabilities > 0).astype(float))
+    def hinge(self, probabilities: Floats, sign: float) -> TailForm:
+        return TailForm((probabilities > 0).astype(float))
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return np.array([self.formula(losses)])

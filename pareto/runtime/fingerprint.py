@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from scipy import sparse
 
 import pareto
 from pareto.problem import Problem
+from pareto.program.program import StochasticProgram
 
 
 def model_digest(problem: Problem, *, exact: bool = True, script: bytes | None = None) -> str:
@@ -21,8 +22,27 @@ def model_digest(problem: Problem, *, exact: bool = True, script: bytes | None =
     figures only: two machines may differ in the last bits of what they compute. `script`
     stands in for the text of the model's file.
     """
+    return _digest((*_origin(problem.source, exact, script), *_parts(problem)), exact)
+
+
+def scenarios_digest(program: StochasticProgram) -> str:
+    """A hash of all that a plan's outcomes depend on. It needs no extensive form."""
+    first, scenarios = program.split.first, program.split.scenarios
+    template = scenarios.template
+    parts = (
+        repr(program.goals),
+        program.tree.probabilities,
+        *(*_arrays(first.A), first.row_lower, first.row_upper, first.lower, first.upper),
+        *(first.integer, *_arrays(template.matrix), *template.numbers, template.integer),
+        *(*scenarios.places, *scenarios.values, scenarios.rows, scenarios.columns),
+        *_arrays(scenarios.coefficients),
+    )
+    return _digest(parts, exact=True)
+
+
+def _digest(parts: Iterable[Any], exact: bool) -> str:
     digest = hashlib.sha256()
-    for part in (*_origin(problem.source, exact, script), *_parts(problem)):
+    for part in parts:
         if isinstance(part, np.ndarray):
             kind = ("<f8" if exact else "<f4") if part.dtype.kind == "f" else "<i8"
             digest.update(repr(part.shape).encode() + part.astype(kind).tobytes())

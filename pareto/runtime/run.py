@@ -10,7 +10,7 @@ import threading
 import time
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral, Real
 from typing import Any, NoReturn, TypeVar
@@ -73,10 +73,12 @@ class Run:
         jobs: int | None = None,
         time_limit: float | None = None,
         progress: bool | None = None,
+        solver_options: Mapping[str, Any] | None = None,
     ) -> None:
         self._started = time.monotonic()
         self._deadline = self._started + check_time_limit(time_limit)
         self.solver_name, self.solver = solvers.choose(solver)
+        self.solver_options = solvers.check_options(self.solver_name, solver_options)
         self.cores = check_jobs(jobs)
         self.workers = self.cores if self.solver.CONCURRENT else 1
         self.bar = Bar(progress)
@@ -102,14 +104,15 @@ class Run:
         return None if np.isinf(self.remaining) else time.time() + self.remaining
 
     @staticmethod
-    def until(deadline: float | None, solver: str, jobs: int) -> Run:
+    def until(deadline: float | None, solver: str, jobs: int, options: Any = None) -> Run:
         seconds = None if deadline is None else max(deadline - time.time(), 1e-9)
-        return Run(solver, jobs, seconds, progress=False)
+        return Run(solver, jobs, seconds, progress=False, solver_options=options)
 
     def child(self, jobs: int, seconds: float) -> Run:
         """A run with its own count of time and solves, which stops when this one does."""
         child = Run(self.solver_name, jobs)
         child._deadline, child.bar = min(self._deadline, child._started + seconds), self.bar
+        child.solver_options = self.solver_options
         self._children.append(child)
         if self.stopped:
             child.stop(self.reason)
@@ -149,6 +152,8 @@ class Run:
         # Loading a large model takes seconds, and cannot be stopped.
         self.check()
         model = self.solver.open_model(matrix, integer, self.cores // self.workers)
+        if self.solver_options:
+            model.configure(self.solver_options)
         with self._lock:
             self._models.add(model)
         return model

@@ -50,9 +50,16 @@ class CheckedModel:
             return result
         except SolverError:
             # Most failures come from a stale basis or from presolve.
-            if task.second_opinion or not retry:
+            if task.careful or not retry:
                 raise
-            return self.relax(replace(task, second_opinion=True))
+            return self.relax(replace(task, careful=True))
+
+    def optimum(self, task: Task) -> tuple[Floats, Floats]:
+        """The solution and the duals of an LP that is known to have them."""
+        result = self.relax(task)
+        if result.x is None or result.duals is None:
+            raise _fault("found no optimum where there is one")
+        return result.x, result.duals
 
     def solve(self, task: Task, polish: bool = True) -> Result:
         """Solve the MIP. The result's x is integral and feasible, and bears out its bound.
@@ -110,13 +117,13 @@ class CheckedModel:
         try:
             result = self._ask(model, task)
         except SolverError:
-            result = self._ask(model, replace(task, second_opinion=True))
+            result = self._ask(model, replace(task, careful=True))
         if result.outcome is not Outcome.UNBOUNDED:
             return result
-        aimless = self._ask(model, replace(task, costs=0 * task.costs, cutoff=np.inf))
-        if aimless.outcome is Outcome.CUT_SHORT:
+        feasibility = self._ask(model, replace(task, costs=0 * task.costs, cutoff=np.inf))
+        if feasibility.outcome is Outcome.CUT_SHORT:
             return Result(Outcome.CUT_SHORT)
-        return Result(Outcome.INFEASIBLE) if aimless.x is None else result
+        return Result(Outcome.INFEASIBLE) if feasibility.x is None else result
 
     def _ask(self, model: Model, task: Task) -> Result:
         result = self._run.solve(model, task)
@@ -177,9 +184,9 @@ def _inside(task: Task, x: Floats) -> bool:
 
 
 def _again(task: Task, fault: str) -> Task:
-    if task.second_opinion:
+    if task.careful:
         raise _fault(fault)
-    return replace(task, second_opinion=True)
+    return replace(task, careful=True)
 
 
 def _fault(what: str) -> SolverError:

@@ -12,16 +12,18 @@ from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.run import Run, Stopped
 from pareto.search.archive import Archive
 from pareto.search.bounds import LowerBoundSet
-from pareto.search.engines import ENGINES, choose_engines, is_large
+from pareto.search.diving import Rounding
+from pareto.search.engines import ENGINES, choose_engines
 from pareto.search.engines.protocol import Session
-from pareto.search.heuristics.diving import Rounding
 from pareto.search.infeasibility import infeasible
 from pareto.search.model import ScaledModel
+from pareto.search.patience import Patience
+from pareto.search.policy import Policy, policy_of
 from pareto.search.state import State
 from pareto.search.subproblem import Solution, Subproblem
 from pareto.solvers.protocol import SolverError
 
-__all__ = ["ENGINES", "Context", "Reported", "Rounding", "Session", "choose_engines", "is_large"]
+__all__ = ["ENGINES", "Context", "Reported", "Rounding", "Session", "choose_engines"]
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -39,13 +41,17 @@ class Reported:
 
 class Context(State):
     def __init__(
-        self, model: ScaledModel, run: Run, engine: str, checkpoint: Checkpoint | None = None
+        self,
+        model: ScaledModel,
+        run: Run,
+        engine: str,
+        checkpoint: Checkpoint | None = None,
+        policy: Policy | None = None,
     ) -> None:
         archive = Archive(model)
-        super().__init__(model, run, archive, LowerBoundSet(archive))
-        self.is_large = is_large(model.problem)
-        # On a flat stretch a second solve is all but an exact one, which is dear on a large model.
-        self.second_solve = not self.is_large
+        super().__init__(model, run, archive, LowerBoundSet(archive), Patience(run))
+        self.policy = policy or policy_of(model.integer.size)
+        self.second_solve = self.policy.second_solve
         # The lexicographic optima, and their ranges, zeros included; None before any estimate.
         self.optima: list[Solution] = []
         self.ranges: Floats | None = None
@@ -56,11 +62,16 @@ class Context(State):
             for entry in checkpoint.entries():
                 self.bounds.extend(entry.get("proofs", np.zeros((0, 2 * model.count + 1))))
                 for x in entry.get("solutions", ()):
-                    archive.add(x / model.units)
+                    archive.add(model.from_user(x))
             # Earlier runs have already been marked incomplete for any false bound.
             self.bounds.discard_refuted(np.zeros(model.count))
-            archive.on_new = lambda found: checkpoint.keep(solutions=found.x[None] * model.units)
             self.bounds.on_new = lambda rows: checkpoint.keep(proofs=rows)
+        archive.on_new = self._note_solution
+
+    def _note_solution(self, found: Solution) -> None:
+        self.patience.renew()
+        if self._checkpoint is not None:
+            self._checkpoint.keep(solutions=self.model.to_user(found.x)[None])
 
     def use(self, engine: str) -> None:
         """Go on with this engine. Solutions and bounds are kept."""
@@ -88,14 +99,14 @@ class Context(State):
         """
         optima = optima or [each.values for each in self.optima]
         ranges = self.model.ranges(optima)
-        scale = np.where(ranges > 0, ranges, np.abs(optima[0]) * self.is_large)
+        scale = np.where(ranges > 0, ranges, np.abs(optima[0]) * self.policy.is_large)
         return 0 * scale if self.engine.ignores_tolerance else tolerance * scale
 
     def report(self, solution: Solution, origin: Iterable[float] | None = None) -> None:
         self.reported.append(Reported(solution, None if origin is None else tuple(origin)))
 
     def raise_infeasible(self) -> NoReturn:
-        raise infeasible(self.model, self.run, whole_model=self.engine_name != "decomposition")
+        raise infeasible(self.model, self.run, whole_model=self.engine.sees_whole_model)
 
     def solve(self, session: Session, subproblem: Subproblem, gaps: Floats) -> Solution | None:
         """As `Session.solve`, but what is known already may be the answer."""
@@ -105,7 +116,13 @@ class Context(State):
         near = best is None or (best.values >= subproblem.epsilon - gaps)[bounded].all()
         if self.is_solved(subproblem, gaps) and (near or self.is_solved(subproblem, 0 * gaps)):
             return self.archive.best(subproblem)
-        return session.solve(subproblem, gaps)
+        try:
+            found = session.solve(subproblem, gaps)
+        except SolverError:
+            self.patience.give_up()
+            raise
+        self.patience.renew()
+        return found
 
     def solve_efficient(
         self, session: Session, subproblem: Subproblem, gaps: Floats, order: Sequence[int] = ()
@@ -156,13 +173,13 @@ class Context(State):
         """The very solutions that `work` gives or gave, even if later ones dominate them."""
         if self._checkpoint is None:
             return work()
-        units, count = self.model.units, self.model.count
+        model, count = self.model, self.model.count
 
         def rows() -> Floats:
-            return np.array([np.r_[found.values, found.x * units] for found in work()])
+            return np.array([np.r_[found.values, model.to_user(found.x)] for found in work()])
 
         kept = self.remembered(f"solutions of {key}".encode(), rows, stale)
-        found = [self.archive.add(row[count:] / units) for row in kept]
+        found = [self.archive.add(model.from_user(row[count:])) for row in kept]
         return [each for each in found if each] if all(found) else work()
 
     def schedule(

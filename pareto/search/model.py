@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy import sparse
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
 from pareto.base.scaling import row_maxima
-from pareto.problem import AUXILIARY, Problem
+from pareto.problem import Problem, shift_of, shifted
+from pareto.program.stages import AUXILIARY
 from pareto.search import tolerances
 from pareto.search.steps import stepped_objectives
 from pareto.search.subproblem import Solution, Subproblem
@@ -37,21 +39,29 @@ class ScaledModel:
         self.count = len(problem.objectives)
         self.no_epsilon = np.full(self.count, np.inf)
         self.limits = self.no_epsilon if limits is None else limits
-        # The user's x is ours times these.
-        self.units, self.rescaled = scaling.columns, bool((scaling.columns != 1).any())
+        # The user's x is ours times the units, plus the shift.
+        self.units, self._shift, model = scaling.columns, shift_of(problem), shifted(problem)
+        self._same_units = not self._shift.any() and (self.units == 1).all()
         costs, offsets, self.steps = stepped_objectives(problem)
         self.costs = problem.signs[:, None] * costs * self.units
-        self.offsets = problem.signs * offsets
+        self.offsets = problem.signs * (offsets + costs @ self._shift)
+        # A measure is worked out from outcomes with their constant, even if it has none itself.
+        self._constants = np.abs(self.offsets)
+        if problem.stages is not None:
+            measures = (problem.stages.of_column == AUXILIARY) & ~problem.integer
+            largest = np.abs(self._shift[measures]).max(initial=0.0)
+            self._constants = np.maximum(self._constants, largest * costs[:, measures].any(axis=1))
         # A stand-in for the objectives' ranges, until those are known.
         self.sizes = np.where(self.costs.any(axis=1), np.abs(self.costs).sum(axis=1), 1.0)
         self.integer, self.integers = problem.integer, np.flatnonzero(problem.integer)
         self.is_lp = self.integers.size == 0
-        lower, upper = problem.lower / self.units, problem.upper / self.units
+        lower, upper = model.lower / self.units, model.upper / self.units
         self.lower = np.where(self.integer, np.ceil(lower - 1e-9), lower)
         self.upper = np.where(self.integer, np.floor(upper + 1e-9), upper)
-        self.rows = scaling.applied(problem.A)
-        self.row_lower = problem.row_lower * scaling.rows
-        self.row_upper = problem.row_upper * scaling.rows
+        self.row_lower, self.row_upper = (
+            model.row_lower * scaling.rows,
+            model.row_upper * scaling.rows,
+        )
         terms = [row[row > 0] for row in np.abs(costs) * scaling.magnitudes]
         sizes = [float(np.median(row)) * row.size if row.size else 0.0 for row in terms]
         self.epsilon_scales = np.array(
@@ -66,16 +76,32 @@ class ScaledModel:
         limits = zip(self.problem.names, (self.problem.signs * self.limits).tolist(), strict=True)
         return {name: limit for name, limit in limits if np.isfinite(limit)}
 
+    def to_user(self, x: Floats) -> Floats:
+        return x if self._same_units else x * self.units + self._shift
+
+    def from_user(self, x: Floats) -> Floats:
+        return x if self._same_units else (x - self._shift) / self.units
+
+    def rows(self, chosen: Integers | None = None) -> sparse.csr_array:
+        """These of the model's rows, or all. They are scaled only when asked for."""
+        scaling, matrix = self.problem.scaling, self.problem.A
+        if chosen is not None:
+            scaling, matrix = replace(scaling, rows=scaling.rows[chosen]), matrix[chosen]
+        return scaling.applied(matrix)
+
     @cached_property
     def matrix(self) -> sparse.csr_array:
         """The rows, then one for each objective."""
         objectives = sparse.csr_array(self.costs * self.epsilon_scales[:, None])
-        return sparse.vstack([self.rows, objectives], format="csr")
+        return sparse.vstack([self.rows(), objectives], format="csr")
 
     @cached_property
     def big_m_rows(self) -> Integers:
         """The rows in which one integer's coefficient dwarfs the rest, whatever the scaling."""
-        rows, stages = self.rows, self.problem.stages
+        matrix, stages = self.problem.A, self.problem.stages
+        entries = np.flatnonzero(self.integer[matrix.indices])
+        chosen = np.unique(np.searchsorted(matrix.indptr, entries, side="right") - 1)
+        rows = self.rows(chosen)
         likely = self.problem.scaling.magnitudes / self.units
         terms, integer = np.abs(rows.data) * likely[rows.indices], self.integer[rows.indices]
         continuous = row_maxima(rows, np.where(integer, 0.0, terms))
@@ -83,7 +109,7 @@ class ScaledModel:
         found = row_maxima(rows, np.where(integer, terms, 0.0)) > tolerances.BIG_M * rest
         if stages is not None:
             found &= row_maxima(rows, 1.0 * (stages.of_column == AUXILIARY)[rows.indices]) == 0
-        return np.flatnonzero(found)
+        return chosen[found]
 
     def warn_of_big_m(self) -> None:
         if (rows := self.big_m_rows).size:
@@ -98,7 +124,7 @@ class ScaledModel:
     def noise(self, values: Floats) -> Floats:
         """Differences in each objective, near these values, that a solver cannot tell from none."""
         size = np.where(np.isfinite(values), np.abs(values - self.offsets), 0.0)
-        rounding = 1e-15 * (size + np.abs(self.offsets))
+        rounding = 1e-15 * (size + self._constants)
         continuous = tolerances.NOISE / self.epsilon_scales + tolerances.RELATIVE_NOISE * size
         return np.where(self.steps > 0, 1e-6 * self.steps, continuous) + rounding
 
@@ -164,10 +190,10 @@ class ScaledModel:
         """Round x, recompute its auxiliaries and objectives, and keep it only if it is feasible."""
         # Adding zero turns -0.0 into 0.0.
         x = np.clip(np.where(self.integer, np.round(x), x), self.lower, self.upper) + 0.0
-        unscaled = self.problem.settle(x * self.units) if self.problem.settle else x * self.units
+        unscaled = self.problem.settle(self.to_user(x)) if self.problem.settle else self.to_user(x)
         if self.problem.violation(unscaled, explain=False):
             return None
-        x = unscaled / self.units
+        x = self.from_user(unscaled)
         x.flags.writeable = False
         solution = Solution(x, self.values(x))
         return solution if self.meets(solution, self.limits) else None

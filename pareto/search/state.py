@@ -7,6 +7,7 @@ from pareto.runtime.run import Run
 from pareto.search.archive import Archive
 from pareto.search.bounds import LowerBoundSet
 from pareto.search.model import ScaledModel
+from pareto.search.patience import Patience
 from pareto.search.subproblem import Subproblem
 
 
@@ -16,6 +17,13 @@ class State:
     run: Run
     archive: Archive
     bounds: LowerBoundSet
+    patience: Patience
+
+    def note(self, gap: float, wanted: float) -> None:
+        """Show a subproblem's gap. One that falls is progress, once there is a point to show."""
+        self.run.bar.note(gap, wanted)
+        if self.archive.solutions:
+            self.patience.note(gap)
 
     def is_solved(self, subproblem: Subproblem, gaps: Floats) -> bool:
         """Whether the archive's best is a proven answer: no solution beats both its value and the

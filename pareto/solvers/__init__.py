@@ -1,11 +1,12 @@
 """The solvers, behind one protocol."""
 
 import os
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
-from pareto.errors import MissingError, unknown
+from pareto.errors import InputError, MissingError, unknown
 from pareto.solvers.protocol import Solver
 
 SOLVERS = {"highs": "pareto.solvers.highs", "gurobi": "pareto.solvers.gurobi"}
@@ -25,6 +26,16 @@ def choose(name: str) -> tuple[str, Solver]:
     if check_name(name) == "auto":
         name = "gurobi" if _has_gurobi_licence_file() and _gurobi_is_unlimited() else "highs"
     return name, cast(Solver, import_module(SOLVERS[name]))
+
+
+def check_options(name: str, options: Any) -> dict[str, Any]:
+    """`solver_options`, once the solver of this name has accepted them."""
+    if options is None:
+        return {}
+    if not isinstance(options, Mapping) or not all(isinstance(key, str) for key in options):
+        raise InputError(f"solver_options must be a dict by the options' names, not {options!r}.")
+    choose(name)[1].check_options(options)
+    return dict(options)
 
 
 def _gurobi_is_unlimited() -> bool:

@@ -1,16 +1,17 @@
 """Gurobi, called directly, with one environment a process."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags
-from pareto.errors import InputError, needing_gurobipy
-from pareto.solvers.protocol import Outcome, Result, SolverError, Task
+from pareto.errors import InputError, needing_gurobipy, unknown
+from pareto.solvers.protocol import Outcome, Result, SolverError, Task, reserved
 
 with needing_gurobipy("The solver gurobi", "The solver highs needs nothing more."):
     import gurobipy
@@ -21,7 +22,7 @@ CONCURRENT = False
 SHARES_BASES = False
 BUNDLED_SIZE_LIMIT = 2000
 # Within that limit, with the two columns a row that a feasibility cut adds.
-STACK_SIZE = BUNDLED_SIZE_LIMIT // 2
+BATCH_SIZE = BUNDLED_SIZE_LIMIT // 2
 
 _IN_USE = threading.RLock()
 _OUTCOMES = {
@@ -33,6 +34,14 @@ _OUTCOMES = {
     GRB.TIME_LIMIT: Outcome.CUT_SHORT,
     GRB.NODE_LIMIT: Outcome.CUT_SHORT,
     GRB.INTERRUPTED: Outcome.CUT_SHORT,
+}
+_TOLERANCES = {"IntFeasTol": 1e-6, "FeasibilityTol": 1e-7}
+# The parameters that a user may not set, each with our own keyword if there is one.
+_RESERVED = {
+    "TimeLimit": "time_limit",
+    "MIPGap": "tolerance",
+    "MIPGapAbs": "tolerance",
+    **dict.fromkeys(("Cutoff", "NodeLimit", "BestObjStop", "BestBdStop", "Crossover"), ""),
 }
 
 
@@ -62,32 +71,48 @@ def fully_licensed() -> bool:
     return True
 
 
+def check_options(options: Mapping[str, Any]) -> None:
+    known = {name.lower(): name for name in dir(GRB.Param) if name[0] != "_"}
+    with _IN_USE, gurobipy.Model(env=environment()) as model:
+        for given, value in options.items():
+            if (name := known.get(given.lower())) is None:
+                raise unknown("Gurobi parameter", given, known.values())
+            if name in _RESERVED:
+                raise reserved(name, _RESERVED[name])
+            _, kind, _, least, most, usual = model.getParamInfo(name)
+            fits = isinstance(value, kind | int if kind is float else kind)
+            if not fits or (kind is not str and not least <= value <= most):
+                raise InputError(f"Gurobi does not take {value!r} for {name}; usually {usual}.")
+            if name.endswith("Tol") and value > (usual := _TOLERANCES.get(name, usual)):
+                raise InputError(f"pareto's proofs need {name} to be {usual:g} or less.")
+
+
 def open_model(matrix: sparse.csr_array, integer: Flags, threads: int) -> "GurobiModel":
     return GurobiModel(matrix, integer, threads)
 
 
 class GurobiModel:
     def __init__(self, matrix: sparse.csr_array, integer: Flags, threads: int) -> None:
-        self._matrix = matrix
+        self._matrix, self._options = matrix, dict[str, Any]()
         self._is_mip = bool(integer.any())
         # A Gurobi row has one side, so a ranged row is two: side -> (rows, constraints).
         self._sides: dict[str, tuple[np.ndarray, list[gurobipy.Constr]]] = {}
         with self._calling():
             self._model = gurobipy.Model(env=environment())
             self._x = self._model.addMVar(integer.size, vtype=np.where(integer, "I", "C"))
-            self._set(Threads=threads, MIPGap=0.0, IntFeasTol=1e-6, FeasibilityTol=1e-7)
+            self._set(Threads=threads, MIPGap=0.0, **_TOLERANCES)
 
     def solve(self, task: Task, seconds: float) -> Result:
         with self._calling():
             model = self._model
             self._x.Obj, self._x.LB, self._x.UB = task.costs, task.lower, task.upper
             self._update_rows(task)
-            if task.second_opinion or task.cold or self._is_mip:
+            if task.careful or task.cold or self._is_mip:
                 model.reset()
             self._set(
                 TimeLimit=min(seconds, GRB.INFINITY),
-                Presolve=0 if task.second_opinion else -1,
-                NumericFocus=3 if task.second_opinion else 0,
+                Presolve=0 if task.careful else -1,
+                NumericFocus=3 if task.careful else 0,
             )
             if self._is_mip:
                 self._x.Start = GRB.UNDEFINED if task.start is None else task.start
@@ -101,6 +126,11 @@ class GurobiModel:
             if model.Status not in _OUTCOMES:
                 raise SolverError(f"Gurobi ended with the status code {model.Status}")
             return self._read(_OUTCOMES[model.Status])
+
+    def configure(self, options: Mapping[str, Any]) -> None:
+        self._options = {name.lower(): value for name, value in options.items()}
+        with self._calling():
+            self._set(**self._options)
 
     def add_rows(self, rows: sparse.csr_array) -> None:
         self._matrix = sparse.vstack([self._matrix, rows], format="csr")
@@ -140,7 +170,7 @@ class GurobiModel:
 
     def _set(self, **parameters: float) -> None:
         for name, value in parameters.items():
-            self._model.setParam(name, value)
+            self._model.setParam(name, self._options.get(name.lower(), value))
 
     def _update_rows(self, task: Task) -> None:
         equal = task.row_lower == task.row_upper

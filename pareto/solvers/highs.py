@@ -5,17 +5,19 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags, Floats
-from pareto.solvers.protocol import Outcome, Result, SolverError, Task
+from pareto.errors import InputError, unknown
+from pareto.solvers.protocol import Outcome, Result, SolverError, Task, reserved
 
 CONCURRENT = True
 SHARES_BASES = True
-STACK_SIZE = 25_000
+BATCH_SIZE = 25_000
 # From this many columns on, the choice of LP method matters.
 TUNED_FROM = 5000
 # A large LP without a basis gets so many seconds of simplex for each matrix entry. If that is not
@@ -57,10 +59,41 @@ _EFFORT = {
     "mip_allow_cut_separation_at_nodes": (True, False),
     "mip_pscost_minreliable": (8, 0),
 }
+# The options that a user may not set, each with our own keyword if there is one.
+_RESERVED = {
+    "time_limit": "time_limit",
+    "mip_rel_gap": "tolerance",
+    "mip_abs_gap": "tolerance",
+    **dict.fromkeys(("objective_bound", "objective_target", "mip_max_nodes", "run_crossover"), ""),
+    **dict.fromkeys(("solve_relaxation", "small_matrix_value", "infinite_bound"), ""),
+}
+# The LP methods that end at a vertex, whose duals prove a bound.
+_EXACT_METHODS = ("choose", "simplex", "ipm", "ipx", "hipo")
 
 
 def version() -> str:
     return highspy.Highs().version()
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for name, value in options.items():
+        status, usual = highs.getOptionValue(name)
+        if status == highspy.HighsStatus.kError:
+            raise unknown("HiGHS option", name, [n for n in dir(highs.getOptions()) if n[0] != "_"])
+        if name in _RESERVED or (name == "solver" and value not in _EXACT_METHODS):
+            raise reserved(name, _RESERVED.get(name, ""))
+        if not isinstance(value, bool | int | float | str) or (
+            highs.setOptionValue(name, _as_kind(usual, value)) == highspy.HighsStatus.kError
+        ):
+            raise InputError(f"HiGHS does not take {value!r} for {name}, whose default is {usual}.")
+        if name.endswith("_tolerance") and float(value) > usual:
+            raise InputError(f"pareto's proofs need {name} to be {usual:g} or less, not {value}.")
+
+
+def _as_kind(usual: object, value: Any) -> Any:
+    return float(value) if isinstance(usual, float) and type(value) is int else value
 
 
 def open_model(matrix: sparse.csr_array, integer: Flags, threads: int) -> "HighsModel":
@@ -99,6 +132,7 @@ class HighsModel:
         # The basis last handed out: for as long as it is the current one, and for good.
         self._held: object = None
         self._sound: object = None
+        self._options: Mapping[str, Any] = {}
         self._set(_ALWAYS)
         rows, columns = matrix.shape
         blank, blank_rows = np.zeros(columns), np.zeros(rows)
@@ -118,17 +152,18 @@ class HighsModel:
         highs = self._highs
         self._update(task)
         held, self._held = self._held, None
-        if task.second_opinion or task.cold or self._is_mip:
+        if task.careful or task.cold or self._is_mip:
             highs.clearSolver()
             held = None
-        presolve = "off" if task.second_opinion else "choose"
-        self._set({"presolve": presolve, "objective_bound": float(task.cutoff)})
+        presolve = "off" if task.careful else self._options.get("presolve", "choose")
+        _require(highs.setOptionValue("presolve", presolve), "set presolve")
+        self._set({"objective_bound": float(task.cutoff)})
         if self._is_mip:
             self._prepare_branching(task)
             status = self._run(seconds)
         else:
             status = self._run_lp(task, held, seconds)
-        if status == _Status.kUnknown and task.second_opinion and not self._is_mip:
+        if status == _Status.kUnknown and task.careful and not self._is_mip:
             # The dual simplex method cannot always confirm that an LP is infeasible.
             highs.clearSolver()
             self._set({"simplex_strategy": _PRIMAL})
@@ -145,6 +180,11 @@ class HighsModel:
         if status == _Status.kInfeasible and self._is_mip and task.cutoff < np.inf:
             return Result(Outcome.CUTOFF)
         return self._read(_OUTCOMES[status])
+
+    def configure(self, options: Mapping[str, Any]) -> None:
+        usual = {name: self._highs.getOptionValue(name)[1] for name in options}
+        self._options = {name: _as_kind(usual[name], value) for name, value in options.items()}
+        self._set(self._options)
 
     def add_rows(self, rows: sparse.csr_array) -> None:
         blank, last = np.zeros(rows.shape[0]), self._last
@@ -190,7 +230,7 @@ class HighsModel:
         """
         if self._highs.getObjectiveValue() > task.cutoff:
             self._highs.clearSolver()
-            self._prepare_simplex(replace(task, basis=self._sound, second_opinion=False), None)
+            self._prepare_simplex(replace(task, basis=self._sound, careful=False), None)
             raise SolverError("HiGHS passed an LP's cutoff, but could not prove it")
 
     def _run_cold(self, task: Task, seconds: float) -> highspy.HighsModelStatus:
@@ -204,7 +244,7 @@ class HighsModel:
         highs.cbSimplexInterrupt.clear()
         if status != _Status.kInterrupt:
             return status
-        if task.second_opinion:
+        if task.careful:
             # Only without presolve does an unfinished solve have a value.
             self._give_up_if_lost(task)
         highs.clearSolver()
@@ -229,7 +269,9 @@ class HighsModel:
 
     def _set(self, options: Mapping[str, object]) -> None:
         for name, value in options.items():
-            _require(self._highs.setOptionValue(name, value), f"set {name}")
+            _require(
+                self._highs.setOptionValue(name, self._options.get(name, value)), f"set {name}"
+            )
 
     def _update(self, task: Task) -> None:
         highs, last = self._highs, self._last
@@ -253,7 +295,7 @@ class HighsModel:
     def _prepare_simplex(self, task: Task, held: object) -> bool:
         """Returns whether this is a large LP without a basis."""
         # Setting the basis that it already has would cost HiGHS its factors and edge weights.
-        if isinstance(task.basis, _Basis) and task.basis is not held and not task.second_opinion:
+        if isinstance(task.basis, _Basis) and task.basis is not held and not task.careful:
             statuses = task.basis.extended(task.row_lower.size, task.costs.size)
             _require(self._highs.setBasis(statuses), "take a basis")
         if task.costs.size <= TUNED_FROM:

@@ -1,18 +1,25 @@
 """What the search asks of a solver. Everything here is minimised."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags, Floats
-from pareto.errors import IncompleteError
+from pareto.errors import IncompleteError, InputError
 
 
 class SolverError(IncompleteError):
     """The solver failed, or gave an answer that does not stand up to checking."""
+
+
+def reserved(option: str, instead: str = "") -> InputError:
+    """For an option that the proofs depend on. `instead` is our keyword for the same purpose."""
+    remedy = f"Use {instead}= instead" if instead else "Leave it out"
+    return InputError(f"pareto's proofs depend on the solver's option {option!r}. {remedy}.")
 
 
 class Outcome(Enum):
@@ -42,7 +49,7 @@ class Task:
     # A good solution is given or easy to find, so effort belongs in the proof.
     proving: bool = False
     # From scratch, without presolve, and with every care for numerical trouble.
-    second_opinion: bool = False
+    careful: bool = False
     # Forget the last basis, so that the answer does not depend on earlier solves.
     cold: bool = False
     # For an LP: a basis to start from, from any model of this shape or without its last rows and
@@ -71,6 +78,9 @@ class Model(Protocol):
 
     def solve(self, task: Task, seconds: float) -> Result: ...
 
+    def configure(self, options: Mapping[str, Any]) -> None:
+        """Keep to the user's options in every solve, in place of our own choices."""
+
     def add_rows(self, rows: sparse.csr_array) -> None:
         """Append rows, keeping the basis. Later tasks give their bounds."""
 
@@ -91,8 +101,11 @@ class Solver(Protocol):
     # Whether `Model.basis` gives one that a later task can start from.
     SHARES_BASES: bool
     # Small LPs are best solved side by side, up to this many rows and columns in all.
-    STACK_SIZE: int
+    BATCH_SIZE: int
 
     def open_model(self, matrix: sparse.csr_array, integer: Flags, threads: int) -> Model: ...
+
+    def check_options(self, options: Mapping[str, Any]) -> None:
+        """Refuse any that the solver does not know, or that would undermine a proof."""
 
     def version(self) -> str: ...

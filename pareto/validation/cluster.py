@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import joblib
 from distributed import KilledWorker, get_worker
@@ -17,11 +18,10 @@ def solve_on_cluster(jobs: Sequence[Job], address: str, run: Run) -> list[Sample
     samples: list[Sample | None] = [None] * len(jobs)
     # Result tables can be most of a front, and no worker needs them.
     front = replace(jobs[0].front, points=tuple(replace(p, reported={}) for p in jobs[0].front))
+    solver = run.solver_name, run.solver_options
     with connect(address) as client, run.bar.counting("Samples", len(jobs)) as advance:
         futures = [
-            client.submit(
-                _solve, replace(job, front=front), run.solver_name, run.deadline, pure=False
-            )
+            client.submit(_solve, replace(job, front=front), *solver, run.deadline, pure=False)
             for job in jobs
         ]
         for place, future in enumerate(futures):
@@ -36,6 +36,6 @@ def solve_on_cluster(jobs: Sequence[Job], address: str, run: Run) -> list[Sample
     return samples
 
 
-def _solve(job: Job, solver: str, deadline: float | None) -> Sample:
+def _solve(job: Job, solver: str, options: dict[str, Any], deadline: float | None) -> Sample:
     cores = max(joblib.cpu_count() // get_worker().identity()["nthreads"], 1)
-    return solve_sample(job, Run.until(deadline, solver, cores))
+    return solve_sample(job, Run.until(deadline, solver, cores, options))

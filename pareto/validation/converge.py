@@ -19,14 +19,19 @@ from pareto.problem import Problem
 from pareto.risk.measure import check_number
 from pareto.runtime.clock import Clock
 from pareto.runtime.run import INTERRUPTED, Run
-from pareto.search.context import is_large
 from pareto.search.model import ScaledModel
-from pareto.search.recourse import Recourse
-from pareto.validation.plans import Transfer
+from pareto.search.policy import policy_of
+from pareto.search.recourse.integral import IntegralRecourse
+from pareto.search.recourse.two_stage import TwoStage
+from pareto.validation import draws
+from pareto.validation.draws import MOST_SCENARIOS, Build, Draw
+from pareto.validation.plans import plans_in, program_for
 from pareto.validation.result import Validation
-from pareto.validation.validation import MOST_COLUMNS, MOST_SCENARIOS, Build, validate, whole
+from pareto.validation.validation import validate, whole
 
 FIRST_SCENARIOS = 20
+# Before a first sample of more than this is built, one of two scenarios tells its size.
+UNCHECKED_SCENARIOS = 1000
 # A round has from the first to the second of these times the scenarios of the last.
 GROWTH = (2.0, 8.0)
 # A large model's tolerance, as a share of the goal.
@@ -72,16 +77,22 @@ def converge(
     common = plan(method, seed=seed, **settings).common
     shared: dict[str, Any] = {
         "solver": common.solver,
+        "solver_options": common.solver_options,
         "jobs": common.jobs,
         "progress": common.progress,
     }
+    if isinstance(problem, Problem) or size > UNCHECKED_SCENARIOS:
+        known = problem if isinstance(problem, Problem) else clock.build(Draw(build, 2, seed, True))
+        draws.check_solvable(size, draws.columns_a_scenario(known))
     last: Validation | None = None
     rounds, stop = list[tuple[int, float, float, float]](), ""
     for number in count(1):
         started, seeds = time.monotonic(), np.random.SeedSequence([seed, number]).generate_state(2)
         try:
-            sample = clock.build(lambda: build(size, int(seeds[0] >> 1)))  # noqa: B023
-            fine = {"tolerance": TOLERANCE_SHARE * true_gap} if is_large(sample) else {}
+            sample = clock.build(Draw(build, size, int(seeds[0] >> 1), whole=True))
+            draws.check_solvable(size, draws.columns_a_scenario(sample))
+            large = policy_of(sample.integer.size, common.size).is_large
+            fine = {"tolerance": TOLERANCE_SHARE * true_gap} if large else {}
             given = {key: value for key, value in settings.items() if value is not None}
             request = plan(method, seed=seed, time_limit=clock.left, **fine | given)
             folder = None if checkpoint is None else request.folder(sample, checkpoint)
@@ -119,7 +130,7 @@ def converge(
             break
         # The gap falls about as the square root of the sample grows, and time rises in proportion.
         wanted = size * np.clip(1.2 * (reached / true_gap) ** 2, *GROWTH)
-        room = min(MOST_SCENARIOS, MOST_COLUMNS * size // sample.integer.size)
+        room = min(MOST_SCENARIOS, draws.MOST_COLUMNS * size // sample.integer.size)
         affordable = np.inf if clock.left is None else 0.8 * size * clock.left / seconds
         if min(room, affordable) < 1.3 * size:
             stop = "no larger sample fits in " + (
@@ -142,20 +153,18 @@ def converge(
 
 def _starts(front: Front, problem: Problem, run: Run) -> list[Floats]:
     """A few of the front's plans, as solutions of the problem on other scenarios."""
-    recourse = Recourse(ScaledModel(problem), run)
-    transfer = Transfer(front.points[0].variables, recourse)
+    two_stage = TwoStage(ScaledModel(problem), run)
     gap = front.tolerance * (0.0 if front.ranges is None else float(front.ranges[0]))
+    points = [front[n] for n in np.unique(np.linspace(0, len(front) - 1, STARTS).astype(int))]
 
-    def complete(number: int) -> Floats | None:
-        x = np.zeros(problem.integer.size)
-        x[recourse.first_stage] = plan = transfer.plan(front.points[number])
-        for index in range(recourse.count):
-            if (own := recourse.solve(index, plan, gap, proving=True).x) is None:
-                return None
-            x[recourse.columns[index]] = own
-        return x * recourse.model.units
+    def complete(values: Floats) -> Floats | None:
+        plan, evaluator = two_stage.plan_of(values), two_stage.evaluator
+        solver = IntegralRecourse(evaluator.part(np.arange(len(evaluator))), gap, repair=None)
+        recourse, infeasible = solver.of(plan)
+        x = two_stage.solution(plan, recourse)
+        return None if infeasible.any() else two_stage.model.to_user(x)
 
-    found = run.map(complete, np.unique(np.linspace(0, len(front) - 1, STARTS).astype(int)))
+    found = run.map(complete, plans_in(program_for(problem), points[0].variables, points))
     if run.stopped:
         raise IncompleteError(run.reason)
     return [x for x in found if x is not None]

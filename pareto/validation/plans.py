@@ -1,19 +1,17 @@
 """Carry a point's first-stage decisions over to the same model on other scenarios."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pareto.base.labels import Block, Flags, Floats, Integers
-from pareto.base.scaling import FEASIBILITY, broken_rows
+from pareto.base.labels import Block, Flags, Floats, name_at
+from pareto.base.scaling import Scaling, broken_rows
 from pareto.errors import InputError
 from pareto.front import Front, Point
-from pareto.problem import FIRST_STAGE, Problem
-from pareto.risk.objectives import SCENARIO_ROWS
-from pareto.search.recourse import Recourse, coupling
-
-# A saved plan met its rows to a solver's tolerance, perhaps under another scaling.
-SAVED = 100 * FEASIBILITY
+from pareto.problem import Problem, program_of
+from pareto.program.program import StochasticProgram
+from pareto.program.stages import FIRST_STAGE
+from pareto.search.recourse.evaluator import SAVED
 
 
 def check_unchanged(front: Front, problem: Problem) -> None:
@@ -37,15 +35,20 @@ def _size(problem: Problem, point: Point) -> Floats:
     )
 
 
-def check_same_objectives(front: Front, fresh: Problem) -> None:
-    assert fresh.stages is not None
-    measure, sense = fresh.stages.measure, fresh.stages.sense
+def program_for(fresh: Problem) -> StochasticProgram:
+    if (program := program_of(fresh)) is None:
+        raise InputError("This problem has no scenarios; build it with pareto.mean_risk.")
+    return program
+
+
+def check_same_objectives(front: Front, fresh: Problem, program: StochasticProgram) -> None:
+    measure, sense = program.risk.measure, program.risk.sense
     same = front.names[:2] == fresh.names[:2]
     for point in front if same else ():
         assert point.outcomes is not None and front.probabilities is not None
         risk = measure.evaluate(point.outcomes, front.probabilities, sense)
-        same = same and abs(risk - point.values[1]) <= 1e-8 * max(
-            *np.abs(point.outcomes), abs(risk)
+        same = (
+            same and abs(risk - point.values[1]) <= 1e-8 * np.abs(np.r_[point.outcomes, risk]).max()
         )
     if not same:
         raise InputError(
@@ -54,79 +57,58 @@ def check_same_objectives(front: Front, fresh: Problem) -> None:
         )
 
 
-def check_separable(problem: Problem) -> None:
-    if fault := coupling(problem):
+def plans_in(
+    program: StochasticProgram, variables: Mapping[str, Block], points: Sequence[Point]
+) -> Floats:
+    """The points' first stages in the program's order, a row each. `variables` are the points'.
+
+    Columns are matched by variable name and labels, whatever their order.
+    """
+    first, columns = program.of_column == FIRST_STAGE, program.first_columns
+    wanted = {name: block for name, block in program.variables.items() if _has(block, first)}
+    sources, unmatched = np.full(first.size, -1), {}
+    for name, block in wanted.items():
+        own, present = variables.get(name), block.positions >= 0
+        alike = own and list(own.coords.items()) == list(block.coords.items())
+        if own and alike and np.array_equal(own.positions >= 0, present):
+            sources[block.positions[present]] = own.positions[present]
+        else:
+            unmatched[name] = block
+    known = dict(_elements({name: variables[name] for name in unmatched if name in variables}))
+    for key, column in _elements(unmatched):
+        # A column may have several names, as copies of the first stage do.
+        sources[column] = known.pop(key, sources[column])
+    for column in columns[sources[columns] < 0][:1]:
         raise InputError(
-            f"Scenarios cannot be solved one at a time: {fault}. Give a decision common to all "
-            "scenarios no scenario index (with Pyomo or gurobipy, list it in first_stage=)."
+            f"The front has no value for {name_at(program.variables, column, 'column')}, which is "
+            "in the first stage of the fresh problem. Build both in the same way."
         )
-
-
-class Transfer:
-    """Matches first-stage columns by variable name and labels, whatever their order."""
-
-    def __init__(self, variables: Mapping[str, Block], recourse: Recourse) -> None:
-        self.problem, self.recourse = recourse.model.problem, recourse
-        first = recourse.stages.of_column == FIRST_STAGE
-        wanted = {name: b for name, b in self.problem.variables.items() if _has(b, first)}
-        known = dict(_elements({name: variables[name] for name in wanted if name in variables}))
-        sources = np.full(first.size, -1)
-        for key, column in _elements(wanted):
-            # A column may have several names, as copies of the first stage do.
-            sources[column] = known.pop(key, sources[column])
-        self.sources = sources[recourse.first_stage]
-        for column in recourse.first_stage[self.sources < 0][:1]:
+    for name, labels in known:
+        if first[wanted[name].positions[wanted[name].positions >= 0]].all():
             raise InputError(
-                f"The front has no value for {self.problem.column_name(column)}, which is in the "
-                "first stage of the fresh problem. Build both in the same way."
+                f"The fresh problem lacks {name}{[label for _, label in labels]}, which the "
+                "front decides. Build both in the same way."
             )
-        for name, labels in known:
-            if first[wanted[name].positions[wanted[name].positions >= 0]].all():
-                raise InputError(
-                    f"The fresh problem lacks {name}{[label for _, label in labels]}, which the "
-                    "front decides. Build both in the same way."
-                )
-        self._rows = recourse.model.rows[recourse.first_stage_rows][:, recourse.first_stage]
+    return np.array([point.x[sources[columns]] for point in points])
 
-    def plan(self, point: Point) -> Floats:
-        """The point's first stage, in the fresh problem's order and scale."""
-        return point.x[self.sources] / self.recourse.model.units[self.recourse.first_stage]
 
-    def ruled_out(self, plan: Floats) -> Flags:
-        """The scenarios that the plan makes infeasible all by itself."""
-        problem, model = self.problem, self.recourse.model
-        first, rows = self.recourse.first_stage, self.recourse.first_stage_rows
-        excess = np.maximum(model.lower[first] - plan, plan - model.upper[first])
-        if (outside := excess > SAVED + 1e-9 * np.abs(plan)).any():
-            column, value = first[outside][0], (plan * model.units[first])[outside][0]
+def check_first_stage(program: StochasticProgram, scaling: Scaling, plans: Floats) -> None:
+    """Refuse plans that break a bound or a row that is common to all scenarios."""
+    first = program.split.first
+    units, factors = scaling.columns[: first.width], scaling.rows[: first.A.shape[0]]
+    for plan in plans:
+        excess = np.maximum(first.lower - plan, plan - first.upper)
+        for place in np.flatnonzero(excess > SAVED * units + 1e-9 * np.abs(plan))[:1]:
+            name = name_at(program.variables, program.first_columns[place], "column")
             raise InputError(
-                f"{problem.column_name(column)} = {value:g} is outside its bounds in the fresh "
-                "problem. First-stage bounds must not depend on the scenarios."
+                f"{name} = {plan[place]:g} is outside its bounds in the fresh problem. "
+                "First-stage bounds must not depend on the scenarios."
             )
-        lower, upper = model.row_lower[rows], model.row_upper[rows]
-        broken = rows[broken_rows(self._rows, plan, lower, upper, SAVED)[0]]
-        owners = self._scenario_of_rows()[broken] if broken.size else broken
-        for row in broken[owners < 0][:1]:
+        for row in broken_rows(first.A, plan, first.row_lower, first.row_upper, SAVED / factors)[0]:
             raise InputError(
-                f"The front's first stage breaks {problem.row_name(row)} in the fresh problem. "
-                "Index that constraint by scenario, or keep it the same in both."
+                f"The front's first stage breaks {program.first_stage_row_name(row)} in the fresh "
+                "problem. Index that constraint by scenario, or keep it the same in both."
             )
-        return np.isin(np.arange(len(self.recourse.stages.labels)), owners)
-
-    def _scenario_of_rows(self) -> Integers:
-        ((dimension, labels),) = self.problem.constraints[SCENARIO_ROWS].coords.items()
-        index_of = {str(label): index for index, label in enumerate(labels)}
-        owners = np.full(self.problem.A.shape[0], -1)
-        for block in self.problem.constraints.values():
-            alike = [
-                name for name, on in block.coords.items() if set(map(str, on)) == set(index_of)
-            ]
-            axes = [dimension] if dimension in block.coords else alike
-            if len(axes) == 1:
-                parts = np.moveaxis(block.positions, list(block.coords).index(axes[0]), 0)
-                for label, rows in zip(block.coords[axes[0]], parts, strict=True):
-                    owners[np.extract(rows >= 0, rows)] = index_of.get(str(label), -1)
-        return owners
 
 
 def _has(block: Block, chosen: Flags) -> bool:

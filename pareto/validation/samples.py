@@ -1,9 +1,8 @@
-"""The work on one fresh sample: each plan's outcomes, and proven bounds on its weighted sums."""
+"""The work on one draw of fresh scenarios: each plan's outcomes, and bounds on weighted sums."""
 
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,24 +11,19 @@ from pareto.base.labels import Block, Floats
 from pareto.errors import IncompleteError
 from pareto.front import Front
 from pareto.problem import Problem
+from pareto.program.program import StochasticProgram
 from pareto.risk.measure import RiskMeasure
 from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.clock import Clock
-from pareto.runtime.fingerprint import fingerprint, model_digest
+from pareto.runtime.fingerprint import fingerprint, scenarios_digest
 from pareto.runtime.run import Run
-from pareto.search.context import Context, Session, choose_engines, is_large
-from pareto.search.heuristics.scenarios import ScenarioRepair
+from pareto.search.context import Context, Session, choose_engines
 from pareto.search.model import ScaledModel
-from pareto.search.recourse import Recourse
-from pareto.search.stacks import Stack, stacks_of
+from pareto.search.policy import Policy, policy_of
 from pareto.search.subproblem import Subproblem
 from pareto.solvers.protocol import SolverError
-from pareto.validation.plans import Transfer, check_same_objectives, check_separable
-
-# Each scenario is solved to this share of the front's own tolerance, unless it is repaired.
-GAP_SHARE = 0.1
-# Anything further from an integer could be a leak through a big-M.
-EXACT = 1e-13
+from pareto.validation.outcomes import Outcomes, scaling_of
+from pareto.validation.plans import check_first_stage, check_same_objectives, plans_in, program_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +36,8 @@ class Job:
     # A row for each weighted sum to bound, on the minimised objectives.
     weights: Floats
     checkpoints: Path | None
+    # Where several jobs share one draw: this one's number, and how many they are.
+    share: tuple[int, int] = (0, 1)
 
     @property
     def gaps(self) -> Floats:
@@ -64,128 +60,70 @@ class Sample:
     gap: float
     # Why it is unfinished; empty if it is finished.
     reason: str
+    # Equal for two draws of the same scenarios, in whatever order.
+    mark: bytes
+    # The program's `doubtful` columns.
+    doubtful: tuple[str, ...]
+
+
+def policy_of_front(front: Front) -> Policy:
+    """A front from before sizes were recorded went by its columns."""
+    return policy_of(front.points[0].x.size, front.size or "auto")
 
 
 def solve_sample(job: Job, run: Run) -> Sample:
     fresh = Clock(None if np.isinf(run.remaining) else max(run.remaining, 1e-9)).build(job.build)
-    recourse = Recourse(ScaledModel(fresh), run)
-    recourse.model.warn_of_big_m()
-    check_same_objectives(job.front, fresh)
-    check_separable(fresh)
-    transfer, stages = Transfer(job.variables, recourse), recourse.stages
-    plans = [transfer.plan(job.front.points[number]) for number in job.points]
-    losses = np.where([transfer.ruled_out(plan) for plan in plans], np.inf, np.nan)
-    checkpoint, gap = _checkpoint(job, fresh, run), GAP_SHARE * job.gaps[0]
-    possible, kept = np.flatnonzero(stages.probabilities > 0), set()
-    for place, plan in enumerate(plans):
-        if checkpoint and (known := checkpoint.recall(plan.tobytes())) is not None:
-            losses[place] = known
-            kept.add(place)
+    program, points = program_for(fresh), [job.front.points[number] for number in job.points]
+    check_same_objectives(job.front, fresh, program)
+    program = program.for_plans(plans_in(program, job.variables, points))
+    plans, scaling = plans_in(program, job.variables, points), scaling_of(program.split)
+    check_first_stage(program, scaling, plans)
+    policy, integers = policy_of_front(job.front), program.split.scenarios.template.integer.any()
+    gap = float(policy.validation_share * job.gaps[0]) if integers else 0.0
+    outcomes = Outcomes(program, scaling, run, gap, repairs=policy.is_large and gap > 0)
+    parts = range(len(outcomes.parts))[job.share[0] :: job.share[1]]
+    own = np.concatenate([np.zeros(0, dtype=int), *(outcomes.parts[part] for part in parts)])
+    losses = np.full((len(plans), outcomes.possible.size), np.nan)
+    checkpoint = _checkpoint(job, program, run)
 
-    def keep(place: int) -> None:
-        if checkpoint and place not in kept and not np.isnan(losses[place, possible]).any():
-            kept.add(place)
-            checkpoint.remember(plans[place].tobytes(), losses[place])
-
-    def repair_each(_: int) -> None:
-        repair = ScenarioRepair(recourse)
+    def solve(_: int) -> None:
+        """One plan after another, so that a run that is stopped has finished some."""
         with run.bar.counting("Plans", len(plans)) as advance:
-            for place, plan in enumerate(plans):
-                if np.isnan(losses[place]).all():
-                    suits = _repair(recourse, repair, stacks, plan, job.gaps[0], losses[place])
-                    keep(place)
-                    if not suits:
-                        return
+            for plan, row in zip(plans, losses, strict=True):
+                key = plan.tobytes() + bytes(job.share)
+                if checkpoint and (known := checkpoint.recall(key)) is not None:
+                    row[:] = known
+                else:
+                    outcomes.losses(plan, parts, row)
+                    if checkpoint and not np.isnan(row[own]).any():
+                        checkpoint.remember(key, row)
                 advance()
 
-    def solve(pair: tuple[int, Stack]) -> None:
-        place, stack = pair
-        _solve_stack(recourse, plans[place], stack, gap, losses[place])
-        keep(place)
-
-    # One plan after another, so that a run that is stopped has finished some.
-    stacks = stacks_of(recourse, possible, run.workers)
-    integers = recourse.model.integer[stages.of_column >= 0].any()
-    if repairs := gap and integers and is_large(fresh) and possible.size == recourse.count:
-        run.map(repair_each, [0])
-    left = np.flatnonzero(np.isnan(losses[:, possible]).any(axis=1)).tolist()
-    run.map(solve, [(place, stack) for place in left for stack in stacks], "Scenarios")
-    losses, bounds = losses[:, possible], np.full((len(job.weights), 2), np.nan)
-    finished = not np.isnan(losses).any()
+    run.map(solve, [0])
+    finished, bounds = not np.isnan(losses[:, own]).any(), np.full((len(job.weights), 2), np.nan)
     if finished and len(job.weights):
         try:
-            bounds = _bounds(job, recourse.model, run, checkpoint)
+            bounds = _bounds(job, ScaledModel(fresh), run, checkpoint)
         except IncompleteError as error:
             run.fail(str(error))
             finished = False
-    assert isinstance(stages.measure, RiskMeasure)
-    reason = "" if finished else run.reason
-    gap = float(job.gaps[0] if repairs else gap)
-    return Sample(losses, stages.probabilities[possible], stages.measure, bounds, gap, reason)
-
-
-def _repair(
-    recourse: Recourse,
-    repair: ScenarioRepair,
-    stacks: list[Stack],
-    plan: Floats,
-    gap: float,
-    losses: Floats,
-) -> bool:
-    """Round the scenarios as for a front's point; their LPs prove most to be within the gap.
-
-    False if this way does not suit: some scenario is infeasible, or the LPs prove too few.
-    """
-    run, relaxed = recourse.run, np.zeros(recourse.model.integer.size)
-    relaxed[recourse.first_stage] = plan
-
-    def relax(stack: Stack) -> bool:
-        x = recourse.relax(stack.block, stack.block.at(plan)).x
-        relaxed[stack.block.columns] = np.nan if x is None else x
-        return x is not None
-
-    if not all(run.share(relax, stacks, run.workers)):
-        return False
-    # The MIPs below search where it matters, so later plans need only the quick repair.
-    most = 1 if repair.has_run else None
-    if not (found := [*islice(repair(relaxed, gap, run.workers, stacks), most)]):
-        return False
-    x = found[-1]
-    unproven = recourse.losses @ (x - relaxed) > gap
-    leaking = recourse.stages.of_column[recourse.model.integer & (abs(x - x.round()) > EXACT)]
-    unproven[leaking[leaking >= 0]] = True
-    losses[~unproven] = (recourse.losses @ x + recourse.offsets)[~unproven]
-
-    def prove(index: int) -> None:
-        block = recourse.scenario(index)
-        start = np.where(block.integer, x[block.columns].round(), x[block.columns])
-        own = recourse.solve(index, plan, gap, start=start).x
-        losses[index] = np.inf if own is None else recourse.loss(index, plan, own)
-
-    run.share(prove, np.flatnonzero(unproven).tolist(), run.workers)
-    return bool(unproven.mean() <= 0.5)
-
-
-def _solve_stack(
-    recourse: Recourse, plan: Floats, stack: Stack, gap: float, losses: Floats
-) -> None:
-    """One LP settles every scenario in which it is integral. The others are solved alone."""
-    block, open_places = stack.block, np.isnan(losses[stack.scenarios])
-    if (x := recourse.relax(block, block.at(plan)).x) is not None:
-        rounded = stack.sums(stack.column_owners, block.integer * (abs(x - x.round()) > EXACT)) == 0
-        losses[stack.scenarios[open_places & rounded]] = stack.losses(plan, x)[
-            open_places & rounded
-        ]
-        open_places &= ~rounded
-    for index in stack.scenarios[open_places]:
-        own = recourse.solve(index, plan, gap, proving=True).x
-        losses[index] = np.inf if own is None else recourse.loss(index, plan, own)
+    return Sample(
+        losses=losses,
+        probabilities=outcomes.probabilities,
+        measure=program.risk.measure,
+        bounds=bounds,
+        gap=gap,
+        reason="" if finished else run.reason,
+        mark=program.split.scenarios.mark(),
+        doubtful=program.doubtful,
+    )
 
 
 def _bounds(job: Job, model: ScaledModel, run: Run, checkpoint: Checkpoint | None) -> Floats:
     if checkpoint and (known := checkpoint.recall(job.weights.tobytes())) is not None:
         return known
-    context = Context(model, run, choose_engines("auto", model.problem, job.front.tolerance)[0])
+    engines = choose_engines("auto", model.problem, job.front.tolerance)
+    context = Context(model, run, engines[0], policy=policy_of_front(job.front))
     subproblems = [Subproblem.weighted(weights) for weights in job.weights]
 
     def solve(session: Session, _: int) -> None:
@@ -197,8 +135,7 @@ def _bounds(job: Job, model: ScaledModel, run: Run, checkpoint: Checkpoint | Non
                 if context.bounds.bound(subproblem) == -np.inf:
                     raise
 
-    if context.is_large:
-        context.for_each(lambda *_: context.engine.outline(), 1, "Bounds")
+    context.for_each(lambda *_: context.engine.initial_sweep(), 1, "Bounds")
     context.for_each(solve, 1, "Bounds")
     found = [context.archive.best(subproblem) for subproblem in subproblems]
     bounds = np.array(
@@ -212,12 +149,11 @@ def _bounds(job: Job, model: ScaledModel, run: Run, checkpoint: Checkpoint | Non
     return bounds
 
 
-def _checkpoint(job: Job, fresh: Problem, run: Run) -> Checkpoint | None:
+def _checkpoint(job: Job, program: StochasticProgram, run: Run) -> Checkpoint | None:
     if job.checkpoints is None:
         return None
-    settings = {"gaps": hashlib.sha256(job.gaps.tobytes()).hexdigest()}
-    checkpoint = Checkpoint(
-        job.checkpoints / fingerprint(model_digest(fresh), "sample", settings), run
-    )
+    settings = {"gaps": hashlib.sha256(job.gaps.tobytes()).hexdigest(), "size": job.front.size}
+    name = fingerprint(scenarios_digest(program), "scenarios", settings)
+    checkpoint = Checkpoint(job.checkpoints / name, run)
     list(checkpoint.entries())
     return checkpoint

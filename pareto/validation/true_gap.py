@@ -13,8 +13,6 @@ from pareto.risk import CVaR, ExpectedExcess, RiskMeasure, ShortfallProbability
 from pareto.risk.measure import Losses
 from pareto.validation.samples import Sample
 
-# Each weighted sum is a solve in every replication, so a large model's points share this many.
-MOST_WEIGHTS = 7
 # The measures that are an expectation, or the least of several. A sample's optimum errs low.
 MEASURES = (CVaR, ExpectedExcess, ShortfallProbability)
 
@@ -42,10 +40,13 @@ def check_supported(front: Front) -> None:
         )
 
 
-def supporting_weights(front: Front, points: Sequence[int], few: bool) -> tuple[Floats, Integers]:
+def supporting_weights(
+    front: Front, points: Sequence[int], most: int | None
+) -> tuple[Floats, Integers]:
     """Weights on the minimised objectives, each worth 1 for a whole range; and each point's row.
 
     A point's weights are normal to the chord between its neighbours on the front's convex hull.
+    Each is a solve in every replication, so the points may have to share at `most` so many.
     """
     assert front.ranges is not None
     values, hull = front.values * front.signs / front.ranges, list[int]()
@@ -60,8 +61,8 @@ def supporting_weights(front: Front, points: Sequence[int], few: bool) -> tuple[
     after = np.array(hull)[np.minimum(np.searchsorted(hull, points, "right"), len(hull) - 1)]
     sides = np.abs(values[after] - values[before]) + 1e-12
     shares = (sides[:, 0] / sides.sum(axis=1)).round(3)
-    if few and np.unique(shares).size > MOST_WEIGHTS:
-        levels = np.linspace(shares.min(), shares.max(), MOST_WEIGHTS)
+    if most and np.unique(shares).size > most:
+        levels = np.linspace(shares.min(), shares.max(), most)
         shares = levels[np.abs(shares[:, None] - levels).argmin(axis=1)]
     shares, rows = np.unique(shares, return_inverse=True)
     return np.c_[1 - shares, shares] / front.ranges, rows

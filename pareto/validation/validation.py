@@ -1,9 +1,9 @@
 """Tries a front's plans on fresh scenarios."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -11,25 +11,24 @@ from typing import Any
 
 import numpy as np
 
+from pareto.base.labels import Floats
 from pareto.base.parameters import check_confidence
 from pareto.errors import IncompleteError, InputError
-from pareto.front import Front
+from pareto.front import Front, Point
 from pareto.problem import Problem
 from pareto.risk.measure import check_number
 from pareto.runtime.clock import Clock
 from pareto.runtime.run import INTERRUPTED, Run
-from pareto.search.engines import SMALL
-from pareto.validation import true_gap
-from pareto.validation.plans import check_unchanged
+from pareto.validation import draws, true_gap
+from pareto.validation.draws import Build, Draw
 from pareto.validation.result import Validation
-from pareto.validation.samples import Job, Sample, solve_sample
+from pareto.validation.samples import Job, Sample, policy_of_front, solve_sample
 
-DEFAULT_SCENARIOS = 200
-MOST_SCENARIOS, MOST_COLUMNS, MOST_REPLICATIONS = 100_000, 15_000_000, 1000
-# On a cluster, one sample's points are solved in this many tasks. Each builds the sample.
+DEFAULT_SCENARIOS, MOST_REPLICATIONS = 200, 1000
+# Points times scenarios. Their outcomes are all that a validation keeps, at about 25 bytes each.
+MOST_OUTCOMES = 100_000_000
+# On a cluster, a single draw is shared among this many tasks. Each builds it.
 CLUSTER_SHARES = 8
-# (count, seed) -> the problem on so many independent scenarios.
-Build = Callable[[int, int], Problem]
 
 
 def validate(
@@ -42,6 +41,7 @@ def validate(
     points: Sequence[int] | None = None,
     confidence: float = 0.95,
     solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     time_limit: float | None = None,
     progress: bool | None = None,
@@ -52,79 +52,93 @@ def validate(
 
     `fresh` is the same model built on other scenarios, or a function of (count, seed) that builds
     it. Without it, the front's problem is loaded again. It is asked for `scenarios` new ones
-    (default 200) from `seed` (default 1). `replications` draws that many such samples, and adds
-    each point's `true_gap`. `points` numbers the points to try; `confidence` is that of the
-    intervals and true gaps. `checkpoint` is a folder that keeps the work, and `scheduler` the
-    address of a Dask cluster.
+    (default 200) from `seed`, in several calls if they are many. `replications` draws that many
+    such samples, and adds each point's `true_gap`. `points` numbers the points to try;
+    `confidence` is that of the intervals and true gaps. `checkpoint` is a folder that keeps the
+    work, and `scheduler` the address of a Dask cluster.
     """
     chosen = _chosen(front, points)
     confidence = check_confidence(check_number("confidence", confidence))
-    run, variables = Run(solver, jobs, time_limit, progress), front.points[0].variables
+    run = Run(solver, jobs, time_limit, progress, solver_options)
+    variables = front.points[0].variables
     if replications is not None:
         replications = whole("replications", replications, 2, MOST_REPLICATIONS)
         true_gap.check_supported(front)
-    weights, rows = np.zeros((0, 2)), np.zeros(0, dtype=int)
-    if isinstance(fresh, Problem) and not (replications and fresh.resample):
+    weights, rows, builds = np.zeros((0, 2)), np.zeros(0, dtype=int), list[Any]()
+    if isinstance(fresh, Problem) and not (fresh.resample and (scenarios or replications)):
         if (scenarios, seed, replications) != (None, None, None):
             raise InputError(
                 "A fresh problem brings its own scenarios; leave out scenarios and seed. For "
                 "replications, give a function of (count, seed) that builds it."
             )
-        builds: list[Callable[[], Problem]] = [partial(_given, fresh)]
+        builds = [partial(_given, fresh)]
     else:
-        seed = whole("seed", 1 if seed is None else seed, 0, 2**63 - 1)
-        count = whole(
-            "scenarios", DEFAULT_SCENARIOS if scenarios is None else scenarios, 2, MOST_SCENARIOS
-        )
+        seed = None if seed is None else whole("seed", seed, 0, 2**63 - 1)
+        count = DEFAULT_SCENARIOS if scenarios is None else scenarios
+        _check_outcomes(len(chosen), whole("scenarios", count, 2, MOST_OUTCOMES), replications)
         if fresh is None:
-            fresh = Clock(time_limit).build(partial(_reloaded, front, count))
+            fresh = Clock(time_limit).build(partial(draws.reloaded, front, bool(replications)))
             variables = fresh.variables
-        build = fresh.resample if isinstance(fresh, Problem) else fresh
-        if not callable(build):
+        if not callable(build := fresh.resample if isinstance(fresh, Problem) else fresh):
             raise InputError(
                 f"fresh must be a Problem, or a function of (count, seed), not {fresh!r}."
             )
-        seeds = (
-            (np.random.SeedSequence(seed).generate_state(replications) >> 1).tolist()
-            if replications
-            else [seed]
-        )
-        builds = [partial(_built, build, count, each) for each in seeds]
+        columns = draws.columns_a_scenario(fresh if isinstance(fresh, Problem) else front)
         if replications:
-            assert front.probabilities is not None
-            columns = front.points[0].x.size * count // front.probabilities.size
-            weights, rows = true_gap.supporting_weights(front, chosen, columns > SMALL)
+            seed = 1 if seed is None else seed
+            builds = draws.replicated(build, count, seed, columns, replications)
+            most = policy_of_front(front).most_weights
+            weights, rows = true_gap.supporting_weights(front, chosen, most)
+        else:
+            seed = draws.default_seed(fresh) if seed is None else seed
+            builds = draws.one_sample(build, count, seed, columns)
     folder = None if checkpoint is None else Path(checkpoint)
-    work = [Job(front, variables, chosen, each, weights, folder) for each in builds]
-    samples = _solve(work, run) if scheduler is None else _solve_remotely(work, scheduler, run)
-    if not samples:
+    _warn_of_earlier_checkpoint(folder)
+
+    def solve(builds: list[Any]) -> list[Sample | None]:
+        work = [Job(front, variables, chosen, each, weights, folder) for each in builds]
+        label = "Replications" if replications else "Scenarios"
+        return _solve(work, run, label) if scheduler is None else _remotely(work, scheduler, run)
+
+    samples = solve(builds)
+    if not replications and _are_repeats(samples):
+        # The function makes no use of its seed, so only one call gives different scenarios.
+        draws.check_solvable(count, columns)
+        samples = solve(builds := [replace(builds[0], count=count, seed=seed)])
+    done = [(each, sample) for each, sample in zip(builds, samples, strict=False) if sample]
+    if not done:
         raise IncompleteError(f"No sample was solved: {run.reason}.")
-    finished = [sample for sample in samples if not sample.reason]
-    reasons = [sample.reason for sample in samples if sample.reason] or [run.reason]
-    sign, gaps, samples = float(front.signs[0]), None, finished or samples[:1]
-    if len(finished) > 1:
-        _check_independent(finished)
-        gaps = true_gap.true_gaps(finished, weights, rows, sign, confidence)
-    losses = np.hstack([sample.losses for sample in samples])
+    reasons = [sample.reason for _, sample in done if sample.reason] or [run.reason]
+    finished = [pair for pair in done if not pair[1].reason]
+    used, kept = zip(*(finished or done[:1]), strict=True)
+    sign, gaps = float(front.signs[0]), None
+    if replications and len(finished) > 1:
+        _check_independent(kept)
+        gaps = true_gap.true_gaps(kept, weights, rows, sign, confidence)
+    sizes = np.array([each.count if isinstance(each, Draw) else 1 for each in used])
+    shares = (sample.probabilities * size for sample, size in zip(kept, sizes, strict=True))
+    outcomes = sign * np.hstack([sample.losses for sample in kept])
+    outcomes[infeasible := np.isinf(outcomes)] = np.nan
+    _warn_of_doubts(kept[0], outcomes, [front[n] for n in chosen] if seed is not None else [])
     return Validation(
         front=front,
         points=chosen,
-        outcomes=np.where(np.isinf(losses), np.nan, sign * losses),
-        infeasible=np.isinf(losses),
-        probabilities=np.concatenate([sample.probabilities for sample in samples]) / len(samples),
-        measure=samples[0].measure,
+        outcomes=outcomes,
+        infeasible=infeasible,
+        probabilities=np.concatenate(list(shares)) / sizes.sum(),
+        measure=kept[0].measure,
         confidence=confidence,
         seed=seed,
-        gap=max(sample.gap for sample in samples),
-        reason="" if len(finished) == len(work) else reasons[0],
-        replications=len(samples) if replications else 0,
+        gap=max(sample.gap for sample in kept),
+        reason="" if len(finished) == len(builds) else reasons[0],
+        replications=len(kept) if replications else 0,
         true_gaps=gaps,
     )
 
 
-def _solve(work: list[Job], run: Run) -> list[Sample]:
-    samples: list[Sample] = []
-    with run.bar.counting("Replications" * (len(work) > 1), len(work)) as advance:
+def _solve(work: list[Job], run: Run, label: str) -> list[Sample | None]:
+    samples: list[Sample | None] = []
+    with run.bar.counting(label * (len(work) > 1), len(work)) as advance:
         for job in work:
             try:
                 samples.append(solve_sample(job, run))
@@ -138,45 +152,44 @@ def _solve(work: list[Job], run: Run) -> list[Sample]:
     return samples
 
 
-def _solve_remotely(work: list[Job], address: str, run: Run) -> list[Sample]:
+def _remotely(work: list[Job], address: str, run: Run) -> list[Sample | None]:
     try:
         from pareto.validation.cluster import solve_on_cluster
     except ImportError:
         raise InputError("A scheduler needs Dask: pip install 'pareto-risk[dask]'.") from None
     if len(work) > 1:
-        return [sample for sample in solve_on_cluster(work, address, run) if sample]
-    # One sample is shared out by points.
-    shares = np.array_split(work[0].points, min(len(work[0].points), CLUSTER_SHARES))
-    jobs = [replace(work[0], points=tuple(share.tolist())) for share in shares]
-    parts = solve_on_cluster(jobs, address, run)
-    if (some := next((part for part in parts if part), None)) is None:
+        return solve_on_cluster(work, address, run)
+    jobs = [replace(work[0], share=(number, CLUSTER_SHARES)) for number in range(CLUSTER_SHARES)]
+    shares = solve_on_cluster(jobs, address, run)
+    if not (found := [share for share in shares if share]):
         return []
-    blank = np.full(some.losses.shape[1], np.nan)
-    losses = [
-        part.losses if part else np.tile(blank, (len(job.points), 1))
-        for part, job in zip(parts, jobs, strict=True)
-    ]
-    reasons = [part.reason if part else run.reason for part in parts]
-    return [replace(some, losses=np.vstack(losses), reason=max(reasons))]
+    # Each has NaN for the scenarios of the others.
+    losses = reduce(np.fmin, (share.losses for share in found))
+    reason = max(share.reason if share else run.reason for share in shares)
+    return [replace(found[0], losses=losses, reason=reason if np.isnan(losses).any() else "")]
 
 
 def _given(problem: Problem) -> Problem:
     return problem
 
 
-def _built(build: Build, count: int, seed: int) -> Problem:
-    if not isinstance(problem := build(count, seed), Problem):
+def _check_outcomes(points: int, scenarios: int, replications: int | None) -> None:
+    if (count := points * scenarios * (replications or 1)) > MOST_OUTCOMES:
         raise InputError(
-            f"The function of (count, seed) must return a Problem, not a {type(problem).__name__}."
+            f"That makes {count:,} outcomes, one for each point and scenario, and the limit is "
+            f"{MOST_OUTCOMES:,}. Use fewer scenarios, or choose some points with points=."
         )
-    return problem
 
 
-def _check_independent(samples: list[Sample]) -> None:
-    first = np.sort(samples[0].losses, axis=1)
+def _are_repeats(samples: Sequence[Sample | None]) -> bool:
+    marks = [sample.mark for sample in samples if sample]
+    return len(set(marks)) < len(marks)
+
+
+def _check_independent(samples: Sequence[Sample]) -> None:
     if any(np.ptp(sample.probabilities) > 1e-9 for sample in samples):
         cause = "The fresh scenarios differ in probability, as a reduced set's do"
-    elif all(np.array_equal(first, np.sort(sample.losses, axis=1)) for sample in samples[1:]):
+    elif len({sample.mark for sample in samples}) == 1:
         cause = "Every replication had the same scenarios, as when a history is used up"
     else:
         return
@@ -184,6 +197,36 @@ def _check_independent(samples: list[Sample]) -> None:
         f"{cause}. The true gap then speaks of those scenarios, not of their distribution.",
         stacklevel=3,
     )
+
+
+def _warn_of_doubts(sample: Sample, outcomes: Floats, drawn_for: list[Point]) -> None:
+    """`drawn_for` are the points, if the scenarios were drawn as fresh ones."""
+    if sample.doubtful:
+        warnings.warn(
+            f"Validation holds these fixed as first stage, though only some scenarios use them: "
+            f"{', '.join(sample.doubtful)}. If they are decided later, the results are wrong. "
+            "Otherwise list the first stage in first_stage=.",
+            stacklevel=3,
+        )
+    for point, fresh in zip(drawn_for, outcomes, strict=False):
+        assert point.outcomes is not None
+        own, fresh = point.outcomes[: fresh.size], fresh[: point.outcomes.size]
+        if np.unique(own).size > 3 and np.allclose(own, fresh, rtol=0, atol=1e-7 * np.ptp(own)):
+            warnings.warn(
+                "The fresh scenarios are those that the front was made on, so these estimates are "
+                "not out of sample. Give another seed, and let the function use it.",
+                stacklevel=3,
+            )
+            return
+
+
+def _warn_of_earlier_checkpoint(folder: Path | None) -> None:
+    if folder is not None and any(folder.glob("sample-*")):
+        warnings.warn(
+            f"{folder} holds part of a validation by an earlier release. That is not read, and "
+            "its scenarios are solved again.",
+            stacklevel=3,
+        )
 
 
 def _chosen(front: Front, points: Sequence[int] | None) -> tuple[int, ...]:
@@ -201,23 +244,3 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
-
-
-def _reloaded(front: Front, count: int) -> Problem:
-    """The problem that the front was made for, if it can draw so many fresh scenarios."""
-    from pareto.catalogue.loading import reload
-
-    remedy = "Build it on other scenarios and give that as fresh (--fresh model.py:function)."
-    if not front.source:
-        raise InputError(f"This front's problem cannot be loaded again. {remedy}")
-    planned = reload(front.source)
-    check_unchanged(front, planned)
-    if planned.resample is None or planned.stages is None:
-        raise InputError(f"This front's problem cannot draw fresh scenarios. {remedy}")
-    each = max((planned.stages.of_column >= 0).sum() // len(planned.stages.labels), 1)
-    if each * count > MOST_COLUMNS:
-        raise InputError(
-            f"{count:,} scenarios of this problem make {each * count:,} columns, above the limit "
-            f"of {MOST_COLUMNS:,}. Use at most {MOST_COLUMNS // each:,}, with several seeds."
-        )
-    return planned

@@ -1,19 +1,20 @@
 """(38) to (40): the mean-CVaR problem, with its result tables and fresh scenarios."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from pareto import Problem, Tables
+from pareto import Problem, Sampler, Tables
 
 from ..common.arrays import Floats, Integers
 from ..common.objectives import mean_cvar
 from ..common.solutions import with_settling
 from .case import Case, make_case
 from .data import MicrogridParameters
-from .model import Microgrid
+from .model import Microgrid, uncertain_numbers
 from .results import Report
 from .uncertainty import planning_scenarios, sample
 
@@ -25,15 +26,31 @@ def build(tables: Tables, parameters: MicrogridParameters) -> Problem:
     problem = _problem(case, planning_scenarios(tables, parameters, case.periods), parameters)
     if len(tables["scenarios"]):
         return problem
-    return replace(problem, resample=partial(_resample, case, tables, parameters))
+    fresh = _Fresh(case, tables, parameters)
+    return replace(problem, resample=Sampler(fresh.template, fresh.numbers, build=fresh.problem))
 
 
-def _resample(
-    case: Case, tables: Tables, parameters: MicrogridParameters, count: int, seed: int
-) -> Problem:
-    # Even the planning seed must give samples that the plan has not seen.
-    fresh = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
-    return _problem(case, sample(tables, parameters, case.periods, count, fresh), parameters)
+@dataclass(frozen=True)
+class _Fresh:
+    """The same microgrid on samples that no plan has seen."""
+
+    case: Case
+    tables: Tables
+    parameters: MicrogridParameters
+
+    def problem(self, count: int, seed: int) -> Problem:
+        return _problem(self.case, self._sample(count, seed), self.parameters)
+
+    def template(self) -> Problem:
+        return self.problem(2, 0)
+
+    def numbers(self, count: int, seed: int) -> dict[str, Any]:
+        return uncertain_numbers(self.case, self._sample(count, seed))
+
+    def _sample(self, count: int, seed: int) -> xr.Dataset:
+        # Even the planning seed must give other samples.
+        fresh = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+        return sample(self.tables, self.parameters, self.case.periods, count, fresh)
 
 
 def _problem(case: Case, scenarios: xr.Dataset, parameters: MicrogridParameters) -> Problem:

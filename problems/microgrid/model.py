@@ -218,7 +218,7 @@ class Microgrid:
         """(37); and no more load is curtailed, moved away or shed than there is."""
         load = self.scenarios.load_mw
         self.model.add_constraints(supply + reduction - delivery == load, name="balance")
-        if offered := [*self.case.curtailment["at"].values, *self.case.shifting["at"].values]:
+        if offered := _offered(self.case):
             mask = load.period.isin(offered)
             self.model.add_constraints(reduction <= load, name="load_limit", mask=mask)
 
@@ -240,3 +240,29 @@ class Microgrid:
 
     def _pay(self, item: str, amount: LinearExpression | Variable, price: xr.DataArray) -> None:
         self._earn(item, amount * -price)
+
+
+def uncertain_numbers(case: Case, scenarios: xr.Dataset) -> dict[str, Any]:
+    """Every number of the model that depends on the scenario, as a `pareto.Sampler` takes them."""
+    terms, hours, load = case.terms, case.hours, scenarios.load_mw
+    by_turbine = wind_power(scenarios.wind_speed, case.turbines)
+    wind, bill = by_turbine.sum("turbine"), (by_turbine * case.turbines.price).sum("turbine")
+    sides = {"balance": load - wind}
+    if offered := _offered(case):
+        sides["load_limit"] = load.where(load.period.isin(offered))
+    price, penalty = scenarios.real_time_price * hours, terms.deviation_penalty * hours
+    return {
+        "rhs": sides,
+        "upper": {"shed": load, "spill": wind},
+        "profit": {
+            "bid": scenarios.day_ahead_price * hours,
+            "surplus": price - penalty,
+            "shortfall": -price - penalty,
+        },
+        "constant": ((load * terms.retail_price - bill) * hours).sum("period"),
+    }
+
+
+def _offered(case: Case) -> list[Any]:
+    """The periods in which any load is offered for curtailment or shifting."""
+    return [*case.curtailment["at"].values, *case.shifting["at"].values]

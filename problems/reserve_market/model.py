@@ -12,7 +12,7 @@ from ..common.commitment import add_commitment
 from ..common.expressions import rise, sum_by_scenario
 from .data import Settings
 from .grid import Grid
-from .network import Injection, add_network
+from .network import Injection, Sides, add_network
 from .offers import Offers
 from .providers import add_providers
 from .system import System
@@ -22,8 +22,8 @@ MINUTES = 60
 
 def build_model(
     system: System, grid: Grid, offers: Offers, settings: Settings
-) -> tuple[Model, LinearExpression]:
-    """The model and its cost by scenario, (2) + (3)."""
+) -> tuple[Model, LinearExpression, Sides]:
+    """The model, its cost by scenario, (2) + (3), and its right-hand sides under other wind."""
     model, units = Model(), system.units
     on, start, stop = add_commitment(
         model,
@@ -56,8 +56,8 @@ def build_model(
         provider_costs, provider_injections = add_providers(model, system, up, settings)
         costs += provider_costs
         injections += provider_injections
-    add_network(model, system, grid, injections, settings.flows)
-    return model, sum_by_scenario(costs)
+    sides = add_network(model, system, grid, injections, settings.flows)
+    return model, sum_by_scenario(costs), sides
 
 
 def schedule_units(

@@ -1,6 +1,8 @@
 """DC power flow, (36) to (38), without voltage angles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import linopy
 import numpy as np
@@ -12,6 +14,8 @@ from .system import System
 
 # What a row or column costs the simplex method, in matrix entries.
 ENTRIES_A_ROW = 4
+# From wind by scenario, period and farm to the right-hand sides that depend on it, by constraint.
+Sides = Callable[[xr.DataArray], dict[str, xr.DataArray]]
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,9 @@ class Injection:
 
 def add_network(
     model: linopy.Model, system: System, grid: Grid, injections: list[Injection], form: str
-) -> None:
-    buses = system.buses
+) -> Sides:
     injections = [injection for injection in injections if injection.bus.size]
-    given = at_buses(system.wind, system.farms.bus, buses) - at_buses(
-        system.loads.demand, system.loads.bus, buses
-    )
+    given = _given(system, system.wind)
     factors = _sparsest(grid.shift_factors, injections)
     capacity = system.lines.capacity
     can_bind = {
@@ -42,8 +43,31 @@ def add_network(
         form = _smaller_form(grid, factors, can_bind, injections)
     if form == "cycles" and capacity.size:
         flow_over_cycles(model, grid, capacity, given, injections)
-    else:
-        flow_by_shift_factors(model, factors, capacity, can_bind, given, injections)
+        return partial(_nodal_sides, system)
+    flow_by_shift_factors(model, factors, capacity, can_bind, given, injections)
+    return partial(_flow_sides, system, factors, can_bind)
+
+
+def _given(system: System, wind: xr.DataArray) -> xr.DataArray:
+    """Available wind less demand at each bus (MW)."""
+    buses, loads = system.buses, system.loads
+    return at_buses(wind, system.farms.bus, buses) - at_buses(loads.demand, loads.bus, buses)
+
+
+def _nodal_sides(system: System, wind: xr.DataArray) -> dict[str, xr.DataArray]:
+    return {"balance": -_given(system, wind).rename(bus="node")}
+
+
+def _flow_sides(
+    system: System, factors: xr.DataArray, can_bind: dict[str, xr.DataArray], wind: xr.DataArray
+) -> dict[str, xr.DataArray]:
+    given = _given(system, wind)
+    sides = {"balance": -given.sum("bus")}
+    for (name, mask), sign in zip(can_bind.items(), (1, -1), strict=True):
+        if (lines := mask.any(["period", "scenario"]).values).any():
+            room = system.lines.capacity - xr.dot(sign * factors, given, dim="bus")
+            sides[f"{name}_flow"] = room.where(mask.any("scenario")).isel(line=lines)
+    return sides
 
 
 def flow_by_shift_factors(

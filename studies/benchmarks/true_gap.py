@@ -15,9 +15,12 @@ import numpy as np
 from scipy import sparse, stats
 
 import pareto
-from pareto.base.labels import Block, Objective
-from pareto.problem import Stages
-from pareto.risk.objectives import add_mean_and_risk
+from pareto.base.labels import Block
+from pareto.problem import problem_of
+from pareto.program.joined import Joined
+from pareto.program.linear import LinearModel
+from pareto.program.program import StochasticProgram, mean_and_risk
+from pareto.program.stages import Outcome, Tree
 
 LATE_PRICE, LEVEL, TARGET = 3.0, 0.8, 0.93
 
@@ -33,10 +36,7 @@ class Model:
     def build(self, count: int, seed: int) -> pareto.Problem:
         demand, size = self.law.rvs(count, random_state=seed), self.lot or 1.0
         first, each = np.full((count, 1), size), sparse.eye_array(count)
-        base = pareto.Problem(
-            objectives=(Objective(""),),
-            costs=np.zeros((1, count + 1)),
-            offsets=np.zeros(1),
+        model = LinearModel(
             A=sparse.hstack([first, each]),
             row_lower=demand,
             row_upper=np.full(count, np.inf),
@@ -44,11 +44,12 @@ class Model:
             upper=np.full(count + 1, np.inf),
             integer=np.r_[self.lot > 0, np.zeros(count)],
             variables={"order": Block(np.array(0), {})},
-        )
-        costs, risk = sparse.hstack([first, LATE_PRICE * each], format="csr"), pareto.CVaR(LEVEL)
-        chances, labels = np.full(count, 1 / count), tuple(range(count))
-        stages = Stages(np.arange(-1, count), costs, np.zeros(count), chances, labels, "min", risk)
-        return add_mean_and_risk(base, stages, risk, "scenario")
+        ).checked()
+        costs = Outcome(sparse.hstack([first, LATE_PRICE * each], format="csr"), np.zeros(count))
+        tree = Tree(tuple(range(count)), np.full(count, 1 / count))
+        given = Joined(tree, model, np.arange(-1, count), (costs,))
+        goals = mean_and_risk("min", pareto.CVaR(LEVEL))
+        return problem_of(StochasticProgram(given=given, goals=goals))
 
     def real(self, orders: np.ndarray) -> np.ndarray:
         """The real mean and CVaR of each amount ordered."""

@@ -11,7 +11,7 @@ import pytest
 import pareto
 from pareto import methods
 from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, TIME_LIMIT, Run
-from pareto.search.engines import SMALL
+from pareto.search.policy import SMALL_COLUMNS
 from pareto.solvers.highs import HighsModel
 from pareto.solvers.protocol import Outcome, Result, SolverError
 from tests.oracles import as_set, knapsack, supply
@@ -139,7 +139,7 @@ def test_a_checkpoint_spares_finished_work(settings, engine, tmp_path):
 
 @pytest.mark.parametrize("settings", [{}, {"method": "weighted-sum", "polish_ends": False}])
 def test_a_finished_checkpoint_gives_its_front_without_a_solve(settings, tmp_path):
-    problem = supply(1, padding=SMALL).problem
+    problem = supply(1, padding=SMALL_COLUMNS).problem
     settings = {**settings, "points": 6, "tolerance": 0.3, "jobs": 1, "checkpoint": tmp_path}
     first, again = (pareto.solve(problem, **settings) for _ in range(2))
     assert again.complete and again.solves == first.solves
@@ -147,7 +147,7 @@ def test_a_finished_checkpoint_gives_its_front_without_a_solve(settings, tmp_pat
 
 
 def test_a_resumed_run_keeps_its_grid_when_an_end_has_been_bettered(tmp_path):
-    problem = supply(10, padding=SMALL).problem
+    problem = supply(10, padding=SMALL_COLUMNS).problem
     plan = methods.plan(points=6, tolerance=0.3, jobs=1)
     first, exact = plan.run(problem, tmp_path), pareto.solve(problem, points=2, tolerance=0)
     again = plan.run(problem, tmp_path, starts=[point.x for point in exact])
@@ -189,7 +189,7 @@ def test_nan_in_an_optimum_is_a_fault_to_retry(call, monkeypatch):
 
 
 def test_a_large_model_at_tolerance_0_first_gets_the_default_front(monkeypatch):
-    model, settings = supply(13, padding=SMALL), {"points": 6, "jobs": 1, "solver": "highs"}
+    model, settings = supply(13, padding=SMALL_COLUMNS), {"points": 6, "jobs": 1, "solver": "highs"}
     default, run = pareto.solve(model.problem, **settings), Run("highs", 1)
     # The sweep goes by the clock, so its count of solves may differ by a few.
     sabotage(monkeypatch, {default.solves + 2}, lambda result: run.stop(TIME_LIMIT) or result)

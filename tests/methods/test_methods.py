@@ -6,7 +6,7 @@ import pytest
 
 import pareto
 from pareto.methods.weighted_sum import even_weights
-from pareto.search.engines import SMALL
+from pareto.search.policy import SMALL_COLUMNS
 from tests.oracles import as_set, knapsack, non_dominated, supply
 
 METHODS = ["augmecon", "weighted-sum", "nsga2", "adaptive"]
@@ -231,7 +231,7 @@ def test_no_point_is_needlessly_bad_in_the_second_objective(seed, engine):
 # Without `strict`, each of these fronts has a point that is.
 @pytest.mark.parametrize(("seed", "big_m"), [(9, 50.0), (20, None), (22, 50.0)])
 def test_nor_is_one_of_a_large_model_with_strict(seed, big_m):
-    model = supply(seed, big_m, padding=SMALL)
+    model = supply(seed, big_m, padding=SMALL_COLUMNS)
     front = pareto.solve(
         model.problem, points=6, tolerance=0.1, strict=True, jobs=1, solver="highs"
     )

@@ -5,15 +5,15 @@ import pareto
 from pareto.methods.payoff import is_optimum
 from pareto.runtime.run import Run
 from pareto.search.context import Context
-from pareto.search.engines import SMALL
 from pareto.search.model import ScaledModel
+from pareto.search.policy import SMALL_COLUMNS
 from pareto.search.subproblem import Solution, Subproblem
 
 
 @pytest.mark.parametrize(("excess", "good"), [(1e-12, True), (1e-3, False)])
 def test_a_large_models_end_may_lie_on_its_margin_to_within_rounding(excess, good):
     """A repair under that very bound puts it there, and the alternative is a full MIP."""
-    costs = np.eye(2, SMALL + 1)
+    costs = np.eye(2, SMALL_COLUMNS + 1)
     problem = pareto.Problem.from_matrices(costs, [costs.sum(axis=0)], 10, np.inf, 0, 20)
     context = Context(ScaledModel(problem), Run("highs"), "relaxation")
     context.bounds.add(Subproblem.minimise(0, context.model.no_epsilon), 0.0)
@@ -26,7 +26,7 @@ def test_a_large_models_end_may_lie_on_its_margin_to_within_rounding(excess, goo
 )
 def test_an_end_stands_once_the_optimum_is_ruled_out_a_gap_below_it(limit, bound, good):
     """The cheapest known costs 0. A bound of 0 leaves room for as cheap a one under the limit."""
-    costs = np.eye(2, SMALL + 1)
+    costs = np.eye(2, SMALL_COLUMNS + 1)
     problem = pareto.Problem.from_matrices(costs, [costs.sum(axis=0)], 1, np.inf, 0, 20)
     context = Context(ScaledModel(problem), Run("highs"), "relaxation")
     context.archive.add(10 * costs[1] / context.model.units)
@@ -36,7 +36,7 @@ def test_an_end_stands_once_the_optimum_is_ruled_out_a_gap_below_it(limit, bound
     assert is_optimum(context, 0, end, np.array([0.0, 5.0]), np.full(2, 0.1)) is good
 
 
-@pytest.mark.parametrize("padding", [0, SMALL])
+@pytest.mark.parametrize("padding", [0, SMALL_COLUMNS])
 @pytest.mark.parametrize("constant", [1e4, 1e9])
 def test_a_relaxation_without_a_range_does_not_collapse_the_front(constant, padding):
     """Half of each of two items is ideal in both objectives, but only one can be had."""

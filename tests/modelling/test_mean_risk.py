@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import pareto
-from pareto.problem import FIRST_STAGE
+from pareto.program.stages import FIRST_STAGE
 from tests.modelling import farmer
 
 QUICK = {"solver": "highs", "time_limit": 60}

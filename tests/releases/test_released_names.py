@@ -7,7 +7,7 @@ import pytest
 
 import pareto
 from pareto.cli import front
-from pareto.problem import Stages
+from pareto.program.stages import Stages
 from tests.releases.surface import losses, surface
 
 LISTS = {

@@ -10,8 +10,11 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import pareto
-from pareto.problem import FIRST_STAGE, Stages
-from pareto.risk.objectives import add_mean_and_risk
+from pareto.problem import problem_of
+from pareto.program.joined import Joined
+from pareto.program.linear import LinearModel
+from pareto.program.program import StochasticProgram, mean_and_risk
+from pareto.program.stages import FIRST_STAGE, Outcome, Tree
 
 MEASURES = [
     pareto.CVaR(0.6),
@@ -61,6 +64,14 @@ def test_formula_matches_the_definition(measure, sense):
         assert measure.evaluate(outcomes, twentieths / 20, sense) == pytest.approx(expected)
 
 
+def with_risk(model, terms, offsets, probabilities, sense, measure):
+    """The model as a first stage, with an outcome that has these terms in each scenario."""
+    tree = Tree(tuple(range(len(terms))), np.array(probabilities))
+    outcome = Outcome(sparse.csr_array(terms.astype(float)), offsets.astype(float))
+    given = Joined(tree, LinearModel.of(model), np.full(terms.shape[1], FIRST_STAGE), (outcome,))
+    return problem_of(StochasticProgram(given=given, goals=mean_and_risk(sense, measure)))
+
+
 @each_sense
 @each_measure
 def test_milp_form_and_settle_match_enumeration(measure, sense):
@@ -72,16 +83,8 @@ def test_milp_form_and_settle_match_enumeration(measure, sense):
         terms[:, 0] = terms[0, 0]
         twentieths = random_twentieths(rng, count)
         model = pareto.Problem.from_matrices([[0, 0, 0]], [[1, 1, 1]], 1, 4, 0, 2, True)
-        stages = Stages(
-            np.full(3, FIRST_STAGE),
-            sparse.csr_array(terms.astype(float)),
-            offsets.astype(float),
-            twentieths / 20,
-            tuple(range(count)),
-            sense,
-            measure,
-        )
-        problem = pickle.loads(pickle.dumps(add_mean_and_risk(model, stages, measure, "s")))
+        problem = with_risk(model, terms, offsets, twentieths / 20, sense, measure)
+        problem = pickle.loads(pickle.dumps(problem))
         risks = []
         for plan in plans:
             outcomes = terms @ plan + offsets
@@ -141,16 +144,9 @@ def test_a_front_that_sits_on_the_target_is_the_same_in_any_unit(unit, target):
     need = np.arange(1.0, 5.0)
     slopes = np.r_[np.full(4, -0.3), 6.7]
     model = pareto.Problem.from_matrices([[0]], [[1]], 0, 20, 0, 20)
-    stages = Stages(
-        np.full(1, FIRST_STAGE),
-        sparse.csr_array(unit * slopes[:, None]),
-        unit * (np.r_[need, -200] + target),
-        np.full(5, 0.2),
-        tuple(range(5)),
-        "min",
-        measure := pareto.ShortfallProbability(unit * target),
-    )
-    front = pareto.solve(add_mean_and_risk(model, stages, measure, "s"), points=5, solver="highs")
+    measure, offsets = pareto.ShortfallProbability(unit * target), np.r_[need, -200] + target
+    problem = with_risk(model, unit * slopes[:, None], unit * offsets, [0.2] * 5, "min", measure)
+    front = pareto.solve(problem, points=5, solver="highs")
     assert front.values[:, 1] == pytest.approx([0.8, 0.6, 0.4, 0.2, 0])
     assert [point.x[0] for point in front] == pytest.approx(np.arange(5) / 0.3, abs=1e-4)
 

@@ -125,9 +125,9 @@ def test_no_strict_point_is_needlessly_risky(seed):
         assert beaten_by(problem, point.values + SLACK, front.ranges * [0, 1]) <= 0.05 + SLACK
 
 
-def test_gaps_hold_when_stalled_bundles_are_dealt_again(monkeypatch):
-    problem, growths, deal = expansion(1, "CC", 12, True), [], dual.deal
-    monkeypatch.setattr(dual, "deal", lambda *given: growths.append(given[-1]) or deal(*given))
+def test_gaps_hold_when_stalled_bundles_are_partitioned_again(monkeypatch):
+    problem, growths, deal = expansion(1, "CC", 12, True), [], dual.partition
+    monkeypatch.setattr(dual, "partition", lambda *given: growths.append(given[-1]) or deal(*given))
     front = pareto.solve(problem, points=3, tolerance=0.002, solver="highs", **FORCED)
     assert front.complete and growths[:2] == [1, 2]
     assert_gaps_hold(problem, front)
@@ -301,7 +301,7 @@ def test_what_cannot_be_decomposed_is_refused_by_name():
 
 
 def test_auto_decomposes_only_what_it_can():
-    risks = {"decomposition": pareto.CVaR(0.9), "relaxation": pareto.Semideviation()}
+    risks = {"benders": pareto.CVaR(0.9), "relaxation": pareto.Semideviation()}
     for engine, risk in risks.items():
         assert engines.choose_engines("auto", expansion(0, "BI", 520, risk=risk), 0.01)[0] == engine
     assert pareto.solve(expansion(0), points=2).engine == "direct"

@@ -5,7 +5,7 @@ import pytest
 
 import pareto
 from pareto.search.context import Context
-from pareto.search.engines import SMALL
+from pareto.search.policy import SMALL_COLUMNS
 from tests.oracles import Mixed, knapsack, supply
 from tests.sweeps import long, sweep
 
@@ -17,8 +17,8 @@ MODELS = {
     "weak": {"big_m": 200.0},
     "leaky": {"big_m": 1e8},
     "unequal": {"scales": (1e6, 1e-3)},
-    "large": {"padding": SMALL},
-    "large-weak": {"padding": SMALL, "big_m": 50.0},
+    "large": {"padding": SMALL_COLUMNS},
+    "large-weak": {"padding": SMALL_COLUMNS, "big_m": 50.0},
 }
 
 

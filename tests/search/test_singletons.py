@@ -7,7 +7,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from pareto.runtime.run import Run
 from pareto.search.checked import CheckedModel
-from pareto.search.singletons import Singletons
+from pareto.search.recourse.singletons import Singletons
 from pareto.solvers.protocol import Task
 
 

@@ -10,6 +10,7 @@ import pareto
 from pareto.runtime.run import Run
 from pareto.search.context import Context
 from pareto.search.engines.relaxation import tree_search
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.tree_search import close_gap
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Subproblem
@@ -77,10 +78,10 @@ def test_every_node_proves_only_what_is_true_of_its_part(seed):
 
 
 def test_dives_find_solutions_that_a_short_search_alone_does_not(monkeypatch):
-    monkeypatch.setattr(tree_search, "MOST_SOLVES", 2)
+    monkeypatch.setitem(vars(RELAXATION), "most_solves", 2)
     solved = {1: set(), 3: set()}
     for every, seed in itertools.product(solved, range(6)):
-        monkeypatch.setattr(tree_search, "DIVE_EVERY", every)
+        monkeypatch.setitem(vars(RELAXATION), "dive_every", every)
         model = supply(seed, big_m=50.0)
         context = context_of(model)
         session, subproblem = context.session(0), Subproblem.minimise(0, context.model.no_epsilon)
@@ -108,7 +109,7 @@ def test_any_duals_give_a_true_cut(seed):
 
 
 def test_a_tree_that_grows_too_large_gives_way_to_the_solver(monkeypatch):
-    monkeypatch.setattr(tree_search, "MOST_SOLVES", 2)
+    monkeypatch.setitem(vars(RELAXATION), "most_solves", 2)
     model = supply(3, big_m=50.0)
     front = pareto.solve(
         model.problem, points=6, tolerance=0.01, solver="highs", engine="relaxation"
@@ -127,7 +128,7 @@ def test_a_tree_that_rules_out_a_known_solution_proves_nothing(monkeypatch):
 
 
 def test_a_solution_is_tried_under_the_looser_bounds_that_it_has_to_meet(monkeypatch):
-    monkeypatch.setattr(tree_search, "DIVE_EVERY", 1)
+    monkeypatch.setitem(vars(RELAXATION), "dive_every", 1)
     gains = []
     for seed in range(4):
         model = supply(seed, big_m=50.0, units=UNITS)

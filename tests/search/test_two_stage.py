@@ -14,8 +14,9 @@ from pareto.runtime.run import Run
 from pareto.search.context import Context
 from pareto.search.engines import ENGINES
 from pareto.search.engines.relaxation import tree_search
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.model import ScaledModel
-from pareto.search.recourse import Recourse
+from pareto.search.recourse.two_stage import TwoStage
 from pareto.search.subproblem import Subproblem
 from tests.oracles import non_dominated
 from tests.search.test_gaps import covering_gap
@@ -86,7 +87,7 @@ def test_claims_are_true(case, method, engine, pair):
 @pytest.mark.parametrize(("gap", "closes"), [(12.0, True), (1e-3, False)])
 def test_the_tree_branches_on_the_plan_alone(case, monkeypatch, dive_every, gap, closes):
     """So it cannot close a gap that is narrower than that of the scenarios' own relaxation."""
-    monkeypatch.setattr(tree_search, "DIVE_EVERY", dive_every)
+    monkeypatch.setitem(vars(RELAXATION), "dive_every", dive_every)
     problem, exact, _ = case
     context = Context(ScaledModel(problem), Run("highs", 1), "relaxation")
     session, limit = context.session(0), exact[:, 1].max() + 1
@@ -103,8 +104,6 @@ def test_the_tree_branches_on_the_plan_alone(case, monkeypatch, dive_every, gap,
 def test_recourse_solves_each_scenario_alone(case):
     problem, _, outcomes = case
     plan = np.array([1.0, 0, 0, 1, 0, 0])
-    recourse = Recourse(ScaledModel(problem), Run("highs"))
-    costs = [
-        recourse.loss(index, plan, recourse.solve(index, plan).x) for index in range(SCENARIOS)
-    ]
-    assert costs == pytest.approx(outcomes[tuple(plan)])
+    evaluator = TwoStage(ScaledModel(problem), Run("highs")).evaluator
+    recourse = np.array([evaluator.solve(index, plan)[0] for index in range(SCENARIOS)])
+    assert evaluator.outcomes(plan, recourse)[:, 0] == pytest.approx(outcomes[tuple(plan)])

@@ -14,7 +14,7 @@ def test_each_outcome_is_within_the_stated_gap(seed):
         risk = pareto.CVaR(0.7)
         return expansion(seed, "CI", scenarios, risk=risk, padding=400, impossible=False)
 
-    front = pareto.solve(build(6), points=3, tolerance=0.3, solver="highs")
+    front = pareto.solve(build(6), points=3, tolerance=0.3, size="large", solver="highs")
     fresh = build(14)
     result = pareto.validate(front, fresh, solver="highs")
     assert result.complete and result.gap == pytest.approx(0.3 * front.ranges[0])

@@ -7,7 +7,7 @@ import pytest
 
 import pareto
 from pareto.runtime.run import INTERRUPTED
-from pareto.search.stacks import Stack
+from pareto.search.recourse.batch import Batch
 from pareto.solvers.protocol import SolverError
 from tests.validation import stock
 
@@ -77,14 +77,14 @@ def test_the_first_stage_is_matched_by_name_and_its_own_rows_are_checked():
     ("fault", "reason"), [(KeyboardInterrupt(), INTERRUPTED), (SolverError("broke"), "broke")]
 )
 def test_a_stop_is_never_infeasibility(front, monkeypatch, fault, reason):
-    losses = Stack.losses
+    losses = Batch.outcomes
 
     def failing(self, plan, x):
         if plan[0] > 7:
             raise fault
         return losses(self, plan, x)
 
-    monkeypatch.setattr(Stack, "losses", failing)
+    monkeypatch.setattr(Batch, "outcomes", failing)
     result = pareto.validate(front, stock.problem(DEMAND), **QUICK)
     assert (result.complete, result.reason, result.infeasible.any()) == (False, reason, False)
     table = result.to_frame()

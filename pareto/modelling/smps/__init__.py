@@ -8,11 +8,11 @@ from pathlib import Path
 
 from pareto.modelling import mps, text
 from pareto.modelling.smps.core import Core
-from pareto.modelling.smps.extensive import Program
 from pareto.modelling.smps.parts import find_parts
 from pareto.modelling.smps.parts import holds_program as holds_program
 from pareto.modelling.smps.parts import recognises as recognises
 from pareto.modelling.smps.periods import read_periods
+from pareto.modelling.smps.program import Program
 from pareto.modelling.smps.settings import Settings as Settings
 from pareto.modelling.smps.stoch import read_stoch
 from pareto.problem import Problem

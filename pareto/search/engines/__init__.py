@@ -1,25 +1,27 @@
-"""The engines, and the choice among them. Every threshold on a model's size is here."""
+"""The engines, and the choice among them. That choice changes speed, and never what is proven."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.problem import FIRST_STAGE, Problem
-from pareto.search.engines.decomposition import DecompositionEngine, obstacle
+from pareto.problem import Problem
+from pareto.program.stages import FIRST_STAGE
+from pareto.search.engines.benders import BendersEngine
+from pareto.search.engines.bundles import BundleEngine
+from pareto.search.engines.decomposition.decomposed import obstacle
 from pareto.search.engines.direct import DirectEngine
 from pareto.search.engines.protocol import Engine
 from pareto.search.engines.relaxation import RelaxationEngine
+from pareto.search.policy import SMALL_COLUMNS
 from pareto.search.state import State
 
-# Up to this many columns, a solver's branch and bound is cheap enough to run for every point.
-SMALL = 5000
 # A first stage of more columns than this is decomposed by bundles, given enough scenarios.
 WIDE, LEAST_FOR_BUNDLES = 500, 8
 # Decomposition needs the first number of scenarios, and pays from the second on.
 LEAST_SCENARIOS, MANY_SCENARIOS = 40, 500
-# In between it pays from this many columns on, by Benders and by bundles.
-MANY_COLUMNS = {False: 140_000, True: 260_000}
+# In between it pays from this many columns on.
+MANY_COLUMNS = {"benders": 140_000, "bundles": 260_000}
 # With a binary first stage this narrow it pays at any size, as a solver's tree would be vast.
 FEW_BINARIES = 30
 # Bundles and scenario repair are not exact, so they do not suit a finer tolerance than this.
@@ -28,31 +30,31 @@ FINEST = 0.004
 ENGINES: dict[str, Callable[[State], Engine]] = {
     "direct": DirectEngine,
     "relaxation": RelaxationEngine,
-    "decomposition": lambda state: DecompositionEngine(state, _by_bundles(state.model.problem)),
+    "benders": BendersEngine,
+    "bundles": BundleEngine,
+    "decomposition": lambda state: ENGINES[_decomposition(state.model.problem)](state),
 }
 
 
-def is_large(problem: Problem) -> bool:
-    return problem.integer.size > SMALL
-
-
 def choose_engines(name: str, problem: Problem, tolerance: float) -> list[str]:
-    """The engine to use, then any that takes over if that cannot prove the tolerance."""
-    if name == "decomposition" and (fault := obstacle(problem)):
-        raise InputError(f"The engine decomposition cannot be used: {fault}. Use the engine auto.")
-    if name != "auto":
-        return [name]
-    if not is_large(problem):
-        return ["direct"]
-    pays = _decomposition_pays(problem, tolerance) and not obstacle(problem)
-    return ["decomposition", "relaxation"] if pays else ["relaxation"]
+    """The engine to use, then any that takes over if that stalls or cannot prove the tolerance."""
+    if name == "auto":
+        if problem.integer.size <= SMALL_COLUMNS:
+            return ["direct"]
+        pays = _decomposition_pays(problem, tolerance) and not obstacle(problem)
+        return [_decomposition(problem), "relaxation"] if pays else ["relaxation"]
+    if name not in ("direct", "relaxation") and (fault := obstacle(problem)):
+        raise InputError(f"The engine {name} cannot be used: {fault}. Use the engine auto.")
+    if name == "bundles" and len(problem.objectives) > 2:
+        raise InputError("The engine bundles serves two objectives only. Use the engine benders.")
+    return [name]
 
 
-def _by_bundles(problem: Problem) -> bool:
+def _decomposition(problem: Problem) -> str:
     assert problem.stages is not None
     wide = np.count_nonzero(problem.stages.of_column == FIRST_STAGE) > WIDE
     enough = np.count_nonzero(problem.stages.probabilities) >= LEAST_FOR_BUNDLES
-    return bool(wide and enough and len(problem.objectives) == 2)
+    return "bundles" if wide and enough and len(problem.objectives) == 2 else "benders"
 
 
 def _decomposition_pays(problem: Problem, tolerance: float) -> bool:
@@ -63,6 +65,6 @@ def _decomposition_pays(problem: Problem, tolerance: float) -> bool:
     integer_recourse = problem.integer[~first].any()
     if binary and integer_recourse and first.sum() <= FEW_BINARIES:
         return True
-    bundles = _by_bundles(problem)
-    many = len(stages.labels) >= MANY_SCENARIOS or problem.integer.size >= MANY_COLUMNS[bundles]
-    return many and (tolerance >= FINEST or not (integer_recourse or bundles))
+    engine = _decomposition(problem)
+    many = len(stages.labels) >= MANY_SCENARIOS or problem.integer.size >= MANY_COLUMNS[engine]
+    return many and (tolerance >= FINEST or not (integer_recourse or engine == "bundles"))

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.problem import FIRST_STAGE
+from pareto.problem import program_of
+from pareto.program.stages import FIRST_STAGE
 from pareto.search import tolerances
 from pareto.search.checked import CheckedModel
-from pareto.search.heuristics.diving import ROUNDINGS, Rounding, dive, fractional
-from pareto.search.heuristics.scenarios import ScenarioRepair
+from pareto.search.diving import ROUNDINGS, Rounding, dive, fractional
 from pareto.search.infeasibility import unbounded
-from pareto.search.recourse import Recourse, coupling
+from pareto.search.recourse.repair import ScenarioRepair
+from pareto.search.recourse.two_stage import TwoStage
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
 from pareto.solvers.protocol import Outcome, Result, SolverError
 
 
 class DirectEngine:
-    relaxes_exactly = True
+    relaxes_exactly = sees_whole_model = True
 
     def __init__(self, state: State) -> None:
         self.state, model = state, state.model
@@ -29,15 +30,35 @@ class DirectEngine:
         self.decisions, self.scenario_repair = model.integers, None
         if (stages := model.problem.stages) is not None:
             owners = stages.of_column[model.integers]
-            if (owners >= 0).any() and not coupling(model.problem):
+            if (
+                (owners >= 0).any()
+                and (program := program_of(model.problem))
+                and not program.coupling
+            ):
                 self.decisions = model.integers[owners == FIRST_STAGE]
-                self.scenario_repair = ScenarioRepair(Recourse(model, state.run))
+                self.scenario_repair = _Repair(TwoStage(model, state.run))
 
     def session(self) -> "DirectSession":
         return DirectSession(self, self.state)
 
-    def outline(self) -> list[Floats]:
+    def initial_sweep(self) -> list[Floats]:
         return []
+
+    def diagnose(self) -> None:
+        """The solver has seen the whole model already."""
+
+
+class _Repair:
+    """Scenario repair, on solutions of the whole model."""
+
+    def __init__(self, problem: TwoStage) -> None:
+        self._problem = problem
+        self._repair = ScenarioRepair(problem.evaluator, problem.probabilities, problem.tail)
+
+    def __call__(self, x: Floats, gap: float) -> Iterator[Floats]:
+        plan, relaxed = self._problem.parts(x)
+        for recourse in self._repair(plan, relaxed, gap, batched=False):
+            yield self._problem.solution(plan, recourse)
 
 
 class DirectSession:
@@ -63,7 +84,7 @@ class DirectSession:
             cutoff,
             start=best.x if best else None,
             proving=gap == 0 and best is not None,
-            second_opinion=bool(model.big_m_rows.size),
+            careful=bool(model.big_m_rows.size),
         )
         result = self.spare.solve(task)
         if result.outcome is Outcome.UNBOUNDED:

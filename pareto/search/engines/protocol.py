@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from pareto.base.labels import Floats
-from pareto.search.heuristics.diving import Rounding
+from pareto.search.diving import Rounding
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
 
 
@@ -35,8 +35,13 @@ class Engine(Protocol):
     ignores_tolerance: bool
     # Whether `Session.relax` without gaps gives the LP's very optimum.
     relaxes_exactly: bool
+    # Whether it hands the solver the extensive form.
+    sees_whole_model: bool
 
     def session(self) -> Session: ...
 
-    def outline(self) -> list[Floats]:
+    def initial_sweep(self) -> list[Floats]:
         """Prepare for a whole front. Gives the relaxation's ends, roughly, if that finds them."""
+
+    def diagnose(self) -> None:
+        """After a failure: raise an error if the model is to blame, or else try for a point."""

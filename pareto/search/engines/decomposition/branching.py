@@ -1,4 +1,4 @@
-"""Branch and cut on the master. Only a plan with integral integers is priced, which adds cuts."""
+"""Branch and cut on the master. Only a plan with integral integers is evaluated for cuts."""
 
 import heapq
 from itertools import count
@@ -7,38 +7,41 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.search import tolerances
-from pareto.search.engines.decomposition.benders import Benders
+from pareto.search.diving import fractional
 from pareto.search.engines.decomposition.completion import Completion
-from pareto.search.heuristics.diving import fractional
+from pareto.search.engines.decomposition.constants import BENDERS
+from pareto.search.engines.decomposition.l_shaped import LShaped
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import SolverError
 
-# A node's LP is solved to this share of the gaps; after each stall, to a quarter of that.
-SHARE = 0.25
-MOST_STALLS, MOST_NODES = 3, 50_000
-
 
 def branch_and_cut(
-    state: State, benders: Benders, completion: Completion, subproblem: Subproblem, gaps: Floats
+    state: State, l_shaped: LShaped, completion: Completion, subproblem: Subproblem, gaps: Floats
 ) -> None:
     """Work on the open node of least bound until the subproblem is solved."""
-    archive, model, first = state.archive, state.model, benders.first
+    archive, model, first = state.archive, state.model, l_shaped.first
     target = subproblem.tightened(gaps) if archive.best(subproblem) else subproblem
     order, stalls, bound = count(), 0, -np.inf
     # Each node: its bound, an age that puts the newest first, and its bounds on the integers.
     heap = [(bound, 0, *first.integer_bounds)]
 
     def learn_from(low: Relaxation, gaps: Floats) -> bool:
-        """Price the plans with these integers. Says whether that gave a cut or a solution."""
+        """Evaluate the plans with these integers. Says whether that gave a cut or a solution."""
         held, best = np.round(low.x[first.integers]), archive.best(subproblem)
-        before = benders.master.learnt, first.rows.shape[0], best
-        found = benders.relax(target, SHARE * gaps, first.within(held, held))
+        before = l_shaped.cuts.master.learnt, first.rows.shape[0], best
+        found = l_shaped.relax(target, BENDERS.node_share * gaps, first.within(held, held))
         # Scenario MIPs are dear, so LP cuts come first (Angulo, Ahmed and Dey, 2016).
-        near = target.weigh(2 * SHARE * gaps + tolerances.REFUTED * model.noise(low.values))
+        near = target.weigh(
+            2 * BENDERS.node_share * gaps + tolerances.REFUTED * model.noise(low.values)
+        )
         if found and not (best and found.value > low.value + near):
             list(completion.solutions(found, gaps))
-        return before != (benders.master.learnt, first.rows.shape[0], archive.best(subproblem))
+        return before != (
+            l_shaped.cuts.master.learnt,
+            first.rows.shape[0],
+            archive.best(subproblem),
+        )
 
     try:
         while heap:
@@ -46,16 +49,20 @@ def branch_and_cut(
             cutoff = np.inf
             if best := archive.best(subproblem):
                 least = best.values - (tolerances.PROVEN - 0.5) * model.noise(best.values)
-                state.run.bar.note(subproblem.weigh(least) - bound, subproblem.weigh(gaps))
+                state.note(subproblem.weigh(least) - bound, subproblem.weigh(gaps))
                 if bound >= (cutoff := subproblem.weigh(least - gaps)):
                     return
-            if stalls > MOST_STALLS or next(order) > 3 * MOST_NODES:
+            if stalls > BENDERS.most_stalls or next(order) > 3 * BENDERS.most_nodes:
                 raise SolverError(
                     "decomposition cannot prove this tolerance, as the relaxation is too weak; "
                     "widen it, or use the engine relaxation"
                 )
             fine = gaps / 4**stalls
-            if not (low := benders.bound(target, SHARE * fine, first.within(lower, upper), cutoff)):
+            if not (
+                low := l_shaped.bound(
+                    target, BENDERS.node_share * fine, first.within(lower, upper), cutoff
+                )
+            ):
                 continue
             if low.value >= cutoff:
                 heapq.heappush(heap, (low.value, -next(order), lower, upper))
@@ -69,7 +76,7 @@ def branch_and_cut(
                     np.where(at, np.ceil(values), lower),
                 )
                 children = [(lower, down), (up, upper)]
-            elif low.value <= bound + SHARE * target.weigh(fine):
+            elif low.value <= bound + BENDERS.node_share * target.weigh(fine):
                 stalls += not learn_from(low, fine)
             for child in children:
                 heapq.heappush(heap, (max(low.value, bound), -next(order), *child))

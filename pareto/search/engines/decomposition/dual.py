@@ -1,6 +1,6 @@
 """Dual decomposition by bundles, for a first stage too wide for Benders' cuts to describe.
 
-A few leading bundles propose plans, and pricing those corrects the linear terms. Once the plans
+A few bundles propose plans, and evaluating those corrects the linear terms. Once the plans
 settle, one round over all bundles proves a bound. docs/engines.md has the formulas.
 """
 
@@ -10,34 +10,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.search.engines.decomposition.alignment import Alignment
-from pareto.search.engines.decomposition.benders import Benders
-from pareto.search.engines.decomposition.bundles import (
+from pareto.search.engines.decomposition.bundle import (
     Bundle,
     Optimum,
     common_costs,
-    deal,
+    partition,
     sample_plans,
 )
-from pareto.search.engines.decomposition.plans import Bounds, Plans
-from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.engines.decomposition.constants import BUNDLES
+from pareto.search.engines.decomposition.cuts import Cuts, Evaluated
+from pareto.search.engines.decomposition.decomposed import Decomposed
+from pareto.search.engines.decomposition.first_stage import Bounds
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Subproblem
-
-# The weights on the risk that outline the front. With none at all, rare events make the slopes
-# wild, so the first has a little.
-OUTLINE = (0.1, 0.03, 0.0, 0.2, 0.4, 0.65, 0.85, 0.98)
-LEADERS, MOST_PROPOSERS, SEED_SIZE = 2, 8, 5
-MOST_STEPS, MOST_ROUNDS, SHORT_ROUNDS = 12, 15, 3
-# After this many rounds that each close less than this share of the gap, the bundles double in
-# size, up to this factor.
-MOST_IDLE, LEAST_PROGRESS, MOST_GROWTH = 3, 0.03, 4
-# The newest cuts get at least this share of the average.
-LEAST_SHARE = 0.12
-# A round's bound is expected to fall short by this share of the gaps.
-ROUND_LOSS = 0.25
-# Weights this near count as one; those this far apart have bases with little in common.
-NEAR, FAR = 0.25, 1.0
 
 
 def _distance(weights: Floats, others: Floats) -> float:
@@ -45,8 +30,8 @@ def _distance(weights: Floats, others: Floats) -> float:
     return float(abs(np.diff(np.log((weights + 0.01) / (others + 0.01)))[0]))
 
 
-class Stalled(Exception):
-    """The bundles gave no plan, so Benders must take over."""
+class NoPlan(Exception):
+    """The bundles proposed no plan that suits every scenario."""
 
 
 @dataclass(eq=False)
@@ -68,7 +53,7 @@ class Tangent:
     @property
     def has_low_risk_weight(self) -> bool:
         """Whether the risk weighs so little that rare events, and not the tail, shape the plan."""
-        return bool(self.weights[1] <= OUTLINE[0])
+        return bool(self.weights[1] <= BUNDLES.sweep[0])
 
     @property
     def has_high_risk_weight(self) -> bool:
@@ -77,31 +62,30 @@ class Tangent:
 
     @property
     def is_spent(self) -> bool:
-        return self.rounds >= MOST_ROUNDS or self.idle >= MOST_IDLE
+        return self.rounds >= BUNDLES.most_rounds or self.idle >= BUNDLES.most_idle
 
 
 class DualDecomposition:
-    def __init__(self, state: State, pricer: Pricer, plans: Plans, benders: Benders) -> None:
-        self._state, self._pricer, self._plans, self._benders = state, pricer, plans, benders
-        self._first, self._common = pricer.first, common_costs(pricer)
-        self._aligned = Alignment(pricer.recourse)
-        weights = np.array([1 - OUTLINE[0], OUTLINE[0]])
-        seeds = sample_plans(pricer, weights, SEED_SIZE)
-        _, (losses, _) = self._priced(lambda: next(seeds, None))
+    def __init__(self, state: State, problem: Decomposed, cuts: Cuts) -> None:
+        self._state, self._problem, self._plans, self._cuts = state, problem, cuts.plans, cuts
+        self._first, self._common = problem.first, common_costs(problem)
+        weights = np.array([1 - BUNDLES.sweep[0], BUNDLES.sweep[0]])
+        seeds = sample_plans(problem, weights, BUNDLES.seed_size)
+        _, (losses, _) = self._evaluated(lambda: next(seeds, None))
         self._growth, self._tangents = 1, [Tangent(weights, np.zeros(0))]
-        self._deal(losses)
+        self._partition(losses)
 
-    def _deal(self, losses: Floats) -> None:
+    def _partition(self, losses: Floats) -> None:
         """Form the bundles. Of the work with any earlier ones, only the bounds still hold."""
-        self._shared, self._own = deal(self._pricer, losses, self._growth)
-        masses = np.array([self._pricer.probabilities[np.unique(own)].sum() for own in self._own])
+        self._shared, self._own = partition(self._problem, losses, self._growth)
+        masses = np.array([self._problem.probabilities[np.unique(own)].sum() for own in self._own])
         self._masses = (masses + 1e-9) / (masses + 1e-9).sum()
         self._bundles: dict[int, Bundle] = {}
         blank = np.zeros((2, len(self._own), self._first.size + 2))
         self._tangents = [Tangent(each.weights, blank, bound=each.bound) for each in self._tangents]
 
-    def outline(self, first_point: Callable[[Relaxation], object]) -> None:
-        for weight in OUTLINE:
+    def initial_sweep(self, first_point: Callable[[Relaxation], object]) -> None:
+        for weight in BUNDLES.sweep:
             tangent = self._tangent(np.array([1 - weight, weight]))
             for _ in range(3 if tangent.has_low_risk_weight else 1):
                 self._improve(
@@ -109,7 +93,7 @@ class DualDecomposition:
                     self._first.bounds,
                     tangent.has_low_risk_weight and bool(tangent.cuts.any()),
                 )
-            if weight == OUTLINE[0]:
+            if weight == BUNDLES.sweep[0]:
                 first_point(self._best(Subproblem.weighted(tangent.weights)))
 
     def relax(self, subproblem: Subproblem, gaps: Floats, bounds: Bounds) -> Relaxation | None:
@@ -117,7 +101,7 @@ class DualDecomposition:
         steps can find. Nothing is proven."""
         plans, whole = self._plans, bounds is self._first.bounds
         weights, push, gain = self._best(subproblem).lagrangian.weights, 1.4, np.inf
-        for _ in range(MOST_STEPS):
+        for _ in range(BUNDLES.most_steps):
             best, ideal = plans.best(subproblem, bounds), self._best(subproblem)
             if (meets := best is not None and plans.meets(best)) and best:
                 allowed = ideal.lagrangian.weigh(gaps)
@@ -139,7 +123,7 @@ class DualDecomposition:
                 )
                 if push > 20:
                     break
-            tangent = self._tangent(weights, NEAR)
+            tangent = self._tangent(weights, BUNDLES.near)
             self._improve(
                 tangent, bounds, between and (tangent.has_low_risk_weight or gain < np.inf)
             )
@@ -148,13 +132,15 @@ class DualDecomposition:
         best = plans.best(subproblem, bounds)
         return best if best and plans.meets(best) else None
 
-    def estimate(
-        self, start: Relaxation, gaps: Floats, bounds: Bounds
-    ) -> tuple[Floats, float] | None:
+    def estimate(self, start: Relaxation, bounds: Bounds) -> tuple[Floats, float] | None:
         """The first bundle's plan near this one, and its value. It solves no scenario."""
         weights = start.lagrangian.weights
-        found = self._solve(0, self._tangent(weights, FAR), self._masses[0], bounds)
-        return (found.plan, found.value * weights.sum()) if found else None
+        found = self._solve(0, self._tangent(weights, BUNDLES.far), self._masses[0], bounds)
+        return (
+            (found.plan, found.value * weights.sum() + weights @ self._problem.base)
+            if found
+            else None
+        )
 
     def prove(self, subproblem: Subproblem, gaps: Floats, spare: float) -> bool:
         """One round towards a bound within the `spare` share of the gaps of the relaxed plan.
@@ -163,7 +149,7 @@ class DualDecomposition:
         """
         try:
             return self._prove(subproblem, gaps, spare)
-        except Stalled:
+        except NoPlan:
             return False
 
     def _prove(self, subproblem: Subproblem, gaps: Floats, spare: float) -> bool:
@@ -174,9 +160,9 @@ class DualDecomposition:
             useful, room = [self._tangent(subproblem.weights)], np.inf
             if not any(each.rounds for each in self._tangents):
                 # A basis is quick to move towards a weight of 0, and slow to move away.
-                useful = [self._tangent(np.array([1 - OUTLINE[1], OUTLINE[1]]))]
+                useful = [self._tangent(np.array([1 - BUNDLES.sweep[1], BUNDLES.sweep[1]]))]
         else:
-            room = max(spare - ROUND_LOSS, spare / 4)
+            room = max(spare - BUNDLES.round_loss, spare / 4)
             useful = [each for each in self._tangents if self._error(each, best, gaps) <= room]
             useful = useful or [self._tangent(best.lagrangian.weights)]
         if not (useful := [each for each in useful if not each.is_spent]):
@@ -184,8 +170,14 @@ class DualDecomposition:
         # Another round is cheaper than a first. A first serves most if it lies ahead.
         tangent = max(useful, key=lambda each: (each.rounds > 0, each.weights[1]))
         before = self._error(tangent, best, gaps)
-        few = tangent.has_high_risk_weight and self._shared.size and tangent.rounds < SHORT_ROUNDS
-        for step in range(min(tangent.rounds, 2) if tangent.has_high_risk_weight else MOST_STEPS):
+        few = (
+            tangent.has_high_risk_weight
+            and self._shared.size
+            and tangent.rounds < BUNDLES.short_rounds
+        )
+        for step in range(
+            min(tangent.rounds, 2) if tangent.has_high_risk_weight else BUNDLES.most_steps
+        ):
             if (
                 step >= min(tangent.rounds, 2)
                 and tangent.steps > tangent.has_low_risk_weight
@@ -195,15 +187,15 @@ class DualDecomposition:
             self._improve(tangent, self._first.bounds)
         if self._error(tangent, self._best(subproblem), gaps) > room >= before:
             return True
-        self._round(tangent, LEADERS if few else len(self._own))
+        self._round(tangent, BUNDLES.proposing[0] if few else len(self._own))
         return True
 
     def _enlarge(self, plan: Relaxation) -> bool:
         """Larger bundles prove more. Says whether they could still grow."""
-        if self._growth >= MOST_GROWTH or not (priced := self._benders.price(plan.x)):
+        if self._growth >= BUNDLES.most_growth or not (evaluated := self._cuts.evaluate(plan.x)):
             return False
         self._growth *= 2
-        self._deal(priced[0])
+        self._partition(evaluated[0])
         return True
 
     def _best(self, subproblem: Subproblem) -> Relaxation:
@@ -238,7 +230,7 @@ class DualDecomposition:
         return nearest
 
     def _improve(self, tangent: Tangent, bounds: Bounds, halfway: bool = True) -> None:
-        """Price the leaders' mean plan, or one halfway there from the best, which is steadier."""
+        """Evaluate the proposing bundles' mean plan; or, steadier, one halfway from the best."""
         run, weighted = self._state.run, Subproblem.weighted(tangent.weights)
         best, whole = self._plans.best(weighted, bounds), bounds is self._first.bounds
 
@@ -246,10 +238,8 @@ class DualDecomposition:
             def solve(number: int) -> Optimum | None:
                 return self._solve(number, tangent, self._masses[number], bounds)
 
-            # Rare events differ most between bundles, and a few more cost little beside pricing.
-            count = np.clip(
-                len(self._own) // 10 * tangent.has_low_risk_weight, LEADERS, MOST_PROPOSERS
-            )
+            # Rare events differ most between bundles, and a few more cost little beside evaluating.
+            count = np.clip(len(self._own) // 10 * tangent.has_low_risk_weight, *BUNDLES.proposing)
             plans = [found.plan for found in run.share(solve, range(count), run.workers) if found]
             if not plans:
                 return None
@@ -259,8 +249,12 @@ class DualDecomposition:
                 else np.mean(plans, axis=0)
             )
 
-        share = max(1 / (tangent.steps + 2), LEAST_SHARE) if whole and halfway else LEAST_SHARE
-        self._learn(tangent, share, *self._priced(propose))
+        share = (
+            max(1 / (tangent.steps + 2), BUNDLES.newest_share)
+            if whole and halfway
+            else BUNDLES.newest_share
+        )
+        self._learn(tangent, share, *self._evaluated(propose))
         if whole and best:
             tangent.gain, tangent.steps = best.value - self._best(weighted).value, tangent.steps + 1
 
@@ -276,60 +270,63 @@ class DualDecomposition:
         if len(found) == count:
             weighted = Subproblem.weighted(tangent.weights)
             best, bound = self._best(weighted), float(masses @ [each.value for each in found])
-            idle = bound - tangent.bound < LEAST_PROGRESS * (best.value - bound)
+            bound += tangent.weights @ self._problem.base
+            idle = bound - tangent.bound < BUNDLES.least_progress * (best.value - bound)
             tangent.idle = tangent.idle + 1 if idle and count == len(self._own) else 0
             tangent.bound = max(tangent.bound, bound)
             self._state.bounds.add(weighted, tangent.bound)
-            run.bar.note(best.value - tangent.bound, 0.0)
+            self._state.note(best.value - tangent.bound, 0.0)
             plan = (best.x + masses @ np.array([each.plan for each in found])) / 2
-            if count == len(self._own) and (priced := self._benders.price(plan)):
-                self._learn(tangent, max(1 / (tangent.steps + 2), LEAST_SHARE), plan, priced)
+            if count == len(self._own) and (evaluated := self._cuts.evaluate(plan)):
+                self._learn(
+                    tangent, max(1 / (tangent.steps + 2), BUNDLES.newest_share), plan, evaluated
+                )
 
     def _solve(self, number: int, tangent: Tangent, mass: float, bounds: Bounds) -> Optimum | None:
-        if number not in self._bundles:
-            parts = self._aligned, self._common, self._shared, self._own[number]
-            self._bundles[number] = Bundle(self._pricer, *parts)
-        bundle = self._bundles[number]
+        self._state.patience.check()
+        bundle = self._bundles.get(number) or Bundle(self._problem, self._shared, self._own[number])
+        # The others are built again when needed, as together they are larger than the whole model.
+        if number < BUNDLES.proposing[0]:
+            self._bundles[number] = bundle
         cuts = np.tensordot(tangent.weights, tangent.cuts, 1)
         linear, start = cuts.sum(axis=0) - cuts[number] / mass, self._start(number, tangent)
         if found := bundle.solve(tangent.weights, mass, linear, bounds, start):
             tangent.starts[number] = found
-        if number >= LEADERS:
-            bundle.lp.unload()
         return found
 
     def _start(self, number: int, tangent: Tangent) -> Optimum | None:
-        """The bundle's own basis from the nearest weights; if those are far, a leader's."""
+        """The bundle's own basis from the nearest weights; if those are far, the first bundle's."""
         known = [each for each in self._tangents if number in each.starts]
         nearest = min(
             known, key=lambda each: _distance(each.weights, tangent.weights), default=None
         )
-        if nearest and (number < LEADERS or _distance(nearest.weights, tangent.weights) < FAR):
+        if nearest and (
+            number < BUNDLES.proposing[0]
+            or _distance(nearest.weights, tangent.weights) < BUNDLES.far
+        ):
             return nearest.starts[number]
-        return tangent.starts.get(0) if number >= LEADERS else None
+        return tangent.starts.get(0) if number >= BUNDLES.proposing[0] else None
 
-    def _priced(self, propose: Callable[[], Floats | None]) -> tuple[Floats, tuple[Floats, Floats]]:
+    def _evaluated(self, propose: Callable[[], Floats | None]) -> tuple[Floats, Evaluated]:
         """A proposal that suits every scenario. Each that does not leaves feasibility cuts."""
-        for _ in range(3 * MOST_STEPS):
+        for _ in range(3 * BUNDLES.most_steps):
             if (plan := propose()) is None:
                 break
-            if priced := self._benders.price(plan):
-                return plan, priced
-        raise Stalled
+            if evaluated := self._cuts.evaluate(plan):
+                return plan, evaluated
+        raise NoPlan
 
-    def _learn(
-        self, tangent: Tangent, share: float, plan: Floats, priced: tuple[Floats, Floats]
-    ) -> None:
+    def _learn(self, tangent: Tangent, share: float, plan: Floats, evaluated: Evaluated) -> None:
         """Slopes at one plan are wild, so those of several are averaged."""
-        losses, slopes = priced
+        losses, slopes = evaluated
         tail, rows = (
-            self._pricer.hinge.tail(losses),
+            self._problem.tail.tail(losses),
             np.c_[slopes - self._common, -np.ones(losses.size), losses - slopes @ plan],
         )
         cuts = np.array(
             [
                 [weights[own] @ rows[own] for own in map(np.unique, self._own)]
-                for weights in (self._pricer.probabilities, tail)
+                for weights in (self._problem.probabilities, tail)
             ]
         )
         cuts[0, :, -2] = 0.0

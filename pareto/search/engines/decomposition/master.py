@@ -1,27 +1,28 @@
-"""The Benders master: the plan, and a column for each objective that cuts hold up."""
+"""The Benders master: the plan, and for each objective a column that cuts hold up.
+
+The columns leave out the objectives' constants, which would only cost digits.
+"""
 
 import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
 from pareto.search.checked import CheckedModel
-from pareto.search.engines.decomposition.plans import Bounds
-from pareto.search.engines.decomposition.pricing import Pricer
+from pareto.search.engines.decomposition.constants import BENDERS
+from pareto.search.engines.decomposition.decomposed import Decomposed
+from pareto.search.engines.decomposition.first_stage import Bounds
 from pareto.search.model import VALUE_BAND, scale_for
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import Outcome, SolverError, Task
 
-# Beyond this many cuts, and this many for each column, the staler half is dropped.
-MOST_CUTS, CUTS_A_COLUMN = 300, 4
-MOST_RETRIES = 2
 # The model's scales are guesses. A column of billions defeats the solver, so it is scaled again.
 LARGEST_VALUE = 2.0**28
 
 
 class Master:
-    def __init__(self, pricer: Pricer) -> None:
-        self._pricer, self._first, self._run = pricer, pricer.first, pricer.recourse.run
-        model = pricer.recourse.model
+    def __init__(self, problem: Decomposed) -> None:
+        self._problem, self._first, self._run = problem, problem.first, problem.run
+        model = problem.model
         self._scales, self._count = model.epsilon_scales.copy(), model.count
         self._integer = np.zeros(self._first.size + model.count, dtype=bool)
         # Rows `cuts @ (plan, objectives) >= sides`, and the solve at which each last bound.
@@ -29,19 +30,19 @@ class Master:
         self._used, self._clock = np.zeros(0), 0
         # Counts every cut ever added, so that a caller can tell whether anything was learnt.
         self.learnt = 0
-        self._most = MOST_CUTS + CUTS_A_COLUMN * self._first.size
+        self._most = BENDERS.master_cuts + BENDERS.master_cuts_a_column * self._first.size
         self._open()
-        for objective, slopes in enumerate(pricer.further, 2):
-            self._add(objective, slopes, model.offsets[objective], np.inf)
+        for objective, slopes in enumerate(problem.further, 2):
+            self._add(objective, slopes, 0.0, np.inf)
 
     def add_cuts(self, plan: Floats, losses: Floats, slopes: Floats, lasting: bool = False) -> None:
         """From a cut for each scenario, one on the mean and one on the risk."""
-        pricer, tail = self._pricer, self._pricer.hinge.tail(losses)
-        values, age = pricer.values(plan, losses), np.inf if lasting else self._clock
+        problem, tail = self._problem, self._problem.tail.tail(losses)
+        values, age = problem.values(plan, losses), np.inf if lasting else self._clock
         size = np.abs(values[:2]).max()
-        if self.learnt == len(pricer.further) and (size * self._scales[:2] > LARGEST_VALUE).any():
+        if self.learnt == len(problem.further) and (size * self._scales[:2] > LARGEST_VALUE).any():
             self._scales[:2] = np.minimum(self._scales[:2], scale_for(size, VALUE_BAND))
-        for objective, weights in enumerate((pricer.probabilities, tail)):
+        for objective, weights in enumerate((problem.probabilities, tail)):
             slope = weights @ slopes
             self._add(objective, slope, values[objective] - slope @ plan, age)
 
@@ -49,7 +50,7 @@ class Master:
         self, subproblem: Subproblem, epsilon: Floats, bounds: Bounds
     ) -> Relaxation | Outcome:
         """The LP's optimum, or why it has none."""
-        for attempt in range(MOST_RETRIES, -1, -1):
+        for attempt in range(BENDERS.master_retries, -1, -1):
             task, scale = self._task(subproblem, epsilon, bounds)
             try:
                 result = self._model.relax(task)
@@ -68,7 +69,8 @@ class Master:
         reduced = (task.costs - duals @ self._cuts)[self._first.size :] * self._scales / scale
         saved = np.where(np.isfinite(epsilon), np.maximum(-reduced, 0.0), 0.0)
         plan, values = np.split(result.x, [self._first.size])
-        return Relaxation(subproblem, np.clip(plan, *bounds), values / self._scales, saved)
+        values = self._problem.base + values / self._scales
+        return Relaxation(subproblem, np.clip(plan, *bounds), values, saved)
 
     def _task(self, subproblem: Subproblem, epsilon: Floats, bounds: Bounds) -> tuple[Task, float]:
         first = self._first
@@ -79,7 +81,7 @@ class Master:
         task = Task(
             costs=np.r_[np.zeros(first.size), costs * scale],
             lower=np.r_[bounds[0], np.full(self._count, -np.inf)],
-            upper=np.r_[bounds[1], epsilon * self._scales],
+            upper=np.r_[bounds[1], (epsilon - self._problem.base) * self._scales],
             row_lower=np.r_[first.row_lower, self._sides],
             row_upper=np.r_[first.row_upper, np.full(self._sides.size, np.inf)],
         )
@@ -106,7 +108,7 @@ class Master:
                 self._used[kept],
             )
             # A slow rise, so that dropping cuts cannot make the method cycle.
-            self._most = max(self._most + 10, self._sides.size + MOST_CUTS // 2)
+            self._most = max(self._most + 10, self._sides.size + BENDERS.master_cuts // 2)
         rows, self._first_rows = self._first.rows, self._first.rows.shape[0]
         padded = sparse.hstack([rows, sparse.csr_array((rows.shape[0], self._count))])
         matrix = sparse.vstack([padded, sparse.csr_array(self._cuts)], format="csr")

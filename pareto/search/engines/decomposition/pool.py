@@ -4,17 +4,13 @@ import numpy as np
 
 from pareto.base.labels import Floats, Integers
 from pareto.runtime.run import Run
-
-# A scenario keeps its most recently useful cuts: as many as fit in these numbers, within limits.
-MOST_NUMBERS, DEPTHS = 40_000_000, (8, 100)
-# A second thread pays from this many numbers on.
-SHARED_FROM = 2_000_000
+from pareto.search.engines.decomposition.constants import BENDERS
 
 
 class CutPool:
     def __init__(self, run: Run, scenarios: int, size: int) -> None:
         self._run = run
-        depth = int(np.clip(MOST_NUMBERS // (scenarios * (size + 1)), *DEPTHS))
+        depth = int(np.clip(BENDERS.pool_numbers // (scenarios * (size + 1)), *BENDERS.pool_depths))
         self._slopes = np.zeros((depth, scenarios, size))
         self._intercepts = np.full((depth, scenarios), -np.inf)
         self._used = np.zeros((depth, scenarios), dtype=int)
@@ -28,11 +24,15 @@ class CutPool:
         self._intercepts[places, scenarios] = losses - slopes @ plan
         self._used[places, scenarios] = self._clock
 
+    def blank(self) -> tuple[Floats, Floats]:
+        """Room for a plan's losses and slopes."""
+        return np.empty(self._slopes.shape[1]), np.empty(self._slopes.shape[1:])
+
     def estimate(self, plan: Floats) -> tuple[Floats, Floats]:
         """Each scenario's highest cut at this plan: its value, or -inf, and its slopes."""
         depth, scenarios = max(self._depth, 1), np.arange(self._used.shape[1])
         slopes = self._slopes[:depth]
-        threads = min(self._run.cores, 1 + slopes.size // SHARED_FROM, depth)
+        threads = min(self._run.cores, 1 + slopes.size // BENDERS.pool_shared_from, depth)
         parts = self._run.share(lambda part: part @ plan, np.array_split(slopes, threads), threads)
         heights = self._intercepts[:depth] + np.concatenate(parts)
         places = heights.argmax(axis=0)

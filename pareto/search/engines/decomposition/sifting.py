@@ -40,10 +40,6 @@ class SiftedModel:
         self.matrix = sparse.vstack([self.matrix, rows], format="csr")
         self._row_kinds = np.r_[self._row_kinds, np.full(rows.shape[0], -1)]
 
-    def unload(self) -> None:
-        """Free the solver's model, which is ten times the size of the matrix."""
-        self._loaded = None
-
     def relax(
         self, task: Task, start: WorkingSet, guess: Floats | None = None
     ) -> tuple[Result, WorkingSet]:

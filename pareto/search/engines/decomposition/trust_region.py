@@ -6,30 +6,28 @@ Cuts from near the optimum bound it best, and a scenario's LP is quicker after a
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.search.engines.decomposition.plans import Bounds
-from pareto.search.engines.decomposition.pricing import FirstStage
-
-# The widest first radius, as a share of a column's value plus its likely size.
-FIRST_RADIUS = 0.1
-# Factors on a column's radius: after two moves one way, a move back, and a trial that is dropped.
-ONWARD, BACK, DROPPED = 1.5, 0.6, 0.8
+from pareto.search.engines.decomposition.constants import BENDERS
+from pareto.search.engines.decomposition.first_stage import Bounds, FirstStage
 
 
 class TrustRegion:
     def __init__(self, first: FirstStage) -> None:
-        self._first = first
+        self._first, self._is_open = first, False
         self._radii, self._sizes, self._last_move = np.zeros((3, first.size))
         # A smooth objective gains as the square of the step. This is radius² / gain, as last seen.
         self._rate = np.inf
 
-    def open(self, centre: Floats, gap: float) -> None:
-        """Begin a subproblem, in which at most `gap` can be gained."""
-        lower, upper = self._first.bounds
-        self._sizes = np.minimum(np.abs(centre) + self._first.sizes, upper - lower)
-        self._radii = min(FIRST_RADIUS, np.sqrt(self._rate * gap)) * self._sizes
-        self._last_move = 0 * centre
+    def close(self) -> None:
+        """End a subproblem. The next gets its own radii."""
+        self._is_open = False
 
-    def around(self, centre: Floats, bounds: Bounds) -> Bounds:
+    def around(self, centre: Floats, gap: float, bounds: Bounds) -> Bounds:
+        """The box around the best plan, on which at most `gap` can be gained."""
+        if not self._is_open:
+            lower, upper = self._first.bounds
+            self._sizes = np.minimum(np.abs(centre) + self._first.sizes, upper - lower)
+            self._radii = min(BENDERS.first_radius, np.sqrt(self._rate * gap)) * self._sizes
+            self._last_move, self._is_open = 0 * centre, True
         radii = self._radii
         return np.maximum(bounds[0], centre - radii), np.minimum(bounds[1], centre + radii)
 
@@ -43,10 +41,10 @@ class TrustRegion:
     def adapt(self, move: Floats, promised: float, kept: bool) -> None:
         moved, turn = np.abs(move) > 1e-9 * self._sizes, move * self._last_move
         if not kept:
-            self._radii[moved] *= DROPPED
+            self._radii[moved] *= BENDERS.dropped
             return
         if promised > 0 and moved.any():
             self._rate = np.median(self._radii[moved] / self._sizes[moved]) ** 2 / promised
-        self._radii[(turn > 0) & (np.abs(move) > 0.99 * self._radii)] *= ONWARD
-        self._radii[moved & (turn < 0)] *= BACK
+        self._radii[(turn > 0) & (np.abs(move) > 0.99 * self._radii)] *= BENDERS.onward
+        self._radii[moved & (turn < 0)] *= BENDERS.back
         self._last_move[moved] = move[moved]

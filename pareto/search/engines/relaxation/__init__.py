@@ -1,6 +1,6 @@
 """For large models: prove each point by the LP relaxation, and branch only where that fails.
 
-docs/engines.md has the formulas of the blend and of the kept tree.
+docs/engines.md has the formulas of the convex combination and of the kept tree.
 """
 
 from pareto.base.caching import cached_property
@@ -21,10 +21,10 @@ class RelaxationEngine(DirectEngine):
     def session(self, run: Run | None = None) -> RelaxationSession:
         """`run` lets it be stopped alone."""
         state = self.state
-        own = State(state.model, run or state.run, state.archive, state.bounds)
+        own = State(state.model, run or state.run, state.archive, state.bounds, state.patience)
         return RelaxationSession(self, own, self.frontier)
 
-    def outline(self) -> list[Floats]:
+    def initial_sweep(self) -> list[Floats]:
         return self._ends
 
     @cached_property

@@ -13,7 +13,7 @@ class LpFrontier:
 
     def __init__(self) -> None:
         self.vertices: tuple[Relaxation, ...] = ()
-        # Pairs that a dive has ended on: they share their integers, and so do their blends.
+        # Pairs that a dive has ended on: they share their integers, and so do their combinations.
         self._pairs: tuple[tuple[Relaxation, Relaxation], ...] = ()
         # Above this weight on the second objective, lowering it proved quicker than raising it.
         self.descended_to = np.inf
@@ -43,16 +43,16 @@ class LpFrontier:
         outside = [vertex for vertex in ordered if vertex.values[1] > epsilon]
         return (outside[-1] if outside else None), ordered[len(outside) :]
 
-    def integral_blends(self, epsilon: float) -> list[Floats]:
-        """The blends at this bound of the pairs of earlier dives. They take no solve."""
+    def integral_combinations(self, epsilon: float) -> list[Floats]:
+        """The combinations at this bound of the pairs of earlier dives. They take no solve."""
         return [
-            blend(outside, inside, epsilon)
+            between(outside, inside, epsilon)
             for outside, inside in self._pairs
             if inside.values[1] <= epsilon <= outside.values[1]
         ]
 
 
-def blend(outside: Relaxation, inside: Relaxation, epsilon: float) -> Floats:
+def between(outside: Relaxation, inside: Relaxation, epsilon: float) -> Floats:
     """The point on the line between two solutions at which the second objective is `epsilon`."""
     if outside.values[1] <= epsilon:
         return outside.x

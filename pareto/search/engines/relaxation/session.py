@@ -1,4 +1,4 @@
-"""Solves a subproblem by ever dearer means: blend, relax, repair, branch."""
+"""Solves a subproblem by ever dearer means: combine, relax, repair, branch."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,19 +6,16 @@ from typing import Any
 import numpy as np
 
 from pareto.base.labels import Floats
+from pareto.search.diving import Rounding, fractional
 from pareto.search.engines.direct import DirectEngine, DirectSession, LpDescent
-from pareto.search.engines.relaxation.blending import Blend, BlendDescent, blended
+from pareto.search.engines.relaxation.combinations import Combination, CombinationDescent, combined
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.frontier import LpFrontier
 from pareto.search.engines.relaxation.tree import Tree
 from pareto.search.engines.relaxation.tree_search import close_gap
-from pareto.search.heuristics.diving import Rounding, fractional
-from pareto.search.heuristics.scenarios import ROOM
+from pareto.search.recourse.repair import ROOM
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
-
-# An earlier dive's blend is used if it gives away no more than this share of the gaps.
-REUSE = 0.4
-SUB_MIP_NODES = 200
 
 
 class RelaxationSession(DirectSession):
@@ -49,10 +46,12 @@ class RelaxationSession(DirectSession):
         """Pauses after each new solution, giving the relaxation that it came from."""
         aim = subproblem.tie_broken(gaps)
         inside = aim.tightened(ROOM * gaps) if self.scenario_repair else aim
-        if gaps.any() and (start := blended(self.state, self.frontier, inside, gaps, self._refine)):
-            blends = self.frontier.integral_blends(inside.epsilon[1])
-            x = min(blends, key=lambda x: self.model.values(x)[0], default=None)
-            allowed = REUSE * start.lagrangian.weigh(gaps)
+        if gaps.any() and (
+            start := combined(self.state, self.frontier, inside, gaps, self._refine)
+        ):
+            combinations = self.frontier.integral_combinations(inside.epsilon[1])
+            x = min(combinations, key=lambda x: self.model.values(x)[0], default=None)
+            allowed = RELAXATION.reuse * start.lagrangian.weigh(gaps)
             if x is not None and aim.weigh(self.model.values(x) - start.values) <= allowed:
                 yield from (start for _ in self.completed(x, aim, gaps))
             yield from (start for _ in super().repair(start, gaps))
@@ -67,7 +66,9 @@ class RelaxationSession(DirectSession):
         self, subproblem: Subproblem, gaps: Floats | None = None, **settings: Any
     ) -> Relaxation | None:
         state, frontier = self.state, self.frontier
-        if gaps is not None and (found := blended(state, frontier, subproblem, gaps, self._refine)):
+        if gaps is not None and (
+            found := combined(state, frontier, subproblem, gaps, self._refine)
+        ):
             return found
         if not settings:
             start = self.start_for(subproblem)
@@ -95,8 +96,8 @@ class RelaxationSession(DirectSession):
         return start or frontier.nearest(subproblem.weights)
 
     def descent(self, relaxation: Relaxation) -> LpDescent:
-        if isinstance(relaxation, Blend):
-            return BlendDescent(self, self.frontier, relaxation)
+        if isinstance(relaxation, Combination):
+            return CombinationDescent(self, self.frontier, relaxation)
         return super().descent(relaxation)
 
     def repair(
@@ -120,7 +121,7 @@ class RelaxationSession(DirectSession):
         bounds = model.within(held, np.round(x[held]), np.round(x[held]))
         start = best.x if best else None
         task, _ = model.task(
-            relaxation.subproblem, gap / 4, start=start, nodes=SUB_MIP_NODES, **bounds
+            relaxation.subproblem, gap / 4, start=start, nodes=RELAXATION.sub_mip_nodes, **bounds
         )
         return self.archive.add(self.spare.solve(task, polish=False).x)
 

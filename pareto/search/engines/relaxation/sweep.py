@@ -1,4 +1,4 @@
-"""The weight sweep: the LP frontier of two objectives, found from both ends.
+"""The initial sweep: the LP frontier of two objectives, found from both ends.
 
 Which end is quick to solve from nothing, and which direction is quick to walk, depends on the
 model. So both are tried, and the quicker covers more of the way.
@@ -12,15 +12,11 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.runtime.run import Run, Stopped
+from pareto.search.diving import Rounding
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.session import RelaxationSession
-from pareto.search.heuristics.diving import Rounding
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Subproblem
-
-# Weights on the second objective, relative to the sizes of the two objectives' coefficients.
-WEIGHTS = np.r_[0.0, 3.0 ** np.arange(-6, 9)]
-# The first point is repaired to this share of its objectives, as no range is known yet.
-FIRST_GAP = 0.01
 
 
 class _Walker:
@@ -52,7 +48,7 @@ class _Walker:
                     session.frontier.descended_to = step.weights[1]
                 if len(self._found) == 1 and not session.model.is_lp:
                     # So that a run that is stopped early has a point.
-                    gaps = FIRST_GAP * np.abs(self._last.values)
+                    gaps = RELAXATION.first_gap * np.abs(self._last.values)
                     next(session.repair(self._last, gaps, Rounding()), None)
         return self._last is not None
 
@@ -60,7 +56,10 @@ class _Walker:
 def sweep_weights(state: State, session: Callable[[Run], RelaxationSession]) -> list[Floats]:
     """Fills the frontier and gives its two ends; none if the relaxation has no optimum there."""
     run, sizes = state.run, state.model.sizes
-    steps = [Subproblem.weighted(np.array([1.0, each])) for each in WEIGHTS * sizes[0] / sizes[1]]
+    steps = [
+        Subproblem.weighted(np.array([1.0, each]))
+        for each in np.array(RELAXATION.weights) * sizes[0] / sizes[1]
+    ]
     found: dict[Subproblem, Relaxation] = {}
     walkers: list[_Walker] = []
 

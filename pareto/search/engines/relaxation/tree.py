@@ -12,10 +12,8 @@ from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
 from pareto.search.archive import Archive
 from pareto.search.bounds import LowerBoundSet
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.subproblem import Relaxation, Subproblem
-
-# A basis from more subproblems ago than this is further off than that of a neighbouring node.
-FRESH = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +66,7 @@ class Tree:
         return {"lower": lower, "upper": upper}
 
     def fresh_basis(self, node: Node) -> object:
-        return node.basis if self.subproblems - node.solved_at <= FRESH else None
+        return node.basis if self.subproblems - node.solved_at <= RELAXATION.fresh else None
 
     def learn(self, node: Node, subproblem: Subproblem, value: float, weights: Floats) -> None:
         """Note what the node's last branching has cost. `weights` include the ε-bounds' duals."""

@@ -13,20 +13,13 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.search import tolerances
+from pareto.search.diving import ROUNDINGS, dive, fractional
 from pareto.search.engines.direct import DirectSession, LpDescent
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.tree import Node, Tree
-from pareto.search.heuristics.diving import ROUNDINGS, dive, fractional
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.solvers.protocol import Outcome, SolverError
-
-# A subproblem that takes more LPs than this needs a solver's cuts and presolve. On unit commitment
-# the solver's root alone costs about as much.
-MOST_SOLVES = 2000
-# A node's LP goes on until it is this many gaps past what closes it, to serve later points too.
-OVERSHOOT = 10
-# The node of least bound is seldom a leaf, so after this many LPs a dive looks for a solution.
-DIVE_EVERY = 100
 
 
 def close_gap(
@@ -94,7 +87,7 @@ def _best_first(
 
     push(tree.root, session.state.bounds.bound(subproblem))
     solves = dives = 0
-    while solves < MOST_SOLVES:
+    while solves < RELAXATION.most_solves:
         bound, _, node, relaxation = heapq.heappop(heap)
         yield bound
         if node.children:
@@ -102,9 +95,14 @@ def _best_first(
                 push(child, bound)
         elif relaxation is None:
             solves += 1
-            push(node, *_solve_node(session, tree, node, subproblem, target() + OVERSHOOT * gap))
+            push(
+                node,
+                *_solve_node(
+                    session, tree, node, subproblem, target() + RELAXATION.overshoot * gap
+                ),
+            )
         elif (places := fractional(relaxation.x[session.decisions])).size:
-            if solves >= DIVE_EVERY * (dives + 1):
+            if solves >= RELAXATION.dive_every * (dives + 1):
                 dives += 1
                 for _ in _dived(session, tree.column_bounds(node), relaxation, gap, dives):
                     yield bound
@@ -189,7 +187,7 @@ def weak_duality(
     cut = Subproblem.weighted(subproblem.weights + model.epsilon_duals(subproblem, duals))
     duals, costs = duals[: -model.count], cut.weights @ model.costs
     duals = np.where(np.isfinite(np.where(duals > 0, model.row_lower, model.row_upper)), duals, 0)
-    reduced = costs - duals @ model.rows
+    reduced = costs - np.r_[duals, np.zeros(model.count)] @ model.matrix
     free = np.isinf(np.where(reduced > 0, lower, upper))
     reduced[free & (np.abs(reduced) <= 1e-9 * np.abs(costs).max())] = 0.0
     bound = least(duals, model.row_lower, model.row_upper) + least(reduced, lower, upper)

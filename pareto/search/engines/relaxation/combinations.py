@@ -1,4 +1,4 @@
-"""Meets an ε-bound by blending two weighted-sum optima.
+"""Meets an ε-bound by a convex combination of two weighted-sum optima.
 
 On a large model a binding ε-bound makes every simplex step dense. A change of weights does not.
 """
@@ -10,24 +10,21 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.search.engines.direct import DirectSession, LpDescent
-from pareto.search.engines.relaxation.frontier import LpFrontier, blend
+from pareto.search.engines.relaxation.constants import RELAXATION
+from pareto.search.engines.relaxation.frontier import LpFrontier, between
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Subproblem
 from pareto.search.tolerances import INTEGRALITY
 
-# A blend may lie this share of the gaps above the relaxation's true front.
-BLEND_ERROR = 0.25
-MOST_REFINEMENTS = 20
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Blend(Relaxation):
+class Combination(Relaxation):
     outside: Relaxation
     # The vertices inside the ε-bound, the nearest first.
     inside: list[Relaxation]
 
 
-def blended(
+def combined(
     state: State,
     frontier: LpFrontier,
     subproblem: Subproblem,
@@ -41,17 +38,20 @@ def blended(
     if np.isfinite(subproblem.epsilon).tolist() != [False, True]:
         return None
     epsilon = subproblem.epsilon[1]
-    for attempt in range(MOST_REFINEMENTS + 1):
+    for attempt in range(RELAXATION.most_refinements + 1):
         outside, inside = frontier.around(epsilon)
         if outside is None or not inside:
             return inside[0] if inside else None
         drop = outside.values - inside[0].values
         normal = np.array([1.0, max(-drop[0] / drop[1], 0.0)])
-        x = blend(outside, inside[0], epsilon)
+        x = between(outside, inside[0], epsilon)
         values = state.model.values(x)
-        found = Blend(subproblem, x, values, normal * [0, 1], outside=outside, inside=inside)
+        found = Combination(subproblem, x, values, normal * [0, 1], outside=outside, inside=inside)
         error = values[0] - state.bounds.bound(Subproblem.minimise(0, subproblem.epsilon))
-        if error <= BLEND_ERROR * normal @ gaps or attempt == MOST_REFINEMENTS:
+        if (
+            error <= RELAXATION.combination_error * normal @ gaps
+            or attempt == RELAXATION.most_refinements
+        ):
             break
         with frontier.refining(outside):
             now_outside, now_inside = frontier.around(epsilon)
@@ -65,10 +65,10 @@ def blended(
     return found
 
 
-class BlendDescent(LpDescent):
-    """Dives at both ends of a blend at once."""
+class CombinationDescent(LpDescent):
+    """Dives at both ends of a combination at once."""
 
-    def __init__(self, session: DirectSession, frontier: LpFrontier, start: Blend) -> None:
+    def __init__(self, session: DirectSession, frontier: LpFrontier, start: Combination) -> None:
         super().__init__(session, session.main, start.outside)
         self._inside = [LpDescent(session, session.spare, end) for end in start.inside[:3]]
         self._frontier, self._epsilon, self.x = frontier, start.subproblem.epsilon[1], start.x
@@ -87,5 +87,5 @@ class BlendDescent(LpDescent):
         apart = np.abs(outside.x[decisions] - np.round(inside.x[decisions])).max(initial=0.0)
         if inside is not outside and apart <= INTEGRALITY:
             self._frontier.add_pair(outside, inside)
-        self.x = blend(outside, inside, epsilon)
+        self.x = between(outside, inside, epsilon)
         return self.x[decisions]

@@ -14,7 +14,7 @@ from pareto.solvers.protocol import Result, Task
 
 
 class Singletons:
-    """`matrix` holds the other rows."""
+    """`matrix` holds the other rows of the `whole`."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         single = np.diff(matrix.indptr) == 1
@@ -22,7 +22,7 @@ class Singletons:
         self._rows, self._others = np.flatnonzero(single), np.flatnonzero(~single)
         entries = matrix.indptr[self._rows]
         self._columns, self._factors = matrix.indices[entries], matrix.data[entries]
-        self.matrix = matrix[self._others] if single.any() else matrix
+        self.whole, self.matrix = matrix, matrix[self._others] if single.any() else matrix
         self._transposed = self.matrix.T
 
     def reduced(self, task: Task) -> Task | None:

@@ -1,0 +1,1 @@
+"""The stochastic program, and the two forms that are derived from it. See docs/architecture.md."""
