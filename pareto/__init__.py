@@ -25,6 +25,8 @@ _PUBLIC = {
     "Choice": "analysis.choice",
     "mean_risk": "modelling.mean_risk",
     "validate": "validation.validation",
+    "evaluate": "validation.evaluation",
+    "Evaluation": "validation.evaluated",
     "converge": "validation.converge",
     "Validation": "validation.result",
     "Sampler": "sampler",
@@ -102,6 +104,8 @@ if TYPE_CHECKING:
     from pareto.risk import WorstCase as WorstCase
     from pareto.sampler import Sampler as Sampler
     from pareto.validation.converge import converge as converge
+    from pareto.validation.evaluated import Evaluation as Evaluation
+    from pareto.validation.evaluation import evaluate as evaluate
     from pareto.validation.result import Validation as Validation
     from pareto.validation.validation import validate as validate
 else:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
     from pareto.plots.fronts import FrontOptions
     from pareto.problem import Problem
+    from pareto.program.trade_off import TradeOff
 
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
 # The table that gathers the variables that have no index.
@@ -54,6 +55,8 @@ class Point:
     # The problem's `Stages.digests` and `_recipe`, for `write_to`.
     _digests: tuple[str, ...] = field(default=(), repr=False)
     _recipe: str = field(default="", repr=False)
+    # Where a further objective depends on the recourse: how this point operates.
+    _trade_off: TradeOff | None = field(default=None, repr=False)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

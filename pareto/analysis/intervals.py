@@ -14,13 +14,14 @@ from pareto.base.labels import Floats, Sense
 from pareto.risk import (
     CVaR,
     ExpectedExcess,
+    Mean,
     RiskMeasure,
     Semideviation,
     ShortfallProbability,
     VaR,
     WorstCase,
 )
-from pareto.risk.measure import FEWEST_IN_TAIL, TIE, Losses
+from pareto.risk.measure import TIE, Losses
 
 # Outcomes that differ by less than this share of their size differ only by rounding.
 ROUNDING = 1e-12
@@ -47,7 +48,7 @@ def mean_interval(outcomes: Floats, weights: Floats, confidence: float) -> Estim
     mean, low, high = student_interval(outcomes, weights, confidence)
     if outcomes.size < 2:
         return mean, low, high
-    if _all_equal(outcomes):
+    if all_equal(outcomes):
         return mean, -np.inf, np.inf
     below, above = _reach(_mean, resample(outcomes, weights), confidence)
     return mean, min(low, mean - below), max(high, mean + above)
@@ -63,6 +64,8 @@ def risk_interval(
     measure: RiskMeasure, outcomes: Floats, weights: Floats, sense: Sense, confidence: float
 ) -> Estimate:
     """Exact for a probability, a quantile and the worst case; otherwise from `resample`."""
+    if measure == Mean():
+        return mean_interval(outcomes, weights, confidence)
     risk = measure.evaluate(outcomes, weights, sense)
     if isinstance(measure, ShortfallProbability):
         return share_interval(risk, weights, confidence)
@@ -84,21 +87,20 @@ def _loss_ends(measure: RiskMeasure, losses: Losses, confidence: float) -> tuple
     if isinstance(measure, WorstCase):
         return risk, np.inf
     # Equal outcomes give no scale for a rare one that was not drawn.
-    if _all_equal(losses.values):
+    if all_equal(losses.values):
         return (-np.inf if measure.is_level else 0.0), np.inf
     draws = resample(losses.values, weights)
     if isinstance(measure, ExpectedExcess):
         below, above = _excess_reach(losses.sign * measure.target, draws, confidence)
     else:
         below, above = _reach(_statistic(measure, losses.sign), draws, confidence)
-    in_tail = (1 - getattr(measure, "confidence", 0)) / np.sum(weights**2)
-    if (measure.is_level and in_tail < FEWEST_IN_TAIL - TIE) or not above > 0:
+    if not (measure._is_estimable(weights) and above > 0):
         above = np.inf
     low = risk - below
     return (max(low, 0.0) if isinstance(measure, ExpectedExcess) else low), risk + above
 
 
-def _all_equal(values: Floats) -> bool:
+def all_equal(values: Floats) -> bool:
     return bool(np.ptp(values) <= ROUNDING * np.abs(values).max())
 
 

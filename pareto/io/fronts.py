@@ -27,6 +27,7 @@ from pareto.io.derived import derived_files, warn_of_validation
 from pareto.io.folders import check_writable, staged_files, staging
 from pareto.io.records import FRONT, check_replaceable, read_record, reading, write_record
 from pareto.io.system import check_free, patiently
+from pareto.io.trade_offs import TradeOffReader, TradeOffWriter
 from pareto.io.values import decode, encode
 
 _SOLUTIONS = r"solutions-[0-9a-f]{16}\.npz"
@@ -212,6 +213,7 @@ def _write_contents(front: Front, writer: Writer) -> None:
     # Points share one mapping of variables, which may be large.
     mappings = {id(point.variables): point.variables for point in front}
     stored = {key: _write_variables(blocks, writer) for key, blocks in mappings.items()}
+    trade_offs = TradeOffWriter(writer)
     points = [
         {
             "values": writer.array(point.values),
@@ -225,6 +227,7 @@ def _write_contents(front: Front, writer: Writer) -> None:
             "reported": {name: writer.frame(table) for name, table in point.reported.items()},
             "digests": " ".join(point._digests),
             "recipe": point._recipe,
+            "trade_off": trade_offs.entry(point._trade_off),
         }
         for point in front
     ]
@@ -237,6 +240,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
     contents = reader.json(_CONTENTS)
     stored = {entry["variables"] for entry in contents["points"]}
     variables = {name: _read_variables(name, reader) for name in stored}
+    trade_offs = TradeOffReader(reader)
     points = tuple(
         Point(
             values=reader.array(entry["values"]),
@@ -250,6 +254,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
             reported={name: reader.frame(table) for name, table in entry["reported"].items()},
             _digests=tuple(entry.get("digests", "").split()),
             _recipe=entry.get("recipe", ""),
+            _trade_off=trade_offs.trade_off(entry.get("trade_off")),
         )
         for entry in contents["points"]
     )

@@ -112,6 +112,7 @@ def make_point(
         reported=problem.report(x) if problem.report else {},
         _digests=stages.digests if stages else (),
         _recipe=problem._recipe,
+        _trade_off=model.trade_off(x),
     )
 
 

@@ -104,6 +104,13 @@ class Scenarios:
         own = self._repeated(row, slice(template.first, template.matrix.shape[1]), step=0)
         return self.link(row), own.toarray()
 
+    def outcomes(self, plan: Floats, recourse: Floats) -> Floats:
+        """Each outcome of a plan with this recourse. Both have a row a scenario."""
+        constants = self.numbers().constants
+        terms = map(self.outcome, range(constants.shape[1]))
+        sums = [first @ plan + np.einsum("ij,ij->i", own, recourse) for first, own in terms]
+        return np.column_stack(sums) + constants
+
     def bounded_rows(self) -> Flags:
         """The rows that have a bound in any scenario."""
         bounded = np.zeros((2, self.template.height), dtype=bool)

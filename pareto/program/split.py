@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Block, Integers
+from pareto.base.labels import Block, Floats, Integers
 from pareto.errors import InputError
 from pareto.program.joined import Joined
 from pareto.program.linear import LinearModel, padded, sealed
@@ -25,6 +25,10 @@ class Layout:
     first_columns: Integers
     columns: Integers
     rows: Integers
+
+    def parts(self, x: Floats) -> tuple[Floats, Floats]:
+        """A solution's first stage, and its recourse with a row a scenario."""
+        return x[self.first_columns], np.r_[x, 0.0][self.columns]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pareto.base.labels import Floats
 from pareto.base.parameters import check_confidence
-from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, Term, check_number
 from pareto.risk.tail_form import TailForm
 
 
@@ -48,3 +48,10 @@ class CVaR(RiskMeasure):
     def auxiliaries(self, losses: Losses) -> Floats:
         threshold = losses.quantile(self.confidence)
         return np.r_[threshold, losses.excess(threshold)]
+
+    def _term(self, losses: Losses) -> Term:
+        return Term("excess", losses.quantile(self.confidence))
+
+    def _influence(self, losses: Losses) -> Floats:
+        threshold = losses.quantile(self.confidence)
+        return threshold + losses.excess(threshold) / (1 - self.confidence)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from scipy import sparse
 
 from pareto.base.labels import Floats
-from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, Term, check_number
 from pareto.risk.tail_form import TailForm
 
 
@@ -41,3 +41,9 @@ class ExpectedExcess(RiskMeasure):
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return losses.excess(losses.sign * self.target)
+
+    def _term(self, losses: Losses) -> Term:
+        return Term("excess", losses.sign * self.target)
+
+    def _influence(self, losses: Losses) -> Floats:
+        return self.auxiliaries(losses)

@@ -34,3 +34,9 @@ class Mean(RiskMeasure):
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return np.array([losses.mean])
+
+    def _influence(self, losses: Losses) -> Floats:
+        return losses.values
+
+    def _is_estimable(self, probabilities: Floats) -> bool:
+        return True

@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Objective, Sense
+from pareto.base.scaling import FEASIBILITY
 from pareto.errors import InputError
 from pareto.risk.probabilities import check_probabilities, labelled
 from pareto.risk.tail_form import TailForm
@@ -46,6 +47,21 @@ class Losses:
         order = np.argsort(self.values)
         reached = np.searchsorted(np.cumsum(self.probabilities[order]), confidence - TIE)
         return float(self.values[order[min(int(reached), order.size - 1)]])
+
+
+class Term(NamedTuple):
+    """What a scenario adds to a risk near some losses: its loss, its excess over the threshold, or
+    1 if it has any. The lower the mean of that, the lower the risk."""
+
+    kind: Literal["linear", "excess", "indicator"]
+    threshold: float = 0.0
+
+    def of(self, losses: Floats) -> Floats:
+        if self.kind == "linear":
+            return losses
+        excess = np.maximum(losses - self.threshold, 0.0)
+        rounding = FEASIBILITY + 1e-11 * abs(self.threshold)
+        return excess if self.kind == "excess" else (excess > rounding).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +116,20 @@ class RiskMeasure(ABC):
     def hinge(self, probabilities: Floats, sign: float) -> TailForm | None:
         """The measure's tail form, a sum over scenarios, if it has one. Decomposition needs it."""
         return None
+
+    def _term(self, losses: Losses) -> Term:
+        """Of a measure that says no more, only that a lower loss is better."""
+        return Term("linear")
+
+    def _influence(self, losses: Losses) -> Floats | None:
+        """A value for each scenario, whose mean is the risk and varies between samples as that
+        does. None if there is no such thing."""
+        return None
+
+    def _is_estimable(self, probabilities: Floats) -> bool:
+        """Whether a sample with these probabilities can bound the risk on its bad side."""
+        in_tail = (1 - getattr(self, "confidence", 0)) / np.sum(probabilities**2)
+        return not self.is_level or bool(in_tail >= FEWEST_IN_TAIL - TIE)
 
     def objective(self, sense: Sense) -> Objective:
         sense = sense if self.is_level else "min"

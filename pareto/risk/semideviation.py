@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
-from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, Term
 
 
 @dataclass(frozen=True)
@@ -38,3 +38,11 @@ class Semideviation(RiskMeasure):
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return np.r_[losses.mean, losses.excess(losses.mean)]
+
+    def _term(self, losses: Losses) -> Term:
+        return Term("excess", losses.mean)
+
+    def _influence(self, losses: Losses) -> Floats:
+        """A high loss also raises the mean that the others are measured from."""
+        above = losses.probabilities @ (losses.values > losses.mean)
+        return losses.excess(losses.mean) - above * (losses.values - losses.mean)

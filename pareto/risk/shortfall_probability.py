@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pareto.base.labels import Floats
 from pareto.base.scaling import FEASIBILITY
-from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, check_number
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, Term, check_number
 
 
 @dataclass(frozen=True)
@@ -49,3 +49,9 @@ class ShortfallProbability(RiskMeasure):
         absolute = np.minimum(0.9 * FEASIBILITY, np.where(sizes > 0, 2e-4 * sizes, np.inf))
         allowed = absolute + 5e-12 * sizes
         return (losses.excess(losses.sign * self.target) > allowed).astype(float)
+
+    def _term(self, losses: Losses) -> Term:
+        return Term("indicator", losses.sign * self.target)
+
+    def _influence(self, losses: Losses) -> Floats:
+        return self.auxiliaries(losses)

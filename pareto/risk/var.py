@@ -8,7 +8,7 @@ from scipy import sparse
 from pareto.base.labels import Floats
 from pareto.base.parameters import check_confidence
 from pareto.base.scaling import FEASIBILITY
-from pareto.risk.measure import TIE, Form, Losses, RiskMeasure, Setting, check_number
+from pareto.risk.measure import TIE, Form, Losses, RiskMeasure, Setting, Term, check_number
 
 # Scales the row of probabilities, so that a solver's tolerance on it is about a tie.
 ROW_SCALE = 0.5 * FEASIBILITY / TIE
@@ -52,3 +52,6 @@ class VaR(RiskMeasure):
     def auxiliaries(self, losses: Losses) -> Floats:
         threshold = self.formula(losses)
         return np.r_[threshold, losses.values > threshold]
+
+    def _term(self, losses: Losses) -> Term:
+        return Term("indicator", self.formula(losses))

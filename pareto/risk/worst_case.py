@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Floats
-from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, Term
 from pareto.risk.tail_form import TailForm
 
 
@@ -39,3 +39,9 @@ class WorstCase(RiskMeasure):
 
     def auxiliaries(self, losses: Losses) -> Floats:
         return np.array([self.formula(losses)])
+
+    def _term(self, losses: Losses) -> Term:
+        return Term("excess", self.formula(losses))
+
+    def _is_estimable(self, probabilities: Floats) -> bool:
+        return False

@@ -11,8 +11,16 @@ from scipy import sparse
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
 from pareto.base.scaling import row_maxima
-from pareto.problem import Problem, shift_of, shifted
+from pareto.problem import Problem, program_of, shift_of, shifted
 from pareto.program.stages import AUXILIARY
+from pareto.program.trade_off import (
+    OwnScenarios,
+    TradeOff,
+    has_trade_off,
+    own_scenarios,
+    trade_off_at,
+)
+from pareto.runtime.fingerprint import scenarios_digest
 from pareto.search import tolerances
 from pareto.search.steps import stepped_objectives
 from pareto.search.subproblem import Solution, Subproblem
@@ -110,6 +118,17 @@ class ScaledModel:
         if stages is not None:
             found &= row_maxima(rows, 1.0 * (stages.of_column == AUXILIARY)[rows.indices]) == 0
         return chosen[found]
+
+    def trade_off(self, x: Floats) -> TradeOff | None:
+        """What validation needs in order to operate as this solution, in the user's units, does."""
+        program, own = program_of(self.problem), self._own_scenarios
+        return trade_off_at(program, own, x) if program and own else None
+
+    @cached_property
+    def _own_scenarios(self) -> OwnScenarios | None:
+        if (program := program_of(self.problem)) is None or not has_trade_off(program):
+            return None
+        return own_scenarios(program, scenarios_digest(program))
 
     def warn_of_big_m(self) -> None:
         if (rows := self.big_m_rows).size:

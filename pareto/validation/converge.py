@@ -25,9 +25,11 @@ from pareto.search.recourse.integral import IntegralRecourse
 from pareto.search.recourse.two_stage import TwoStage
 from pareto.validation import draws
 from pareto.validation.draws import MOST_SCENARIOS, Build, Draw
-from pareto.validation.plans import plans_in, program_for
+from pareto.validation.judging import whole
+from pareto.validation.plans import Plan, first_stage
 from pareto.validation.result import Validation
-from pareto.validation.validation import validate, whole
+from pareto.validation.sameness import program_for
+from pareto.validation.validation import validate
 
 FIRST_SCENARIOS = 20
 # Before a first sample of more than this is built, one of two scenarios tells its size.
@@ -164,7 +166,8 @@ def _starts(front: Front, problem: Problem, run: Run) -> list[Floats]:
         x = two_stage.solution(plan, recourse)
         return None if infeasible.any() else two_stage.model.to_user(x)
 
-    found = run.map(complete, plans_in(program_for(problem), points[0].variables, points))
+    plans = [first_stage(program_for(problem), Plan(0, point), run) for point in points]
+    found = run.map(complete, plans)
     if run.stopped:
         raise IncompleteError(run.reason)
     return [x for x in found if x is not None]

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.front import Front
+from pareto.front import Front, Point
 from pareto.problem import EDITED_FIRST_STAGE, Problem, program_of
 from pareto.sampler import Source, draw_program
-from pareto.validation.plans import check_unchanged
+from pareto.validation.sameness import check_unchanged
 
 # A sample that is only evaluated is drawn in parts of at most so many scenarios and columns.
 DRAW_SCENARIOS, DRAW_COLUMNS = 100_000, 600_000
@@ -75,11 +75,11 @@ def check_solvable(count: int, columns: int) -> None:
         )
 
 
-def columns_a_scenario(known: Problem | Front) -> int:
-    """A front does not say which of its columns are the scenarios', so all of them count."""
-    if isinstance(known, Front):
-        assert known.probabilities is not None
-        return max(known.points[0].x.size // known.probabilities.size, 1)
+def columns_a_scenario(known: Problem | Point) -> int:
+    """A point does not say which of its columns are the scenarios', so all of them count."""
+    if isinstance(known, Point):
+        assert known.outcomes is not None
+        return max(known.x.size // known.outcomes.size, 1)
     if (program := program_of(known)) is None:
         raise InputError("This problem has no scenarios; build it with pareto.mean_risk.")
     return max(int((program.of_column >= 0).sum()) // len(program.tree), 1)

@@ -9,15 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Floats, Integers
+from pareto.base.labels import Flags, Floats, Integers
 from pareto.base.scaling import Scaling
-from pareto.program.program import StochasticProgram
 from pareto.program.split import Split
-from pareto.program.stages import Tree
+from pareto.program.stages import Goal, Tree
+from pareto.program.trade_off import TradeOff
 from pareto.runtime.run import Run
 from pareto.search.recourse.evaluator import Evaluator
 from pareto.search.recourse.integral import IntegralRecourse
 from pareto.search.recourse.repair import ScenarioRepair
+from pareto.search.recourse.weighted import Rule, WeightedRecourse
 from pareto.solvers.protocol import SolverError
 
 # There are up to so many parts, each of at least so many rows and columns in all.
@@ -33,58 +34,94 @@ def scaling_of(parts: Split) -> Scaling:
 
 
 class Outcomes:
-    """A scenario of probability 0 is left out."""
+    """A scenario of probability 0 is left out. Plans and recourse are in the user's units."""
 
     def __init__(
-        self, program: StochasticProgram, scaling: Scaling, run: Run, gap: float, repairs: bool
+        self, parts: Split, signs: Floats, run: Run, gap: float, repair_for: Goal | None = None
     ) -> None:
-        """Scenarios with integers are solved to within `gap`, by scenario repair if `repairs`."""
-        parts, self._run, self._gap, self._repairs = program.split, run, gap, repairs
-        self.possible = np.flatnonzero(program.tree.probabilities > 0)
-        self.probabilities, self._risk = program.tree.probabilities[self.possible], program.risk
-        template, self._units = parts.scenarios.template, scaling.columns[: parts.first.width]
-        signs = np.r_[self._risk.sign, np.ones(template.numbers.constants.size - 1)]
-        factors = np.r_[scaling.rows[parts.first.A.shape[0] :], signs]
-        scenarios = parts.scenarios.select(self.possible).scaled(scaling.columns, factors)
-        self._evaluator = Evaluator(scenarios, np.ones((len(scenarios), 1)), run)
+        """`signs` make the outcomes losses. Scenarios with integers are solved to within `gap`,
+        and by scenario repair if the risk that they are repaired for is given."""
+        self._run, self._gap, self._risk, self.scaling = run, gap, repair_for, scaling_of(parts)
+        self.possible = np.flatnonzero(parts.tree.probabilities > 0)
+        self.probabilities, template = (
+            parts.tree.probabilities[self.possible],
+            parts.scenarios.template,
+        )
+        self._plan_units, self._units = np.split(self.scaling.columns, [parts.first.width])
+        factors = np.r_[self.scaling.rows[parts.first.A.shape[0] :], signs]
+        self._scenarios = parts.scenarios.select(self.possible).scaled(
+            self.scaling.columns, factors
+        )
         size = (template.height + template.width) * (
             INTEGER_EFFORT if template.integer.any() else 1
         )
-        count = np.clip(size * len(scenarios) // LEAST_PART, 1, min(MOST_PARTS, len(scenarios)))
-        self.parts: list[Integers] = np.array_split(np.arange(len(scenarios)), count)
-        self._solvers: dict[int, IntegralRecourse] = {}
+        count = np.clip(size * self.possible.size // LEAST_PART, 1, MOST_PARTS)
+        places = np.arange(self.possible.size)
+        self.parts: list[Integers] = np.array_split(places, min(count, places.size))
+        self._least_cost: dict[int, IntegralRecourse] = {}
+        self._weighted: dict[tuple, WeightedRecourse] = {}
         self._first_plan: Floats | None = None
 
-    def losses(self, plan: Floats, parts: Sequence[int], into: Floats) -> None:
-        """Fill in the plan's loss in these parts' scenarios: inf where it is infeasible. The plan
-        is in the user's units. Call this inside `Run.map`."""
-        plan = plan / self._units
+    def fill(
+        self,
+        plan: Floats,
+        rule: Rule | None,
+        parts: Sequence[int],
+        losses: Floats,
+        recourse: Floats | None,
+    ) -> None:
+        """Fill in these parts' rows: of the losses, with inf where the plan is infeasible, and of
+        the recourse if that is wanted. Call this inside `Run.map`."""
+        plan = plan / self._plan_units
         self._first_plan = plan if self._first_plan is None else self._first_plan
 
         def solve(part: int) -> None:
             try:
-                solver = self._solver(part)
-                recourse, infeasible = solver.of(plan)
-                losses = solver.evaluator.outcomes(plan, recourse)[:, 0]
-                into[self.parts[part]] = np.where(infeasible, np.inf, losses)
+                found, outcomes, infeasible = self._solve(part, plan, rule)
             except SolverError as error:
                 self._run.fail(str(error))
+                return
+            losses[self.parts[part]] = np.where(infeasible[:, None], np.inf, outcomes)
+            if recourse is not None:
+                found = np.where(infeasible[:, None], np.nan, found * self._units)
+                recourse[self.parts[part]] = found + 0.0
 
         self._run.check()
         self._run.share(solve, parts, self._run.workers)
 
-    def _solver(self, part: int) -> IntegralRecourse:
-        if part not in self._solvers:
-            evaluator, repair = self._evaluator.part(self.parts[part]), None
+    def fit(self, trade_off: TradeOff) -> Rule:
+        """The rule that gives this trade-off in these scenarios."""
+        kinds = tuple(term.kind for term in trade_off.terms)
+        recourse = WeightedRecourse(self._scenarios, trade_off.outcomes, kinds, self._run)
+        plan, targets = trade_off.plan / self._plan_units, trade_off.targets
+        return recourse.fit(plan, trade_off.terms, targets, self.probabilities, self._gap)
+
+    def _solve(self, part: int, plan: Floats, rule: Rule | None) -> tuple[Floats, Floats, Flags]:
+        places = self.parts[part]
+        if rule is not None:
+            shape = rule.outcomes, tuple(term.kind for term in rule.terms)
+            if (key := (part, *shape)) not in self._weighted:
+                self._weighted[key] = WeightedRecourse(
+                    self._scenarios.select(places), *shape, self._run
+                )
+            return self._weighted[key].follow(rule, plan, places, self._gap)
+        if part not in self._least_cost:
+            evaluator, repair = self._evaluator.part(places), None
             if len(self.parts) > 1:
                 evaluator.start_from(self._start)
-            if self._repairs:
-                chances = self.probabilities[self.parts[part]]
-                chances = chances / chances.sum()
+            if self._risk:
+                chances = self.probabilities[places] / self.probabilities[places].sum()
                 tail = self._risk.measure.hinge(chances, self._risk.sign)
                 repair = ScenarioRepair(evaluator, chances, tail)
-            self._solvers[part] = IntegralRecourse(evaluator, self._gap, repair)
-        return self._solvers[part]
+            self._least_cost[part] = IntegralRecourse(evaluator, self._gap, repair)
+        recourse, infeasible = self._least_cost[part].of(plan)
+        return recourse, self._least_cost[part].evaluator.outcomes(plan, recourse), infeasible
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        weights = np.zeros((self.possible.size, self._scenarios.template.numbers.constants.size))
+        weights[:, 0] = 1.0
+        return Evaluator(self._scenarios, weights, self._run)
 
     @cached_property
     def _start(self) -> Evaluator:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pareto.analysis import intervals
 from pareto.base.caching import cached_property
-from pareto.base.labels import Flags, Floats, Sense
+from pareto.base.labels import Flags, Floats
 from pareto.describe.notebook import validation_html
-from pareto.errors import InputError
+from pareto.errors import InputError, unknown
 from pareto.front import Front
+from pareto.program.program import mean_and_risk
 from pareto.risk.measure import RiskMeasure
+from pareto.validation.estimates import Estimator, Measured
 from pareto.validation.true_gap import TrueGaps
 
 if TYPE_CHECKING:
@@ -47,6 +48,10 @@ class Validation:
     true_gaps: TrueGaps | None = None
     # From `converge`: a row a round, with its scenarios and the largest true gap.
     rounds: pd.DataFrame | None = None
+    # The fresh scenarios' labels.
+    labels: pd.Index | None = None
+    # The objectives after the mean and the risk, each with the points' own values.
+    _further: tuple[tuple[Measured, Floats], ...] = ()
 
     @property
     def scenarios(self) -> int:
@@ -78,27 +83,28 @@ class Validation:
     _repr_html_ = validation_html
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a point. Mean and risk are over the feasible scenarios: see `infeasible`."""
+        """A row a point. Its estimates are over the feasible scenarios: see `infeasible`."""
         return self._frame.copy()
+
+    def differences(self, point: int) -> pd.DataFrame:
+        """Each point less the one with this number, as `Evaluation.differences` gives them."""
+        if point not in self.points:
+            raise unknown("point", point, map(str, self.points))
+        return self._estimator.differences(self.points.index(point))
+
+    @property
+    def _estimator(self) -> Estimator:
+        goals = mean_and_risk(self.front.objectives[0].sense, self.measure)
+        pairs = zip(goals, self.front.objectives, strict=False)
+        measured = [Measured(replace(goal, objective=own), self.outcomes) for goal, own in pairs]
+        measured += [each for each, _ in self._further]
+        points = pd.Index(self.points, name="point")
+        return Estimator(measured, self.infeasible, self.probabilities, self.confidence, points)
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
-        names = (*self.front.names[:2], "infeasible")
-        unsolved = (np.isnan(self.outcomes) & ~self.infeasible).sum(axis=1)
-        # Scenarios that solve quickly are no fair sample, so an unfinished point has no estimate.
-        rows = [
-            intervals.UNKNOWN * 3 if missing else self._estimates(outcomes, infeasible)
-            for outcomes, infeasible, missing in zip(
-                self.outcomes, self.infeasible, unsolved, strict=True
-            )
-        ]
-        columns = [name + end for name in names for end in ("", "_low", "_high")]
-        frame = pd.DataFrame(rows, pd.Index(self.points, name="point"), columns)
-        for place, name in enumerate(names[:2]):
-            frame.insert(
-                4 * place, f"{name}_in_sample", self.front.values[list(self.points), place]
-            )
-        frame = frame.assign(unsolved=unsolved)
+        names, own = self.front.names, self.front.values[list(self.points), :2].T
+        frame = self._estimator.table([*own, *(values for _, values in self._further)])
         if not self.replications:
             return frame
         values = frame[list(names[:2])].to_numpy() * self.front.signs
@@ -106,17 +112,6 @@ class Validation:
         beaten = (values[:, None] <= values).all(axis=2) & (values[:, None] < values).any(axis=2)
         gaps = np.nan if self.true_gaps is None else self.true_gaps.gaps
         return frame.assign(true_gap=gaps, dominated=beaten.any(axis=0))
-
-    def _estimates(self, outcomes: Floats, infeasible: Flags) -> tuple[float, ...]:
-        weights, level = self.probabilities, self.confidence
-        lost = min(float(weights[infeasible].sum()), 1.0)
-        share = intervals.share_interval(lost, weights, level)
-        if infeasible.all():
-            return intervals.UNKNOWN * 2 + share
-        outcomes, weights = outcomes[~infeasible], weights[~infeasible] / weights[~infeasible].sum()
-        sense: Sense = self.front.objectives[0].sense
-        mean = intervals.mean_interval(outcomes, weights, level)
-        return mean + intervals.risk_interval(self.measure, outcomes, weights, sense, level) + share
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
         """Draw the estimates beside the front. Options: `columns`, `height`."""
@@ -152,6 +147,9 @@ class Validation:
             "outcome": self.outcomes.ravel(),
             "status": np.where(self.infeasible, "infeasible", states).ravel(),
         }
+        if self.labels is not None:
+            scenarios["label"] = np.tile(self.labels, len(self.points))
+        scenarios |= {f"outcome_{e.name}": e.outcomes.ravel() for e, _ in self._further}
         facts = ("complete", "reason", "confidence", "seed", "gap", "replications")
         record = {"scenarios": count, **{key: getattr(self, key) for key in facts}}
         with staging(Path(folder)) as scratch:

@@ -1,18 +1,19 @@
 """The work on one draw of fresh scenarios: each plan's outcomes, and bounds on weighted sums."""
 
-import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from pareto.base.labels import Block, Floats
-from pareto.errors import IncompleteError
+from pareto.base.labels import Floats
+from pareto.errors import IncompleteError, InputError
 from pareto.front import Front
 from pareto.problem import Problem
 from pareto.program.program import StochasticProgram
-from pareto.risk.measure import RiskMeasure
+from pareto.program.stages import SCENARIO, Goal
+from pareto.program.trade_off import outcomes_in_recourse
 from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.clock import Clock
 from pareto.runtime.fingerprint import fingerprint, scenarios_digest
@@ -22,38 +23,47 @@ from pareto.search.model import ScaledModel
 from pareto.search.policy import Policy, policy_of
 from pareto.search.subproblem import Subproblem
 from pareto.solvers.protocol import SolverError
-from pareto.validation.outcomes import Outcomes, scaling_of
-from pareto.validation.plans import check_first_stage, check_same_objectives, plans_in, program_for
+from pareto.validation import kept
+from pareto.validation.outcomes import Outcomes
+from pareto.validation.plans import Plan, check_first_stage, first_stage
+from pareto.validation.rules import rule_in, unrecorded_trade_off
+from pareto.validation.sameness import check_same_objectives, program_for
+
+# The numbers that one call may keep: outcomes and kept recourse. Each takes about 25 bytes.
+MOST_NUMBERS = 100_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Job:
-    front: Front
-    # The variables of the problem that the front was made for.
-    variables: Mapping[str, Block]
-    points: tuple[int, ...]
+    plans: tuple[Plan, ...]
     build: Callable[[], Problem]
-    # A row for each weighted sum to bound, on the minimised objectives.
-    weights: Floats
-    checkpoints: Path | None
+    # The gap to which a scenario with integers is solved, and whether by scenario repair.
+    gap: float
+    repairs: bool
+    # The variables whose values are kept.
+    keep: tuple[str, ...] = ()
+    # The front that is being validated; and a row for each weighted sum of its objectives to bound.
+    front: Front | None = None
+    weights: Floats | None = None
+    checkpoints: Path | None = None
+    # The number of such draws in all.
+    draws: int = 1
     # Where several jobs share one draw: this one's number, and how many they are.
     share: tuple[int, int] = (0, 1)
 
-    @property
-    def gaps(self) -> Floats:
-        """The front's tolerance in each objective's own units."""
-        front = self.front
-        return front.tolerance * (
-            np.zeros(len(front.names)) if front.ranges is None else front.ranges
-        )
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Sample:
-    # By point and scenario: inf if it is infeasible, and NaN if it was not solved.
+    # By plan, scenario and outcome: inf if it is infeasible, and NaN if it was not solved.
     losses: Floats
+    kept: Mapping[str, kept.Kept]
     probabilities: Floats
-    measure: RiskMeasure
+    # The scenarios' labels, and the name of their dimension.
+    labels: tuple[Any, ...]
+    dimension: str
+    goals: tuple[Goal, ...]
+    # The outcomes that the recourse can change.
+    in_recourse: list[int]
     # By weighted sum: the proven lower bound, and the best value found.
     bounds: Floats
     # The most by which a loss may exceed its scenario's optimum.
@@ -62,8 +72,8 @@ class Sample:
     reason: str
     # Equal for two draws of the same scenarios, in whatever order.
     mark: bytes
-    # The program's `doubtful` columns.
-    doubtful: tuple[str, ...]
+    # What the user should be told.
+    warnings: tuple[str, ...]
 
 
 def policy_of_front(front: Front) -> Policy:
@@ -71,66 +81,168 @@ def policy_of_front(front: Front) -> Policy:
     return policy_of(front.points[0].x.size, front.size or "auto")
 
 
+def gaps_of(front: Front) -> Floats:
+    """The front's tolerance in each objective's own units."""
+    return front.tolerance * (np.zeros(len(front.names)) if front.ranges is None else front.ranges)
+
+
 def solve_sample(job: Job, run: Run) -> Sample:
     fresh = Clock(None if np.isinf(run.remaining) else max(run.remaining, 1e-9)).build(job.build)
-    program, points = program_for(fresh), [job.front.points[number] for number in job.points]
-    check_same_objectives(job.front, fresh, program)
-    program = program.for_plans(plans_in(program, job.variables, points))
-    plans, scaling = plans_in(program, job.variables, points), scaling_of(program.split)
-    check_first_stage(program, scaling, plans)
-    policy, integers = policy_of_front(job.front), program.split.scenarios.template.integer.any()
-    gap = float(policy.validation_share * job.gaps[0]) if integers else 0.0
-    outcomes = Outcomes(program, scaling, run, gap, repairs=policy.is_large and gap > 0)
-    parts = range(len(outcomes.parts))[job.share[0] :: job.share[1]]
-    own = np.concatenate([np.zeros(0, dtype=int), *(outcomes.parts[part] for part in parts)])
-    losses = np.full((len(plans), outcomes.possible.size), np.nan)
-    checkpoint = _checkpoint(job, program, run)
-
-    def solve(_: int) -> None:
-        """One plan after another, so that a run that is stopped has finished some."""
-        with run.bar.counting("Plans", len(plans)) as advance:
-            for plan, row in zip(plans, losses, strict=True):
-                key = plan.tobytes() + bytes(job.share)
-                if checkpoint and (known := checkpoint.recall(key)) is not None:
-                    row[:] = known
-                else:
-                    outcomes.losses(plan, parts, row)
-                    if checkpoint and not np.isnan(row[own]).any():
-                        checkpoint.remember(key, row)
-                advance()
-
-    run.map(solve, [0])
-    finished, bounds = not np.isnan(losses[:, own]).any(), np.full((len(job.weights), 2), np.nan)
-    if finished and len(job.weights):
+    program = program_for(fresh)
+    if job.front is not None:
+        check_same_objectives(job.front, fresh, program)
+    plans = np.array([first_stage(program, plan, run) for plan in job.plans])
+    if (restated := program.for_plans(plans)) is not program:
+        program, plans = (
+            restated,
+            np.array([first_stage(restated, plan, run) for plan in job.plans]),
+        )
+    work = _Work(job, program, run)
+    for plan, values in zip(job.plans, plans, strict=True):
+        check_first_stage(program, work.outcomes.scaling, plan, values)
+    run.map(work.solve, [plans])
+    finished, bounds = not np.isnan(work.losses[:, work.own]).any(), np.zeros((0, 2))
+    if finished and job.front is not None and job.weights is not None:
         try:
-            bounds = _bounds(job, ScaledModel(fresh), run, checkpoint)
+            bounds = _bounds(job.front, job.weights, ScaledModel(fresh), run, work.checkpoint)
         except IncompleteError as error:
             run.fail(str(error))
             finished = False
+    labels, possible = program.tree.labels, work.outcomes.possible
+    goals = zip(program.goals, fresh.objectives, strict=False) if program.keeps_goals else ()
     return Sample(
-        losses=losses,
-        probabilities=outcomes.probabilities,
-        measure=program.risk.measure,
+        losses=work.losses,
+        kept=work.kept,
+        probabilities=work.outcomes.probabilities,
+        labels=labels if possible.size == len(labels) else tuple(labels[s] for s in possible),
+        dimension=program.tree.dimension or SCENARIO,
+        goals=tuple(replace(goal, objective=own) for goal, own in goals) or program.goals,
+        in_recourse=outcomes_in_recourse(program),
         bounds=bounds,
-        gap=gap,
+        gap=work.gap,
         reason="" if finished else run.reason,
         mark=program.split.scenarios.mark(),
-        doubtful=program.doubtful,
+        warnings=tuple(dict.fromkeys(work.warnings)),
     )
 
 
-def _bounds(job: Job, model: ScaledModel, run: Run, checkpoint: Checkpoint | None) -> Floats:
-    if checkpoint and (known := checkpoint.recall(job.weights.tobytes())) is not None:
+class _Work:
+    """Every plan in one draw, or in this job's share of it."""
+
+    def __init__(self, job: Job, program: StochasticProgram, run: Run) -> None:
+        self._job, self._program, self._run, parts = job, program, run, program.split
+        self.gap = job.gap if parts.scenarios.template.integer.any() else 0.0
+        self._signs = np.array([goal.sign for goal in (program.risk, *program.goals[2:])])
+        risk = program.risk if job.repairs and self.gap else None
+        self.outcomes = outcomes = Outcomes(parts, self._signs, run, self.gap, risk)
+        self._parts = range(len(outcomes.parts))[job.share[0] :: job.share[1]]
+        self.own = np.concatenate([np.zeros(0, int), *(outcomes.parts[n] for n in self._parts)])
+        self.kept = {name: kept.blank(program, name, outcomes.possible) for name in job.keep}
+        shape = len(job.plans), outcomes.possible.size, self._signs.size
+        self._check_size(shape)
+        self.kept = {name: each.for_plans(shape[0]) for name, each in self.kept.items()}
+        self.losses, self.warnings = np.full(shape, np.nan), _doubts(program)
+        needs_digest = job.checkpoints or any(plan.rule for plan in job.plans)
+        self._digest = scenarios_digest(program) if needs_digest else ""
+        self.checkpoint = self._open_checkpoint()
+
+    def solve(self, plans: Floats) -> None:
+        """One plan after another, so that a run that is stopped has finished some."""
+        with self._run.bar.counting("Plans", len(plans)) as advance:
+            for row, (plan, values) in enumerate(zip(self._job.plans, plans, strict=True)):
+                results = [
+                    self.losses[row].reshape(-1),
+                    *(k.values[row] for k in self.kept.values()),
+                ]
+                key = self._key(plan, values)
+                if self.checkpoint and (known := self.checkpoint.recall(key)) is not None:
+                    ends = np.cumsum([each.size for each in results])
+                    for each, part in zip(results, np.split(known, ends), strict=False):
+                        each[:] = part
+                else:
+                    self._solve(row, plan, values)
+                    if self.checkpoint and not np.isnan(self.losses[row, self.own]).any():
+                        self.checkpoint.remember(key, np.concatenate(results))
+                advance()
+
+    def _solve(self, row: int, plan: Plan, values: Floats) -> None:
+        program, outcomes, losses = self._program, self.outcomes, self.losses[row]
+        rule, shape = rule_in(program, plan), (len(losses), program.split.scenarios.template.width)
+        recourse = np.full(shape, np.nan) if self.kept else None
+        if trade_off := unrecorded_trade_off(program, plan, values):
+            rule = outcomes.fit(trade_off)
+            self.warnings.append(
+                "This front has not kept its own scenarios, so each point's recourse is made to "
+                "reach the point's values in the fresh ones. Solve it again to have its trade-off "
+                "judged out of sample."
+            )
+        if (own := self._own_recourse(plan, values)) is not None:
+            losses[:], recourse = own[1] * self._signs, own[0]
+        else:
+            outcomes.fill(values, rule, self._parts, losses, recourse)
+        for each in self.kept.values():
+            assert recourse is not None
+            each.take(row, values, recourse)
+
+    def _own_recourse(self, plan: Plan, values: Floats) -> tuple[Floats, Floats] | None:
+        """A point with a trade-off has decided its own scenarios already. With integers, no rule
+        need be able to repeat that exactly."""
+        point, parts, possible = plan.point, self._program.split, self.outcomes.possible
+        if not (point and point._trade_off and point._trade_off.own.digest == self._digest):
+            return None
+        own = point._trade_off.own.parts.layout
+        recourse = own.parts(point.x)[1]
+        return recourse[possible], parts.scenarios.outcomes(values, recourse)[possible]
+
+    def _check_size(self, shape: tuple[int, int, int]) -> None:
+        each = shape[1] * shape[2] + sum(k.places.size for k in self.kept.values())
+        if (count := self._job.draws * shape[0] * each) > MOST_NUMBERS:
+            raise InputError(
+                f"That makes {count:,} outcomes and kept values, and the limit is "
+                f"{MOST_NUMBERS:,}. Use fewer scenarios or plans, or keep less."
+            )
+
+    def _key(self, plan: Plan, values: Floats) -> bytes:
+        """A point's values tell apart equal plans that are operated differently."""
+        further = plan.point.values if plan.point and self._signs.size > 1 else np.zeros(0)
+        return values.tobytes() + further.tobytes() + bytes(self._job.share)
+
+    def _open_checkpoint(self) -> Checkpoint | None:
+        job = self._job
+        if job.checkpoints is None:
+            return None
+        settings = {"gap": self.gap, "repairs": job.repairs, "keep": job.keep}
+        name = fingerprint(self._digest, "scenarios", settings)
+        checkpoint = Checkpoint(job.checkpoints / name, self._run)
+        list(checkpoint.entries())
+        return checkpoint
+
+
+def _doubts(program: StochasticProgram) -> list[str]:
+    if not program.doubtful:
+        return []
+    return [
+        "Validation holds these fixed as first stage, though only some scenarios use them: "
+        f"{', '.join(program.doubtful)}. If they are decided later, the results are wrong. "
+        "Otherwise list the first stage in first_stage=."
+    ]
+
+
+def _bounds(
+    front: Front, weights: Floats, model: ScaledModel, run: Run, checkpoint: Checkpoint | None
+) -> Floats:
+    key = weights.tobytes() + gaps_of(front).tobytes()
+    if checkpoint and (known := checkpoint.recall(key)) is not None:
         return known
-    engines = choose_engines("auto", model.problem, job.front.tolerance)
-    context = Context(model, run, engines[0], policy=policy_of_front(job.front))
-    subproblems = [Subproblem.weighted(weights) for weights in job.weights]
+    engines = choose_engines("auto", model.problem, front.tolerance)
+    context = Context(model, run, engines[0], policy=policy_of_front(front))
+    subproblems = [Subproblem.weighted(row) for row in weights]
 
     def solve(session: Session, _: int) -> None:
         for subproblem in subproblems:
             # An engine that cannot close a gap has still proven a bound.
             try:
-                context.solve(session, subproblem, job.gaps)
+                context.solve(session, subproblem, gaps_of(front))
             except SolverError:
                 if context.bounds.bound(subproblem) == -np.inf:
                     raise
@@ -145,15 +257,5 @@ def _bounds(job: Job, model: ScaledModel, run: Run, checkpoint: Checkpoint | Non
         ]
     )
     if checkpoint:
-        checkpoint.remember(job.weights.tobytes(), bounds)
+        checkpoint.remember(key, bounds)
     return bounds
-
-
-def _checkpoint(job: Job, program: StochasticProgram, run: Run) -> Checkpoint | None:
-    if job.checkpoints is None:
-        return None
-    settings = {"gaps": hashlib.sha256(job.gaps.tobytes()).hexdigest(), "size": job.front.size}
-    name = fingerprint(scenarios_digest(program), "scenarios", settings)
-    checkpoint = Checkpoint(job.checkpoints / name, run)
-    list(checkpoint.entries())
-    return checkpoint

@@ -94,13 +94,15 @@ def _objectives(samples: Sequence[Sample], place: int, sign: float) -> Floats:
     sample, others = samples[place], [*samples[:place], *samples[place + 1 :]]
     chances = np.concatenate([other.probabilities for other in others]) / len(others)
     rows = []
-    for point, losses in enumerate(sample.losses):
-        elsewhere = np.concatenate([other.losses[point] for other in others])
+    for point, losses in enumerate(sample.losses[..., 0]):
+        elsewhere = np.concatenate([other.losses[point, :, 0] for other in others])
         if np.isinf(losses).any() or np.isinf(elsewhere).any():
             rows.append((np.inf, np.inf))
             continue
         own = Losses(losses, sample.probabilities, sign)
-        rows.append((own.mean, _risk(sample.measure, own, Losses(elsewhere, chances, sign))))
+        rows.append(
+            (own.mean, _risk(sample.goals[1].measure, own, Losses(elsewhere, chances, sign)))
+        )
     return np.array(rows)
 
 

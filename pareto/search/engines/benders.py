@@ -23,6 +23,8 @@ from pareto.search.recourse.repair import ROOM
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
 
+# Any solution is within this gap. It is finite, since having none would be within an infinite one.
+ANY_GAP = 1e30
 # The relaxation's ends, roughly, and gaps that suit their ranges.
 Sweep = tuple[list[Floats], Floats]
 
@@ -56,7 +58,7 @@ class BendersEngine:
             return
         session = DirectEngine(state).session()
         for objective in range(model.count if self._problem.may_be_unbounded else 1):
-            if not session.branch(Subproblem.minimise(objective, model.no_epsilon), np.inf):
+            if not session.branch(Subproblem.minimise(objective, model.no_epsilon), ANY_GAP):
                 raise infeasible(model, state.run, whole_model=True)
 
     def relax(self, subproblem: Subproblem, gaps: Floats | None = None) -> Relaxation | None:

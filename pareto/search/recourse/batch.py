@@ -45,15 +45,8 @@ class Batch:
         self._constants = numbers.constants[:, : weights.shape[1]]
         # For each outcome, its terms in the plan and in the recourse.
         self._terms = [scenarios.outcome(outcome) for outcome in range(weights.shape[1])]
-        self._weights = weights[indices]
-        costs = np.einsum("sk,ksj->sj", self._weights, np.array([own for _, own in self._terms]))
-        # To the solver, a scenario's costs are this many times its own.
-        sizes = np.abs(costs).max(axis=1, initial=0.0)
-        self.scales = 2.0 ** np.round(
-            np.log2(np.clip(sizes, *COST_BAND) / np.where(sizes, sizes, 1))
-        )
         self.task = Task(
-            costs=(costs * self.scales[:, None]).ravel(),
+            costs=np.zeros(0),
             lower=np.where(self.integer, np.ceil(numbers.lower - 1e-9), numbers.lower).ravel(),
             upper=np.where(self.integer, np.floor(numbers.upper + 1e-9), numbers.upper).ravel(),
             row_lower=numbers.row_lower.ravel(),
@@ -61,6 +54,16 @@ class Batch:
         )
         # The basis of its last LP.
         self.basis: object = None
+        self.reweigh(weights[indices])
+
+    def reweigh(self, weights: Floats) -> None:
+        """Minimise the outcomes times these weights, a row a scenario."""
+        costs = np.einsum("sk,ksj->sj", weights, np.array([own for _, own in self._terms]))
+        # To the solver, a scenario's costs are this many times its own.
+        sizes = np.abs(costs).max(axis=1, initial=0.0)
+        powers = np.log2(np.clip(sizes, *COST_BAND) / np.where(sizes, sizes, 1))
+        self._weights, self.scales = weights, 2.0 ** np.round(powers)
+        self.task = replace(self.task, costs=(costs * self.scales[:, None]).ravel())
 
     def __len__(self) -> int:
         return self.indices.size

@@ -74,6 +74,13 @@ class Evaluator:
         if self.batches[0].rows is other.batches[0].rows:
             self.batches[0].basis = other.batches[0].basis
 
+    def reweigh(self, weights: Floats) -> None:
+        """Let every scenario minimise its outcomes times these weights. The bases are kept."""
+        self.weights = np.broadcast_to(weights, self.weights.shape)
+        vars(self).pop("costs", None)
+        for batch in (*self.batches, *self._alone.values()):
+            batch.reweigh(self.weights[batch.indices])
+
     def regroup(self, order: Integers) -> None:
         """Put scenarios that are near in this order into one batch."""
         if len(self.batches) < len(self):

@@ -1,0 +1,141 @@
+"""Judges any plans on any scenarios."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pareto.base.labels import Floats, Objective
+from pareto.base.parameters import check_confidence
+from pareto.errors import InputError
+from pareto.front import Front, Point
+from pareto.problem import Problem
+from pareto.risk.measure import RiskMeasure, check_number
+from pareto.runtime.run import Run
+from pareto.validation.draws import Build
+from pareto.validation.estimates import Estimator, Measured
+from pareto.validation.evaluated import Evaluation
+from pareto.validation.judging import Asked, judge
+from pareto.validation.plans import Plan, plans_of
+
+
+def evaluate(
+    plans: Point | Front | Mapping[Any, Any] | Sequence[Any],
+    problem: Problem | Build | None = None,
+    *,
+    risk: RiskMeasure | Sequence[RiskMeasure] | None = None,
+    keep: str | Sequence[str] = (),
+    scenarios: int | None = None,
+    seed: int | None = None,
+    confidence: float = 0.95,
+    gap: float | None = None,
+    solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
+) -> Evaluation:
+    """Fix each plan's first stage, and solve the rest in each of the problem's scenarios.
+
+    `plans` is a Point, a Front, or a dict by label of those or of first-stage values, such as
+    `{"ours": point, "naive": {"sold": 50}}`. Points may come from any model that has the same
+    first-stage variables. `problem` is as the second argument of `validate`.
+
+    `risk` is the measure to judge by, or a list of them; by default the problem's own. `keep` names
+    variables whose values are kept. A scenario with integers is solved to within `gap`, in the
+    cost's units: by default as `validate` would if all plans are fronts, and otherwise exactly.
+    The other keywords are those of `validate`.
+    """
+    listed, measures = plans_of(plans), _measures(risk)
+    confidence = check_confidence(check_number("confidence", confidence))
+    if gap is not None and check_number("gap", gap) < 0:
+        raise InputError(f"gap must be 0 or more, not {gap}.")
+    asked = Asked(
+        fresh=problem,
+        scenarios=scenarios,
+        seed=seed,
+        checkpoint=checkpoint,
+        scheduler=scheduler,
+        keep=(keep,) if isinstance(keep, str) else tuple(keep),
+        gap=gap,
+    )
+    judged = judge(listed, asked, Run(solver, jobs, time_limit, progress, solver_options))
+    mean, own, *further = judged.measured
+    measured = (mean, *(_under(own, measures) if measures else [own]), *further)
+    names = [each.name for each in measured]
+    for name in [name for name in names if names.count(name) > 1][:1]:
+        raise InputError(f"Two of the measures and objectives would both head the column {name}.")
+    labels = pd.Index([plan.label for plan in listed], name="plan", tupleize_cols=False)
+    fronts: dict[int, list[Hashable]] = {}
+    for plan in listed:
+        if plan.front is not None:
+            fronts.setdefault(id(plan.front), []).append(plan.label)
+    return Evaluation(
+        objectives=tuple(_as_labelled(each.goal.objective, listed) for each in measured),
+        probabilities=pd.Series(judged.probabilities, judged.labels, name="probability"),
+        confidence=confidence,
+        seed=judged.seed,
+        gap=judged.gap,
+        reason=judged.reason,
+        _estimator=Estimator(measured, judged.infeasible, judged.probabilities, confidence, labels),
+        _in_sample=tuple(in_sample(each.goal.objective, listed) for each in measured),
+        _kept=judged.kept,
+        _fronts=tuple(map(tuple, fronts.values())),
+    )
+
+
+def in_sample(objective: Objective, plans: Sequence[Plan]) -> Floats:
+    """Each plan's own value of this very objective; NaN where it was not made for it."""
+
+    def is_same(own: Objective) -> bool:
+        # Several measures of one kind have their level at the end of their name.
+        kind = objective.name.rpartition("_")[0] if own.measure else None
+        is_alike = (own.sense, own.measure) == (objective.sense, objective.measure)
+        return is_alike and own.name in (objective.name, kind)
+
+    def value(point: Point) -> float:
+        pairs = zip(point.objectives, point.values, strict=False)
+        return next((float(value) for own, value in pairs if is_same(own)), np.nan)
+
+    return np.array([value(plan.point) if plan.point else np.nan for plan in plans])
+
+
+def _measures(risk: Any) -> list[RiskMeasure]:
+    measures = [] if risk is None else list(risk) if isinstance(risk, list | tuple) else [risk]
+    if not all(isinstance(each, RiskMeasure) for each in measures) or (
+        risk is not None and not measures
+    ):
+        raise InputError(
+            f"risk must be a measure such as pareto.CVaR(0.95), or a list of them, not {risk!r}."
+        )
+    return measures
+
+
+def _under(own: Measured, measures: list[RiskMeasure]) -> list[Measured]:
+    """The cost or profit under each measure. Those of one kind get their level in their name."""
+    kinds, found = [measure.name for measure in measures], list[Measured]()
+    for number, measure in enumerate(measures, 1):
+        is_own = measure == own.goal.measure
+        objective = own.goal.objective if is_own else measure.objective(own.goal.sense)
+        if kinds.count(measure.name) > 1:
+            level = 100 * getattr(measure, "confidence", 0) or getattr(measure, "target", number)
+            objective = replace(objective, name=f"{measure.name}_{level:.10g}")
+        found.append(replace(own, goal=replace(own.goal, objective=objective, measure=measure)))
+    return found
+
+
+def _as_labelled(objective: Objective, plans: Sequence[Plan]) -> Objective:
+    """With the words and unit that a plan's front was given for it, if it was."""
+    for own in (own for plan in plans if plan.point for own in plan.point.objectives):
+        if (own.name, own.sense, own.measure) == (
+            objective.name,
+            objective.sense,
+            objective.measure,
+        ):
+            return own if len(own.label) > len(objective.label) else objective
+    return objective

@@ -1,0 +1,53 @@
+"""Checks that a problem is the one that a front was made for, but for its scenarios."""
+
+import numpy as np
+
+from pareto.base.labels import Floats
+from pareto.errors import InputError
+from pareto.front import Front, Point
+from pareto.problem import Problem, program_of
+from pareto.program.program import StochasticProgram
+from pareto.search.recourse.evaluator import SAVED
+
+
+def check_unchanged(front: Front, problem: Problem) -> None:
+    """Refuse a reloaded problem in which the saved points are infeasible or have other values."""
+    for number, point in enumerate(front):
+        if front.names != problem.names or point.x.size != problem.A.shape[1]:
+            fault = "its variables or objectives differ"
+        elif broken := problem.violation(point.x, tolerance=SAVED):
+            fault = f"at point {number}, {broken}"
+        elif (abs(problem.evaluate(point.x) - point.values) > 1e-8 * _size(problem, point)).any():
+            fault = f"point {number} now has the values {problem.evaluate(point.x).tolist()}"
+        else:
+            continue
+        raise InputError(f"The problem no longer matches the saved front: {fault}. Solve it again.")
+
+
+def _size(problem: Problem, point: Point) -> Floats:
+    """The size of each objective's terms, which is what its rounding errors go by."""
+    return np.abs(problem.costs) @ (np.abs(point.x) + problem.scaling.columns) + abs(
+        problem.offsets
+    )
+
+
+def program_for(fresh: Problem) -> StochasticProgram:
+    if (program := program_of(fresh)) is None:
+        raise InputError("This problem has no scenarios; build it with pareto.mean_risk.")
+    return program
+
+
+def check_same_objectives(front: Front, fresh: Problem, program: StochasticProgram) -> None:
+    measure, sense = program.risk.measure, program.risk.sense
+    same = front.names[:2] == fresh.names[:2]
+    for point in front if same else ():
+        assert point.outcomes is not None and front.probabilities is not None
+        risk = measure.evaluate(point.outcomes, front.probabilities, sense)
+        same = (
+            same and abs(risk - point.values[1]) <= 1e-8 * np.abs(np.r_[point.outcomes, risk]).max()
+        )
+    if not same:
+        raise InputError(
+            f"The fresh problem has {fresh.names[0]} and {measure!r}, but the front was made for "
+            f"{front.names[0]} and {front.objectives[1].title}. Build both in the same way."
+        )
