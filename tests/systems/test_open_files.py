@@ -70,7 +70,7 @@ def test_every_file_of_a_result_is_checked_before_the_solve(
         "study": [*earlier.glob("figures/*"), *earlier.glob("*.[cht]*")],
     }.get(command, list(before))
     assert len(replaced) >= 5
-    monkeypatch.setattr(Run, "solve", lambda *_: pytest.fail("it solved first"))
+    monkeypatch.setattr(Run, "map", lambda *_, **__: pytest.fail("it solved first"))
     for place, file in enumerate(replaced):
         holder.files, holder.allows_writing = {file}, place % 2
         assert pareto_command(command) == 2
@@ -91,8 +91,10 @@ def test_every_file_of_a_result_is_checked_before_the_solve(
 def test_a_file_opened_during_the_solve_costs_neither_result(
     command, file, record, earlier, holder, monkeypatch, capsys
 ):
-    before, solve = contents(earlier), Run.solve
-    monkeypatch.setattr(Run, "solve", lambda *a: holder.files.add(earlier / file) or solve(*a))
+    before, work = contents(earlier), Run.map
+    monkeypatch.setattr(
+        Run, "map", lambda *a, **k: holder.files.add(earlier / file) or work(*a, **k)
+    )
     change = ["--seed", "5"] if command == "validate" else ["--set", "price=90"]
     assert pareto_command(command, *change) == 2
     said = capsys.readouterr().err
