@@ -59,14 +59,26 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
         return
     assert isinstance(node, ast.ClassDef)
     yield ast.get_docstring(node) or ""
-    members = [member for member in node.body if not _name(member).startswith("_")]
-    attributes = [_attribute(m, source.splitlines()) for m in members if _is_attribute(m)]
+    members = _members(thing)
+    attributes = [_attribute(m, lines) for m, lines in members if _is_attribute(m)]
     if attributes:
         yield "\n".join(["| Attribute | Type | Meaning |", "|---|---|---|", *attributes])
-    for member in members:
+    for member, _ in members:
         if isinstance(member, ast.FunctionDef) and not _is_attribute(member):
             yield _signature(f"{node.name}.{member.name}", member)
             yield ast.get_docstring(member) or ""
+
+
+def _members(cls: type) -> list[tuple[ast.stmt, list[str]]]:
+    """Each public member with its class's source, those of a base in `pareto.plain` included."""
+    plain = [base for base in cls.__bases__ if base.__module__.startswith("pareto.plain.")]
+    found = {}
+    for owner in (*plain, cls):
+        source = textwrap.dedent(inspect.getsource(owner))
+        node = ast.parse(source).body[0]
+        assert isinstance(node, ast.ClassDef)
+        found |= {_name(member): (member, source.splitlines()) for member in node.body}
+    return [entry for name, entry in found.items() if not name.startswith("_")]
 
 
 def _name(member: ast.stmt) -> str:
@@ -97,6 +109,8 @@ def _attribute(member: Any, lines: list[str]) -> str:
 def _signature(name: str, function: ast.FunctionDef) -> str:
     arguments = re.sub(r"^(self|cls)\b(, )?", "", ast.unparse(function.args))
     returns = f" -> {ast.unparse(function.returns)}" if function.returns else ""
+    # Users know only the public classes, which are taken wherever the plain ones are.
+    arguments = re.sub(r"\bPlain(?=Problem|Front|Point)", "", arguments)
     # A line may break only before an argument, so the spaces within one are hidden meanwhile.
     parts = re.split(r", (?=\*|\w+:)", f"{name}({arguments}){returns}")
     text = ", ".join(part.replace(" ", "\0") for part in parts)

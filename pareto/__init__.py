@@ -23,7 +23,7 @@ _PUBLIC = {
     "Study": "batch.result",
     "choose": "analysis.choice",
     "Choice": "analysis.choice",
-    "mean_risk": "modelling.mean_risk",
+    "mean_risk": "problem",
     "validate": "validation.validation",
     "evaluate": "validation.evaluation",
     "Evaluation": "validation.evaluated",
@@ -93,8 +93,8 @@ if TYPE_CHECKING:
     from pareto.io.export import save_table as save_table
     from pareto.methods import solve as solve
     from pareto.methods.single import optimise as optimise
-    from pareto.modelling.mean_risk import mean_risk as mean_risk
     from pareto.problem import Problem as Problem
+    from pareto.problem import mean_risk as mean_risk
     from pareto.risk import CVaR as CVaR
     from pareto.risk import ExpectedExcess as ExpectedExcess
     from pareto.risk import Mean as Mean

@@ -1,49 +1,24 @@
-"""The Problem: an immutable sparse MILP with named linear objectives."""
+"""The Problem that users hold, and the ways to build one. A reader is imported on first use."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from pareto.base.caching import cached_property
-from pareto.base.labels import Block, Flags, Floats, Objective, name_at
-from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, row_maxima
-from pareto.errors import InputError
-from pareto.program import edits
-from pareto.program.extensive import Extensive
-from pareto.program.linear import BOUNDS, LinearModel, canonical, frozen
-from pareto.program.naming import first_stage_names
+from pareto.plain.problem import EDITED_FIRST_STAGE as EDITED_FIRST_STAGE
+from pareto.plain.problem import PlainProblem
+from pareto.plain.problem import program_of as program_of
+from pareto.plain.source import Source
 from pareto.program.program import StochasticProgram
-from pareto.program.stages import Stages
 from pareto.risk import RiskMeasure
-
-if TYPE_CHECKING:
-    from os import PathLike
-
-    import pandas as pd
-
-# The fields that hold numbers. A stochastic program derives them, and three more, on first use.
-_ARRAYS = ("costs", "offsets", "A", *BOUNDS, "integer")
-_DERIVED = (*_ARRAYS, "constraints", "stages", "settle")
-# What `source["edited"]` says of a stochastic program that was edited after it was loaded.
-EDITED_FIRST_STAGE, EDITED_SCENARIOS = "first stage", "scenarios"
-
-
-class _Origin(NamedTuple):
-    """What `dataclasses.replace` hands on, so that a copy can tell what was changed in it."""
-
-    program: StochasticProgram
-    resample: object = None
-    source: object = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Problem:
+class Problem(PlainProblem):
     """Optimise `costs @ x + offsets`, a row an objective, within row and column bounds.
 
     Build one with `from_matrices`, `from_linopy`, `from_pyomo`, `from_gurobi`, `from_pypsa`,
@@ -51,152 +26,13 @@ class Problem:
     `dataclasses.replace`.
     """
 
-    objectives: tuple[Objective, ...]
-    costs: Floats
-    offsets: Floats
-    A: sparse.csr_array
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-    integer: Flags
-    variables: Mapping[str, Block] = field(default_factory=dict)
-    constraints: Mapping[str, Block] = field(default_factory=dict)
-    stages: Stages | None = None
-    # Returns x with its auxiliary columns set from the decisions, so that objectives read true.
-    settle: Callable[[Floats], Floats] | None = None
-    # Turns a solution into named result tables.
-    report: Callable[[Floats], Mapping[str, pd.DataFrame]] | None = None
     # (count, seed) -> the same problem on fresh scenarios, its first stage in the same order.
     resample: Callable[[int, int], Problem] | None = None
-    # How to get this problem again, as JSON values: "name" or "file", "parameters", "data".
-    source: Mapping[str, Any] = field(default_factory=dict)
-    # How a PyPSA network's model was built, so that `write_to` can build it on another network.
-    _recipe: str = ""
-    _origin: _Origin | None = None
-
-    def __post_init__(self) -> None:
-        self._check_objectives()
-        matrix, count = canonical(self.A), len(self.objectives)
-        costs = frozen(self, "costs", matrix, (count, matrix.shape[1]))
-        offsets = frozen(self, "offsets", matrix, (count,))
-        for name, row, offset in zip(self.names, costs, offsets, strict=True):
-            if not (np.isfinite(row).all() and np.isfinite(offset)):
-                raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
-        model = replace(LinearModel.of(self), A=matrix).checked(costs)
-        vars(self).update(vars(model), costs=costs, offsets=offsets)
-        vars(self)["_origin"] = self.stages and self._follow_edits(model, self.stages)
-
-    def _follow_edits(self, model: LinearModel, stages: Stages) -> _Origin:
-        """Bring the program in line with the arrays, and mark what no longer describes them."""
-        objectives: dict[str, Any] = {"costs": self.costs, "offsets": self.offsets}
-        form = Extensive(
-            **vars(model), **objectives, stages=stages, settle=None, shift=np.zeros(model.width)
-        )
-        origin, changes = self._origin, dict[str, Any]()
-        program = origin.program if origin else None
-        if program is None or not edits.is_same(program.extensive, form):
-            program = edits.edited(program, form)
-            changes = {name: getattr(program.extensive, name) for name in _ARRAYS}
-            if origin and self.resample and self.resample is origin.resample:
-                changes["resample"] = _Unedited(self.resample)
-            if origin and self.source and self.source is origin.source:
-                later = self.source.get("edited") == EDITED_SCENARIOS
-                later = later or not edits.same_recourse(origin.program, program)
-                part = EDITED_SCENARIOS if later else EDITED_FIRST_STAGE
-                changes["source"] = {**self.source, "edited": part}
-        vars(self).update(changes)
-        return _Origin(program, self.resample, self.source)
-
-    @classmethod
-    def _of(cls, program: StochasticProgram, resample: Any = None) -> Self:
-        problem = object.__new__(cls)
-        vars(problem).update(
-            objectives=tuple(goal.objective for goal in program.goals),
-            variables=program.variables,
-            resample=resample,
-            source={},
-            _origin=_Origin(program, resample),
-        )
-        problem._check_objectives()
-        return problem
-
-    def _check_objectives(self) -> None:
-        if not self.objectives:
-            raise InputError("The model has no objective.")
-        for objective in self.objectives:
-            if objective.sense not in ("min", "max"):
-                raise InputError(
-                    f"The sense of {objective.name!r} is {objective.sense!r}; use 'min' or 'max'."
-                )
-            if not isinstance(objective.name, str) or self.names.count(objective.name) > 1:
-                raise InputError(f"Objectives need distinct text names, not {self.names}.")
-            if objective.name in ("gap", "status", "point"):
-                raise InputError(
-                    f"{objective.name!r} heads a column of every result; rename that objective."
-                )
-
-    def __repr__(self) -> str:
-        goals = ", ".join(f"{objective.sense} {objective.name}" for objective in self.objectives)
-        rows, columns = self.A.shape
-        about = f"{goals}; {columns} columns, {self.integer.sum()} integer, {rows} rows"
-        if program := program_of(self):
-            first = ", ".join(first_stage_names(self.variables, program.of_column)) or "none"
-            about += f"; {len(program.tree)} scenarios; first stage: {first}"
-        return f"Problem({about})"
 
     def _repr_html_(self) -> str:
         from pareto.describe.notebook import problem_html
 
         return problem_html(self)
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(objective.name for objective in self.objectives)
-
-    @property
-    def signs(self) -> Floats:
-        """1 for each minimised objective, -1 for each maximised one."""
-        return np.array([objective.sign for objective in self.objectives])
-
-    def column_name(self, column: int) -> str:
-        return name_at(self.variables, column, "column")
-
-    def row_name(self, row: int) -> str:
-        return name_at(self.constraints, row, "row")
-
-    def evaluate(self, x: ArrayLike) -> Floats:
-        """The objectives of a solution, recomputed from its decisions."""
-        x = np.asarray(x, dtype=float)
-        return self.costs @ (self.settle(x) if self.settle else x) + self.offsets
-
-    @cached_property
-    def row_sizes(self) -> Floats:
-        """The largest magnitude in each row."""
-        return np.maximum(row_maxima(self.A, np.abs(self.A.data)), 0.0)
-
-    @cached_property
-    def scaling(self) -> Scaling:
-        """The units in which it is solved and checked."""
-        return shifted(self).scaling(self.costs)
-
-    def violation(
-        self, x: ArrayLike, explain: bool = True, *, tolerance: float = FEASIBILITY
-    ) -> str | None:
-        """What `x` breaks among bounds, integrality and rows, or None if it is feasible."""
-        x = np.asarray(x, dtype=float)
-        column_name, row_name = (self.column_name, self.row_name) if explain else (str, str)
-        allowed = tolerance * self.scaling.columns + 1e-9 * np.abs(x)
-        outside = ~(np.isfinite(x) & (x >= self.lower - allowed) & (x <= self.upper + allowed))
-        if outside.any():
-            column = int(outside.argmax())
-            return f"{column_name(column)} = {x[column]:g} is outside its bounds"
-        if (fractional := self.integer & (np.abs(x - np.round(x)) > FEASIBILITY)).any():
-            column = int(fractional.argmax())
-            return f"{column_name(column)} = {x[column]:g} is not whole"
-        allowed = tolerance / self.scaling.rows
-        rows, excess = broken_rows(self.A, x, self.row_lower, self.row_upper, allowed)
-        return f"{row_name(int(rows[0]))} is broken by {excess[0]:g}" if rows.size else None
 
     @staticmethod
     def from_matrices(
@@ -215,9 +51,10 @@ class Problem:
         """`objectives` has a row (or a named entry) an objective. Scalars apply to all entries."""
         from pareto.modelling.matrices import from_matrices
 
-        return from_matrices(
+        plain = from_matrices(
             objectives, A, row_lower, row_upper, lower, upper, integer, sense, names, offsets
         )
+        return public(plain)
 
     @staticmethod
     def from_linopy(model: Any, objectives: Any = None, sense: Any = None) -> Problem:
@@ -228,21 +65,21 @@ class Problem:
         """
         from pareto.modelling.linopy import Linopy
 
-        return Linopy(model).problem(objectives, sense)
+        return public(Linopy(model).problem(objectives, sense))
 
     @staticmethod
     def from_pyomo(model: Any, objectives: Any = None, sense: Any = None) -> Problem:
         """A Pyomo model with all of its objectives, those listed, or as for `from_linopy`."""
         from pareto.modelling.pyomo import Pyomo
 
-        return Pyomo(model).problem(objectives, sense)
+        return public(Pyomo(model).problem(objectives, sense))
 
     @staticmethod
     def from_gurobi(model: Any, objectives: Any = None, sense: Any = None) -> Problem:
         """A gurobipy model with all of its objectives, those listed, or as for `from_linopy`."""
         from pareto.modelling.gurobi import Gurobi
 
-        return Gurobi(model).problem(objectives, sense)
+        return public(Gurobi(model).problem(objectives, sense))
 
     @staticmethod
     def from_pypsa(network: Any, objectives: Any = ("cost", "co2"), sense: Any = None) -> Problem:
@@ -252,7 +89,7 @@ class Problem:
         """
         from pareto.modelling.pypsa import Network
 
-        return Network(network).problem(objectives, sense)
+        return public(Network(network).problem(objectives, sense))
 
     @staticmethod
     def from_scenarios(
@@ -273,7 +110,7 @@ class Problem:
         """
         from pareto.modelling.scenarios import from_scenarios
 
-        return from_scenarios(create, scenarios, first_stage, probabilities, risk, jobs)
+        return public(from_scenarios(create, scenarios, first_stage, probabilities, risk, jobs))
 
     @staticmethod
     def read(
@@ -292,44 +129,34 @@ class Problem:
         from pareto.modelling.files import read
 
         given = {"risk": risk, "scenarios": scenarios, "seed": seed}
-        return read(path, {key: value for key, value in given.items() if value is not None})
+        return public(read(path, {key: value for key, value in given.items() if value is not None}))
 
 
-class _Derived:
-    """A field that a problem made from a stochastic program gets from that on first use."""
+def mean_risk(
+    model: Any,
+    cost: Any = None,
+    probabilities: Any = None,
+    risk: RiskMeasure | None = None,
+    *,
+    profit: Any = None,
+    objectives: Any = None,
+    sense: Any = None,
+    first_stage: Any = None,
+) -> Problem:
+    """Expected cost (or profit) against its `risk`, by default CVaR(0.95).
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    `cost` maps each scenario to an expression; for linopy it may be one expression whose one
+    dimension is the scenarios. A PyPSA network brings its own cost and probabilities, which
+    otherwise default to equal. `first_stage` may list the variables decided beforehand.
 
-    def __get__(self, problem: Problem | None, owner: type | None = None) -> Any:
-        if problem is None or problem._origin is None:
-            return self
-        value = getattr(problem._origin.program.extensive, self._name)
-        return vars(problem).setdefault(self._name, value)
+    `objectives` names further objectives. Each is one expression; or an outcome by scenario, given
+    as `cost` is, for its mean; or a pair of such an outcome and a measure. `sense` is "max" for
+    those of which more is better, as in `Problem.from_linopy`. The model is not changed.
+    """
+    from pareto.modelling.mean_risk import mean_risk as build
 
-
-for _name in _DERIVED:
-    setattr(Problem, _name, _Derived(_name))
-
-
-@dataclass(frozen=True)
-class _Unedited:
-    """The `resample` of a problem that was edited after it got that function."""
-
-    resample: Callable[[int, int], Problem]
-
-    def __call__(self, count: int, seed: int) -> Problem:
-        fresh, own = self.resample(count, seed), self
-        # The function may make the same edits itself, which leaves the same marks on its result.
-        marks = getattr(fresh, "resample", None)
-        while isinstance(own, _Unedited) and isinstance(marks, _Unedited):
-            own, marks = own.resample, marks.resample  # type: ignore[assignment]
-        if isinstance(own, _Unedited):
-            raise InputError(
-                "This problem was edited with dataclasses.replace, but its resample draws the "
-                "unedited one. Give a function of (count, seed) that makes the same edit."
-            )
-        return fresh
+    more = {"objectives": objectives, "sense": sense, "first_stage": first_stage}
+    return public(build(model, cost, probabilities, risk, profit=profit, **more))
 
 
 def problem_of(program: StochasticProgram, resample: Any = None) -> Problem:
@@ -337,32 +164,23 @@ def problem_of(program: StochasticProgram, resample: Any = None) -> Problem:
     return Problem._of(program, resample)
 
 
-def program_of(problem: Problem) -> StochasticProgram | None:
-    """None if the problem has no scenarios."""
-    return problem._origin.program if problem._origin else None
+def public(plain: PlainProblem) -> Problem:
+    """What a reader made, as a Problem whose `resample` gives Problems too."""
+    if isinstance(plain, Problem):
+        return plain
+    source = plain.resample
+    assert source is None or isinstance(source, Source), "a reader draws by a Source"
+    return Problem._like(plain, source and _PublicSource(source))
 
 
-def shift_of(problem: Problem) -> Floats:
-    """The values from which the solvers count the columns, which keeps constants from them."""
-    program = program_of(problem)
-    return program.extensive.shift if program else np.zeros(problem.lower.size)
+class _PublicSource(Source):
+    """A reader's source of fresh scenarios, as users get it."""
 
+    def __init__(self, plain: Source) -> None:
+        self._plain, self.keeps_samples_apart = plain, plain.keeps_samples_apart
 
-def shifted(problem: Problem) -> LinearModel:
-    """The rows and columns, counted from `shift_of`."""
-    model, shift = LinearModel.of(problem), shift_of(problem)
-    if not shift.any():
-        return model
-    taken, sizes = model.A @ shift, abs(model.A) @ np.abs(shift)
+    def __call__(self, count: int, seed: int) -> Problem:
+        return public(self._plain(count, seed))
 
-    def side(bounds: Floats) -> Floats:
-        # What is left of a constant that cancels is a rounding error.
-        return np.where(np.abs(bounds - taken) <= 4e-16 * sizes, 0.0, bounds - taken)
-
-    return replace(
-        model,
-        row_lower=side(model.row_lower),
-        row_upper=side(model.row_upper),
-        lower=model.lower - shift,
-        upper=model.upper - shift,
-    )
+    def _program(self, count: int, seed: int) -> StochasticProgram:
+        return self._plain._program(count, seed)

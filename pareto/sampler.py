@@ -1,6 +1,5 @@
 """Fresh scenarios as numbers, with no model built for them."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from numbers import Integral
@@ -10,25 +9,12 @@ import numpy as np
 
 from pareto.base.caching import cached_property
 from pareto.errors import InputError
+from pareto.plain.source import Source as Source
 from pareto.problem import Problem, problem_of, program_of
 from pareto.program.drawn import drawn_scenarios
 from pareto.program.program import StochasticProgram
 from pareto.program.split import Split
 from pareto.program.stages import Tree
-
-
-class Source(ABC):
-    """A function of (count, seed) that can also give its scenarios without joining them."""
-
-    # Whether its draws for validation differ from those of any front, even for the same seed.
-    keeps_samples_apart = False
-
-    @abstractmethod
-    def __call__(self, count: int, seed: int) -> Problem: ...
-
-    @abstractmethod
-    def _program(self, count: int, seed: int) -> StochasticProgram:
-        """The same scenarios, for the evaluator."""
 
 
 def draw_program(source: Callable[[int, int], Problem], count: int, seed: int) -> Any:

@@ -19,6 +19,13 @@ def program() -> None:
     assert_type(pareto.CVaR(0.9).confidence, float)
 
     assert_type(front[0], pareto.Point)
+    assert_type(front.points[0], pareto.Point)
+    assert_type(next(iter(front)), pareto.Point)
+    assert_type(pareto.Front.load("out"), pareto.Front)
+    assert_type(pareto.optimise(problem).point, pareto.Point)
+    assert_type(pareto.mean_risk(object()), pareto.Problem)
+    assert problem.resample
+    assert_type(problem.resample(10, 0), pareto.Problem)
     assert_type(front.relabel(units={"cost": "€"}).to_latex(columns=2), str)
 
     front.plot(centroid=True)  # type: ignore[call-arg]

@@ -25,7 +25,7 @@ from pareto.front import Front
 from pareto.io.csv import write_csv
 from pareto.io.derived import REPORT, derived_files
 from pareto.io.folders import check_writable, folder_names
-from pareto.io.fronts import check_front_folder, load_front, staged_fronts
+from pareto.io.fronts import check_front_folder, staged_fronts
 from pareto.io.latex import tabular
 from pareto.io.records import COMPARISON, check_replaceable, read_record, reading, write_record
 from pareto.io.system import check_free
@@ -153,7 +153,7 @@ class Comparison(Mapping[str, Front]):
             places = {entry["name"]: entry["folder"] for entry in record["fronts"]}
             if places != folder_names(places):
                 raise ValueError("its folders do not match its fronts")
-            fronts = {name: load_front(path.parent / place) for name, place in places.items()}
+            fronts = {name: Front.load(path.parent / place) for name, place in places.items()}
             return cls.of(fronts, record["baseline"], pairwise=record["pairwise"])
 
     def _record(self, places: Mapping[str, str]) -> dict[str, Any]:

@@ -16,10 +16,11 @@ from typing import TYPE_CHECKING, Any
 from pareto.catalogue.definition import Definition, Tables
 from pareto.errors import InputError, unknown
 from pareto.modelling.empty_rows import keeping_empty_rows
+from pareto.problem import Problem, public
 
 if TYPE_CHECKING:
     from pareto.base.labels import Objective
-    from pareto.problem import Problem
+    from pareto.plain.problem import PlainProblem
 
 GROUP = "pareto.problems"
 # Stands in `Problem.source` for tables that were given from Python.
@@ -111,7 +112,7 @@ def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, 
     if name not in _entry_points() and (re.search(r"[./\\]", name) or _holds_model(name)):
         if data is not None:
             raise InputError(f"{name} is a model file, which takes no data; name a problem.")
-        return _load_file(name, parameters)
+        return public(_load_file(name, parameters))
     found, tables, checked = prepare(name, data, parameters)
     with keeping_empty_rows():
         built = found.build(tables, checked)
@@ -153,7 +154,7 @@ def _holds_model(name: str) -> bool:
     return Path(name).is_file() or (bool(name) and smps.holds_program(Path(name)))
 
 
-def _load_file(spec: str, parameters: Mapping[str, Any]) -> Problem:
+def _load_file(spec: str, parameters: Mapping[str, Any]) -> PlainProblem:
     from pareto.modelling import files
 
     if script := files.SCRIPT.fullmatch(spec):

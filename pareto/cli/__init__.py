@@ -7,24 +7,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from pareto.cli.commands import ABOUT, fail
+from pareto.cli.commands import COMMANDS as COMMANDS
 from pareto.errors import IncompleteError
-
-ABOUT = """Efficient frontiers of expected cost against risk, with a proof for each point.
-
-Exit codes: 0 complete; 1 infeasible or unbounded; 2 bad input; 3 incomplete."""
-
-# Each command's module here, which defines `command`, and the first line of its help.
-COMMANDS = {
-    "list": ("listing", "List problems and methods, or one's parameters."),
-    "front": ("front", "Generate one efficient front, and save it."),
-    "compare": ("compare", "Run several methods and measure their fronts."),
-    "plot": ("plot", "Draw saved results; write their table and report."),
-    "choose": ("choose", "Pick a point of a saved front; show its decisions."),
-    "init": ("init", "Write a default or published case as tables to edit."),
-    "robustness": ("robustness", "Find info-gap robustness and opportunity curves."),
-    "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),
-    "validate": ("validate", "Try a saved front's plans on fresh scenarios."),
-}
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -69,11 +54,6 @@ def main() -> None:
         finally:
             os._exit(code)
     sys.exit(code)
-
-
-def fail(message: str, code: int) -> int:
-    print(f"Error: {message}", file=sys.stderr)
-    return code
 
 
 def _overview() -> str:

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from pareto import __version__
-from pareto.cli import ABOUT, COMMANDS, fail
+from pareto.cli.commands import ABOUT, COMMANDS, fail
 from pareto.errors import IncompleteError, InputError, ParetoError
 from pareto.io import system
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pareto.base.labels import Block, Floats, Integers
 from pareto.base.text import numbers
-from pareto.front import SINGLE_VARIABLES, Point
 from pareto.io.export import with_named_index
+from pareto.plain.front import SINGLE_VARIABLES, PlainPoint
 
 MOST_COLUMNS = 40
 _ZERO = 1e-9
@@ -35,7 +35,7 @@ class _Source:
     head: Callable[[int], pd.DataFrame]
 
 
-def decision_tables(point: Point) -> dict[str, pd.DataFrame]:
+def decision_tables(point: PlainPoint) -> dict[str, pd.DataFrame]:
     """The problem's result tables, or else every variable, in full."""
     if point.reported or point.variables:
         # Through a copy, or the point would keep its tables in memory.
@@ -44,7 +44,7 @@ def decision_tables(point: Point) -> dict[str, pd.DataFrame]:
 
 
 def excerpts(
-    point: Point, most_tables: int | None = None, *, most_rows: int, cells: int | None = None
+    point: PlainPoint, most_tables: int | None = None, *, most_rows: int, cells: int | None = None
 ) -> tuple[list[Excerpt], bool]:
     """The start of each result table, or else of each variable's non-zero values.
 
@@ -77,7 +77,7 @@ def excerpt(name: str, table: pd.DataFrame, rows: int) -> Excerpt:
     return Excerpt(f"{name}{cut}", lines, len(table) - len(shown))
 
 
-def _sources(point: Point) -> Iterator[_Source]:
+def _sources(point: PlainPoint) -> Iterator[_Source]:
     if point.reported:
         yield from (_Source(name, t.shape, t.head) for name, t in point.reported.items())
         return

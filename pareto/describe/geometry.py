@@ -9,7 +9,7 @@ import moocore
 import numpy as np
 
 from pareto.base.labels import Flags, Floats
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 
 # The hypervolume's reference point on the scale of 0 to 1, in every objective.
 REFERENCE = 1.1
@@ -32,7 +32,7 @@ class Scale:
         return cls(costs.min(axis=0) * signs, costs.max(axis=0) * signs)
 
     @classmethod
-    def of(cls, fronts: Collection[Front], measures: Sequence[str] | None = None) -> Scale:
+    def of(cls, fronts: Collection[PlainFront], measures: Sequence[str] | None = None) -> Scale:
         """The range of all points, leaving out unproven ones that a proven point dominates.
 
         One wild point of a heuristic would otherwise stretch the scale and flatter its own score.
@@ -67,7 +67,7 @@ class Scale:
         return (values - self.ideal) / np.where(self.flat, np.inf, self.nadir - self.ideal)
 
 
-def centroid(front: Front) -> Floats:
+def centroid(front: PlainFront) -> Floats:
     """The mean of a front's points, in the objectives' own units."""
     return front.values.mean(axis=0) if len(front) else front.signs * np.nan
 

@@ -13,13 +13,13 @@ from pareto.base.wording import front_words
 from pareto.describe.decisions import excerpts
 from pareto.describe.summary import caution, effort, verdict
 from pareto.describe.tables import front_table, title_of, validation_table
-from pareto.front import Front, Point
 from pareto.io.validations import Estimates, Validated
+from pareto.plain.front import PlainFront, PlainPoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pareto.problem import Problem
+    from pareto.plain.problem import PlainProblem
 
 _ROWS, _TABLES = 24, 12
 # Without these classes, Jupyter would typeset whatever lies between two dollar signs.
@@ -30,8 +30,7 @@ class _Drawn(Validated, Protocol):
     def plot(self) -> Figure: ...
 
 
-def front_html(front: Front) -> str:
-    drawn = front.plot() if len(front) and len(front.names) > 1 else None
+def front_html(front: PlainFront, drawn: Figure | None) -> str:
     table = front_table(front) if len(front) else None
     return display(
         f"{effort(front, front_words)} {verdict(front)} {caution(front)}".strip(),
@@ -46,7 +45,7 @@ def validation_html(validation: _Drawn) -> str:
     return display(estimates.note, [table], validation.plot())
 
 
-def point_html(point: Point) -> str:
+def point_html(point: PlainPoint) -> str:
     goals = point.objectives
     names = [goal.name for goal in goals] or [f"objective_{i}" for i in range(len(point.values))]
     amounts = {**dict(zip(names, point.values, strict=True)), **point.statistics}
@@ -63,7 +62,7 @@ def point_html(point: Point) -> str:
     return f'<div class="{_PLAIN}">{"".join(parts)}</div>'
 
 
-def problem_html(problem: Problem) -> str:
+def problem_html(problem: PlainProblem) -> str:
     rows, columns = problem.A.shape
     about = f"{columns:,} columns ({problem.integer.sum():,} integer) and {rows:,} rows"
     if problem.stages is not None:

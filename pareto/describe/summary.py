@@ -6,21 +6,21 @@ import numpy as np
 
 from pareto.base.text import numbers, share
 from pareto.errors import InputError
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 from pareto.risk.measure import FEWEST_IN_TAIL
 
 
-def subject(front: Front) -> str:
+def subject(front: PlainFront) -> str:
     """The problem's name or file, if the front knows it."""
     return str(front.source.get("name") or front.source.get("file") or "")
 
 
-def goals(front: Front) -> tuple[str, ...]:
+def goals(front: PlainFront) -> tuple[str, ...]:
     """What two fronts must share to be compared, such as ("min cost", "max output")."""
     return tuple(f"{objective.sense} {objective.name}" for objective in front.objectives)
 
 
-def position(front: Front, index: int) -> int:
+def position(front: PlainFront, index: int) -> int:
     """A point's place from the start; a negative index counts from the end."""
     try:
         return range(len(front))[index]
@@ -30,7 +30,7 @@ def position(front: Front, index: int) -> int:
         ) from None
 
 
-def effort(front: Front, spell: Callable[[str], str] = str) -> str:
+def effort(front: PlainFront, spell: Callable[[str], str] = str) -> str:
     """One sentence on the points, solves and time. `spell` writes the method's name."""
     engine = f"the engine {front.engine} and " if front.engine else ""
     size = ", as a large model" * (front.size == "large")
@@ -41,7 +41,7 @@ def effort(front: Front, spell: Callable[[str], str] = str) -> str:
     )
 
 
-def verdict(front: Front) -> str:
+def verdict(front: PlainFront) -> str:
     """Whether the front is complete, and what is proven of it."""
     state = "Complete." if front.complete else f"INCOMPLETE: {front.reason.rstrip('.')}."
     if not len(front):
@@ -59,7 +59,7 @@ def verdict(front: Front) -> str:
     )
 
 
-def caution(front: Front, folder: object = None) -> str:
+def caution(front: PlainFront, folder: object = None) -> str:
     """One line if the risk rests on very few scenarios; else empty."""
     if (
         front.probabilities is None
@@ -85,7 +85,7 @@ def caution(front: Front, folder: object = None) -> str:
     )
 
 
-def point_rows(front: Front) -> list[list[str]]:
+def point_rows(front: PlainFront) -> list[list[str]]:
     """A header, then a row a point: its number, objectives, gap and status."""
     columns = [
         ["point", *map(str, range(len(front)))],

@@ -11,7 +11,7 @@ from pareto.base.text import TextTable, evenly, numbers
 from pareto.base.wording import common_title, front_words, scaled, split_unit, with_unit, words
 from pareto.describe.summary import position
 from pareto.errors import InputError
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 
 # More rows than this would not fit on a page with their caption.
 MOST_ROWS = 60
@@ -39,13 +39,13 @@ _ENDS = ("_low", "_high")
 Column = list[str]
 
 
-def headings(fronts: Iterable[Front]) -> list[str]:
+def headings(fronts: Iterable[PlainFront]) -> list[str]:
     """A label for each objective that is true of every one of the fronts."""
     alike = zip(*(front.objectives for front in fronts), strict=True)
     return [common_title(objective.heading for objective in each) for each in alike]
 
 
-def front_table(front: Front, points: Sequence[int] | None = None) -> TextTable:
+def front_table(front: PlainFront, points: Sequence[int] | None = None) -> TextTable:
     """A row a point: its objectives, statistics and gap."""
     if points is None:
         places = evenly(range(len(front)), MOST_ROWS)
@@ -100,7 +100,7 @@ def metrics_table(
     return _table(columns, numeric, notes, len(keys))
 
 
-def comparison_table(fronts: Mapping[str, Front], metrics: pd.DataFrame) -> TextTable:
+def comparison_table(fronts: Mapping[str, PlainFront], metrics: pd.DataFrame) -> TextTable:
     """The metrics of a comparison with each centroid and, for a few fronts, who dominates whom."""
     names = next(iter(fronts.values())).names
     more = [
@@ -115,7 +115,7 @@ def comparison_table(fronts: Mapping[str, Front], metrics: pd.DataFrame) -> Text
     return metrics_table(metrics, {"Front": list(fronts)}, more)
 
 
-def validation_table(front: Front, frame: pd.DataFrame) -> TextTable:
+def validation_table(front: PlainFront, frame: pd.DataFrame) -> TextTable:
     """Every column of a Validation's table. An interval is one column, beside its estimate."""
     columns = [["Point", *map(str, frame.index)]]
     for name in frame:

@@ -20,7 +20,6 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from pareto.base.labels import Block, Objective, Sense
 from pareto.errors import InputError
-from pareto.front import Front, Point
 from pareto.io.archive import Reader, Writer
 from pareto.io.csv import write_csv
 from pareto.io.derived import derived_files, warn_of_validation
@@ -29,6 +28,7 @@ from pareto.io.records import FRONT, check_replaceable, read_record, reading, wr
 from pareto.io.system import check_free, patiently
 from pareto.io.trade_offs import TradeOffReader, TradeOffWriter
 from pareto.io.values import decode, encode
+from pareto.plain.front import PlainFront, PlainPoint
 
 _SOLUTIONS = r"solutions-[0-9a-f]{16}\.npz"
 _TABLE, _FIGURES = "front.csv", ("front.pdf", "front.png")
@@ -78,7 +78,7 @@ def check_front_free(folder: Path) -> None:
     check_free([*(folder / name for name in (_TABLE, FRONT, *_FIGURES)), *_earlier_files(folder)])
 
 
-def save_front(front: Front, folder: str | PathLike[str]) -> Path:
+def save_front(front: PlainFront, folder: str | PathLike[str]) -> Path:
     """Write a front to `folder`, in place of any earlier one. Other files are left alone."""
     folder = Path(folder)
     with staged_fronts(folder, {"": front}):
@@ -88,7 +88,7 @@ def save_front(front: Front, folder: str | PathLike[str]) -> Path:
 
 @contextmanager
 def staged_fronts(
-    folder: Path, fronts: Mapping[str, Front], outdated: Iterable[Path] = ()
+    folder: Path, fronts: Mapping[str, PlainFront], outdated: Iterable[Path] = ()
 ) -> Iterator[Path]:
     """`staging`, with each front already written to its place in the scratch folder."""
     earlier = {}
@@ -124,7 +124,7 @@ def relabel_saved(folder: Path, objectives: Sequence[Objective]) -> None:
         write_record(scratch / FRONT, record)
 
 
-def _write_front(front: Front, folder: Path) -> str:
+def _write_front(front: PlainFront, folder: Path) -> str:
     """Returns the name of its solutions file."""
     folder.mkdir(exist_ok=True)
     draft = folder / "solutions"
@@ -138,7 +138,7 @@ def _write_front(front: Front, folder: Path) -> str:
     return solutions
 
 
-def load_front(folder: str | PathLike[str]) -> Front:
+def load_front(folder: str | PathLike[str]) -> PlainFront:
     """Read a saved front. It needs neither the model nor a solver."""
     path = Path(folder) / FRONT
     raw = read_record(path)
@@ -154,7 +154,7 @@ def load_front(folder: str | PathLike[str]) -> Front:
     with reading(path):
         if any(len(point.values) != len(record.objectives) for point in contents["points"]):
             raise ValueError("its objectives do not match the solutions")
-    return Front(
+    return PlainFront(
         objectives=_objectives(record),
         overall_gap=math.nan if record.overall_gap is None else record.overall_gap,
         **record.model_dump(exclude={"objectives", "overall_gap", "solutions"}),
@@ -185,7 +185,7 @@ def _check_size(archive: ZipFile, place: Path) -> None:
         )
 
 
-def _record(front: Front) -> dict[str, Any]:
+def _record(front: PlainFront) -> dict[str, Any]:
     return encode(
         {
             "objectives": [asdict(objective) for objective in front.objectives],
@@ -209,7 +209,7 @@ def _record(front: Front) -> dict[str, Any]:
     )
 
 
-def _write_contents(front: Front, writer: Writer) -> None:
+def _write_contents(front: PlainFront, writer: Writer) -> None:
     # Points share one mapping of variables, which may be large.
     mappings = {id(point.variables): point.variables for point in front}
     stored = {key: _write_variables(blocks, writer) for key, blocks in mappings.items()}
@@ -242,7 +242,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
     variables = {name: _read_variables(name, reader) for name in stored}
     trade_offs = TradeOffReader(reader)
     points = tuple(
-        Point(
+        PlainPoint(
             values=reader.array(entry["values"]),
             gap=decode(entry["gap"]),
             status=entry["status"],

@@ -14,10 +14,10 @@ from pareto.base.formulas import unescape
 from pareto.base.labels import Floats
 from pareto.base.text import share
 from pareto.errors import InputError
-from pareto.front import Front
 from pareto.io.derived import VALIDATION
 from pareto.io.folders import check_writable
 from pareto.io.records import check_replaceable, read_record, reading
+from pareto.plain.front import PlainFront
 
 
 def check_validation_folder(folder: Path) -> None:
@@ -33,7 +33,7 @@ class Validated(Protocol):
     """What a display or a report needs of a `pareto.Validation`."""
 
     @property
-    def front(self) -> Front: ...
+    def front(self) -> PlainFront: ...
     @property
     def confidence(self) -> float: ...
     @property
@@ -64,7 +64,7 @@ class Estimates:
             facts = int(record["scenarios"]), float(record["confidence"]), str(record["reason"])
             return cls(table.rename(columns=unescape), *facts)
 
-    def describes(self, front: Front) -> bool:
+    def describes(self, front: PlainFront) -> bool:
         """Whether the table's points are this front's, going by their values in sample."""
         in_sample = self.table.filter([f"{name}_in_sample" for name in front.names[:2]])
         if in_sample.shape[1] != 2 or not self.table.index.isin(range(len(front))).all():
@@ -81,7 +81,7 @@ class Estimates:
         )
 
 
-def saved_validation(front: Front, folder: Path) -> Estimates | None:
+def saved_validation(front: PlainFront, folder: Path) -> Estimates | None:
     """The validation in a front's folder. One that is damaged or outdated gets a warning."""
     saved = folder / VALIDATION
     if not (saved / "validation.json").is_file():

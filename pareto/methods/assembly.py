@@ -8,10 +8,11 @@ import numpy as np
 
 import pareto
 from pareto.base.labels import Floats
-from pareto.front import Front, Point, Status
+from pareto.front import Front, Point
 from pareto.methods.bound_line import bound_line
 from pareto.methods.coverage import overall_gap, segments_of
 from pareto.methods.method import Method, Settings
+from pareto.plain.front import Status
 from pareto.search.context import Context, Reported
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Solution, Subproblem

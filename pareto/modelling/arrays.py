@@ -10,7 +10,7 @@ from scipy import sparse
 from pareto.base.labels import Block, Flags, Floats, Objective
 from pareto.modelling.names import moved
 from pareto.modelling.special import Affine, Structure, stacked
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 from pareto.program.linear import LinearModel, padded
 
 
@@ -73,10 +73,10 @@ class Arrays(LinearModel):
         rows = [Affine.of(structure.columns) for structure in self.special]
         return sparse.vstack([self.A, stacked(rows, self.width)[0]], format="csr")
 
-    def problem(self, objectives: Mapping[Objective, Affine]) -> Problem:
+    def problem(self, objectives: Mapping[Objective, Affine]) -> PlainProblem:
         """The linear rows with these objectives."""
         costs, offsets = stacked(list(objectives.values()), self.width)
-        return Problem(
+        return PlainProblem(
             objectives=tuple(objectives),
             costs=costs.toarray(),
             offsets=offsets,

@@ -17,13 +17,13 @@ from pareto.errors import InputError, ParetoError, unknown
 from pareto.modelling import mps, smps, text
 from pareto.modelling.libraries import flatten, library_of
 from pareto.modelling.mean_risk import mean_risk
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 
 # model.py or model.py:function
 SCRIPT = re.compile(r"(?i)(.+\.py)(?::(\w+))?")
 
 
-def read(path: str | PathLike[str], parameters: Mapping[str, Any]) -> Problem:
+def read(path: str | PathLike[str], parameters: Mapping[str, Any]) -> PlainProblem:
     """An MPS or LP file, or a stochastic program in SMPS form, which alone takes parameters."""
     file = Path(path).expanduser()
     if smps.recognises(file):
@@ -48,7 +48,7 @@ def read(path: str | PathLike[str], parameters: Mapping[str, Any]) -> Problem:
         return mps.parse(lambda: text.lines(file)).problem()
 
 
-def with_source(problem: Problem, file: str, parameters: Mapping[str, Any]) -> Problem:
+def with_source(problem: PlainProblem, file: str, parameters: Mapping[str, Any]) -> PlainProblem:
     """The problem with a record of how to load it again."""
     from pydantic_core import to_jsonable_python
 
@@ -67,7 +67,7 @@ def with_source(problem: Problem, file: str, parameters: Mapping[str, Any]) -> P
     return replace(problem, source=source)
 
 
-def from_script(spec: str, parameters: Mapping[str, Any] | None = None) -> Problem:
+def from_script(spec: str, parameters: Mapping[str, Any] | None = None) -> PlainProblem:
     """The function returns a Problem, a PyPSA network, or a model with its own objectives."""
     return _as_problem(spec, call_script(spec, parameters))
 
@@ -112,8 +112,8 @@ def _check_arguments(spec: str, function: Any, parameters: Mapping[str, Any]) ->
         raise InputError(f"{spec} takes {signature}: {error}. Use --set KEY=VALUE.") from None
 
 
-def _as_problem(spec: str, built: Any) -> Problem:
-    if isinstance(built, Problem):
+def _as_problem(spec: str, built: Any) -> PlainProblem:
+    if isinstance(built, PlainProblem):
         return built
     library = library_of(built)
     if library in ("pyomo", "gurobipy"):

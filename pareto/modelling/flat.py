@@ -18,7 +18,7 @@ from pareto.modelling.names import element_name, elements
 from pareto.modelling.reformulation import reformulated
 from pareto.modelling.slack import Penalties, warn_of_free_slack
 from pareto.modelling.special import Affine, Structure, stacked
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 
 _SEQUENCES = (list, tuple, set, Iterator, KeysView, ValuesView)
 
@@ -107,12 +107,12 @@ class Flat(ABC):
         arrays = self.base.widened(len(self.helpers))
         return replace(arrays, special=(*arrays.special, *self.helpers))
 
-    def problem(self, objectives: Any, sense: Any) -> Problem:
+    def problem(self, objectives: Any, sense: Any) -> PlainProblem:
         goals = self.objectives(objectives, sense)
         arrays = reformulated(self.arrays(list(goals.values())))
         return self.with_recipe(arrays.problem(goals))
 
-    def with_recipe(self, problem: Problem) -> Problem:
+    def with_recipe(self, problem: PlainProblem) -> PlainProblem:
         return replace(problem, _recipe=self.recipe) if self.recipe else problem
 
     def objectives(self, objectives: Any, sense: Any) -> dict[Objective, Affine]:

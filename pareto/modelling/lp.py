@@ -10,7 +10,7 @@ from typing import Any
 from pareto.errors import InputError, needing_gurobipy
 from pareto.modelling import text
 from pareto.modelling.special import Affine, Piecewise, unsupported
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 
 with needing_gurobipy("Reading an LP file", "An MPS file of the same model needs nothing of it."):
     import gurobipy
@@ -28,7 +28,7 @@ _CURVE = re.compile(r"\s*(\S+):\s*(\S+)\s*=\s*(\S+)\s+([^\s(]+)\s*((?:\([^()]*\)
 _AFTER_CURVES = ("end", "sos", "bounds", "binaries", "generals", "semi-continuous")
 
 
-def read(file: Path) -> Problem:
+def read(file: Path) -> PlainProblem:
     curves: list[str] = []
     with tempfile.TemporaryDirectory() as scratch:
         copy, log = Path(scratch) / "model.lp", Path(scratch) / "model.log"

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pareto.base.labels import Block, Floats, Objective, Sense
 from pareto.errors import InputError, unknown
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 from pareto.risk.probabilities import labelled
 
 # One sense for all objectives, one each, or senses by name.
@@ -52,7 +52,7 @@ def from_matrices(
     sense: Senses,
     names: Sequence[str] | None,
     offsets: ArrayLike,
-) -> Problem:
+) -> PlainProblem:
     if isinstance(objectives, Mapping):
         names = list(objectives) if names is None else names
         costs = _table("objectives", list(objectives.values()))
@@ -71,7 +71,7 @@ def from_matrices(
     flags = _vector("integer", integer, columns, 0)
     if not np.isin(flags, (0, 1)).all():
         raise InputError("integer takes True or False for each column, not column numbers.")
-    return Problem(
+    return PlainProblem(
         objectives=tuple(
             Objective(name, way or "min")
             for name, way in zip(names, stated_senses(names, sense), strict=True)

@@ -15,7 +15,7 @@ from pareto.modelling.libraries import flatten, library_of
 from pareto.modelling.special import Affine, expected, stacked
 from pareto.modelling.staging import doubtful, staged
 from pareto.modelling.two_stage import check_risk, checked_outcome, two_stage
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 from pareto.program.program import mean_and_risk
 from pareto.program.stages import Goal, Outcome, Tree
 from pareto.risk import CVaR, Mean, RiskMeasure, check_probabilities
@@ -31,17 +31,8 @@ def mean_risk(
     objectives: Any = None,
     sense: Any = None,
     first_stage: Any = None,
-) -> Problem:
-    """Expected cost (or profit) against its `risk`, by default CVaR(0.95).
-
-    `cost` maps each scenario to an expression; for linopy it may be one expression whose one
-    dimension is the scenarios. A PyPSA network brings its own cost and probabilities, which
-    otherwise default to equal. `first_stage` may list the variables decided beforehand.
-
-    `objectives` names further objectives. Each is one expression; or an outcome by scenario, given
-    as `cost` is, for its mean; or a pair of such an outcome and a measure. `sense` is "max" for
-    those of which more is better, as in `Problem.from_linopy`. The model is not changed.
-    """
+) -> PlainProblem:
+    """See `pareto.mean_risk`."""
     is_network = library_of(model) == "pypsa"
     if is_network and not model.has_scenarios:
         raise InputError(

@@ -17,7 +17,7 @@ from pareto.modelling.names import blocks_from_names
 from pareto.modelling.reformulation import reformulated
 from pareto.modelling.special import Affine, SemiContinuous, unsupported
 from pareto.modelling.text import LONGEST_LINE, expect, number
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 
 MOST_OBJECTIVES = 100
 
@@ -263,7 +263,7 @@ class Reader:
             if setting is not None:
                 side[column] = setting if isinstance(setting, float) else value
 
-    def problem(self) -> Problem:
+    def problem(self) -> PlainProblem:
         arrays, objectives = self.model()
         return reformulated(arrays).problem(objectives)
 

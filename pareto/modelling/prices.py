@@ -4,8 +4,8 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InputError
-from pareto.front import Point
-from pareto.problem import Problem
+from pareto.plain.front import PlainPoint
+from pareto.plain.problem import PlainProblem
 from pareto.runtime.run import INTERRUPTED, Run
 from pareto.search.checked import CheckedModel
 from pareto.search.model import ScaledModel
@@ -16,10 +16,10 @@ from pareto.search.tolerances import REFUTED
 SLACK = 1e-6
 
 
-def duals_at(point: Point, problem: Problem) -> Floats:
+def duals_at(point: PlainPoint, problem: PlainProblem) -> Floats:
     """By row, the first objective's change for one more unit on the row's side, with the other
     objectives limited to the point's values and the integers held at its own."""
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, PlainProblem):
         raise InputError(f"prices takes the point's Problem, not a {type(problem).__name__}.")
     same = point.x.size == problem.integer.size and point.values.size == len(problem.names)
     if (

@@ -20,7 +20,7 @@ from pareto.modelling.names import moved, names_of
 from pareto.modelling.special import Affine
 from pareto.modelling.stacking import stack
 from pareto.modelling.two_stage import Staged, check_risk, checked_outcome, two_stage
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 from pareto.program.program import mean_and_risk
 from pareto.program.stages import FIRST_STAGE, SCENARIO, Tree
 from pareto.risk import check_probabilities
@@ -46,7 +46,7 @@ def from_scenarios(
     probabilities: Any,
     risk: Any,
     jobs: int | None,
-) -> Problem:
+) -> PlainProblem:
     if not callable(create):
         raise InputError(
             f"create must be a function of one scenario, not a {type(create).__name__}."

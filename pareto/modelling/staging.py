@@ -74,7 +74,7 @@ def doubtful(found: Staged) -> tuple[str, ...]:
             f"Taken for first stage, though only some scenarios use them: {', '.join(names)}. If "
             "they are decided before anything is known, list the first stage in first_stage=. If "
             "they are decided later, the front holds but cannot be validated.",
-            stacklevel=3,
+            stacklevel=4,
         )
     return names
 

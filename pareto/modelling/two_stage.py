@@ -14,7 +14,7 @@ from pareto.modelling.flat import Outcomes
 from pareto.modelling.names import named
 from pareto.modelling.reformulation import reformulated_by_stage
 from pareto.modelling.special import Bounds, stacked
-from pareto.problem import Problem, problem_of
+from pareto.plain.problem import PlainProblem, plain_problem_of
 from pareto.program.joined import Joined
 from pareto.program.linear import LinearModel, padded, rows_of_entries
 from pareto.program.naming import INTERNAL
@@ -53,14 +53,14 @@ class Staged:
         return Joined(self.tree, LinearModel.of(arrays).checked(), of_column, outcomes), bounds
 
 
-def two_stage(staged: Staged, goals: tuple[Goal, ...], **facts: Any) -> Problem:
+def two_stage(staged: Staged, goals: tuple[Goal, ...], **facts: Any) -> PlainProblem:
     """`facts` are further fields of the program."""
     joined, bounds = staged.linear()
     restate = partial(_restated, staged, joined, bounds) if staged.arrays.special else None
     program = StochasticProgram(given=joined, goals=goals, restate=restate, **facts)
     # A measure that lacks a bound for its big-M says so now, and not at the first solve.
     _ = program.measured
-    return problem_of(program)
+    return plain_problem_of(program)
 
 
 def _restated(staged: Staged, joined: Joined, bounds: Bounds, plans: Floats) -> Joined:

@@ -8,13 +8,13 @@ import numpy as np
 
 from pareto.base.labels import Block, Floats, name_at
 from pareto.errors import InputError, unknown
-from pareto.front import Point
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.digest import digest
 from pareto.modelling.flat import Flat
 from pareto.modelling.libraries import flatten, library_of
 from pareto.modelling.names import SCENARIO, element_name, elements
-from pareto.problem import Problem
+from pareto.plain.front import PlainPoint
+from pareto.plain.problem import PlainProblem
 from pareto.program.naming import INTERNAL
 
 # Far looser than any solver's tolerance: this is to tell a model with other data, not to verify.
@@ -26,7 +26,7 @@ class Mismatch(InputError):
         super().__init__(f"This model does not match the point, and is left unchanged: {fault}.")
 
 
-def write_to(point: Point, model: Any, scenario: Any, prices: Problem | None) -> None:
+def write_to(point: PlainPoint, model: Any, scenario: Any, prices: PlainProblem | None) -> None:
     blocks = {name: block for name, block in point.variables.items() if name != INTERNAL}
 
     def solution(flat: Flat) -> Floats:
@@ -59,14 +59,14 @@ def write_to(point: Point, model: Any, scenario: Any, prices: Problem | None) ->
         flat.write(solution(flat))
 
 
-def _duals(duals: Floats, problem: Problem, name: str, model: Flat) -> Floats:
+def _duals(duals: Floats, problem: PlainProblem, name: str, model: Flat) -> Floats:
     source = problem.constraints.get(name)
     if source is None or source.coords != model.base.constraints[name].coords:
         raise Mismatch(f"the problem given as prices lacks the constraint {name}")
     return source.take(duals)
 
 
-def _solution(point: Point, blocks: Mapping[str, Block], flat: Flat, scenario: Any) -> Floats:
+def _solution(point: PlainPoint, blocks: Mapping[str, Block], flat: Flat, scenario: Any) -> Floats:
     """The values of the model's own columns."""
     own = flat.base.variables
     spread = [

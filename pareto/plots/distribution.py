@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pareto.errors import InputError
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 from pareto.plots.axes import label_axis
 from pareto.plots.layers import Chosen
 from pareto.plots.panels import shown_points, stacked_panels, title_panel
@@ -15,7 +15,7 @@ from pareto.plots.style import add_legend, series, styled
 
 
 def plot_distribution(
-    front: Front,
+    front: PlainFront,
     points: Sequence[int] | None = None,
     ax: Axes | None = None,
     *,
@@ -52,7 +52,7 @@ def plot_distribution(
     return page
 
 
-def _marks(front: Front, place: int) -> dict[str, float]:
+def _marks(front: PlainFront, place: int) -> dict[str, float]:
     point = front.points[place]
     marks = {"Mean": float(np.dot(np.array(point.outcomes), np.array(front.probabilities)))}
     if "value_at_risk" in point.statistics:

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 from pareto.plots.axes import label_axis
 from pareto.plots.layers import Chosen, Fronts, Layers
 from pareto.plots.marks import Marks
@@ -78,7 +78,7 @@ def plot_fronts(
     return page
 
 
-def save_front_figure(front: Front, folder: Path) -> None:
+def save_front_figure(front: PlainFront, folder: Path) -> None:
     """Draw front.pdf and front.png in the folder of a saved front."""
     save_figure(plot_fronts(front), folder / "front")
 
@@ -129,7 +129,7 @@ def _shade_bounds(ax: Axes, layers: Layers, marks: Marks) -> None:
     ax.autoscale_view()
 
 
-def unreachable(front: Front) -> Floats | None:
+def unreachable(front: PlainFront) -> Floats | None:
     """The polygon of what the front's bound rules out. It reaches far beyond the axes."""
     if front.bound is None or not len(front) or len(front.names) != 2:
         return None

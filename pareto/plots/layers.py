@@ -11,7 +11,7 @@ from pareto.base.wording import factor_words, factors, front_words
 from pareto.describe.summary import goals, position
 from pareto.describe.tables import headings
 from pareto.errors import InputError, unknown
-from pareto.front import Front, Point
+from pareto.plain.front import PlainFront, PlainPoint
 from pareto.plots.axes import plain
 
 
@@ -20,18 +20,18 @@ class Choice(Protocol):
     """What a figure needs of the result of `pareto.choose`."""
 
     @property
-    def point(self) -> Point: ...
+    def point(self) -> PlainPoint: ...
 
 
-Fronts = Front | Mapping[str, Front]
-Chosen = int | Point | Choice | None
+Fronts = PlainFront | Mapping[str, PlainFront]
+Chosen = int | PlainPoint | Choice | None
 
 
 @dataclass(frozen=True)
 class Layers:
     """The checked arguments of a figure of fronts."""
 
-    fronts: dict[str, Front]
+    fronts: dict[str, PlainFront]
     # The objectives to show, by position, and their titles.
     shown: list[int]
     titles: list[str]
@@ -52,7 +52,7 @@ class Layers:
         shown = [first.names.index(name) for name in names]
         if isinstance(chosen, Choice):
             chosen = chosen.point
-        if chosen is not None and not isinstance(chosen, Point):
+        if chosen is not None and not isinstance(chosen, PlainPoint):
             chosen = first.points[position(first, chosen)]
         titles = [headings(named.values())[place] for place in shown]
         return cls(named, shown, titles, None if chosen is None else chosen.values)
@@ -69,12 +69,12 @@ class Layers:
         return plain(front_words(name), 48) + (f" ({', '.join(faults)})" if faults else "")
 
 
-def by_name(fronts: Fronts) -> dict[str, Front]:
-    if isinstance(fronts, Front):
+def by_name(fronts: Fronts) -> dict[str, PlainFront]:
+    if isinstance(fronts, PlainFront):
         return {fronts.method: fronts}
     if isinstance(fronts, Mapping) and fronts:
         named = {str(name): front for name, front in fronts.items()}
-        if all(isinstance(front, Front) for front in named.values()):
+        if all(isinstance(front, PlainFront) for front in named.values()):
             return named
     raise InputError("Give a Front, a Comparison, or {name: front} with at least one front.")
 
@@ -103,11 +103,11 @@ class TwoWay:
         return cls(levels, dict(zip(names, places, strict=True)))
 
 
-def chosen_place(front: Front, chosen: Chosen) -> int | None:
+def chosen_place(front: PlainFront, chosen: Chosen) -> int | None:
     """The number of the chosen point, which must be one of this front's."""
     if isinstance(chosen, Choice):
         chosen = chosen.point
-    if not isinstance(chosen, Point):
+    if not isinstance(chosen, PlainPoint):
         return None if chosen is None else position(front, chosen)
     for place, point in enumerate(front):
         if np.array_equal(point.values, chosen.values):

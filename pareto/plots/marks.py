@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from pareto.base.labels import Floats
 from pareto.describe.geometry import Scale, centroid
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 from pareto.plots.axes import plain
 from pareto.plots.layers import Layers, TwoWay
 from pareto.plots.style import series
@@ -76,7 +76,7 @@ class Marks:
         ax.plot([], [], color="black", markerfacecolor="white", label="Centroid", ms=8, **star)
 
 
-def draw_curve(ax: Axes, front: Front, pair: list[int], colour: str) -> None:
+def draw_curve(ax: Axes, front: PlainFront, pair: list[int], colour: str) -> None:
     """A faint guide through a front of two objectives, and its proven segments in bold."""
     values = front.values[:, pair]
     if len(front.names) == 2 and len(front) > 1:

@@ -10,14 +10,14 @@ from pareto.base.text import numbers
 from pareto.base.wording import scaled, split_unit
 from pareto.describe.summary import position
 from pareto.errors import InputError
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 from pareto.plots.axes import plain
 from pareto.plots.layers import Chosen, chosen_place
 from pareto.plots.style import figure, figure_for
 
 
 def shown_points(
-    front: Front, points: Sequence[int] | None, chosen: Chosen, count: int
+    front: PlainFront, points: Sequence[int] | None, chosen: Chosen, count: int
 ) -> tuple[list[int], int | None]:
     """The numbers of the points to draw, and that of the chosen one, which is always among them.
 
@@ -34,7 +34,7 @@ def shown_points(
     return sorted({round(place) for place in np.linspace(0, len(front) - 1, count)}), None
 
 
-def point_title(front: Front, place: int, chosen: int | None) -> str:
+def point_title(front: PlainFront, place: int, chosen: int | None) -> str:
     """Such as "Point 3 (chosen): CVaR at 90% = 1.32 M€"."""
     name = f"Point {place}" + " (chosen)" * (place == chosen)
     if len(front.names) < 2:
@@ -57,6 +57,6 @@ def stacked_panels(
     return page, list(panels)
 
 
-def title_panel(panel: Axes, front: Front, place: int, chosen: int | None) -> None:
+def title_panel(panel: Axes, front: PlainFront, place: int, chosen: int | None) -> None:
     weight = "bold" if place == chosen else "normal"
     panel.set_title(point_title(front, place, chosen), loc="left", fontsize=8, fontweight=weight)

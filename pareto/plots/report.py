@@ -19,11 +19,11 @@ from pareto.describe.decisions import excerpt, excerpts
 from pareto.describe.summary import effort, goals, point_rows, verdict
 from pareto.describe.tables import comparison_table, headings, title_of, validation_table
 from pareto.errors import InputError
-from pareto.front import Front, Point
 from pareto.io.derived import MARK
 from pareto.io.folders import staged_files
 from pareto.io.system import write_text
 from pareto.io.validations import Estimates, Validated
+from pareto.plain.front import PlainFront, PlainPoint
 from pareto.plots.fronts import unreachable
 from pareto.plots.layers import Fronts, TwoWay, by_name
 from pareto.plots.style import COLOURS
@@ -54,7 +54,7 @@ class _Allowance:
 
 
 def write_report(
-    results: Fronts | Validated | Mapping[str, Mapping[str, Front]],
+    results: Fronts | Validated | Mapping[str, Mapping[str, PlainFront]],
     path: str | PathLike[str],
     *,
     title: str = "Efficient fronts",
@@ -95,14 +95,14 @@ def write_report(
     return path
 
 
-def _groups(results: Any) -> list[tuple[str, Mapping[str, Front]]]:
+def _groups(results: Any) -> list[tuple[str, Mapping[str, PlainFront]]]:
     nested = isinstance(results, Mapping) and any(isinstance(v, Mapping) for v in results.values())
-    groups: list[tuple[str, Mapping[str, Front]]] = []
+    groups: list[tuple[str, Mapping[str, PlainFront]]] = []
     for heading, fronts in results.items() if nested else [("", results)]:
         if isinstance(fronts, Mapping) and isinstance(fronts, _Comparison):
             groups.append((str(heading), fronts))
             continue
-        alike: dict[tuple[str, ...], dict[str, Front]] = {}
+        alike: dict[tuple[str, ...], dict[str, PlainFront]] = {}
         for name, front in by_name(fronts).items():
             alike.setdefault(goals(front), {})[name] = front
         groups += [(str(heading), group) for group in alike.values()]
@@ -110,12 +110,13 @@ def _groups(results: Any) -> list[tuple[str, Mapping[str, Front]]]:
 
 
 def _checked(
-    validations: Mapping[Any, Validated | Estimates], groups: list[tuple[str, Mapping[str, Front]]]
-) -> dict[Front, Estimates]:
+    validations: Mapping[Any, Validated | Estimates],
+    groups: list[tuple[str, Mapping[str, PlainFront]]],
+) -> dict[PlainFront, Estimates]:
     """Each validation, by the front that it is of."""
     if not isinstance(validations, Mapping):
         raise InputError("Give validations as {a front's name: its Validation}.")
-    checked: dict[Front, Estimates] = {}
+    checked: dict[PlainFront, Estimates] = {}
     for name, given in validations.items():
         estimates = given if isinstance(given, Estimates) else Estimates.of(given)
         named = [
@@ -133,8 +134,8 @@ def _checked(
 
 def _group(
     heading: str,
-    fronts: Mapping[str, Front],
-    validations: Mapping[Front, Estimates],
+    fronts: Mapping[str, PlainFront],
+    validations: Mapping[PlainFront, Estimates],
     allowance: _Allowance,
 ) -> dict[str, Any]:
     objectives = next(iter(fronts.values())).objectives
@@ -162,7 +163,7 @@ def _group(
     return group
 
 
-def _filters(fronts: Mapping[str, Front]) -> list[dict[str, Any]]:
+def _filters(fronts: Mapping[str, PlainFront]) -> list[dict[str, Any]]:
     """For the method and each parameter that varies: its title, and its level in every front."""
     # A name with no setting in it is the user's own, and says nothing of the method.
     named = [each if [*each] != ["method"] else {} for each in map(factors, fronts)]
@@ -181,7 +182,7 @@ def _filters(fronts: Mapping[str, Front]) -> list[dict[str, Any]]:
     return filters
 
 
-def _front(front: Front, estimates: Estimates | None, allowance: _Allowance) -> dict[str, Any]:
+def _front(front: PlainFront, estimates: Estimates | None, allowance: _Allowance) -> dict[str, Any]:
     drawn = _spread(list(range(len(front))), max(allowance.drawn * len(front), 2))
     detailed = set(_spread(drawn, allowance.detailed * len(front)))
     header, *rows = point_rows(front)
@@ -202,7 +203,7 @@ def _front(front: Front, estimates: Estimates | None, allowance: _Allowance) -> 
     }
 
 
-def _validation(front: Front, estimates: Estimates) -> dict[str, Any]:
+def _validation(front: PlainFront, estimates: Estimates) -> dict[str, Any]:
     table = validation_table(front, estimates.table)
     fresh = estimates.table[list(front.names[:2])].astype(float)
     fresh = fresh[np.isfinite(fresh).all(axis=1)]
@@ -217,7 +218,7 @@ def _spread(places: list[int], count: float) -> list[int]:
     return evenly(places, int(count + 1e-9))
 
 
-def _details(point: Point, cells: int) -> dict[str, Any]:
+def _details(point: PlainPoint, cells: int) -> dict[str, Any]:
     shown, more = excerpts(point, MOST_TABLES, most_rows=MOST_ROWS, cells=cells)
     statistics = point.statistics.items()
     return {

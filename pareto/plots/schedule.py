@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 
 from pareto.base.wording import words
 from pareto.errors import InputError, unknown
-from pareto.front import Front, Point
 from pareto.io.export import with_named_index
+from pareto.plain.front import PlainFront, PlainPoint
 from pareto.plots.axes import categories_that_fit, label_axis, label_categories, plain
 from pareto.plots.layers import Chosen
 from pareto.plots.panels import point_title, shown_points, stacked_panels, title_panel
@@ -23,7 +23,7 @@ _TIMES = ("period", "hour", "time", "snapshot", "t")
 
 
 def plot_schedule(
-    front: Front,
+    front: PlainFront,
     table: str,
     ax: Axes | None = None,
     *,
@@ -76,7 +76,7 @@ def plot_schedule(
     return page
 
 
-def _table(point: Point, name: str) -> pd.DataFrame:
+def _table(point: PlainPoint, name: str) -> pd.DataFrame:
     """One of `point.tables`, without building a large model's other variables."""
     block = None if point.reported else point.variables.get(name)
     if block is not None and block.coords:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from pareto.base.labels import Floats
 from pareto.base.text import share
-from pareto.front import Front
+from pareto.plain.front import PlainFront
 from pareto.plots.axes import label_axis
 from pareto.plots.marks import draw_curve
 from pareto.plots.style import add_legend, figure_for, series, styled
@@ -17,7 +17,7 @@ _BARS = 7
 
 
 def plot_validation(
-    front: Front,
+    front: PlainFront,
     table: pd.DataFrame,
     confidence: float,
     ax: Axes | None = None,
@@ -82,7 +82,7 @@ def plot_rounds(
 
 
 def _draw_band(
-    ax: Axes, front: Front, rows: pd.DataFrame, band: pd.DataFrame, confidence: float
+    ax: Axes, front: PlainFront, rows: pd.DataFrame, band: pd.DataFrame, confidence: float
 ) -> None:
     """Between the envelopes of the low lines and of the high ones, found along diagonals."""
     weights, lows, highs = (band.iloc[:, part].to_numpy() for part in (slice(2), 2, 3))

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 
 import pareto
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 from pareto.program.program import StochasticProgram
 
 
-def model_digest(problem: Problem, *, exact: bool = True, script: bytes | None = None) -> str:
+def model_digest(problem: PlainProblem, *, exact: bool = True, script: bytes | None = None) -> str:
     """A hash of the built model and its source, so it covers files that a user's code reads.
 
     Paths are left out, so that a study can move. With `exact` off, numbers count to seven
@@ -71,7 +71,7 @@ def _origin(source: Mapping[str, Any], exact: bool, text: bytes | None) -> Itera
         yield [hashlib.sha256(text).hexdigest(), script[2]]
 
 
-def _parts(problem: Problem) -> Iterator[Any]:
+def _parts(problem: PlainProblem) -> Iterator[Any]:
     yield [(goal.name, goal.sense, goal.label) for goal in problem.objectives]
     yield from (problem.costs, problem.offsets, *_arrays(problem.A))
     yield from (problem.row_lower, problem.row_upper, problem.lower, problem.upper, problem.integer)

@@ -11,7 +11,7 @@ from scipy import sparse
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
 from pareto.base.scaling import row_maxima
-from pareto.problem import Problem, program_of, shift_of, shifted
+from pareto.plain.problem import PlainProblem, program_of, shift_of, shifted
 from pareto.program.stages import AUXILIARY
 from pareto.program.trade_off import (
     OwnScenarios,
@@ -42,7 +42,7 @@ def scale_for(size: float, band: tuple[float, float] = COST_BAND, step: float = 
 class ScaledModel:
     """`limits` are ε-bounds that hold in every subproblem, and so count as part of the model."""
 
-    def __init__(self, problem: Problem, limits: Floats | None = None) -> None:
+    def __init__(self, problem: PlainProblem, limits: Floats | None = None) -> None:
         self.problem, scaling = problem, problem.scaling
         self.count = len(problem.objectives)
         self.no_epsilon = np.full(self.count, np.inf)

@@ -6,12 +6,12 @@ from math import lcm
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 
 LARGEST_DENOMINATOR = 1000
 
 
-def stepped_objectives(problem: Problem) -> tuple[Floats, Floats, Floats]:
+def stepped_objectives(problem: PlainProblem) -> tuple[Floats, Floats, Floats]:
     """The objectives' costs and offsets, and the step of each; 0 if it varies continuously.
 
     A variable that an equality sets is replaced by its definition if all objectives then step.
@@ -29,7 +29,7 @@ def stepped_objectives(problem: Problem) -> tuple[Floats, Floats, Floats]:
     return costs, offsets, steps
 
 
-def _substituted(problem: Problem) -> tuple[Floats, Floats]:
+def _substituted(problem: PlainProblem) -> tuple[Floats, Floats]:
     """The objectives without the continuous columns that equalities define from integers."""
     equalities = np.flatnonzero(problem.row_lower == problem.row_upper)
     matrix, sides = problem.A[equalities], problem.row_upper[equalities]

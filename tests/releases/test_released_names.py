@@ -7,6 +7,7 @@ import pytest
 
 import pareto
 from pareto.cli import front
+from pareto.plain.problem import PlainProblem
 from pareto.program.stages import Stages
 from tests.releases.surface import losses, surface
 
@@ -23,7 +24,7 @@ def test_nothing_released_is_lost(release):
 
 def test_a_lost_member_is_found(monkeypatch):
     before = surface()
-    monkeypatch.delattr(pareto.Problem, "row_sizes")
+    monkeypatch.delattr(PlainProblem, "row_sizes")
     monkeypatch.delattr(Stages, "evaluate")
     assert sorted(losses(before, surface())) == [
         "pareto.Problem.row_sizes: is gone",

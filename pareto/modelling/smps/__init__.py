@@ -15,10 +15,10 @@ from pareto.modelling.smps.periods import read_periods
 from pareto.modelling.smps.program import Program
 from pareto.modelling.smps.settings import Settings as Settings
 from pareto.modelling.smps.stoch import read_stoch
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 
 
-def read(path: Path, settings: Settings) -> Problem:
+def read(path: Path, settings: Settings) -> PlainProblem:
     core_file, time_file, stoch_file = find_parts(path)
     with text.reading(core_file):
         core = Core(mps.parse(lambda: text.lines(core_file)))

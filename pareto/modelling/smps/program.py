@@ -14,14 +14,14 @@ from pareto.modelling.smps.core import Core, Entry
 from pareto.modelling.smps.periods import Periods
 from pareto.modelling.smps.settings import whole
 from pareto.modelling.smps.stoch import Discrete, Vector
-from pareto.problem import Problem, problem_of
+from pareto.plain.problem import PlainProblem, plain_problem_of
+from pareto.plain.source import Source
 from pareto.program.linear import LinearModel, sealed
 from pareto.program.program import StochasticProgram, mean_and_risk
 from pareto.program.scenarios import Numbers, Scenarios, Template
 from pareto.program.split import LARGEST, Split
 from pareto.program.stages import SCENARIO, Tree
 from pareto.risk import RiskMeasure
-from pareto.sampler import Source
 
 MOST_SCENARIOS = 100_000
 
@@ -45,7 +45,7 @@ class Program(Source):
         size = periods.rows.sum() + periods.columns.sum() + core.matrix[self._rows].nnz
         self.most = int(min(MOST_SCENARIOS, LARGEST // max(size + len(self.entries), 1)))
 
-    def listed(self) -> Problem:
+    def listed(self) -> PlainProblem:
         """Every combination of the vectors' realisations; the last vector changes fastest."""
         advice = "Sample some, with scenarios=1000 (on the command line, --set scenarios=1000)."
         vectors = [vector for vector in self.vectors if isinstance(vector, Discrete)]
@@ -63,14 +63,14 @@ class Program(Source):
             probabilities *= vector.probabilities[chosen]
         labels = vectors[0].labels if len(vectors) == 1 else ()
         tree = Tree(labels or tuple(range(count)), probabilities, SCENARIO)
-        return problem_of(self._stated(np.hstack(values), tree), self)
+        return plain_problem_of(self._stated(np.hstack(values), tree), self)
 
-    def sampled(self, count: int, seed: int) -> Problem:
+    def sampled(self, count: int, seed: int) -> PlainProblem:
         """Independent draws to make a front on."""
-        return problem_of(self._drawn(self._allowed(count), seed, fresh=False), self)
+        return plain_problem_of(self._drawn(self._allowed(count), seed, fresh=False), self)
 
-    def __call__(self, count: int, seed: int) -> Problem:
-        return problem_of(self._program(self._allowed(count), seed), self)
+    def __call__(self, count: int, seed: int) -> PlainProblem:
+        return plain_problem_of(self._program(self._allowed(count), seed), self)
 
     def _allowed(self, count: int) -> int:
         if whole("scenarios", count, 1) > self.most:

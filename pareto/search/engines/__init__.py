@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.problem import Problem
+from pareto.plain.problem import PlainProblem
 from pareto.program.stages import FIRST_STAGE
 from pareto.search.engines.benders import BendersEngine
 from pareto.search.engines.bundles import BundleEngine
@@ -36,7 +36,7 @@ ENGINES: dict[str, Callable[[State], Engine]] = {
 }
 
 
-def choose_engines(name: str, problem: Problem, tolerance: float) -> list[str]:
+def choose_engines(name: str, problem: PlainProblem, tolerance: float) -> list[str]:
     """The engine to use, then any that takes over if that stalls or cannot prove the tolerance."""
     if name == "auto":
         if problem.integer.size <= SMALL_COLUMNS:
@@ -50,14 +50,14 @@ def choose_engines(name: str, problem: Problem, tolerance: float) -> list[str]:
     return [name]
 
 
-def _decomposition(problem: Problem) -> str:
+def _decomposition(problem: PlainProblem) -> str:
     assert problem.stages is not None
     wide = np.count_nonzero(problem.stages.of_column == FIRST_STAGE) > WIDE
     enough = np.count_nonzero(problem.stages.probabilities) >= LEAST_FOR_BUNDLES
     return "bundles" if wide and enough and len(problem.objectives) == 2 else "benders"
 
 
-def _decomposition_pays(problem: Problem, tolerance: float) -> bool:
+def _decomposition_pays(problem: PlainProblem, tolerance: float) -> bool:
     if (stages := problem.stages) is None or len(stages.labels) < LEAST_SCENARIOS:
         return False
     first = stages.of_column == FIRST_STAGE

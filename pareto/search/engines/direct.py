@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.problem import program_of
+from pareto.plain.problem import program_of
 from pareto.program.stages import FIRST_STAGE
 from pareto.search import tolerances
 from pareto.search.checked import CheckedModel

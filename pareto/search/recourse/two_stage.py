@@ -3,7 +3,7 @@
 import numpy as np
 
 from pareto.base.labels import Floats, Integers
-from pareto.problem import program_of, shift_of
+from pareto.plain.problem import program_of, shift_of
 from pareto.runtime.run import Run
 from pareto.search.model import ScaledModel
 from pareto.search.recourse.evaluator import Evaluator

@@ -6,7 +6,7 @@ import numpy as np
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats
-from pareto.problem import Problem, program_of
+from pareto.plain.problem import PlainProblem, program_of
 from pareto.program.stages import FIRST_STAGE
 from pareto.risk.measure import Losses
 from pareto.risk.tail_form import TailForm
@@ -19,7 +19,7 @@ from pareto.search.state import State
 from pareto.solvers.protocol import SolverError
 
 
-def obstacle(problem: Problem) -> str:
+def obstacle(problem: PlainProblem) -> str:
     """What keeps this problem from being decomposed; empty if nothing does."""
     if (program := program_of(problem)) is None:
         return "the problem has no scenarios"

@@ -1,0 +1,1 @@
+"""Problems and fronts as plain data, for the readers, writers, plots and the search."""

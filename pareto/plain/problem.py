@@ -1,0 +1,267 @@
+"""An immutable sparse MILP with named linear objectives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pareto.base.caching import cached_property
+from pareto.base.labels import Block, Flags, Floats, Objective, name_at
+from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, row_maxima
+from pareto.errors import InputError
+from pareto.program import edits
+from pareto.program.extensive import Extensive
+from pareto.program.linear import BOUNDS, LinearModel, canonical, frozen
+from pareto.program.naming import first_stage_names
+from pareto.program.program import StochasticProgram
+from pareto.program.stages import Stages
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The fields that hold numbers. A stochastic program derives them, and three more, on first use.
+_ARRAYS = ("costs", "offsets", "A", *BOUNDS, "integer")
+_DERIVED = (*_ARRAYS, "constraints", "stages", "settle")
+# What `source["edited"]` says of a stochastic program that was edited after it was loaded.
+EDITED_FIRST_STAGE, EDITED_SCENARIOS = "first stage", "scenarios"
+
+
+class _Origin(NamedTuple):
+    """What `dataclasses.replace` hands on, so that a copy can tell what was changed in it."""
+
+    program: StochasticProgram
+    resample: object = None
+    source: object = None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PlainProblem:
+    """The rows, columns and objectives of a `pareto.Problem`."""
+
+    objectives: tuple[Objective, ...]
+    costs: Floats
+    offsets: Floats
+    A: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    variables: Mapping[str, Block] = field(default_factory=dict)
+    constraints: Mapping[str, Block] = field(default_factory=dict)
+    stages: Stages | None = None
+    # Returns x with its auxiliary columns set from the decisions, so that objectives read true.
+    settle: Callable[[Floats], Floats] | None = None
+    # Turns a solution into named result tables.
+    report: Callable[[Floats], Mapping[str, pd.DataFrame]] | None = None
+    # (count, seed) -> the same problem on fresh scenarios, its first stage in the same order.
+    resample: Callable[[int, int], PlainProblem] | None = None
+    # How to get this problem again, as JSON values: "name" or "file", "parameters", "data".
+    source: Mapping[str, Any] = field(default_factory=dict)
+    # How a PyPSA network's model was built, so that `write_to` can build it on another network.
+    _recipe: str = ""
+    _origin: _Origin | None = None
+
+    def __post_init__(self) -> None:
+        self._check_objectives()
+        matrix, count = canonical(self.A), len(self.objectives)
+        costs = frozen(self, "costs", matrix, (count, matrix.shape[1]))
+        offsets = frozen(self, "offsets", matrix, (count,))
+        for name, row, offset in zip(self.names, costs, offsets, strict=True):
+            if not (np.isfinite(row).all() and np.isfinite(offset)):
+                raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
+        model = replace(LinearModel.of(self), A=matrix).checked(costs)
+        vars(self).update(vars(model), costs=costs, offsets=offsets)
+        vars(self)["_origin"] = self.stages and self._follow_edits(model, self.stages)
+
+    def _follow_edits(self, model: LinearModel, stages: Stages) -> _Origin:
+        """Bring the program in line with the arrays, and mark what no longer describes them."""
+        objectives: dict[str, Any] = {"costs": self.costs, "offsets": self.offsets}
+        form = Extensive(
+            **vars(model), **objectives, stages=stages, settle=None, shift=np.zeros(model.width)
+        )
+        origin, changes = self._origin, dict[str, Any]()
+        program = origin.program if origin else None
+        if program is None or not edits.is_same(program.extensive, form):
+            program = edits.edited(program, form)
+            changes = {name: getattr(program.extensive, name) for name in _ARRAYS}
+            if origin and self.resample and self.resample is origin.resample:
+                changes["resample"] = _Unedited(self.resample)
+            if origin and self.source and self.source is origin.source:
+                later = self.source.get("edited") == EDITED_SCENARIOS
+                later = later or not edits.same_recourse(origin.program, program)
+                part = EDITED_SCENARIOS if later else EDITED_FIRST_STAGE
+                changes["source"] = {**self.source, "edited": part}
+        vars(self).update(changes)
+        return _Origin(program, self.resample, self.source)
+
+    @classmethod
+    def _of(cls, program: StochasticProgram, resample: Any = None) -> Self:
+        problem = object.__new__(cls)
+        vars(problem).update(
+            objectives=tuple(goal.objective for goal in program.goals),
+            variables=program.variables,
+            resample=resample,
+            source={},
+            _origin=_Origin(program, resample),
+        )
+        problem._check_objectives()
+        return problem
+
+    @classmethod
+    def _like(cls, other: PlainProblem, resample: Any) -> Self:
+        """`other` in this class, with an equivalent `resample`. Nothing is derived or copied."""
+        problem = object.__new__(cls)
+        origin = other._origin and other._origin._replace(resample=resample)
+        vars(problem).update(vars(other), resample=resample, _origin=origin)
+        return problem
+
+    def _check_objectives(self) -> None:
+        if not self.objectives:
+            raise InputError("The model has no objective.")
+        for objective in self.objectives:
+            if objective.sense not in ("min", "max"):
+                raise InputError(
+                    f"The sense of {objective.name!r} is {objective.sense!r}; use 'min' or 'max'."
+                )
+            if not isinstance(objective.name, str) or self.names.count(objective.name) > 1:
+                raise InputError(f"Objectives need distinct text names, not {self.names}.")
+            if objective.name in ("gap", "status", "point"):
+                raise InputError(
+                    f"{objective.name!r} heads a column of every result; rename that objective."
+                )
+
+    def __repr__(self) -> str:
+        goals = ", ".join(f"{objective.sense} {objective.name}" for objective in self.objectives)
+        rows, columns = self.A.shape
+        about = f"{goals}; {columns} columns, {self.integer.sum()} integer, {rows} rows"
+        if program := program_of(self):
+            first = ", ".join(first_stage_names(self.variables, program.of_column)) or "none"
+            about += f"; {len(program.tree)} scenarios; first stage: {first}"
+        return f"Problem({about})"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(objective.name for objective in self.objectives)
+
+    @property
+    def signs(self) -> Floats:
+        """1 for each minimised objective, -1 for each maximised one."""
+        return np.array([objective.sign for objective in self.objectives])
+
+    def column_name(self, column: int) -> str:
+        return name_at(self.variables, column, "column")
+
+    def row_name(self, row: int) -> str:
+        return name_at(self.constraints, row, "row")
+
+    def evaluate(self, x: ArrayLike) -> Floats:
+        """The objectives of a solution, recomputed from its decisions."""
+        x = np.asarray(x, dtype=float)
+        return self.costs @ (self.settle(x) if self.settle else x) + self.offsets
+
+    @cached_property
+    def row_sizes(self) -> Floats:
+        """The largest magnitude in each row."""
+        return np.maximum(row_maxima(self.A, np.abs(self.A.data)), 0.0)
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        """The units in which it is solved and checked."""
+        return shifted(self).scaling(self.costs)
+
+    def violation(
+        self, x: ArrayLike, explain: bool = True, *, tolerance: float = FEASIBILITY
+    ) -> str | None:
+        """What `x` breaks among bounds, integrality and rows, or None if it is feasible."""
+        x = np.asarray(x, dtype=float)
+        column_name, row_name = (self.column_name, self.row_name) if explain else (str, str)
+        allowed = tolerance * self.scaling.columns + 1e-9 * np.abs(x)
+        outside = ~(np.isfinite(x) & (x >= self.lower - allowed) & (x <= self.upper + allowed))
+        if outside.any():
+            column = int(outside.argmax())
+            return f"{column_name(column)} = {x[column]:g} is outside its bounds"
+        if (fractional := self.integer & (np.abs(x - np.round(x)) > FEASIBILITY)).any():
+            column = int(fractional.argmax())
+            return f"{column_name(column)} = {x[column]:g} is not whole"
+        allowed = tolerance / self.scaling.rows
+        rows, excess = broken_rows(self.A, x, self.row_lower, self.row_upper, allowed)
+        return f"{row_name(int(rows[0]))} is broken by {excess[0]:g}" if rows.size else None
+
+
+class _Derived:
+    """A field that a problem made from a stochastic program gets from that on first use."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, problem: PlainProblem | None, owner: type | None = None) -> Any:
+        if problem is None or problem._origin is None:
+            return self
+        value = getattr(problem._origin.program.extensive, self._name)
+        return vars(problem).setdefault(self._name, value)
+
+
+for _name in _DERIVED:
+    setattr(PlainProblem, _name, _Derived(_name))
+
+
+@dataclass(frozen=True)
+class _Unedited:
+    """The `resample` of a problem that was edited after it got that function."""
+
+    resample: Callable[[int, int], PlainProblem]
+
+    def __call__(self, count: int, seed: int) -> PlainProblem:
+        fresh, own = self.resample(count, seed), self
+        # The function may make the same edits itself, which leaves the same marks on its result.
+        marks = getattr(fresh, "resample", None)
+        while isinstance(own, _Unedited) and isinstance(marks, _Unedited):
+            own, marks = own.resample, marks.resample  # type: ignore[assignment]
+        if isinstance(own, _Unedited):
+            raise InputError(
+                "This problem was edited with dataclasses.replace, but its resample draws the "
+                "unedited one. Give a function of (count, seed) that makes the same edit."
+            )
+        return fresh
+
+
+def plain_problem_of(program: StochasticProgram, resample: Any = None) -> PlainProblem:
+    """The program as a problem. Its extensive form is derived only if it is asked for."""
+    return PlainProblem._of(program, resample)
+
+
+def program_of(problem: PlainProblem) -> StochasticProgram | None:
+    """None if the problem has no scenarios."""
+    return problem._origin.program if problem._origin else None
+
+
+def shift_of(problem: PlainProblem) -> Floats:
+    """The values from which the solvers count the columns, which keeps constants from them."""
+    program = program_of(problem)
+    return program.extensive.shift if program else np.zeros(problem.lower.size)
+
+
+def shifted(problem: PlainProblem) -> LinearModel:
+    """The rows and columns, counted from `shift_of`."""
+    model, shift = LinearModel.of(problem), shift_of(problem)
+    if not shift.any():
+        return model
+    taken, sizes = model.A @ shift, abs(model.A) @ np.abs(shift)
+
+    def side(bounds: Floats) -> Floats:
+        # What is left of a constant that cancels is a rounding error.
+        return np.where(np.abs(bounds - taken) <= 4e-16 * sizes, 0.0, bounds - taken)
+
+    return replace(
+        model,
+        row_lower=side(model.row_lower),
+        row_upper=side(model.row_upper),
+        lower=model.lower - shift,
+        upper=model.upper - shift,
+    )
