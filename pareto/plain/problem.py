@@ -97,6 +97,9 @@ class PlainProblem:
                 later = later or not edits.same_recourse(origin.program, program)
                 part = EDITED_SCENARIOS if later else EDITED_FIRST_STAGE
                 changes["source"] = {**self.source, "edited": part}
+        before = origin.program if origin else None
+        if program is not before or program.objectives != self.objectives:
+            program = edits.with_objectives(program, before, self.objectives)
         vars(self).update(changes)
         return _Origin(program, self.resample, self.source)
 
@@ -104,7 +107,7 @@ class PlainProblem:
     def _of(cls, program: StochasticProgram, resample: Any = None) -> Self:
         problem = object.__new__(cls)
         vars(problem).update(
-            objectives=tuple(goal.objective for goal in program.goals),
+            objectives=program.objectives,
             variables=program.variables,
             resample=resample,
             source={},

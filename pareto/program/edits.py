@@ -1,19 +1,22 @@
 """What becomes of a program when its extensive form is edited with `dataclasses.replace`."""
 
+import operator
 import warnings
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Flags, Integers
+from pareto.base.labels import Flags, Integers, Objective
 from pareto.errors import InputError
 from pareto.program.extensive import Extensive
 from pareto.program.joined import Joined
 from pareto.program.linear import BOUNDS, LinearModel, padded, sealed
 from pareto.program.program import StochasticProgram, mean_and_risk
-from pareto.program.stages import AUXILIARY, Outcome, Stages, Tree
+from pareto.program.stages import AUXILIARY, Goal, Outcome, Stages, Tree
+from pareto.risk import Mean
 
 # The rows that stand for special constraints, such as an indicator or an absolute value.
 REFORMULATION = "(reformulation)"
@@ -23,6 +26,40 @@ def is_same(form: Extensive, other: Extensive) -> bool:
     """Whether both state one model. Names do not count."""
     arrays = ("A", *BOUNDS, "integer", "costs", "offsets")
     return _same_stages(form.stages, other.stages) and _equal(form, other, arrays)
+
+
+def with_objectives(
+    program: StochasticProgram, before: StochasticProgram | None, objectives: Sequence[Objective]
+) -> StochasticProgram:
+    """The program with a goal for each objective. A further one that `before` did not have is the
+    mean of a new outcome. If one is beyond that, the goals are marked as not kept."""
+    form, old = program.extensive, (before or program).extensive
+    goals, outcomes = list(program.goals[:2]), [program.joined.outcomes[0]]
+    own = padded(sparse.csr_array(old.costs), form.width) if before else None
+    for objective, costs, offset in list(zip(objectives, form.costs, form.offsets, strict=True))[
+        2:
+    ]:
+        row = sparse.csr_array(costs[None])
+        goal, outcome = (
+            Goal(objective, 0, Mean(), objective.sense),
+            Outcome(row, np.array([offset])),
+        )
+        for at, known in enumerate(program.goals[2:], 2):
+            alike = own is not None and (own[[at]] != row).nnz == 0 and old.offsets[at] == offset
+            if alike and known.objective.sense == objective.sense:
+                goal, outcome = known, program.joined.outcomes[known.outcome]
+        if goal.outcome == 0 and costs[form.stages.of_column == AUXILIARY].any():
+            return replace(program, keeps_goals=False)
+        goals.append(replace(goal, objective=objective, outcome=len(outcomes)))
+        outcomes.append(outcome)
+    # The auxiliary columns stay as they are, so the measures that they stand for must too.
+    measures = ([g.measure for g in each if g.measure != Mean()] for each in (goals, program.goals))
+    senses = ([each.sense for each in some[:2]] for some in (objectives, program.objectives))
+    if not (operator.eq(*measures) and operator.eq(*senses)):
+        return replace(program, keeps_goals=False)
+    goals[:2] = (replace(g, objective=o) for g, o in zip(goals[:2], objectives, strict=False))
+    given = replace(program.joined, outcomes=tuple(outcomes))
+    return replace(program, given=given, goals=tuple(goals), edited=form)
 
 
 def edited(before: StochasticProgram | None, form: Extensive) -> StochasticProgram:
@@ -54,7 +91,10 @@ def edited(before: StochasticProgram | None, form: Extensive) -> StochasticProgr
     intact = _equal(_part(old, old_rows, auxiliary), _part(form, rows, auxiliary), ("A", *BOUNDS))
     if intact and form.integer[auxiliary].any():
         form = _with_new_big_m(before, joined, form, rows)
-    same_goals = on_auxiliary.size == rows.size and _equal(old, form, ("costs", "offsets"))
+    same_goals = on_auxiliary.size == rows.size and all(
+        np.array_equal(getattr(old, name)[:2], getattr(form, name)[:2])
+        for name in ("costs", "offsets")
+    )
     same_constants = np.array_equal(old.lower[old.shift != 0], form.lower[old.shift != 0])
     same_constants &= np.array_equal(old.upper[old.shift != 0], form.upper[old.shift != 0])
     is_used = abs(form.A) @ ((old.shift != 0) & ~auxiliary) > 0

@@ -45,6 +45,10 @@ class StochasticProgram:
         return self.given.tree
 
     @property
+    def objectives(self) -> tuple[Objective, ...]:
+        return tuple(goal.objective for goal in self.goals)
+
+    @property
     def risk(self) -> Goal:
         return self.goals[1]
 

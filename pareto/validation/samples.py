@@ -1,7 +1,7 @@
 """The work on one draw of fresh scenarios: each plan's outcomes, and bounds on weighted sums."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -109,14 +109,19 @@ def solve_sample(job: Job, run: Run) -> Sample:
             run.fail(str(error))
             finished = False
     labels, possible = program.tree.labels, work.outcomes.possible
-    goals = zip(program.goals, fresh.objectives, strict=False) if program.keeps_goals else ()
+    work.warnings += [
+        f"The objective {each.name!r} was edited so that it is no measure of an outcome. It is not "
+        "reported, and the recourse pays no regard to it."
+        for each in fresh.objectives[2:]
+        if each not in program.objectives
+    ]
     return Sample(
         losses=work.losses,
         kept=work.kept,
         probabilities=work.outcomes.probabilities,
         labels=labels if possible.size == len(labels) else tuple(labels[s] for s in possible),
         dimension=program.tree.dimension or SCENARIO,
-        goals=tuple(replace(goal, objective=own) for goal, own in goals) or program.goals,
+        goals=program.goals,
         in_recourse=outcomes_in_recourse(program),
         bounds=bounds,
         gap=work.gap,

@@ -87,3 +87,11 @@ def test_a_front_of_an_edited_problem_is_not_validated_as_the_loaded_one(monkeyp
     for front, keywords in ((limited, {"replications": 2}), (stiffer, {})):
         with pytest.raises(pareto.InputError, match="edited after it was loaded"):
             pareto.validate(front, **keywords, **QUICK)
+
+
+def test_a_flipped_sense_is_not_decomposed_as_the_old_one():
+    problem = farm(6, 0)
+    mean, risk = problem.objectives
+    flipped = replace(problem, objectives=(replace(mean, sense="min"), risk))
+    with pytest.raises(pareto.InputError, match="have been changed"):
+        pareto.solve(flipped, engine="benders", **QUICK)

@@ -126,3 +126,39 @@ def test_a_front_that_has_not_kept_its_scenarios_still_gives_back_its_values():
     with pytest.warns(UserWarning, match="has not kept its own scenarios"):
         result = pareto.validate(front, system(LOADS, "sum"), **QUICK)
     assert values(result, front) == pytest.approx(front.values, abs=0.02)
+
+
+def with_objective_of(problem, other):
+    """The third objective of `other`, put on by hand."""
+    return replace(problem, objectives=other.objectives, costs=other.costs, offsets=other.offsets)
+
+
+def test_an_objective_that_an_edit_adds_is_validated_like_a_stated_one():
+    problem = with_objective_of(system(LOADS, "none"), system(LOADS))
+    front = pareto.solve(problem, points=3, **QUICK)
+    assert np.ptp(front.values[:, 2]) > 50
+    found = values(pareto.evaluate(front, problem), front)
+    assert found == pytest.approx(front.values, rel=1e-4, abs=1e-3)
+
+
+def test_an_objective_that_an_edit_removes_no_longer_steers_the_recourse():
+    plain = system(LOADS, "none")
+    problem = with_objective_of(system(LOADS), plain)
+    front = pareto.solve(problem, points=3, **QUICK)
+    found = pareto.evaluate(front, problem).to_frame()
+    assert "co2" not in found
+    assert found["expected_cost"].to_numpy() == pytest.approx(front.values[:, 0], rel=1e-4)
+
+
+def test_an_objective_that_an_edit_puts_beyond_any_measure_gets_a_warning():
+    plain = system(LOADS, "none")
+    third = replace(plain.objectives[1], name="twice")
+    problem = replace(
+        plain,
+        objectives=(*plain.objectives, third),
+        costs=np.vstack([plain.costs, 2 * plain.costs[1]]),
+        offsets=np.r_[plain.offsets, 2 * plain.offsets[1]],
+    )
+    front = pareto.solve(problem, points=2, **QUICK)
+    with pytest.warns(UserWarning, match="twice"):
+        pareto.evaluate(front, problem)
