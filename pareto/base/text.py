@@ -20,11 +20,13 @@ class TextTable:
     notes: Sequence[str] = ()
     # How many columns at the left say what a row is.
     keys: int = 1
+    # The columns that make sense only beside the one before, as an interval does.
+    attached: Sequence[int] = ()
 
     def transposed(self) -> Self:
         header, *rows = zip(self.header, *self.rows, strict=True)
         numeric = [False, *[True] * len(self.rows)]
-        return replace(self, header=header, rows=rows, numeric=numeric, keys=1)
+        return replace(self, header=header, rows=rows, numeric=numeric, keys=1, attached=())
 
 
 def numbers(values: Iterable[float], digits: int = 4) -> list[str]:

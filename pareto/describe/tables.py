@@ -57,7 +57,7 @@ def front_table(front: PlainFront, points: Sequence[int] | None = None) -> TextT
     columns = [["Point", *map(str, places)]]
     for name, values in frame.drop(columns=["gap", "status"]).items():
         columns.append(_amounts(title_of(name, front.objectives), values))
-    columns.append(["Gap (%)", *_percentages(frame["gap"])])
+    columns.append(["Gap (%)", *percentages(frame["gap"])])
     notes = []
     if points is None and len(places) < len(front):
         notes.append(f"{len(places)} of {len(front):,} points, evenly spaced.")
@@ -87,7 +87,7 @@ def metrics_table(
     for name, (title, factor, layout) in _METRICS.items():
         values = factor * metrics[name].to_numpy(float)
         cells = ["-" if np.isnan(value) else format(value, layout) for value in values]
-        columns.append([title, *(cells if layout else _percentages(metrics[name]))])
+        columns.append([title, *(cells if layout else percentages(metrics[name]))])
     columns += more
     notes = ["Indicators and distances are on objectives scaled from 0 (best) to 1 (worst)."]
     if "risk_measure" in metrics and metrics["risk_measure"].notna().any():
@@ -108,7 +108,7 @@ def comparison_table(fronts: Mapping[str, PlainFront], metrics: pd.DataFrame) ->
         for name, title in zip(names, headings(fronts.values()), strict=True)
     ]
     more += [
-        [f"Dominated by {front_words(name)} (%)", *_percentages(metrics[f"dominated_by_{name}"], 0)]
+        [f"Dominated by {front_words(name)} (%)", *percentages(metrics[f"dominated_by_{name}"], 0)]
         for name in fronts
         if 1 < len(fronts) <= 4 and f"dominated_by_{name}" in metrics
     ]
@@ -135,15 +135,19 @@ def validation_table(front: PlainFront, frame: pd.DataFrame) -> TextTable:
         if frame[name].dtype.kind not in "iuf":
             cells = ["-" if pd.isna(value) else str(value) for value in frame[name]]
         elif stem not in front.names and name.startswith(("infeasible", "true_gap")):
-            title, cells = f"{title} (%)", _percentages(values.to_numpy(float).ravel())
+            title, cells = f"{title} (%)", percentages(values.to_numpy(float).ravel())
         else:
             cells = numbers(values.to_numpy(float).ravel() / factor, 3)
         cells = [{"inf": "∞", "-inf": "-∞"}.get(cell, cell) for cell in cells]
         columns.append([title, *cells[:: values.shape[1]]])
         if values.shape[1] > 1:
-            spans = zip(cells[1::3], cells[2::3], strict=True)
-            columns.append(["Interval", *("-" if a == "-" else f"{a} to {b}" for a, b in spans)])
+            columns.append(["Interval", *interval_cells(cells[1::3], cells[2::3])])
     return _table(columns, [True] * len(columns), ())
+
+
+def interval_cells(lows: Sequence[str], highs: Sequence[str]) -> list[str]:
+    spans = zip(lows, highs, strict=True)
+    return ["-" if a == "-" else f"{a} to {b}".replace("inf", "∞") for a, b in spans]
 
 
 def _has_interval(frame: pd.DataFrame, name: str) -> bool:
@@ -166,7 +170,7 @@ def _amounts(title: str, values: ArrayLike) -> Column:
     return [title, *next(cells for cells in tried if len(set(cells)) == distinct)]
 
 
-def _percentages(shares: ArrayLike, decimals: int = 2) -> list[str]:
+def percentages(shares: ArrayLike, decimals: int = 2) -> list[str]:
     """A share that is not zero never reads as zero."""
     least = 10.0**-decimals
     return [

@@ -66,9 +66,12 @@ def save_latex(text: str, path: Path) -> list[Path]:
         warnings.warn(f"{path} is your own file, so the table is not saved; move it.", stacklevel=1)
         return []
     with staged_files(path) as scratch:
-        mark = f"% {MARK}, which replaces this file unless this line is removed\n"
-        write_text(scratch / path.name, text + mark)
+        write_text(scratch / path.name, marked_latex(text))
     return [path]
+
+
+def marked_latex(text: str) -> str:
+    return f"{text}% {MARK}, which replaces this file unless this line is removed\n"
 
 
 def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -83,7 +83,7 @@ def tabular(table: TextTable, columns: int | None = None) -> str:
     ]
     least = [_least_width(*pair) for pair in zip(cells, table.numeric, strict=True)]
     room = ROOM[columns or (1 if _total(least, _GAPS[-1]) <= ROOM[1] else 2)]
-    parts = _parts(least, table.keys, room)
+    parts = _parts(least, table.keys, table.attached, room)
     texts = [
         _part(
             [cells[place] for place in part],
@@ -104,7 +104,7 @@ def tabular(table: TextTable, columns: int | None = None) -> str:
 
 
 def _signed(cell: str) -> str:
-    return re.sub(r"(?<![\we])-(?=\d|inf)", "−", cell).replace("inf", "∞")
+    return re.sub(r"(?<![\we])-(?=\d|inf|∞)", "−", cell).replace("inf", "∞")
 
 
 def _width(text: str) -> float:
@@ -125,18 +125,25 @@ def _least_width(column: _Column, numeric: bool) -> float:
     return width
 
 
-def _parts(least: list[float], keys: int, room: float) -> list[list[int]]:
+def _parts(least: list[float], keys: int, attached: Sequence[int], room: float) -> list[list[int]]:
     """The columns of each stacked part, as few and as even as fit. Each part repeats the keys."""
     if _total(least[:keys], _GAPS[-1]) > room / 2:
         keys = 1
+    groups: list[list[int]] = []
+    for place in range(keys, len(least)):
+        joined = [*range(keys), *groups[-1], place] if groups and place in attached else []
+        if joined and _total([least[each] for each in joined], _GAPS[-1]) <= room:
+            groups[-1].append(place)
+        else:
+            groups.append([place])
 
     def cut(limit: float) -> list[list[int]]:
         parts = [list(range(keys))]
-        for place in range(keys, len(least)):
-            widths = [least[each] for each in (*parts[-1], place)]
+        for group in groups:
+            widths = [least[each] for each in (*parts[-1], *group)]
             if len(parts[-1]) > keys and _total(widths, _GAPS[-1]) > limit:
                 parts.append(list(range(keys)))
-            parts[-1].append(place)
+            parts[-1] += group
         return parts
 
     fewest = len(cut(room))

@@ -15,17 +15,17 @@ from pareto.base.labels import Floats
 from pareto.base.text import share
 from pareto.errors import InputError
 from pareto.io.derived import VALIDATION
-from pareto.io.folders import check_writable
-from pareto.io.records import check_replaceable, read_record, reading
+from pareto.io.records import read_record, reading
+from pareto.io.results import check_result_folder
 from pareto.plain.front import PlainFront
+
+# What a validation may write beside validation.*. A release's record does not list its files.
+FILES = ("scenarios.csv", "band.csv", "rounds.csv", "rounds.pdf", "rounds.png")
 
 
 def check_validation_folder(folder: Path) -> None:
     """Before a solve: raise an InputError if its validation could not be saved there."""
-    figures = [f"{stem}.{kind}" for stem in ("validation", "rounds") for kind in ("pdf", "png")]
-    tables = [f"{stem}.csv" for stem in ("validation", "scenarios", "band", "rounds")]
-    check_writable(folder, ["validation.json", *tables, *figures])
-    check_replaceable(folder / "validation.json")
+    check_result_folder(folder, "validation", FILES)
 
 
 @runtime_checkable

@@ -130,12 +130,12 @@ function pointMark(front, point, place, pane) {
   return mark;
 }
 
-// Each validated point's values in sample and out of it, if the axes show those two objectives.
+// Each validated point's values in sample and out of it, if it has both of the objectives shown.
 function moves(front, pair) {
-  if (!front.validation || pair.some((objective) => objective > 1)) return [];
+  if (!front.validation) return [];
   return front.points
     .map((point) => [point.values, front.validation.values[point.row[0]]])
-    .filter(([, fresh]) => fresh);
+    .filter(([, fresh]) => fresh && pair.every((objective) => objective < fresh.length));
 }
 
 function lines(front, pair, place) {

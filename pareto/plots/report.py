@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from importlib.resources import files
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 from string import Template
@@ -205,7 +206,9 @@ def _front(front: PlainFront, estimates: Estimates | None, allowance: _Allowance
 
 def _validation(front: PlainFront, estimates: Estimates) -> dict[str, Any]:
     table = validation_table(front, estimates.table)
-    fresh = estimates.table[list(front.names[:2])].astype(float)
+    fresh = estimates.table[list(takewhile(estimates.table.__contains__, front.names))].astype(
+        float
+    )
     fresh = fresh[np.isfinite(fresh).all(axis=1)]
     return {
         "note": estimates.note,

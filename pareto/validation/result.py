@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -11,18 +12,21 @@ import numpy as np
 import pandas as pd
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Flags, Floats
+from pareto.base.labels import Flags, Floats, Objective
 from pareto.describe.notebook import validation_html
 from pareto.errors import InputError, unknown
 from pareto.front import Front
 from pareto.program.program import mean_and_risk
 from pareto.risk.measure import RiskMeasure
 from pareto.validation.estimates import Estimator, Measured
+from pareto.validation.evaluated import Evaluation
 from pareto.validation.true_gap import TrueGaps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from pareto.plots.distribution import Distribution
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -113,10 +117,60 @@ class Validation:
         gaps = np.nan if self.true_gaps is None else self.true_gaps.gaps
         return frame.assign(true_gap=gaps, dominated=beaten.any(axis=0))
 
-    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
-        """Draw the estimates beside the front. Options: `columns`, `height`."""
+    @cached_property
+    def _evaluation(self) -> Evaluation:
+        """The same outcomes, for the tables and figures that both results have."""
+        estimator, labelled = (
+            self._estimator,
+            dict(zip(self.front.names, self.front.objectives, strict=True)),
+        )
+        return Evaluation(
+            objectives=tuple(labelled.get(e.name, e.goal.objective) for e in estimator.measured),
+            probabilities=pd.Series(self.probabilities, self.labels),
+            confidence=self.confidence,
+            seed=self.seed,
+            gap=self.gap,
+            reason=self.reason,
+            _estimator=estimator,
+            _in_sample=tuple(self._frame[f"{e.name}_in_sample"] for e in estimator.measured),
+            _kept={},
+            _fronts=(self.points,),
+        )
+
+    def _distributions(
+        self, labels: Sequence[int] | None, chosen: Any, most: int
+    ) -> tuple[Objective, list[Distribution]]:
+        from pareto.plots.layers import chosen_place
+
+        return self._evaluation._distributions(labels, chosen_place(self.front, chosen), most)
+
+    def to_latex(
+        self,
+        columns: int | None = None,
+        *,
+        baseline: int | None = None,
+        points: Sequence[int] | None = None,
+    ) -> str:
+        """Each objective in and out of sample, as a booktabs `tabular` of 1 or 2 IEEE columns.
+
+        With a point's number as `baseline`, it has the differences from that point instead of the
+        values in sample. `points` numbers those to list.
+        """
+        from pareto.io.latex import tabular
+
+        return tabular(self._evaluation._table(baseline, points, self._frame), columns)
+
+    def plot(
+        self, ax: Axes | None = None, *, baseline: int | None = None, **options: Any
+    ) -> Figure:
+        """Draw the estimates beside the front, or their differences from the point `baseline`.
+
+        Options: `objectives`, `columns`, `height`, `xlabel`, and without a baseline `ylabel`.
+        """
         from pareto.plots.validation import plot_validation
 
+        if baseline is not None:
+            return self._evaluation.plot(ax, baseline=baseline, **options)
         band = None if self.true_gaps is None else self.band
         return plot_validation(self.front, self._frame, self.confidence, ax, band=band, **options)
 
@@ -129,44 +183,21 @@ class Validation:
         return plot_rounds(self.rounds, ax, **options)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write validation.csv, .json, .pdf and .png, and each outcome in scenarios.csv."""
-        from pareto.io.csv import write_csv
-        from pareto.io.folders import check_writable, staging
-        from pareto.io.records import check_replaceable, write_record
-        from pareto.io.values import encode
+        """Write validation.csv, .json, .tex, .pdf and .png, and each outcome in scenarios.csv."""
+        from pareto.io.results import saving
+        from pareto.io.validations import FILES
         from pareto.plots import save_figure
 
-        check_writable(folder)
-        check_replaceable(Path(folder) / "validation.json")
-        count, earlier = self.probabilities.size, (Path(folder) / "validation.json").exists()
-        states = np.where(np.isnan(self.outcomes), "unsolved", "solved")
-        scenarios = {
-            "point": np.repeat(self.points, count),
-            "scenario": np.tile(np.arange(count), len(self.points)),
-            "probability": np.tile(self.probabilities, len(self.points)),
-            "outcome": self.outcomes.ravel(),
-            "status": np.where(self.infeasible, "infeasible", states).ravel(),
-        }
-        if self.labels is not None:
-            scenarios["label"] = np.tile(self.labels, len(self.points))
-        scenarios |= {f"outcome_{e.name}": e.outcomes.ravel() for e, _ in self._further}
-        facts = ("complete", "reason", "confidence", "seed", "gap", "replications")
-        record = {"scenarios": count, **{key: getattr(self, key) for key in facts}}
-        with staging(Path(folder)) as scratch:
-            write_csv(self._frame, scratch / "validation.csv")
-            write_csv(pd.DataFrame(scenarios), scratch / "scenarios.csv")
+        tables = {"validation": self._frame, "scenarios": self._evaluation._listed()}
+        if self.true_gaps is not None:
+            tables["band"] = self.band
+        if self.rounds is not None:
+            tables["rounds"] = self.rounds
+        keys = ("complete", "reason", "confidence", "seed", "gap", "replications")
+        facts = {"scenarios": self.probabilities.size, **{key: getattr(self, key) for key in keys}}
+        latex = {"validation": self.to_latex()}
+        with saving(folder, "validation", facts, tables, latex, unlisted=FILES) as scratch:
             save_figure(self.plot(), scratch / "validation")
-            if self.true_gaps is not None:
-                write_csv(self.band, scratch / "band.csv")
             if self.rounds is not None:
-                write_csv(self.rounds, scratch / "rounds.csv")
                 save_figure(self.plot_rounds(), scratch / "rounds")
-            write_record(scratch / "validation.json", encode(record))
-        stale = ["band.csv"] * (self.true_gaps is None) + [
-            "rounds.csv",
-            "rounds.pdf",
-            "rounds.png",
-        ] * (self.rounds is None)
-        for name in stale if earlier else ():
-            (Path(folder) / name).unlink(missing_ok=True)
         return Path(folder)
