@@ -29,6 +29,8 @@ _PUBLIC = {
     "Evaluation": "validation.evaluated",
     "converge": "validation.converge",
     "Validation": "validation.result",
+    "prices": "duals.prices",
+    "Prices": "duals.result",
     "Sampler": "sampler",
     "Mean": "risk",
     "CVaR": "risk",
@@ -80,6 +82,8 @@ if TYPE_CHECKING:
     from pareto.data.schema import Column as Column
     from pareto.data.schema import Table as Table
     from pareto.data.tables import read_table as read_table
+    from pareto.duals.prices import prices as prices
+    from pareto.duals.result import Prices as Prices
     from pareto.errors import IncompleteError as IncompleteError
     from pareto.errors import InfeasibleError as InfeasibleError
     from pareto.errors import InputError as InputError

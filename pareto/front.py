@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from os import PathLike
     from pathlib import Path
 
+    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -41,6 +42,24 @@ class Point(PlainPoint):
         from pareto.modelling.writing import write_to
 
         write_to(self, model, scenario, prices)
+
+    def rates(
+        self,
+        problem: Problem,
+        *,
+        solver: str = "auto",
+        solver_options: Mapping[str, Any] | None = None,
+        time_limit: float | None = None,
+    ) -> pd.Series:
+        """By objective after the first: how much of the first is given up here to improve it by
+        one unit, such as a price of CO2.
+
+        It takes one more LP of the point's `problem`, with any integers held. At a corner of the
+        front it is that for looser limits; `pareto.prices` gives both sides, and the duals.
+        """
+        from pareto.duals.prices import rates_at
+
+        return rates_at(self, problem, solver, solver_options, time_limit)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

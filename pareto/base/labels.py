@@ -106,6 +106,19 @@ class Block:
         return pd.DataFrame({**columns, "value": x[self.positions.ravel()[present]]})
 
 
+@dataclass(frozen=True, eq=False)
+class Folded(Block):
+    """A constraint of which some rows, each on one column, have become that column's bounds."""
+
+    # Those elements, by flat index. The other arrays have an entry for each.
+    places: Integers
+    columns: Integers
+    factors: Floats
+    # The bounds that the row puts on its column.
+    lower: Floats
+    upper: Floats
+
+
 def _picked(labels: tuple[Any, ...], places: Integers) -> pd.Series:
     """`labels[places]`, looking up each distinct label once."""
     import pandas as pd

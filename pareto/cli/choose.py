@@ -7,8 +7,8 @@ from typer import Option, echo
 
 from pareto.base.text import grid, number, numbers, paragraph, printable, shortened
 from pareto.cli import options
-from pareto.cli.saved import load_result
-from pareto.errors import InputError, unknown
+from pareto.cli.saved import front_of, load_result
+from pareto.errors import InputError
 
 if TYPE_CHECKING:
     from pareto.analysis.choice import Choice
@@ -44,7 +44,7 @@ def command(
     from pareto.analysis.choice import choose
     from pareto.describe.summary import point_rows, verdict
 
-    front = _front(folder, method)
+    front = front_of(load_result(folder), method)
     choice = choose(
         front,
         rule,
@@ -62,16 +62,6 @@ def command(
     _show_steps(front, choice, rows)
     if out:
         echo(f"\nSaved in {out}: the decisions as CSV, steps.csv and choice.pdf.")
-
-
-def _front(folder: Path, method: str | None) -> "Front":
-    from pareto.front import Front
-
-    result = load_result(folder)
-    fronts = {result.method: result} if isinstance(result, Front) else result
-    if method is not None and method not in fronts:
-        raise unknown("front", method, fronts)
-    return fronts[method or next(iter(fronts))]
 
 
 def _limits(texts: list[str], front: "Front") -> dict[str, Any]:

@@ -13,6 +13,7 @@ COMMANDS = {
     "compare": ("compare", "Run several methods and measure their fronts."),
     "plot": ("plot", "Draw saved results; write their table and report."),
     "choose": ("choose", "Pick a point of a saved front; show its decisions."),
+    "prices": ("prices", "Give a saved point's duals and its rates of trade-off."),
     "init": ("init", "Write a default or published case as tables to edit."),
     "robustness": ("robustness", "Find info-gap robustness and opportunity curves."),
     "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),

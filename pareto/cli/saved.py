@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING
 from typer import echo
 
 from pareto.base.text import paragraph
-from pareto.errors import IncompleteError, InfeasibleError, InputError, InUseError, UnboundedError
+from pareto.errors import (
+    IncompleteError,
+    InfeasibleError,
+    InputError,
+    InUseError,
+    UnboundedError,
+    unknown,
+)
 
 if TYPE_CHECKING:
     from pareto.batch.comparison import Comparison
@@ -61,6 +68,16 @@ def load_result(folder: Path) -> "Front | Comparison":
     if records and max(records, key=lambda path: path.stat().st_mtime_ns).name == COMPARISON:
         return Comparison.load(folder)
     return Front.load(folder)
+
+
+def front_of(result: "Front | Comparison", method: str | None) -> "Front":
+    """The front itself, or that method's of a comparison; by default the first."""
+    from pareto.front import Front
+
+    fronts = {result.method: result} if isinstance(result, Front) else result
+    if method is not None and method not in fronts:
+        raise unknown("front", method, fronts)
+    return fronts[method or next(iter(fronts))]
 
 
 def load_validations(result: "Front | Comparison", folder: Path) -> "dict[str, Estimates]":

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Block, Flags, Floats, Objective
+from pareto.base.labels import Block, Flags, Floats, Folded, Objective
 from pareto.modelling.names import moved
 from pareto.modelling.special import Affine, Structure, stacked
 from pareto.plain.problem import PlainProblem
@@ -53,11 +53,22 @@ class Arrays(LinearModel):
         rows, columns, factors = rows[chosen], columns[chosen], factors[chosen]
         ends = np.array([self.row_lower[rows], self.row_upper[rows]]) / factors
         lower, upper = self.lower.copy(), self.upper.copy()
-        np.maximum.at(lower, columns, np.where(factors > 0, *ends))
-        np.minimum.at(upper, columns, np.where(factors < 0, *ends))
+        least, most = np.where(factors > 0, *ends), np.where(factors < 0, *ends)
+        np.maximum.at(lower, columns, least)
+        np.minimum.at(upper, columns, most)
         kept = np.delete(np.arange(self.A.shape[0]), rows)
         places = np.full(self.A.shape[0], -1)
         places[kept] = np.arange(kept.size)
+        numbers = np.full(self.A.shape[0] + 1, -1)
+        numbers[rows] = np.arange(rows.size)
+
+        def folded(block: Block) -> Block:
+            """It remembers its bounds, so that they can be given their duals."""
+            own = numbers[block.positions.ravel()]
+            facts = (each[own[own >= 0]] for each in (columns, factors, least, most))
+            positions = moved(block, places).positions
+            return Folded(positions, block.coords, np.flatnonzero(own >= 0), *facts)
+
         return replace(
             self,
             A=self.A[kept],
@@ -65,7 +76,7 @@ class Arrays(LinearModel):
             row_upper=self.row_upper[kept],
             lower=lower,
             upper=upper,
-            constraints={name: moved(block, places) for name, block in self.constraints.items()},
+            constraints={name: folded(block) for name, block in self.constraints.items()},
         )
 
     def links(self) -> sparse.csr_array:

@@ -35,7 +35,6 @@ def write_to(point: PlainPoint, model: Any, scenario: Any, prices: PlainProblem 
         return _solution(point, blocks, flat, scenario)
 
     if library_of(model) == "pypsa":
-        from pareto.modelling.prices import duals_at
         from pareto.modelling.pypsa import Network
 
         network = Network.for_point(model, point._recipe, blocks)
@@ -49,7 +48,7 @@ def write_to(point: PlainPoint, model: Any, scenario: Any, prices: PlainProblem 
                 "network.optimize.create_model and build the model in the same way."
             ) from None
         if prices is not None:
-            found = duals_at(point, prices)
+            found = _as_pypsas(point, prices)
             duals = {name: _duals(found, prices, name, network) for name in network.priced}
         network.write(x, duals)
     elif prices is not None:
@@ -57,6 +56,14 @@ def write_to(point: PlainPoint, model: Any, scenario: Any, prices: PlainProblem 
     else:
         flat = flatten(model)
         flat.write(solution(flat))
+
+
+def _as_pypsas(point: PlainPoint, problem: PlainProblem) -> Floats:
+    """The rows' duals. In PyPSA's risk preference, the weights of mean and risk sum to 1."""
+    from pareto.search.duals import duals_at
+
+    duals = duals_at(point, problem)
+    return duals.rows / (1 + np.nansum(duals.rates[:1]) * (problem.stages is not None))
 
 
 def _duals(duals: Floats, problem: PlainProblem, name: str, model: Flat) -> Floats:

@@ -19,7 +19,7 @@ from pareto.plots.layers import Chosen
 from pareto.plots.panels import point_title, shown_points, stacked_panels, title_panel
 from pareto.plots.style import HATCHES, WIDTHS, add_legend, bars, series, styled
 
-_TIMES = ("period", "hour", "time", "snapshot", "t")
+TIMES = ("period", "hour", "time", "snapshot", "t")
 
 
 def plot_schedule(
@@ -50,13 +50,13 @@ def plot_schedule(
         raise InputError("One axes shows one stack; give a single point, or leave out `by`.")
     whole = pd.concat(frames)
     labels = pd.Index(whole[x].dropna().unique())
-    named = x not in _TIMES and labels.dtype.kind not in "iufM"
+    named = x not in TIMES and labels.dtype.kind not in "iufM"
     if columns is None:
         columns = 2 if named and len(labels) > categories_that_fit(WIDTHS[1]) else 1
     totals = [frame.groupby(x)[y].sum().reindex(labels) for frame in frames]
     with styled():
         page, panels = stacked_panels(ax, len(places) if by else 1, columns, height)
-        ticks, taller = _ticks(panels[-1], labels, x in _TIMES)
+        ticks, taller = place_ticks(panels[-1], labels, x in TIMES)
         if by:
             _stack(panels, frames, ticks, labels, x, y, by)
             for panel, place in zip(panels, places, strict=True):
@@ -93,7 +93,7 @@ def _schedule_columns(
         if name is not None and name not in frame:
             raise unknown(f"column of {table}", name, map(str, frame.columns))
     others = [name for name in frame if name not in (y, by)]
-    x = x or next(iter([name for name in others if name in _TIMES] or others), None)
+    x = x or next(iter([name for name in others if name in TIMES] or others), None)
     amounts = [name for name in others if name != x and frame[name].dtype.kind == "f"]
     y = y or next(iter(amounts), None)
     if x is None or y is None or len({x, y, by}) < 3 or frame[y].dtype.kind not in "biuf":
@@ -106,7 +106,7 @@ def _schedule_columns(
     return x, y
 
 
-def _ticks(ax: Axes, labels: pd.Index, times: bool) -> tuple[Any, float]:
+def place_ticks(ax: Axes, labels: pd.Index, times: bool) -> tuple[Any, float]:
     """Where each label lies on the x axis, and the extra inches that upright labels take."""
     if isinstance(labels, pd.DatetimeIndex):
         locator = AutoDateLocator(minticks=3, maxticks=7)

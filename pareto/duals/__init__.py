@@ -1,0 +1,1 @@
+"""A point's duals by constraint and label, and its rates of trade-off."""

@@ -1,0 +1,74 @@
+"""`pareto.prices`, and a point's rates of trade-off."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pareto.base.labels import Floats
+from pareto.duals.elements import constraints_of, variables_of
+from pareto.duals.result import Prices
+from pareto.duals.weights import scenario_weights
+from pareto.plain.front import PlainPoint
+from pareto.plain.problem import PlainProblem, program_of
+from pareto.program.stages import SCENARIO
+from pareto.runtime.run import Run
+from pareto.search.duals import duals_at
+
+
+def prices(
+    point: PlainPoint,
+    problem: PlainProblem,
+    *,
+    solver: str = "auto",
+    solver_options: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+) -> Prices:
+    """The duals of a point's constraints, and its rates of trade-off between the objectives.
+
+    `problem` is the one that the point was found for. It is solved once more, as one LP: the first
+    objective, with the others limited to the point's values and any integers held at its own.
+    `result["balance"]` has that constraint's duals by label. A scenario's duals carry its
+    probability and its share in the risk; `result.to_frame("balance")["price"]` is without them.
+
+    A time limit or a solver fault raises IncompleteError.
+    """
+    run = Run(solver, None, time_limit, solver_options=solver_options)
+    duals = duals_at(point, problem, run, ranges=True)
+    rates, weights = _by_objective(duals.rates, problem), None
+    if program := program_of(problem):
+        tree = program.tree
+        labels = pd.Index(tree.labels, name=tree.dimension or SCENARIO, tupleize_cols=False)
+        columns = {"probability": tree.probabilities, "weight": scenario_weights(problem, duals)}
+        weights = pd.DataFrame(columns, labels)
+    # A point may have been relabelled.
+    is_named = tuple(objective.name for objective in point.objectives) == problem.names
+    return Prices(
+        objectives=point.objectives if is_named else problem.objectives,
+        rates=rates,
+        rate_ranges=pd.DataFrame(duals.ranges, rates.index, ["loosened", "tightened"]),
+        weights=weights,
+        improvement=duals.improvement,
+        integers=int(np.count_nonzero(problem.integer)),
+        solver=run.solver_name,
+        _constraints=constraints_of(problem, duals),
+        _variables=variables_of(problem, duals),
+        _is_network=bool(problem._recipe),
+    )
+
+
+def rates_at(
+    point: PlainPoint,
+    problem: PlainProblem,
+    solver: str,
+    solver_options: Mapping[str, Any] | None,
+    time_limit: float | None,
+) -> pd.Series:
+    """`prices(...).rates`, without the rest."""
+    run = Run(solver, None, time_limit, solver_options=solver_options)
+    return _by_objective(duals_at(point, problem, run).rates, problem)
+
+
+def _by_objective(rates: Floats, problem: PlainProblem) -> pd.Series:
+    return pd.Series(rates, pd.Index(problem.names[1:], name="objective"), name="rate")

@@ -1,0 +1,264 @@
+"""Prices: a point's duals by constraint and label, and its rates of trade-off."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pareto.base.labels import Floats, Objective
+from pareto.base.text import TextTable, number
+from pareto.base.wording import split_unit
+from pareto.duals import tables
+from pareto.duals.elements import Elements
+from pareto.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+RECORD = "prices.json"
+FILES = (RECORD, "rates.csv", "weights.csv", *(f"prices.{e}" for e in ("csv", "tex", "pdf", "png")))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Prices:
+    """`result[name]` has a constraint's duals: a Series by its labels, or a number if it has none.
+
+    A dual is the change in the first objective, in its own sense and unit, for one more unit on
+    the constraint's right-hand side, while the other objectives keep the point's values.
+    """
+
+    objectives: tuple[Objective, ...]
+    # By objective after the first: how much of the first is given up to improve it by one unit.
+    # The duals go with these rates. NaN for an objective that only integers can change.
+    rates: pd.Series
+    # The rate if that objective alone is `loosened`, or `tightened`. They differ at a corner of
+    # the front, and the second is infinite where the objective can improve no further.
+    rate_ranges: pd.DataFrame
+    # By scenario: its `probability`, and its `weight` in the duals. None without scenarios.
+    weights: pd.DataFrame | None
+    # By how much the solution that was priced betters the point in the first objective. It is 0
+    # unless the point is only within a tolerance, or heuristic.
+    improvement: float
+    # How many integer columns were held at the point's values, those of risk measures included.
+    integers: int
+    solver: str
+    _constraints: Mapping[str, Elements]
+    _variables: Mapping[str, Elements]
+    _is_network: bool
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """The constraints' names. Rows without a name make up the constraint "row"."""
+        return tuple(self._constraints)
+
+    def __getitem__(self, name: str) -> float | pd.Series:
+        elements = self._named(name)
+        if not elements.coords and elements.duals.size:
+            return float(elements.duals[0])
+        return pd.Series(elements.duals, elements.index(), name=name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._constraints
+
+    def __repr__(self) -> str:
+        rates = ", ".join(f"{name} {number(rate)}" for name, rate in self.rates.items())
+        count = len(self._constraints)
+        return f"Prices({count} constraint{'s' * (count != 1)}; rates: {rates or 'none'})"
+
+    def _repr_html_(self) -> str:
+        from pareto.describe.notebook import display
+
+        figure = self.plot() if self._main() else None
+        return display(" ".join(self._notes()), self._tables(), figure)
+
+    def to_frame(self, constraint: str | None = None) -> pd.DataFrame:
+        """One constraint by its labels; or all, with a column for each dimension.
+
+        `price` is `dual` over `weight`: the price per unit in the row's own scenario, which has
+        that `probability`. A row of no one scenario has the sum of all the weights. Without
+        scenarios there is only `dual` and `price`, and they are equal.
+        """
+        if constraint is not None:
+            return self._frame(self._named(constraint))
+        return tables.gathered(self._constraints, self._columns)
+
+    def reduced_costs(self, variable: str) -> pd.DataFrame:
+        """The duals of a variable's own bounds, as `to_frame` gives those of a constraint."""
+        if variable not in self._variables:
+            raise unknown("variable", variable, self._variables)
+        return self._frame(self._variables[variable])
+
+    def to_latex(self, constraint: str | None = None, *, columns: int = 1) -> str:
+        """A booktabs `tabular` that fits one or two IEEE columns, with the rates in its notes.
+
+        It has a row for each constraint; or for each label of one, summarised over the scenarios.
+        """
+        from pareto.io.latex import tabular
+
+        notes = tables.rate_notes(self.objectives, self.rate_ranges)
+        table = self._summary() if constraint is None else self._by_label(constraint)
+        return tabular(tables.with_notes(table, notes), columns)
+
+    def plot(
+        self,
+        constraint: str | None = None,
+        ax: Axes | None = None,
+        *,
+        x: str | None = None,
+        select: Mapping[str, Any] | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+        columns: int = 1,
+        height: float | None = None,
+    ) -> Figure:
+        """Draw a constraint's prices along its dimension `x`, by default that of time.
+
+        Over scenarios it shows their mean and spread, or a duration curve if there is no other
+        dimension. `select` keeps one label, or a list, of some dimensions. The default
+        constraint is a balance, or else the one with the most duals that are not 0.
+        """
+        from pareto.plots.prices import plot_prices
+
+        if (name := constraint or self._main()) is None:
+            raise InputError("This problem has no constraints to draw; see reduced_costs.")
+        labels, numbers = self._parts(name)
+        labels, numbers = tables.selected(labels, numbers, select, name)
+        dimension = self._scenario_dimension(name)
+        return plot_prices(
+            labels.drop(columns=[dimension] if dimension else []),
+            numbers,
+            tables.price_title(name, self._unit),
+            ax,
+            x=x,
+            xlabel=xlabel,
+            ylabel=ylabel,
+            columns=columns,
+            height=height,
+        )
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write prices.csv, .tex, .pdf, .png and .json, rates.csv, and any weights.csv."""
+        from pareto.io.csv import write_csv
+        from pareto.io.folders import staging
+        from pareto.io.records import write_record
+        from pareto.io.system import write_text
+        from pareto.plots import save_figure
+
+        path = check_folder(folder)
+        earlier = [path / name for name in FILES] if (path / RECORD).exists() else []
+        with staging(path, earlier) as scratch:
+            write_csv(self.to_frame(), scratch / "prices.csv")
+            write_csv(pd.concat([self.rates, self.rate_ranges], axis=1), scratch / "rates.csv")
+            if self.weights is not None:
+                write_csv(self.weights, scratch / "weights.csv")
+            write_text(scratch / "prices.tex", self.to_latex())
+            if self._main():
+                save_figure(self.plot(), scratch / "prices")
+            facts = {key: getattr(self, key) for key in ("improvement", "integers", "solver")}
+            first = {"objective": self.objectives[0].name, "sense": self.objectives[0].sense}
+            write_record(scratch / RECORD, {**first, **facts, "notes": self._notes()})
+        return path
+
+    def _named(self, name: str) -> Elements:
+        if name in self._constraints:
+            return self._constraints[name]
+        if name in self._variables:
+            raise InputError(
+                f"{name!r} is a variable; for its bounds, use reduced_costs({name!r})."
+            )
+        if name in self.rates.index:
+            raise InputError(f"{name!r} is an objective; for its price, use rates[{name!r}].")
+        raise unknown("constraint", name, self._constraints)
+
+    def _columns(self, elements: Elements) -> dict[str, Floats]:
+        if self.weights is None:
+            return {"dual": elements.duals, "price": elements.duals}
+        chances, weights = (self.weights[key].to_numpy() for key in ("probability", "weight"))
+        own, places = elements.scenarios >= 0, np.maximum(elements.scenarios, 0)
+        weight = np.where(own, weights[places], weights.sum())
+        return {
+            "dual": elements.duals,
+            "probability": np.where(own, chances[places], 1.0),
+            "weight": weight,
+            "price": elements.duals / np.where(weight > 0, weight, np.nan),
+        }
+
+    def _frame(self, elements: Elements) -> pd.DataFrame:
+        return pd.DataFrame(self._columns(elements), elements.index())
+
+    def _parts(self, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """A constraint's labels and its numbers apart, since a dimension may have any name."""
+        elements = self._named(name)
+        numbers = pd.DataFrame(self._columns(elements))
+        labels = elements.index().to_frame(index=False) if elements.coords else numbers[[]]
+        return labels, numbers
+
+    def _scenario_dimension(self, name: str) -> str | None:
+        if self.weights is None:
+            return None
+        return self._constraints[name].scenario_dimension(tuple(self.weights.index))
+
+    @property
+    def _unit(self) -> str:
+        return split_unit(self.objectives[0].heading)[1]
+
+    def _main(self) -> str | None:
+        """The constraint that a reader most likely wants to see."""
+        binding = {
+            k: np.count_nonzero(v.duals) for k, v in self._constraints.items() if v.duals.size
+        }
+
+        def interest(name: str) -> tuple[bool, bool, int]:
+            words = name.lower() if binding[name] else ""
+            return "nodal_balance" in words, "balance" in words, int(binding[name])
+
+        return max(binding, key=interest, default=None)
+
+    def _summary(self, most: int = tables.MOST_ROWS) -> TextTable:
+        return tables.summary(self._constraints, self._columns, self._unit, most)
+
+    def _by_label(self, name: str, most: int = tables.MOST_ROWS) -> TextTable:
+        labels, numbers = self._parts(name)
+        dimension = self._scenario_dimension(name)
+        if dimension is None or labels.shape[1] == 1:
+            return tables.listed(labels, numbers, self._unit, most)
+        return tables.over_scenarios(labels.drop(columns=dimension), numbers, self._unit, most)
+
+    def _tables(self, most: int = tables.MOST_ROWS) -> list[TextTable]:
+        rates = [tables.rates(self.objectives, self.rates, self.rate_ranges)] * bool(
+            self.rates.size
+        )
+        return [*rates, self._summary(most)]
+
+    def _notes(self) -> list[str]:
+        return tables.notes(
+            self.objectives[0],
+            has_scenarios=self.weights is not None,
+            integers=self.integers,
+            improvement=self.improvement,
+            is_network=self._is_network,
+        )
+
+
+def check_folder(folder: str | PathLike[str]) -> Path:
+    """Raise an InputError if prices could not be saved there."""
+    from pareto.io.folders import check_writable
+    from pareto.io.records import check_replaceable
+
+    check_writable(folder, FILES)
+    path = Path(folder)
+    check_replaceable(path / RECORD)
+    # A folder of input data may well have a prices.csv.
+    for name in () if (path / RECORD).exists() else FILES:
+        if (path / name).exists():
+            raise InputError(
+                f"{path / name} was not saved by pareto.prices; move it, or choose another folder."
+            )
+    return path
