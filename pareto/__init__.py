@@ -27,6 +27,8 @@ _PUBLIC = {
     "validate": "validation.validation",
     "evaluate": "validation.evaluation",
     "Evaluation": "validation.evaluated",
+    "value_of_information": "information.value",
+    "ValueOfInformation": "information.result",
     "converge": "validation.converge",
     "Validation": "validation.result",
     "prices": "duals.prices",
@@ -94,6 +96,8 @@ if TYPE_CHECKING:
     from pareto.infogap import InfoGap as InfoGap
     from pareto.infogap import opportunity as opportunity
     from pareto.infogap import robustness as robustness
+    from pareto.information.result import ValueOfInformation as ValueOfInformation
+    from pareto.information.value import value_of_information as value_of_information
     from pareto.io.export import save_table as save_table
     from pareto.methods import solve as solve
     from pareto.methods.single import optimise as optimise

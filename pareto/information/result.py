@@ -1,0 +1,170 @@
+"""The ValueOfInformation: plans made with less and with more knowledge, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pareto.base.caching import cached_property
+from pareto.base.labels import Floats, Objective, relabelled
+from pareto.risk import RiskMeasure
+
+WAIT_AND_SEE, STOCHASTIC, MEAN_VALUE = "wait_and_see", "stochastic", "mean_value"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ValueOfInformation:
+    """What `pareto.value_of_information` gives. Amounts are in the units of the cost or profit.
+    One that does not exist, or was not solved for, is NaN; `notes` or `reason` says why."""
+
+    # The mean and the risk.
+    objectives: tuple[Objective, ...]
+    # By first-stage variable, as `pareto.evaluate` takes a plan. None if there is no such plan.
+    mean_value_plan: dict[str, Any] | None
+    # The mean-value problem's own optimum: what its plan promises.
+    ev: float
+    # By the scenarios' labels. One of probability 0 is left out.
+    probabilities: pd.Series
+    # What a reader of the values should know.
+    notes: tuple[str, ...]
+    # Why some problems were not solved; empty if all were.
+    reason: str
+    _outcomes: pd.DataFrame
+    _measure: RiskMeasure
+    # By plan: how much better its true expected outcome may be.
+    _gaps: Mapping[str, float]
+    # Whether the recourse problem was solved to the gap that was asked for.
+    _finished: bool
+    # Whether the mean-value plan is infeasible in any scenario, even one of probability 0.
+    _fails: bool
+    _warnings: tuple[str, ...]
+
+    @property
+    def vss(self) -> float:
+        """The value of the stochastic solution: by how much `rp` is better than `eev`."""
+        return self._cell(STOCHASTIC, "vss")
+
+    @property
+    def evpi(self) -> float:
+        """The expected value of perfect information: by how much `wait_and_see` beats `rp`."""
+        return self._cell(STOCHASTIC, "evpi")
+
+    @property
+    def wait_and_see(self) -> float:
+        """The expected outcome if each scenario is known before the first stage is decided."""
+        return self._cell(WAIT_AND_SEE, self.objectives[0].name)
+
+    @property
+    def rp(self) -> float:
+        """The optimum of the recourse problem: the best expected outcome of any one plan."""
+        return self._cell(STOCHASTIC, self.objectives[0].name)
+
+    @property
+    def eev(self) -> float:
+        """The expected outcome of the mean-value plan. It is infinite if that is infeasible."""
+        return self._cell(MEAN_VALUE, self.objectives[0].name)
+
+    @property
+    def infeasible(self) -> float:
+        """The probability that the mean-value plan leaves no feasible recourse."""
+        return self._cell(MEAN_VALUE, "infeasible")
+
+    @property
+    def vss_bounds(self) -> tuple[float, float]:
+        """Proven limits on the VSS. They differ where integers were solved to a gap."""
+        return self._bounds(MEAN_VALUE, STOCHASTIC)
+
+    @property
+    def evpi_bounds(self) -> tuple[float, float]:
+        """Proven limits on the EVPI."""
+        return self._bounds(STOCHASTIC, WAIT_AND_SEE)
+
+    @property
+    def complete(self) -> bool:
+        return not self.reason
+
+    @property
+    def outcomes(self) -> pd.DataFrame:
+        """The cost or profit, with a row a scenario and a column a plan. It is infinite where the
+        plan is infeasible or the scenario unbounded, and NaN where that was not solved."""
+        return self._outcomes.copy()
+
+    def __repr__(self) -> str:
+        state = "complete" if self.complete else f"incomplete: {self.reason}"
+        return (
+            f"ValueOfInformation(vss={self.vss:.7g}, evpi={self.evpi:.7g}, "
+            f"{len(self.probabilities)} scenarios; {state})"
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row a plan: "wait_and_see", "stochastic", "mean_value", then any points.
+
+        After the mean and the risk come `vss` and `evpi`, and the same in the risk, such as
+        `vss_cvar`. `gap` is how much better the true mean may be.
+        """
+        return self._frame.copy()
+
+    def relabel(
+        self, labels: Mapping[str, str] | None = None, *, units: Mapping[str, str] | None = None
+    ) -> ValueOfInformation:
+        """A copy whose figures and tables use these words and units, as `Front.relabel` gives."""
+        return replace(self, objectives=relabelled(self.objectives, labels, units))
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
+        (mean, risk), plans = self.objectives, self._outcomes.columns
+        table = pd.DataFrame(
+            [self._measured(plan) for plan in plans], plans, [mean.name, risk.name]
+        )
+        if not self._finished:
+            table.loc[STOCHASTIC] = np.nan
+        compared = ~plans.isin([WAIT_AND_SEE, MEAN_VALUE])
+        for goal, suffix in ((mean, ""), (risk, f"_{risk.name}")):
+            losses = goal.sign * table[goal.name]
+            table[f"vss{suffix}"] = _less(losses[MEAN_VALUE], losses.where(compared))
+            table[f"evpi{suffix}"] = _less(losses.where(compared), losses[WAIT_AND_SEE])
+        failed = np.isposinf(mean.sign * self._outcomes.to_numpy())
+        table["infeasible"] = self.probabilities.to_numpy() @ failed
+        table["infeasible"] = table["infeasible"].mask(self._outcomes.isna().any())
+        table["gap"] = [self._gaps.get(plan, np.nan) for plan in plans]
+        table["gap"] = table["gap"].where(np.isfinite(table[mean.name]))
+        return table
+
+    def _cell(self, plan: str, column: str) -> float:
+        return float(self._frame[column][plan])
+
+    def _measured(self, plan: Hashable) -> tuple[float, float]:
+        """The plan's mean and risk."""
+        (mean, risk), chances = self.objectives, self.probabilities.to_numpy()
+        losses: Floats = mean.sign * self._outcomes[plan].to_numpy()
+        if plan == MEAN_VALUE and self._fails:
+            return mean.sign * np.inf, risk.sign * np.inf
+        if np.isnan(losses).any():
+            return np.nan, np.nan
+        # A risk that looks only at the bad side is finite, however good the best scenarios are.
+        far = 1e3 * np.abs(losses[np.isfinite(losses)]).max(initial=1e9)
+        near, further = (
+            self._measure.evaluate(mean.sign * losses.clip(-limit), chances, mean.sense)
+            for limit in (far, 2 * far)
+        )
+        endless = np.copysign(np.inf, further - near)
+        return mean.sign * float(chances @ losses) + 0.0, near if near == further else endless
+
+    def _bounds(self, worse: str, better: str) -> tuple[float, float]:
+        sign = self.objectives[0].sign
+        difference = float(_less(*(sign * self._measured(plan)[0] for plan in (worse, better))))
+        if np.isinf(difference):
+            return difference, difference
+        low, high = difference - self._gaps[worse], difference + self._gaps[better]
+        return float(np.maximum(low, 0.0)), float(high)
+
+
+def _less(one: Any, other: Any) -> Floats:
+    """The difference, with 0 for one that is only a rounding error."""
+    difference = np.asarray(one - other, dtype=float)
+    rounding = 1e-14 * np.minimum(np.abs(one), np.abs(other))
+    return np.where(np.abs(difference) <= rounding, 0.0, difference)
