@@ -29,6 +29,8 @@ _PUBLIC = {
     "Evaluation": "validation.evaluated",
     "value_of_information": "information.value",
     "ValueOfInformation": "information.result",
+    "backtest": "backtesting.backtest",
+    "Backtest": "backtesting.result",
     "converge": "validation.converge",
     "Validation": "validation.result",
     "prices": "duals.prices",
@@ -68,6 +70,8 @@ if TYPE_CHECKING:
     from pareto import scenarios as scenarios
     from pareto.analysis.choice import Choice as Choice
     from pareto.analysis.choice import choose as choose
+    from pareto.backtesting.backtest import backtest as backtest
+    from pareto.backtesting.result import Backtest as Backtest
     from pareto.base.labels import Block as Block
     from pareto.base.labels import Objective as Objective
     from pareto.base.parameters import Confidence as Confidence

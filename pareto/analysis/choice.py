@@ -16,6 +16,10 @@ from pareto.front import Front, Point
 RULES = ("knee", "fuzzy", "limit", "weights")
 
 
+class UnmetLimitError(InputError):
+    """No point meets a limit. A backtest reports that period, and goes on."""
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     """`point` is `front.points[index]`; `reason` says in words why it was chosen."""
@@ -144,7 +148,7 @@ def _within(front: Front, limit: float | Mapping[str, float]) -> tuple[int, str]
     )
     if not len(allowed):
         bests = numbers((costs.min(axis=0) * front.signs)[places], 8)
-        raise InputError(
+        raise UnmetLimitError(
             f"No point of this front has {wanted}; the best it reaches is {' and '.join(bests)}. "
             "Loosen the limit."
         )

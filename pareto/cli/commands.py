@@ -16,6 +16,7 @@ COMMANDS = {
     "prices": ("prices", "Give a saved point's duals and its rates of trade-off."),
     "init": ("init", "Write a default or published case as tables to edit."),
     "robustness": ("robustness", "Find info-gap robustness and opportunity curves."),
+    "backtest": ("backtest", "Roll policies over periods, and compare their outcomes."),
     "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),
     "validate": ("validate", "Try a saved front's plans on fresh scenarios."),
 }

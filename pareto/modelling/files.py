@@ -78,7 +78,7 @@ def call_script(spec: str, parameters: Mapping[str, Any] | None = None) -> objec
     if not match or not Path(match[1]).is_file():
         raise InputError(f"{spec}: there is no such script; write it as model.py:function.")
     file, name, parameters = Path(match[1]).resolve(), match[2] or "build", parameters or {}
-    with _running(file):
+    with running(file):
         found = runpy.run_path(str(file), run_name=f"pareto_script_{file.stem}")
         functions = [key for key, value in found.items() if inspect.isfunction(value)]
         if not callable(found.get(name)):
@@ -88,7 +88,7 @@ def call_script(spec: str, parameters: Mapping[str, Any] | None = None) -> objec
 
 
 @contextmanager
-def _running(file: Path) -> Iterator[None]:
+def running(file: Path) -> Iterator[None]:
     """Let the script import its neighbours, and turn its failures into errors with a line."""
     sys.path.insert(0, str(file.parent))
     try:

@@ -1,0 +1,122 @@
+"""Day-ahead bids for a wind farm with a battery, at ERCOT's Houston hub.
+
+python examples/wind_and_battery.py
+pareto backtest examples/wind_and_battery.py:august --points 5 --baseline "bid the forecast"
+
+It reads the files of docs/public-data.md. Prices are ERCOT's for 2024. The wind is that of the
+RTS-GMLC plant 309_WIND_1 on the same dates of 2020, so it is modelled and does not move the prices.
+The battery, the charge on deviations and the value of stored energy are made up.
+"""
+
+import os
+from pathlib import Path
+
+import linopy
+import pandas as pd
+import xarray as xr
+
+import pareto
+from pareto.authoring import History
+
+WIND_MW, BATTERY_MW, BATTERY_MWH, EFFICIENCY = 148.3, 50.0, 200.0, 0.93
+# In $/MWh: on top of the real-time price for straying from the bid; and for energy left in store.
+DEVIATION, STORED_VALUE = 5.0, 20.0
+UNITS = {"expected_profit": "$", "cvar": "$"}
+
+
+def read() -> xr.Dataset:
+    """Both prices, and the wind with its day-ahead forecast, by day and hour."""
+    default = Path(__file__).resolve().parents[2] / "shared"
+    folder = Path(os.environ.get("PARETO_PUBLIC_DATA") or default) / "data"
+    if not folder.is_dir():
+        raise SystemExit("Set PARETO_PUBLIC_DATA to the folder that docs/public-data.md describes.")
+    hub = pd.read_csv(folder / "ercot/hb_houston_2024.csv")
+    roles = {"time": "hour_beginning_local", "price": "da_usd_mwh", "real_time_price": "rt_usd_mwh"}
+    history = History(hub[hub[roles["time"]].between("2024-04", "2024-10")], roles)
+    tables = {role: history.days(role) for role in ("price", "real_time_price")}
+    plant = pd.read_csv(folder / "rts_gmlc/wind_hourly_2020.csv", index_col=0, parse_dates=True)
+    day, hour = plant.index.normalize() + pd.DateOffset(years=4), plant.index.hour + 1
+    plant.index = pd.MultiIndex.from_arrays([day, hour], names=["day", "period"])
+    tables["wind"] = plant["309_WIND_1_rt_mw"].unstack()
+    tables["forecast"] = plant["309_WIND_1_da_mw"].unstack()
+    arrays = xr.align(*map(xr.DataArray, tables.values()))
+    return xr.Dataset(dict(zip(tables, arrays, strict=True))).rename(period="hour")
+
+
+def bidding(days: xr.Dataset, start: float = 0.0) -> pareto.Problem:
+    """One bid for each hour, with these days as scenarios and `start` MWh in the battery.
+
+    The battery is dispatched with knowledge of the whole day, which flatters every plan alike.
+    """
+    model, grid = linopy.Model(), [days.indexes["day"], days.indexes["hour"]]
+    bid = model.add_variables(-BATTERY_MW, WIND_MW + BATTERY_MW, coords=grid[1:], name="bid")
+    wind = model.add_variables(0, days.wind, name="wind")
+    charge, discharge, stored, surplus, shortfall = (
+        model.add_variables(0, most, coords=grid, name=name)
+        for name, most in [
+            ("charge", BATTERY_MW),
+            ("discharge", BATTERY_MW),
+            ("stored", BATTERY_MWH),
+            ("surplus", float("inf")),
+            ("shortfall", float("inf")),
+        ]
+    )
+    before = stored.to_linexpr().shift(hour=1).fillna(0)
+    inflow = EFFICIENCY * charge - discharge / EFFICIENCY
+    model.add_constraints(stored - before - inflow == start * (days.hour == 1), name="battery")
+    model.add_constraints(wind + discharge - charge - bid == surplus - shortfall, name="delivery")
+    real_time = days.real_time_price * (surplus - shortfall) - DEVIATION * (surplus + shortfall)
+    left = (stored * (days.hour == 24)).sum("hour") - start
+    profit = (days.price * bid + real_time).sum("hour") + STORED_VALUE * left
+    return pareto.mean_risk(model, profit=profit, risk=pareto.CVaR(0.9))
+
+
+def outlook(data: xr.Dataset, day: pd.Timestamp, count: int) -> xr.Dataset:
+    """Scenarios for `day`: earlier days' prices, and its wind forecast with their errors.
+
+    Bids are due on the morning before, so the last whole day that is known is two days back.
+    """
+    past = data.sel(day=pd.date_range(end=day - pd.Timedelta(days=2), periods=count).to_numpy())
+    wind = past.wind - past.forecast + data.forecast.sel(day=day, drop=True)
+    return past.assign(wind=wind.clip(0, WIND_MW))
+
+
+def august(days: int = 31, scenarios: int = 30) -> dict:
+    """The arguments of `pareto.backtest`."""
+    data = read()
+    return {
+        "forecast": lambda day, start: bidding(outlook(data, day, scenarios), start),
+        "actual": lambda day, start: bidding(data.sel(day=[day]), start),
+        "periods": pd.date_range("2024-08-01", periods=days),
+        "policies": {
+            "risk-neutral": lambda front: front[0],
+            "knee": "knee",
+            "safest": lambda front: front[-1],
+            "bid the forecast": lambda day, start: {"bid": data.forecast.sel(day=day).to_series()},
+        },
+        "state": 0.0,
+        "carry": lambda solution: solution["stored"].iloc[-1],
+    }
+
+
+def main(out: str = "results/wind-and-battery", points: int = 5, **month: int) -> None:
+    data, shown = read(), ["expected_profit", "cvar"]
+    known, held_out = (
+        data.sel(day=slice("2024-04", "2024-06")),
+        data.sel(day=slice("2024-07", None)),
+    )
+    front = pareto.solve(problem := bidding(known), points=points).relabel(units=UNITS)
+    naive = {"no bid": {"bid": 0}, "mean wind": {"bid": known.wind.mean("day")}}
+    result = pareto.evaluate({"front": front, **naive}, bidding(held_out))
+    value = pareto.value_of_information(problem)
+    run = pareto.backtest(**august(**month), points=points).relabel(units=UNITS)
+    print(result.to_frame()[shown].round(), result.differences("mean wind").round(), sep="\n")
+    print(f"VSS {value.vss:,.0f} and EVPI {value.evpi:,.0f} dollars a day")
+    print(run.to_frame()[shown].round(), run.differences("bid the forecast").round(), sep="\n")
+    front.save(f"{out}/front")
+    result.save(f"{out}/held-out")
+    run.save(f"{out}/backtest", baseline="bid the forecast")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""How policies would have fared, period after period."""

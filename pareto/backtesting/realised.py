@@ -1,0 +1,156 @@
+"""What happened in a period, as a program of one scenario whose first stage is the forecast's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.labels import Block, Floats, Integers
+from pareto.errors import InputError
+from pareto.problem import Problem, program_of
+from pareto.program.joined import Joined
+from pareto.program.linear import LinearModel
+from pareto.program.naming import INTERNAL
+from pareto.program.program import StochasticProgram
+from pareto.program.stages import FIRST_STAGE, SCENARIO, Goal, Outcome, Tree
+from pareto.risk import Mean
+
+# A variable's columns by their labels.
+_Elements = dict[tuple[str, ...], int]
+
+
+@dataclass(frozen=True, eq=False)
+class Realised:
+    problem: Problem
+    program: StochasticProgram
+    # For each of the program's first-stage columns, the forecast's column that decides it.
+    sources: Integers
+
+    def plan(self, x: Floats) -> Floats:
+        """The first stage of a solution of the forecast."""
+        return x[self.sources]
+
+
+def forecast_program(forecast: object) -> StochasticProgram:
+    if not isinstance(forecast, Problem):
+        raise InputError(f"forecast must return a Problem, not a {type(forecast).__name__}.")
+    if (program := program_of(forecast)) is None:
+        raise InputError(
+            "The forecast has no scenarios, so it does not say what is decided beforehand. Build "
+            "it with pareto.mean_risk; one scenario is enough."
+        )
+    return program
+
+
+def realised(actual: object, forecast: StochasticProgram) -> Realised:
+    """The forecast alone says what is decided beforehand. One scenario cannot tell."""
+    if not isinstance(actual, Problem):
+        raise InputError(f"actual must return a Problem, not a {type(actual).__name__}.")
+    own = program_of(actual)
+    joined, goals = _from_program(own) if own else _from_plain(actual, forecast)
+    theirs = {goal.objective.name: goal for goal in forecast.goals[2:]}
+    pairs = [(goals[0], forecast.goals[0])]
+    pairs += [(g, theirs[g.objective.name]) for g in goals[2:] if g.objective.name in theirs]
+    for goal, other in pairs:
+        if goal.sense != other.sense:
+            raise InputError(
+                f"The forecast {other.sense}imises {other.objective.name}, but the actual problem "
+                f"{goal.sense}imises it. Give both the same sense."
+            )
+    further = [
+        replace(theirs.get(goal.objective.name, goal), outcome=goal.outcome) for goal in goals[2:]
+    ]
+    sources = _sources(forecast, joined)
+    joined = replace(joined, of_column=np.where(sources >= 0, FIRST_STAGE, 0))
+    program = StochasticProgram(given=joined, goals=(*forecast.goals[:2], *further))
+    return Realised(actual, program, sources[sources >= 0])
+
+
+def _from_program(program: StochasticProgram) -> tuple[Joined, tuple[Goal, ...]]:
+    if len(program.tree) != 1:
+        raise InputError(
+            f"The actual problem has {len(program.tree):,} scenarios. It is what happened, so give "
+            "it one. To judge plans on many scenarios, use pareto.evaluate."
+        )
+    if not program.keeps_goals:
+        raise InputError(
+            "The actual problem's objectives were edited after it was built. Make that change in "
+            "the model, or build it with no scenarios."
+        )
+    return program.joined, program.goals
+
+
+def _from_plain(actual: Problem, forecast: StochasticProgram) -> tuple[Joined, tuple[Goal, ...]]:
+    """Its cost or profit is the first objective that is not a further one of the forecast."""
+    further = [goal.objective.name for goal in forecast.goals[2:]]
+    main = next((k for k, name in enumerate(actual.names) if name not in further), None)
+    if main is None:
+        raise InputError(f"The actual problem has only {', '.join(actual.names)}, and no cost.")
+    order = [main, *(k for k in range(len(actual.names)) if k != main)]
+    outcomes = tuple(
+        Outcome(sparse.csr_array(actual.costs[[k]]), actual.offsets[[k]]) for k in order
+    )
+    objectives = [actual.objectives[k] for k in order]
+    goals = [Goal(each, number, Mean(), each.sense) for number, each in enumerate(objectives)]
+    model = LinearModel.of(actual)
+    joined = Joined(Tree((0,), np.ones(1), SCENARIO), model, np.zeros(model.width, int), outcomes)
+    return joined, (goals[0], *goals)
+
+
+def _sources(forecast: StochasticProgram, actual: Joined) -> Integers:
+    """By column of the actual problem: the forecast's first-stage column for it, or -1.
+
+    A forecast may look further ahead than the period lasts. But a decision that it leaves open
+    would be made with hindsight, so that is refused.
+    """
+    sources = np.full(actual.model.width, -1)
+    is_first = np.r_[forecast.of_column == FIRST_STAGE, False]
+    for name, block in forecast.variables.items():
+        if name == INTERNAL or not is_first[block.positions].any():
+            continue
+        if (own := actual.model.variables.get(name)) is None:
+            raise InputError(
+                f"The actual problem has no variable {name}, which the forecast decides "
+                "beforehand. Give both the same variable names."
+            )
+        theirs, ours = _dimensions(block, forecast.tree), _dimensions(own, actual.tree)
+        theirs = ours if set(theirs) == set(ours) else theirs
+        known = _elements(block, theirs)
+        decided = _elements(replace(block, positions=_where(is_first, block.positions)), theirs)
+        wanted = _elements(own, ours)
+        is_whole = len(known) == len(decided)
+        for labels in [each for each in wanted if each not in known and is_whole][:1]:
+            raise InputError(
+                f"The actual problem has {_named(name, labels)}, which the forecast does not "
+                f"decide; it has {_named(name, next(iter(decided)))}. Give both the same labels."
+            )
+        for labels in [each for each in decided if each not in wanted and not is_whole][:1]:
+            raise InputError(
+                f"The actual problem lacks {_named(name, labels)}, which the forecast decides "
+                "beforehand. Give both the same labels."
+            )
+        for labels in wanted.keys() & decided.keys():
+            sources[wanted[labels]] = decided[labels]
+    return sources
+
+
+def _where(flags: np.ndarray, positions: Integers) -> Integers:
+    return np.where(flags[positions], positions, -1)
+
+
+def _dimensions(block: Block, tree: Tree) -> list[str]:
+    """Copies of the first stage are one decision, whatever the scenario."""
+    return [name for name in block.coords if name != (tree.dimension or SCENARIO)]
+
+
+def _elements(block: Block, dimensions: list[str]) -> _Elements:
+    axes = [(list(block.coords).index(name), block.coords[name]) for name in dimensions]
+    return {
+        tuple(str(ticks[place[axis]]) for axis, ticks in axes): int(column)
+        for place, column in np.ndenumerate(block.positions)
+        if column >= 0
+    }
+
+
+def _named(name: str, labels: tuple[str, ...]) -> str:
+    return f"{name}[{', '.join(labels)}]" if labels else name
