@@ -65,6 +65,8 @@ class PlainProblem:
     source: Mapping[str, Any] = field(default_factory=dict)
     # How a PyPSA network's model was built, so that `write_to` can build it on another network.
     _recipe: str = ""
+    # Builds the mean-value problem, where the mean of the scenarios' numbers would not give it.
+    _mean_value: Callable[[], PlainProblem] | None = None
     _origin: _Origin | None = None
 
     def __post_init__(self) -> None:
@@ -90,6 +92,7 @@ class PlainProblem:
         if program is None or not edits.is_same(program.extensive, form):
             program = edits.edited(program, form)
             changes = {name: getattr(program.extensive, name) for name in _ARRAYS}
+            changes["_mean_value"] = None
             if origin and self.resample and self.resample is origin.resample:
                 changes["resample"] = _Unedited(self.resample)
             if origin and self.source and self.source is origin.source:

@@ -1,6 +1,7 @@
 """From tables to a Problem, with its report and its fresh scenarios."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pareto import InputError, Problem, Sampler, Tables
-from pareto.authoring import check_size
+from pareto.authoring import check_size, with_mean_value
 
 from ..common.arrays import Floats
 from ..common.objectives import mean_cvar
@@ -40,7 +41,15 @@ def _assemble(system: System, fresh: "_FreshDays") -> tuple[Problem, Sides]:
         report=Report(problem.variables, system, grid, offers, settings.spillage_price),
         resample=Sampler(fresh.template, fresh.numbers, build=fresh.problem),
     )
-    return problem, sides
+    return with_mean_value(problem, partial(_under_mean_wind, system, settings)), sides
+
+
+def _under_mean_wind(system: System, settings: Settings) -> Problem:
+    """A scenario lacks the line limits that cannot bind in it, so the rows cannot be averaged."""
+    mean = np.tensordot(system.probabilities.values, system.wind.values, axes=1)
+    wind, chances = numbered(mean[None], np.ones(1), system.wind)
+    system = replace(system, wind=wind, probabilities=chances)
+    return _mean_cvar(system, read_grid(system), read_offers(system), settings)[0]
 
 
 def _mean_cvar(
