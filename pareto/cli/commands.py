@@ -19,6 +19,7 @@ COMMANDS = {
     "backtest": ("backtest", "Roll policies over periods, and compare their outcomes."),
     "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),
     "validate": ("validate", "Try a saved front's plans on fresh scenarios."),
+    "value": ("value", "Give the value of the stochastic solution, and of information."),
 }
 
 

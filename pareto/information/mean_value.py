@@ -1,6 +1,6 @@
 """The mean-value plan: the first stage that is best if the mean scenario is certain."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -75,11 +75,16 @@ class MeanValue:
     tied: Certain | None = None
 
 
-def mean_value(program: StochasticProgram, given: Any, run: Run, gap: float) -> MeanValue:
-    """`given` is the user's mean-value problem or plan, or None."""
+def mean_value(
+    program: StochasticProgram, given: Any, build: Callable[[], Any] | None, run: Run, gap: float
+) -> MeanValue:
+    """`given` is the user's mean-value problem or plan. `build` gives the problem's own."""
     if isinstance(given, Point | Mapping):
         plan = Plan(LABEL, given) if isinstance(given, Point) else Plan(LABEL, values=dict(given))
         return MeanValue(_checked(program, plan, run), note="The mean-value plan was given.")
+    note = "The mean-value problem was given."
+    if given is None and build:
+        given, note = build(), "The mean-value problem is the model built on its mean data."
     try:
         certain = _averaged(program) if given is None else _stated(program, given)
         found = least(certain.problem(), run, gap, "Mean-value problem")
@@ -98,7 +103,6 @@ def mean_value(program: StochasticProgram, given: Any, run: Run, gap: float) -> 
         note = "The mean-value problem has the mean of each coefficient, right-hand side and bound."
     else:
         values = _checked(program, Plan(LABEL, _point(certain.model, found.x)), run)
-        note = "The mean-value problem was given."
     loss = float(certain.costs @ found.x + certain.constant)
     if gap and certain.model.integer.any():
         note += f" Its plan is one of those within {gap:,.6g} of its optimum, whose VSS may differ."

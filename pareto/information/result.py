@@ -4,16 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Objective, relabelled
+from pareto.base.text import TextTable
+from pareto.describe.information import (
+    MEAN_VALUE,
+    STOCHASTIC,
+    WAIT_AND_SEE,
+    amount,
+    information_table,
+)
+from pareto.describe.notebook import display
 from pareto.risk import RiskMeasure
 
-WAIT_AND_SEE, STOCHASTIC, MEAN_VALUE = "wait_and_see", "stochastic", "mean_value"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# The stem of a saved result's own files, and its other files.
+KIND, FILES = "value", ("value-outcomes.csv", "mean-value-plan.csv")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -100,6 +116,9 @@ class ValueOfInformation:
             f"{len(self.probabilities)} scenarios; {state})"
         )
 
+    def _repr_html_(self) -> str:
+        return display(self._about(), [self._table()], self.plot())
+
     def to_frame(self) -> pd.DataFrame:
         """A row a plan: "wait_and_see", "stochastic", "mean_value", then any points.
 
@@ -113,6 +132,57 @@ class ValueOfInformation:
     ) -> ValueOfInformation:
         """A copy whose figures and tables use these words and units, as `Front.relabel` gives."""
         return replace(self, objectives=relabelled(self.objectives, labels, units))
+
+    def to_latex(self, columns: int | None = None) -> str:
+        """The table as a booktabs `tabular`, one or two IEEE columns wide."""
+        from pareto.io.latex import tabular
+
+        return tabular(self._table(), columns)
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
+        """Draw each plan's risk against its mean, with the VSS and the EVPI as brackets.
+
+        Options: `columns`, `height`, `xlabel`, `ylabel`.
+        """
+        from pareto.plots.information import plot_information
+
+        return plot_information(self._frame, self.objectives, ax, **options)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write value.csv, .json, .tex, .pdf and .png, value-outcomes.csv with each plan's outcome
+        by scenario, and mean-value-plan.csv."""
+        from pareto.io.results import saving
+        from pareto.plots import save_figure
+
+        outcomes = self._outcomes.rename(columns=str)
+        outcomes.insert(0, "probability", self.probabilities.to_numpy())
+        tables = {KIND: self._frame, "value-outcomes": outcomes}
+        if self.mean_value_plan is not None:
+            tables["mean-value-plan"] = _listed(self.mean_value_plan)
+        keys = "vss evpi vss_bounds evpi_bounds wait_and_see rp eev ev infeasible complete reason"
+        facts = {key: getattr(self, key) for key in keys.split()}
+        facts |= {"scenarios": self.probabilities.size, "notes": list(self.notes)}
+        facts = {key: list(v) if isinstance(v, tuple) else v for key, v in facts.items()}
+        facts["objectives"] = [vars(objective) for objective in self.objectives]
+        with saving(folder, KIND, facts, tables, {KIND: self.to_latex()}) as scratch:
+            save_figure(self.plot(), scratch / KIND)
+        return Path(folder)
+
+    def _about(self) -> str:
+        return (
+            f"On {self.probabilities.size:,} scenarios, the value of the stochastic solution (VSS) "
+            f"is {amount(self.vss, self.vss_bounds)}, and the expected value of perfect "
+            f"information (EVPI) is {amount(self.evpi, self.evpi_bounds)}."
+        )
+
+    def _table(self, infinity: str = "∞") -> TextTable:
+        notes = [
+            "VSS: by how much a plan beats the mean-value plan. EVPI: by how much waiting to see "
+            "the scenario beats it.",
+            *self.notes,
+            *[f"Incomplete: {self.reason.rstrip('.')}."] * bool(self.reason),
+        ]
+        return information_table(self._frame, self.objectives, notes, infinity)
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
@@ -161,6 +231,17 @@ class ValueOfInformation:
             return difference, difference
         low, high = difference - self._gaps[worse], difference + self._gaps[better]
         return float(np.maximum(low, 0.0)), float(high)
+
+
+def _listed(plan: Mapping[str, Any]) -> pd.DataFrame:
+    """A row an element: its variable, its labels as one text, and its value."""
+    rows = []
+    for name, values in plan.items():
+        pairs = values.items() if isinstance(values, pd.Series) else np.ndenumerate(values)
+        for key, value in pairs:
+            labels = ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+            rows.append((name, labels, value))
+    return pd.DataFrame(rows, columns=["variable", "index", "value"]).dropna().set_index("variable")
 
 
 def _less(one: Any, other: Any) -> Floats:

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pareto.base.labels import Floats
+from pareto.base.text import share
+from pareto.describe.information import MEAN_VALUE, STOCHASTIC, WAIT_AND_SEE
 from pareto.errors import InfeasibleError, InputError
 from pareto.front import Front, Point
 from pareto.information import losses
 from pareto.information.mean_value import MeanValue, best_of, by_variable, mean_value
-from pareto.information.optimum import least, neutral_problem
-from pareto.information.result import MEAN_VALUE, STOCHASTIC, WAIT_AND_SEE, ValueOfInformation
+from pareto.information.optimum import Least, least, neutral_problem
+from pareto.information.result import ValueOfInformation
 from pareto.problem import Problem
 from pareto.program.program import StochasticProgram
 from pareto.program.split import Split
@@ -75,64 +77,66 @@ def _solved(
     run: Run,
     gap: float,
 ) -> ValueOfInformation:
-    program, sign = for_any_plan(own), own.risk.sign
-    parts, tree = cost_alone(program.named_split), program.tree
-    possible = tree.probabilities > 0
-    chances = tree.probabilities[possible]
-    labels = pd.Index(tree.labels, name=tree.dimension or SCENARIO, tupleize_cols=False)
-    recourse_gap = gap * parts.scenarios.template.integer.any()
-    gap *= parts.scenarios.template.integer.any() or parts.first.integer.any()
+    program, goal = for_any_plan(own), own.risk
+    parts, possible = cost_alone(program.named_split), program.tree.probabilities > 0
+    chances, labels = program.tree.probabilities[possible], _labels(program)[possible]
+    recourse_gap = gap if parts.scenarios.template.integer.any() else 0.0
+    gap = gap if parts.first.integer.any() else recourse_gap
 
-    mean = mean_value(program, given, run, gap)
-    foreseen = losses.wait_and_see(parts, sign, run, gap)
-    for label in labels[possible][np.isposinf(foreseen)][:1]:
-        raise InfeasibleError(f"Scenario {label!r} has no feasible solution, whatever the plan.")
+    # The recourse problem is the dearest, and comes last so that a time limit leaves the others.
+    mean = mean_value(program, given, problem._mean_value, run, gap)
     mean, fixed = _tried(mean, parts, own, run, recourse_gap)
-    neutral = neutral_problem(cost_alone(own.named_split), own.risk.sense)
+    foreseen = losses.wait_and_see(parts, goal.sign, run, gap)
+    for label in labels[np.isposinf(foreseen)][:1]:
+        raise InfeasibleError(f"Scenario {label!r} has no feasible solution, whatever the plan.")
+    neutral = neutral_problem(cost_alone(own.named_split), goal.sense)
     found = least(neutral, run, gap, "Recourse problem")
 
-    # By scenario, the losses of each plan. One that fails a scenario of probability 0 is not
-    # feasible in the problem, though that scenario is in no mean.
-    fails = bool(np.isposinf(fixed).any())
-    plans = {label: sign * np.asarray(point.outcomes)[possible] for label, point in points.items()}
-    known = [*plans.values(), *[fixed[possible]] * bool(np.isfinite(fixed).all())]
-    if found.x is not None:
-        assert neutral.stages is not None
-        known.insert(0, sign * neutral.stages.evaluate(found.x)[possible])
-    # Within a gap, another plan may happen to beat the one that was solved for.
-    best = min(known, key=lambda each: chances @ (each - known[0]), default=np.nan * chances)
-    floor = chances @ foreseen - gap
-    foreseen = np.minimum.reduce([foreseen, *known])
-    rows = {WAIT_AND_SEE: foreseen, STOCHASTIC: best, MEAN_VALUE: fixed[possible], **plans}
-    gaps: dict[str, Any] = {
-        WAIT_AND_SEE: max(chances @ foreseen - floor, 0.0) if gap and np.isfinite(floor) else 0.0,
-        STOCHASTIC: max(chances @ best - np.fmax(found.bound, floor), 0.0),
-        MEAN_VALUE: float(recourse_gap),
-    }
-    if found.finished and not gap:
-        gaps[STOCHASTIC] = 0.0
-    table = pd.DataFrame(sign * np.array([*rows.values()]).T + 0.0, labels[possible])
-    cautions = _cautions(
-        own,
-        mean,
-        labels[np.isposinf(fixed)],
-        labels[possible][np.isinf(foreseen)],
-        float(chances @ np.isposinf(fixed[possible])),
-    )
+    plans = {label: goal.sign * np.asarray(p.outcomes)[possible] for label, p in points.items()}
+    feasible = [*plans.values(), *[fixed[possible]] * bool(np.isfinite(fixed).all())]
+    if found.x is not None and neutral.stages is not None:
+        feasible.insert(0, goal.sign * neutral.stages.evaluate(found.x)[possible])
+    rows, gaps = _best_known(foreseen, feasible, found, chances, gap)
+    rows |= {MEAN_VALUE: fixed[possible], **plans}
+    outcomes = goal.sign * np.column_stack([*rows.values()]) + 0.0
+    cautions = _cautions(own, mean, fixed, foreseen)
     return ValueOfInformation(
         objectives=problem.objectives[:2],
         mean_value_plan=None if mean.plan is None else by_variable(program, mean.plan),
-        ev=sign * mean.loss + 0.0,
-        probabilities=pd.Series(chances, labels[possible], name="probability"),
+        ev=goal.sign * mean.loss + 0.0,
+        probabilities=pd.Series(chances, labels, name="probability"),
         notes=(*[mean.note] * (mean.plan is not None), *_notes(problem, own), *cautions),
         reason=run.reason,
-        _outcomes=table.set_axis(pd.Index(list(rows), name="plan"), axis=1),
-        _measure=own.risk.measure,
-        _gaps=gaps,
+        _outcomes=pd.DataFrame(outcomes, labels, pd.Index(list(rows), name="plan")),
+        _measure=goal.measure,
+        _gaps={**gaps, MEAN_VALUE: recourse_gap},
         _finished=found.finished,
-        _fails=fails,
+        _fails=bool(np.isposinf(fixed).any()),
         _warnings=tuple(cautions),
     )
+
+
+def _best_known(
+    foreseen: Floats, feasible: list[Floats], found: Least, chances: Floats, gap: float
+) -> tuple[dict[Hashable, Floats], dict[str, float]]:
+    """The wait-and-see and the stochastic losses, and by how much the mean of each may be too high.
+
+    `feasible` has the losses of every plan at hand. Within a gap, any of them may beat what was
+    solved for, and taking it keeps the VSS and the EVPI from going below 0.
+    """
+    best = min(feasible, key=lambda each: chances @ (each - feasible[0]), default=np.nan * chances)
+    floor, foreseen = chances @ foreseen - gap, np.minimum.reduce([foreseen, *feasible])
+    gaps = {WAIT_AND_SEE: 0.0, STOCHASTIC: 0.0}
+    if gap and np.isfinite(floor):
+        gaps[WAIT_AND_SEE] = float(np.maximum(chances @ foreseen - floor, 0.0))
+    if gap or not found.finished:
+        gaps[STOCHASTIC] = float(np.maximum(chances @ best - np.fmax(found.bound, floor), 0.0))
+    return {WAIT_AND_SEE: foreseen, STOCHASTIC: best}, gaps
+
+
+def _labels(program: StochasticProgram) -> pd.Index:
+    tree = program.tree
+    return pd.Index(tree.labels, name=tree.dimension or SCENARIO, tupleize_cols=False)
 
 
 def _tried(
@@ -160,7 +164,7 @@ def _program(problem: Problem) -> StochasticProgram:
             "value_of_information(problem, front)."
         )
     program = program_for(problem)
-    if not program.keeps_goals or problem.objectives[0].sense != program.risk.sense:
+    if not program.keeps_goals:
         raise InputError(
             "This problem's objectives were edited or limited with dataclasses.replace, so what a "
             "scenario alone should optimise is not known. Make the change in the model."
@@ -214,15 +218,17 @@ def _notes(problem: Problem, program: StochasticProgram) -> list[str]:
 
 
 def _cautions(
-    program: StochasticProgram, mean: MeanValue, failed: pd.Index, endless: pd.Index, share: float
+    program: StochasticProgram, mean: MeanValue, fixed: Floats, foreseen: Floats
 ) -> list[str]:
     """Why a value is missing or infinite, or may be wrong."""
     said, count = [mean.note] if mean.plan is None and mean.note else [], len(program.tree)
+    labels, chances = _labels(program), program.tree.probabilities
+    failed, endless = labels[np.isposinf(fixed)], labels[chances > 0][np.isinf(foreseen)]
     if failed.size:
         said.append(
             f"The VSS is infinite: the mean-value plan is infeasible in {failed.size:,} of "
             f"{count:,} scenarios, such as {failed.tolist()[0]!r}, with a probability of "
-            f"{100 * share:.3g}% in all."
+            f"{share(chances[np.isposinf(fixed)].sum())} in all."
         )
     if endless.size:
         said.append(

@@ -1,0 +1,107 @@
+"""`pareto value`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, echo
+
+from pareto.base.text import grid, paragraph
+from pareto.cli import options
+from pareto.cli.prices import _problem
+from pareto.cli.saved import front_of, load_result
+from pareto.errors import IncompleteError, InputError
+from pareto.runtime.clock import Clock
+
+if TYPE_CHECKING:
+    from pareto.front import Front
+
+
+def command(
+    target: Annotated[
+        str,
+        Argument(
+            metavar="PROBLEM|FILE|DIR",
+            help="A name from `pareto list`, an SMPS file, model.py:function, or a saved front.",
+        ),
+    ],
+    settings: options.Set = None,
+    data: options.Data = None,
+    problem: Annotated[
+        str | None,
+        Option(metavar="FILE", help="A model.py:function that builds a saved front's problem."),
+    ] = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="Which front of a comparison. Default: the first.")
+    ] = None,
+    mean_value: Annotated[
+        str | None,
+        Option(metavar="FILE", help="A model.py:function that builds the mean-value problem."),
+    ] = None,
+    gap: Annotated[
+        float | None,
+        Option(
+            metavar="AMOUNT",
+            help="Solve integers to within this cost. Default: 0, or a saved front's tolerance.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where to save. Default: DIR/value, or under results/."),
+    ] = None,
+    labels: options.Labels = None,
+    units: options.Units = None,
+    solver: options.Solver = "auto",
+    solver_options: options.SolverOptions = None,
+    jobs: options.Jobs = None,
+    time_limit: options.TimeLimit = None,
+) -> None:
+    clock = Clock(time_limit)
+    from pareto.catalogue.loading import load
+    from pareto.information.result import FILES, KIND
+    from pareto.information.value import value_of_information
+    from pareto.io.results import check_result_folder
+
+    front = _saved_front(Path(target), method)
+    if front is None and (problem or method):
+        raise InputError(f"--problem and --method are for a saved front, and {target} is none.")
+    if front is not None and data:
+        raise InputError("--data is not for a saved front, which is judged on its own data.")
+    out = options.out_folder(out or (None if front is None else Path(target) / KIND), target, KIND)
+    check_result_folder(out, KIND, FILES)
+    built = clock.build(
+        lambda: (
+            options.load_problem(target, data, settings)
+            if front is None
+            else _problem(front, problem, settings)
+        )
+    )
+    naming = options.naming(labels, units, built)
+    # A function of the user's gets the parameters that the problem's own function got.
+    parameters = (
+        built.source.get("parameters", {}) if ".py:" in built.source.get("file", "") else {}
+    )
+    result = value_of_information(
+        built,
+        front,
+        mean_value=clock.build(lambda: load(mean_value, **parameters)) if mean_value else None,
+        gap=gap,
+        solver=solver,
+        solver_options=options.solver_options(solver_options),
+        jobs=jobs,
+        time_limit=clock.left,
+    ).relabel(**naming)
+    result.save(out)
+    table = result._table(infinity="inf")
+    echo(f"{paragraph(result._about())}\n\n{grid([table.header, *table.rows])}\n")
+    echo(f"{paragraph(' '.join(table.notes))}\nSaved in {out}")
+    if not result.complete:
+        raise IncompleteError(f"Not every problem was solved: {result.reason}.")
+
+
+def _saved_front(folder: Path, method: str | None) -> "Front | None":
+    """None if the folder holds no result: it may be that of an SMPS program."""
+    from pareto.io.records import COMPARISON, FRONT
+
+    if any((folder / name).is_file() for name in (FRONT, COMPARISON, "study.json")):
+        return front_of(load_result(folder), method)
+    return None
