@@ -117,6 +117,8 @@ class Folded(Block):
     # The bounds that the row puts on its column.
     lower: Floats
     upper: Floats
+    # Of a balance of power: the hours that each element counts for, by flat index.
+    hours: Floats | None = None
 
 
 def _picked(labels: tuple[Any, ...], places: Integers) -> pd.Series:

@@ -28,6 +28,8 @@ class Elements:
     duals: Floats
     # A scenario's number, or else a negative one.
     scenarios: Integers
+    # The hours that each counts for, where the model says so.
+    hours: Floats | None = None
 
     def codes(self) -> dict[str, Integers]:
         """By dimension, each element's place among its labels."""
@@ -61,17 +63,24 @@ def constraints_of(problem: PlainProblem, duals: Duals) -> dict[str, Elements]:
     found, unnamed = {}, np.r_[of_row != AUXILIARY, False]
     # The last entry stands for an element that is absent.
     values, owners = np.r_[duals.rows, np.nan], np.r_[of_row, FIRST_STAGE]
+    has_recourse = np.r_[abs(problem.A) @ (of_column >= 0) > 0, False]
     taken = np.zeros(of_column.size, dtype=bool)
     for name, block in problem.constraints.items():
         unnamed[block.positions] = False
         if name in (SCENARIO_ROWS, REFORMULATION):
             continue
         own, nodes = values[block.positions.ravel()], owners[block.positions.ravel()]
+        if not has_recourse[block.positions].any():
+            # A limit on the first stage is none of one scenario's, even if each repeats it.
+            nodes[:] = FIRST_STAGE
         if isinstance(block, Folded):
             own[block.places] = _of_bounds(block, problem, duals, taken)
             nodes[block.places] = of_column[block.columns]
         places = np.flatnonzero(~np.isnan(own))
-        found[name] = Elements(block.coords, places, own[places], nodes[places])
+        hours = (
+            block.hours[places] if isinstance(block, Folded) and block.hours is not None else None
+        )
+        found[name] = Elements(block.coords, places, own[places], nodes[places], hours)
     if (rows := np.flatnonzero(unnamed)).size:
         name = f"({UNNAMED})" if UNNAMED in found else UNNAMED
         coords = {UNNAMED: tuple(rows.tolist())}

@@ -54,7 +54,6 @@ def prices(
         solver=run.solver_name,
         _constraints=constraints_of(problem, duals),
         _variables=variables_of(problem, duals),
-        _is_network=bool(problem._recipe),
     )
 
 

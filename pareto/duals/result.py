@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -51,7 +51,6 @@ class Prices:
     solver: str
     _constraints: Mapping[str, Elements]
     _variables: Mapping[str, Elements]
-    _is_network: bool
 
     @property
     def constraints(self) -> tuple[str, ...]:
@@ -64,8 +63,8 @@ class Prices:
             return float(elements.duals[0])
         return pd.Series(elements.duals, elements.index(), name=name)
 
-    def __contains__(self, name: object) -> bool:
-        return name in self._constraints
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._constraints)
 
     def __repr__(self) -> str:
         rates = ", ".join(f"{name} {number(rate)}" for name, rate in self.rates.items())
@@ -83,7 +82,7 @@ class Prices:
 
         `price` is `dual` over `weight`: the price per unit in the row's own scenario, which has
         that `probability`. A row of no one scenario has the sum of all the weights. Without
-        scenarios there is only `dual` and `price`, and they are equal.
+        scenarios the weight is 1. That of a PyPSA nodal balance has its snapshot's weighting too.
         """
         if constraint is not None:
             return self._frame(self._named(constraint))
@@ -134,7 +133,8 @@ class Prices:
         return plot_prices(
             labels.drop(columns=[dimension] if dimension else []),
             numbers,
-            tables.price_title(name, self._unit),
+            name,
+            self._unit_of(name),
             ax,
             x=x,
             xlabel=xlabel,
@@ -178,17 +178,15 @@ class Prices:
         raise unknown("constraint", name, self._constraints)
 
     def _columns(self, elements: Elements) -> dict[str, Floats]:
-        if self.weights is None:
-            return {"dual": elements.duals, "price": elements.duals}
-        chances, weights = (self.weights[key].to_numpy() for key in ("probability", "weight"))
-        own, places = elements.scenarios >= 0, np.maximum(elements.scenarios, 0)
-        weight = np.where(own, weights[places], weights.sum())
-        return {
-            "dual": elements.duals,
-            "probability": np.where(own, chances[places], 1.0),
-            "weight": weight,
-            "price": elements.duals / np.where(weight > 0, weight, np.nan),
-        }
+        columns = {"dual": elements.duals}
+        weight = np.ones(elements.duals.size) if elements.hours is None else elements.hours
+        if self.weights is not None:
+            chances, weights = (self.weights[key].to_numpy() for key in ("probability", "weight"))
+            own, places = elements.scenarios >= 0, np.maximum(elements.scenarios, 0)
+            columns["probability"] = np.where(own, chances[places], 1.0)
+            weight = weight * np.where(own, weights[places], weights.sum())
+        price = elements.duals / np.where(weight > 0, weight, np.nan)
+        return {**columns, "weight": weight, "price": price}
 
     def _frame(self, elements: Elements) -> pd.DataFrame:
         return pd.DataFrame(self._columns(elements), elements.index())
@@ -209,6 +207,11 @@ class Prices:
     def _unit(self) -> str:
         return split_unit(self.objectives[0].heading)[1]
 
+    def _unit_of(self, name: str) -> str:
+        """That of a constraint's prices."""
+        per = "unit" if self._constraints[name].hours is None else "MWh"
+        return self._unit and f"{self._unit}/{per}"
+
     def _main(self) -> str | None:
         """The constraint that a reader most likely wants to see."""
         binding = {
@@ -228,8 +231,10 @@ class Prices:
         labels, numbers = self._parts(name)
         dimension = self._scenario_dimension(name)
         if dimension is None or labels.shape[1] == 1:
-            return tables.listed(labels, numbers, self._unit, most)
-        return tables.over_scenarios(labels.drop(columns=dimension), numbers, self._unit, most)
+            return tables.listed(labels, numbers, self._unit_of(name), most)
+        return tables.over_scenarios(
+            labels.drop(columns=dimension), numbers, self._unit_of(name), most
+        )
 
     def _tables(self, most: int = tables.MOST_ROWS) -> list[TextTable]:
         rates = [tables.rates(self.objectives, self.rates, self.rate_ranges)] * bool(
@@ -243,7 +248,7 @@ class Prices:
             has_scenarios=self.weights is not None,
             integers=self.integers,
             improvement=self.improvement,
-            is_network=self._is_network,
+            has_hours=any(each.hours is not None for each in self._constraints.values()),
         )
 
 

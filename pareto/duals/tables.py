@@ -59,12 +59,8 @@ def selected(
     return labels[kept], amounts[kept]
 
 
-def price_title(name: str, unit: str) -> str:
-    return _per_unit(f"Price of {mid_sentence(words(name))}", unit)
-
-
 def notes(
-    first: Objective, *, has_scenarios: bool, integers: int, improvement: float, is_network: bool
+    first: Objective, *, has_scenarios: bool, integers: int, improvement: float, has_hours: bool
 ) -> list[str]:
     """What a reader must know to use the numbers."""
     quantity, unit = split_unit(mid_sentence(first.heading))
@@ -81,8 +77,8 @@ def notes(
             f"The point is not optimal: these prices are of a solution whose {quantity} is better "
             f"by {number(improvement)}{f' {unit}' * bool(unit)}, and that is no worse otherwise."
         )
-    if is_network:
-        said.append("For a price per MWh, divide by the snapshot's weighting.")
+    if has_hours:
+        said.append("A nodal balance's price is per MWh; its dual is for the whole snapshot.")
     return said
 
 
@@ -135,8 +131,8 @@ def summary(
 
 def listed(labels: pd.DataFrame, amounts: pd.DataFrame, unit: str, most: int) -> TextTable:
     """A row an element."""
-    shown = amounts if "weight" in amounts else amounts[["price"]]
-    titles = {key: _per_unit(words(key), unit) for key in ("dual", "price")}
+    shown = amounts[["price"]] if (amounts["weight"] == 1).all() else amounts
+    titles = {"price": with_unit("Price", unit)}
     return _table(labels, shown.rename(columns=lambda key: titles.get(key, words(key))), most, [])
 
 
@@ -144,7 +140,7 @@ def over_scenarios(labels: pd.DataFrame, amounts: pd.DataFrame, unit: str, most:
     """A row for each combination of the other labels."""
     distinct, facts = spread(labels, amounts)
     titles = {"mean": "Mean", "weighted": "Risk-adjusted mean", "low": "5%", "high": "95%"}
-    said = [f"{_per_unit('Prices', unit)} over the scenarios; 5% and 95% are quantiles."]
+    said = [f"{with_unit('Prices', unit)} over the scenarios; 5% and 95% are quantiles."]
     return _table(distinct, facts[list(titles)].rename(columns=titles), most, said)
 
 
@@ -157,10 +153,6 @@ def _table(labels: pd.DataFrame, amounts: pd.DataFrame, most: int, said: list[st
     header = [*map(words, labels), *map(str, amounts)]
     numeric = [False] * labels.shape[1] + [True] * amounts.shape[1]
     return TextTable(header, list(zip(*cells, strict=True)), numeric, said, max(labels.shape[1], 1))
-
-
-def _per_unit(quantity: str, unit: str) -> str:
-    return with_unit(quantity, unit and f"{unit}/unit")
 
 
 def _figures(value: float) -> str:

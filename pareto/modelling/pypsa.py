@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Flags, Floats
+from pareto.base.labels import Block, Flags, Floats, Folded
 from pareto.errors import InputError, unknown
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.flat import Declared, Outcomes
@@ -76,7 +76,20 @@ class Network(Linopy):
         if self.network.has_scenarios:
             # A scenario's limit on a capacity must stay that scenario's, for validation.
             eligible = by_dimension(arrays, SCENARIO, self.network.scenarios) >= 0
-        return arrays.with_rows_as_bounds(eligible, self.priced)
+        arrays = arrays.with_rows_as_bounds(eligible, self.priced)
+        blocks = {name: self._with_hours(name, block) for name, block in arrays.constraints.items()}
+        return replace(arrays, constraints=blocks)
+
+    def _with_hours(self, name: str, block: Block) -> Block:
+        """A nodal balance with the weightings that turn its duals into prices per MWh."""
+        if not (name.endswith("nodal_balance") and isinstance(block, Folded)):
+            return block
+        hours = self.network.snapshot_weightings["objective"]
+        if self.network._multi_invest:
+            hours = hours.mul(self.network.investment_period_weightings["objective"], level=0)
+        hours = hours.loc[list(block.coords["snapshot"])].to_numpy(float)
+        shape = [-1 if dimension == "snapshot" else 1 for dimension in block.coords]
+        return replace(block, hours=(hours.reshape(shape) * np.ones(block.positions.shape)).ravel())
 
     def penalties(self) -> Iterator[Penalties]:
         with suppress(InputError):

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pareto.base.wording import words
+from pareto.base.wording import mid_sentence, with_unit, words
 from pareto.describe.spread import spread
 from pareto.errors import unknown
 from pareto.plots.axes import categories_that_fit, label_axis, plain
@@ -20,7 +20,8 @@ MOST_SERIES = 5
 def plot_prices(
     labels: pd.DataFrame,
     amounts: pd.DataFrame,
-    title: str,
+    name: str,
+    unit: str,
     ax: Axes | None,
     *,
     x: str | None,
@@ -36,16 +37,19 @@ def plot_prices(
     with styled():
         page, ax = figure_for(ax, columns, height)
         if x is None and len(labels) > 1 and not (labels.nunique() > 1).any():
-            drawn = _duration_curve(ax, amounts)
+            drawn, quantity = _duration_curve(ax, amounts), "Price"
             label_axis(ax.xaxis, ["Probability of this price or more (%)"], [], xlabel)
         else:
             labels = labels if labels.shape[1] else labels.assign(**{"": ""})
             x = x or max(labels, key=lambda key: (_is_time(labels[key]), labels[key].nunique()))
+            has_spread = labels.duplicated().any() and labels.drop(columns=x).nunique().max() > 1
+            quantity = "Mean price" if has_spread else "Price"
             drawn, taller = _along(ax, labels, amounts, x, categories_that_fit(WIDTHS[columns]))
             label_axis(ax.xaxis, [words(x)], [], xlabel)
             if given is None and height is None:
                 page.set_figheight(page.get_figheight() + taller)
-        label_axis(ax.yaxis, [title], drawn, ylabel)
+        subject = name if words(name) == name else mid_sentence(words(name))
+        label_axis(ax.yaxis, [with_unit(f"{quantity} of {subject}", unit)], drawn, ylabel)
         _flatten_rounding(ax, drawn)
         add_legend(page, given, height)
     return page
@@ -94,17 +98,16 @@ def _along(
             places = places + 0.6 * ((index + 0.5) / len(shown) - 0.5)
             ax.set_xlim(ticks.min() - 0.5, ticks.max() + 0.5)
         drawn.append(_one_series(ax, places, own, index, plain(name), as_line, len(shown) == 1))
-    if len(shown) > 1 and (facts["low"] < facts["high"]).any():
-        ax.plot([], [], " ", label="Means over scenarios")
     return np.concatenate(drawn), taller
 
 
 def _largest(ax: Axes, keys: pd.Series, sizes: pd.Series, most: int, kind: str) -> pd.Series:
-    """Which rows have one of the keys with the largest prices. The legend tells of any others."""
+    """Which rows have one of the keys with the largest prices. A title tells of any others."""
     codes = pd.Series(pd.factorize(keys)[0], keys.index)
     ranked = sizes.groupby(codes).mean().sort_values(ascending=False, kind="stable")
     if len(ranked) > most:
-        ax.plot([], [], " ", label=f"The {most} largest of {len(ranked):,} {kind}")
+        said = f"{ax.get_title('right')}\nThe {most} largest of {len(ranked):,} {kind}"
+        ax.set_title(said.strip(), loc="right", fontsize=8)
     return codes.isin(ranked.index[:most])
 
 

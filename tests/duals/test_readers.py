@@ -58,7 +58,7 @@ def test_an_indicators_big_m_takes_no_dual(solver):
     model = pytest.importorskip("gurobipy").Model()
     output, on = model.addVar(name="output"), model.addVar(vtype="B", name="on")
     imported = model.addVar(name="imported")
-    model.addConstr(output <= 10, name="capacity")
+    model.addConstr(output + model.addVar(name="reserve") <= 10, name="capacity")
     model.addConstr(output + imported == 25, name="balance")
     model.addConstr((on == 0) >> (output <= 0))
     model.setObjective(2 * output + 9 * imported + on)
@@ -113,4 +113,27 @@ def test_a_networks_duals_are_pypsas_though_its_rows_became_bounds(peaks):
         assert result[name].to_dict() == approx(own.to_dict())
     name = "Generator-ext-p_nom-upper"
     assert result[name].sum() == approx(n.model.constraints[name].dual.sum()) != 0
-    assert "per MWh, divide" in result._repr_html_()
+    assert (result.to_frame(name)["weight"] == 1).all()
+    # In the last snapshot, which counts for five hours, load is shed.
+    price = result.to_frame("Bus-nodal_balance")["price"]
+    assert price.xs(n.snapshots[-1], level="snapshot").iloc[-1] == approx(200)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_a_networks_prices_are_per_mwh_in_every_investment_period():
+    n = pytest.importorskip("pypsa").Network()
+    n.set_snapshots(range(2))
+    n.investment_periods = [2030, 2040]
+    n.snapshot_weightings["objective"] = [2.0, 3, 4, 5]
+    n.investment_period_weightings["objective"] = [10, 7]
+    n.add("Carrier", "AC")
+    n.add("Bus", "city", carrier="AC")
+    n.add("Load", "load", bus="city", p_set=5)
+    n.add("Generator", "gas", bus="city", carrier="AC", p_nom=9, marginal_cost=40)
+    n.optimize.create_model(multi_investment_periods=True)
+    problem = Problem.from_pypsa(n, ["cost"])
+    result = pareto.prices(pareto.optimise(problem, **QUICK).point, problem, **QUICK)
+    frame = result.to_frame("Bus-nodal_balance")
+    assert frame["dual"].tolist() == approx([800, 1200, 1120, 1400])
+    assert frame["price"].tolist() == approx([40] * 4)
+    assert result.plot().axes[0].lines[0].get_ydata() == approx([40] * 4)

@@ -45,7 +45,9 @@ def test_prices_along_time_are_means_over_the_scenarios():
     problem = system(buses=tuple("abcdefg"))
     point = pareto.optimise(problem, {"expected_cost": 1, "cvar": 2}, **QUICK).point
     result = pareto.prices(point, problem, **QUICK)
-    assert "The 5 largest of 7 series" in legend_of(result.plot())
+    ax = result.plot().axes[0]
+    assert (ax.get_title("right"), len(ax.lines)) == ("The 5 largest of 7 series", 5)
+    assert ax.get_ylabel() == "Mean price of balance"
     figure, rows = result.plot(select={"bus": "c"}), result.to_frame("balance").xs("c", level="bus")
     mean, adjusted = (line.get_ydata() for line in figure.axes[0].lines)
     assert mean == approx((rows["price"] * rows["probability"]).groupby("hour").sum().to_numpy())
