@@ -194,14 +194,15 @@ def with_a_penalty(most, limits):
     model.addConstrs((sold <= limits[day] for day in range(3)), name="limit")
     for day in range(3):
         model.addGenConstrMax(short[day], [gaps[day]], 0.0, name=f"shortfall{day}")
-        profit.append(50 * sold - 80 * short[day])
+        profit.append(50 * sold - [80, 80, 30][day] * short[day])
     return pareto.mean_risk(model, profit=profit)
 
 
 def test_special_constraints_hold_for_each_scenario_alone():
     problem = with_a_penalty(200, [20, 150, 150])
     found = without_mean(problem, "special constraint shortfall0")
-    assert found.outcomes["wait_and_see"].to_numpy() == pytest.approx(50 * WINDS)
+    # The last day alone sells 150, far beyond the 20 from which the big-Ms of all days come.
+    assert found.outcomes["wait_and_see"].tolist() == pytest.approx([500, 2000, 7500 - 30 * 50])
     assert found.rp == pytest.approx(profits(20, WINDS).mean())
     given = value(problem, mean_value={"sold": 10})
     assert given.vss == pytest.approx(found.rp - 500)
