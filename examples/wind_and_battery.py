@@ -1,7 +1,7 @@
 """Day-ahead bids for a wind farm with a battery, at ERCOT's Houston hub.
 
 python examples/wind_and_battery.py
-pareto backtest examples/wind_and_battery.py:august --points 5 --baseline "bid the forecast"
+pareto backtest examples/wind_and_battery.py:august --points 5 --baseline naive
 
 It reads the files of docs/public-data.md. Prices are ERCOT's for 2024. The wind is that of the
 RTS-GMLC plant 309_WIND_1 on the same dates of 2020, so it is modelled and does not move the prices.
@@ -21,6 +21,7 @@ from pareto.authoring import History
 WIND_MW, BATTERY_MW, BATTERY_MWH, EFFICIENCY = 148.3, 50.0, 200.0, 0.93
 # In $/MWh: on top of the real-time price for straying from the bid; and for energy left in store.
 DEVIATION, STORED_VALUE = 5.0, 20.0
+SPRING, SUMMER = slice("2024-04", "2024-06"), slice("2024-07", "2024-09")
 UNITS = {"expected_profit": "$", "cvar": "$"}
 
 
@@ -61,13 +62,19 @@ def bidding(days: xr.Dataset, start: float = 0.0) -> pareto.Problem:
             ("shortfall", float("inf")),
         ]
     )
-    before = stored.to_linexpr().shift(hour=1).fillna(0)
-    inflow = EFFICIENCY * charge - discharge / EFFICIENCY
-    model.add_constraints(stored - before - inflow == start * (days.hour == 1), name="battery")
-    model.add_constraints(wind + discharge - charge - bid == surplus - shortfall, name="delivery")
-    real_time = days.real_time_price * (surplus - shortfall) - DEVIATION * (surplus + shortfall)
-    left = (stored * (days.hour == 24)).sum("hour") - start
-    profit = (days.price * bid + real_time).sum("hour") + STORED_VALUE * left
+    # The first hour has `start` in place of the hour before.
+    before = -1.0 * (days.hour > 1), stored.roll(hour=1)
+    flows = (1, stored), before, (-EFFICIENCY, charge), (1 / EFFICIENCY, discharge)
+    model.add_constraints(model.linexpr(*flows), "=", start * (days.hour == 1), name="battery")
+    power = (1, wind), (1, discharge), (-1, charge), (-1, bid), (-1, surplus), (1, shortfall)
+    model.add_constraints(model.linexpr(*power), "=", 0, name="delivery")
+    hourly = model.linexpr(
+        (days.price, bid),
+        (days.real_time_price - DEVIATION, surplus),
+        (-days.real_time_price - DEVIATION, shortfall),
+        (STORED_VALUE * (days.hour == 24), stored),
+    )
+    profit = hourly.sum("hour") - STORED_VALUE * start
     return pareto.mean_risk(model, profit=profit, risk=pareto.CVaR(0.9))
 
 
@@ -84,38 +91,28 @@ def outlook(data: xr.Dataset, day: pd.Timestamp, count: int) -> xr.Dataset:
 def august(days: int = 31, scenarios: int = 30) -> dict:
     """The arguments of `pareto.backtest`."""
     data = read()
+    policies = {"risk-neutral": lambda front: front[0], "knee": "knee", "safest": lambda f: f[-1]}
     return {
         "forecast": lambda day, start: bidding(outlook(data, day, scenarios), start),
         "actual": lambda day, start: bidding(data.sel(day=[day]), start),
         "periods": pd.date_range("2024-08-01", periods=days),
-        "policies": {
-            "risk-neutral": lambda front: front[0],
-            "knee": "knee",
-            "safest": lambda front: front[-1],
-            "bid the forecast": lambda day, start: {"bid": data.forecast.sel(day=day).to_series()},
-        },
+        "policies": policies | {"naive": lambda day, _: {"bid": data.forecast.sel(day=day)}},
         "state": 0.0,
         "carry": lambda solution: solution["stored"].iloc[-1],
     }
 
 
 def main(out: str = "results/wind-and-battery", points: int = 5, **month: int) -> None:
-    data, shown = read(), ["expected_profit", "cvar"]
-    known, held_out = (
-        data.sel(day=slice("2024-04", "2024-06")),
-        data.sel(day=slice("2024-07", None)),
-    )
-    front = pareto.solve(problem := bidding(known), points=points).relabel(units=UNITS)
-    naive = {"no bid": {"bid": 0}, "mean wind": {"bid": known.wind.mean("day")}}
-    result = pareto.evaluate({"front": front, **naive}, bidding(held_out))
-    value = pareto.value_of_information(problem)
+    spring, summer = (data := read()).sel(day=SPRING), data.sel(day=SUMMER)
+    front = pareto.solve(problem := bidding(spring), points=points).relabel(units=UNITS)
+    naive = {"no bid": {"bid": 0}, "naive": {"bid": spring.wind.mean("day")}}
+    held_out = pareto.evaluate({"front": front, **naive}, bidding(summer))
     run = pareto.backtest(**august(**month), points=points).relabel(units=UNITS)
-    print(result.to_frame()[shown].round(), result.differences("mean wind").round(), sep="\n")
-    print(f"VSS {value.vss:,.0f} and EVPI {value.evpi:,.0f} dollars a day")
-    print(run.to_frame()[shown].round(), run.differences("bid the forecast").round(), sep="\n")
+    print(pareto.value_of_information(problem))
     front.save(f"{out}/front")
-    result.save(f"{out}/held-out")
-    run.save(f"{out}/backtest", baseline="bid the forecast")
+    for name, result in {"held-out": held_out, "backtest": run}.items():
+        print(result.to_frame()[list(UNITS)].round())
+        result.save(f"{out}/{name}", baseline="naive")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Policies' running totals over the periods of a backtest."""
 
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,12 @@ from pareto.plots.style import add_legend, figure_for, series, styled
 
 # The most markers on a line, and the most periods that are named along the axis.
 _MARKERS, _NAMES = 10, 8
+# Each tick reads on its own. matplotlib would put the last tick's month under them all.
+_DATES: dict[str, Any] = {
+    "formats": ["%Y", "%b %Y", "%d %b", "%H:%M", "%H:%M", "%S"],
+    "zero_formats": ["%Y", "%b %Y", "%d %b", "%d %b", "%H:%M", "%H:%M"],
+    "show_offset": False,
+}
 
 
 def plot_backtest(
@@ -49,8 +56,8 @@ def _lay_out(ax: Axes, periods: pd.Index) -> np.ndarray:
     if all(isinstance(each, date) for each in periods) and len(periods) > _NAMES:
         times = pd.DatetimeIndex(periods).tz_localize(None)
         if times.is_monotonic_increasing:
-            ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=_NAMES))
-            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+            ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=6))
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, **_DATES))
             return times.to_numpy()
     places = np.arange(len(periods))
     named = places[:: -(-len(places) // _NAMES) or 1]
