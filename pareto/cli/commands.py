@@ -20,6 +20,7 @@ COMMANDS = {
     "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),
     "validate": ("validate", "Try a saved front's plans on fresh scenarios."),
     "value": ("value", "Give the value of the stochastic solution, and of information."),
+    "evaluate": ("evaluate", "Set any plans side by side on the same scenarios."),
 }
 
 

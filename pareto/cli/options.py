@@ -94,6 +94,27 @@ Units = Annotated[
     list[str] | None,
     Option("--unit", metavar="NAME=UNIT", help="The unit that an objective's values are in."),
 ]
+# `pareto.cli.fresh` reads the next two.
+Fresh = Annotated[
+    str | None,
+    Option(
+        "--fresh",
+        metavar="FILE",
+        help="A model.py:function that builds the problem on other scenarios. It may be a "
+        "function of (count, seed), and gets the parameters saved with the front.",
+    ),
+]
+Plans = Annotated[
+    list[str] | None,
+    Option("--plan", metavar="LABEL:VARIABLE=VALUE", help="A written plan; repeat for more."),
+]
+Scenarios = Annotated[
+    int | None, Option("--scenarios", metavar="N", help="Fresh scenarios to draw. Default: 200.")
+]
+FreshSeed = Annotated[int | None, Option("--seed", metavar="N", help="Their seed.")]
+Confidence = Annotated[
+    float, Option("--confidence", metavar="LEVEL", help="That of the intervals.")
+]
 
 
 def naming(

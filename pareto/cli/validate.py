@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option, echo
 
-from pareto.base.text import grid, number, numbers, share
+from pareto.base.text import number, share
 from pareto.cli import options
 from pareto.cli.options import Jobs, Saved, Scheduler, Solver, TimeLimit
 from pareto.cli.saved import checkpoints, save_report
@@ -13,26 +13,23 @@ from pareto.errors import IncompleteError
 from pareto.runtime.clock import Clock
 
 if TYPE_CHECKING:
+    from pareto.validation.evaluated import Evaluation
     from pareto.validation.result import Validation
 
 
 def command(
     folder: Saved,
-    scenarios: Annotated[
-        int | None, Option(metavar="N", help="Fresh scenarios to draw. Default: 200.")
-    ] = None,
+    scenarios: options.Scenarios = None,
     replications: Annotated[
         int | None, Option(metavar="M", help="Draw M such samples, and give each true gap.")
     ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Their seed. Default: 1.")] = None,
-    fresh: Annotated[
-        str | None,
-        Option(metavar="FILE", help="Instead, a model.py:function that builds it on your own."),
-    ] = None,
+    seed: options.FreshSeed = None,
+    fresh: options.Fresh = None,
+    pairs: options.Set = None,
     point: Annotated[
         list[int] | None, Option(metavar="N", help="Try only this point; repeat for more.")
     ] = None,
-    confidence: Annotated[float, Option(metavar="LEVEL", help="That of the intervals.")] = 0.95,
+    confidence: options.Confidence = 0.95,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Where to save. Default: DIR/validation.")
     ] = None,
@@ -43,7 +40,8 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     clock = Clock(time_limit)
-    from pareto.catalogue.loading import load
+    from pareto.catalogue.fresh import warn_if_own
+    from pareto.cli.fresh import fresh_scenarios
     from pareto.front import Front
     from pareto.io.derived import REPORT, VALIDATION
     from pareto.io.system import check_free
@@ -53,11 +51,19 @@ def command(
     front, out = Front.load(folder), out or folder / VALIDATION
     check_validation_folder(out)
     check_free([folder / REPORT] if out == folder / VALIDATION else [])
+    given, draws = options.settings(pairs), (scenarios, seed, replications) != (None, None, None)
+    problem, count = None, scenarios
+    if fresh or given or "seed" in front.source.get("parameters", {}):
+        problem, count = clock.build(
+            lambda: fresh_scenarios(fresh, given, [front], scenarios, draws)
+        )
+    if fresh and not draws:
+        warn_if_own(problem, front.source, fresh)
     with checkpoints(out) as kept:
         result = validate(
             front,
-            clock.build(lambda: load(fresh)) if fresh else None,
-            scenarios=scenarios,
+            problem,
+            scenarios=count,
             replications=replications,
             seed=seed,
             points=point or None,
@@ -79,23 +85,17 @@ def command(
 
 
 def summary(result: "Validation") -> str:
-    table = result.to_frame()
-    parts: list[str] = []
-    points = ["point", *map(str, table.index)]
-    for objective in result.front.objectives[:2]:
-        ends = {"in sample": "_in_sample", "fresh": "", "from": "_low", "to": "_high"}
-        cells = numbers(table[[objective.name + end for end in ends.values()]].to_numpy().ravel())
-        columns = [points, *([head, *cells[place::4]] for place, head in enumerate(ends))]
-        if not parts:
-            columns.append(["infeasible", *map(share, table["infeasible"])])
-        elif result.replications:
-            columns.append(["true gap", *map(share, table["true_gap"])])
-            columns.append(["dominated", *("yes" if each else "no" for each in table["dominated"])])
-        parts.append(f"{objective.title}\n{grid(list(zip(*columns, strict=True)))}\n")
+    from pareto.describe.estimates import estimates_text
+
+    tables = estimates_text(result.to_frame(), result._evaluation.objectives)
+    return f"{tables}\n{closing_lines(result, 'points')}"
+
+
+def closing_lines(result: "Validation | Evaluation", kind: str) -> str:
     gap = f", each solved to within {number(result.gap)}" if result.gap else ""
-    parts.append(
+    lines = [
         f"{result.probabilities.size:,} fresh scenarios{gap}; {share(result.confidence)} intervals."
-    )
-    if result.infeasible.any():
-        parts.append("Infeasible scenarios are in neither estimate, which flatters those points.")
-    return "\n".join(parts)
+    ]
+    if result.infeasible.any(axis=None):
+        lines.append(f"Infeasible scenarios are in neither estimate, which flatters those {kind}.")
+    return "\n".join(lines)

@@ -67,24 +67,39 @@ def with_source(problem: PlainProblem, file: str, parameters: Mapping[str, Any])
     return replace(problem, source=source)
 
 
-def from_script(spec: str, parameters: Mapping[str, Any] | None = None) -> PlainProblem:
+def from_script(
+    spec: str, parameters: Mapping[str, Any] | None = None, function: Any = None
+) -> PlainProblem:
     """The function returns a Problem, a PyPSA network, or a model with its own objectives."""
-    return _as_problem(spec, call_script(spec, parameters))
+    return _as_problem(spec, call_script(spec, parameters, function))
 
 
-def call_script(spec: str, parameters: Mapping[str, Any] | None = None) -> object:
-    """Run `model.py:build` and call the function, by default `build`, with these keywords."""
+def call_script(
+    spec: str, parameters: Mapping[str, Any] | None = None, function: Any = None
+) -> object:
+    """Call `function_of(spec)` with these keywords. Give it as `function` if it is at hand."""
+    function, parameters = function or function_of(spec), parameters or {}
+    with running(_parts(spec)[0]):
+        _check_arguments(spec, function, parameters)
+        return function(**parameters)
+
+
+def function_of(spec: str) -> Any:
+    """Run the script of `model.py:function`, and give that function: by default `build`."""
+    file, name = _parts(spec)
+    with running(file):
+        found = runpy.run_path(str(file), run_name=f"pareto_script_{file.stem}")
+    if not callable(found.get(name)):
+        functions = [key for key, value in found.items() if inspect.isfunction(value)]
+        raise unknown(f"function of {file.name}", name, functions)
+    return found[name]
+
+
+def _parts(spec: str) -> tuple[Path, str]:
     match = SCRIPT.fullmatch(spec)
     if not match or not Path(match[1]).is_file():
         raise InputError(f"{spec}: there is no such script; write it as model.py:function.")
-    file, name, parameters = Path(match[1]).resolve(), match[2] or "build", parameters or {}
-    with running(file):
-        found = runpy.run_path(str(file), run_name=f"pareto_script_{file.stem}")
-        functions = [key for key, value in found.items() if inspect.isfunction(value)]
-        if not callable(found.get(name)):
-            raise unknown(f"function of {file.name}", name, functions)
-        _check_arguments(spec, found[name], parameters)
-        return found[name](**parameters)
+    return Path(match[1]).resolve(), match[2] or "build"
 
 
 @contextmanager

@@ -29,6 +29,7 @@ def test_a_saved_front_is_reloaded_and_resampled(saved, capsys):
 
 def test_a_time_limit_exits_with_3_and_saves_what_there_is(saved, tmp_path):
     own = ["--fresh", f"{stock.__file__}:other", "--point", "1", "--out", str(tmp_path)]
-    assert run(["validate", str(saved), *own, "--time-limit", "1e-9"]) == 3
+    with pytest.warns(UserWarning, match="made with cap"):
+        assert run(["validate", str(saved), *own, "--time-limit", "1e-9"]) == 3
     assert pd.read_csv(tmp_path / "scenarios.csv")["status"].tolist() == ["unsolved"] * 2
     assert "time limit" in json.loads((tmp_path / "validation.json").read_text())["reason"]

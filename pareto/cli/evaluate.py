@@ -1,0 +1,130 @@
+"""`pareto evaluate`."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option, echo
+
+from pareto.cli import options
+from pareto.cli.saved import checkpoints
+from pareto.cli.validate import closing_lines
+from pareto.errors import IncompleteError, InputError, unknown
+from pareto.runtime.clock import Clock
+
+if TYPE_CHECKING:
+    from pareto.risk.measure import RiskMeasure
+
+
+def command(
+    entries: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="PLANS...",
+            help="[LABEL=]DIR for a saved front, [LABEL=]DIR:N|knee|fuzzy for one of its points, "
+            "or a TOML or JSON file of written plans.",
+        ),
+    ] = None,
+    plan: options.Plans = None,
+    fresh: options.Fresh = None,
+    pairs: options.Set = None,
+    risk: Annotated[
+        list[str] | None,
+        Option(metavar="NAME[=VALUE]", help="Judge by this, such as cvar=0.9; repeat for more."),
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="LABEL", help="Give each plan's difference from this one.")
+    ] = None,
+    keep: Annotated[
+        list[str] | None, Option(metavar="VARIABLE", help="Save its values; repeat for more.")
+    ] = None,
+    scenarios: options.Scenarios = None,
+    seed: options.FreshSeed = None,
+    confidence: options.Confidence = 0.95,
+    gap: Annotated[
+        float | None, Option(metavar="AMOUNT", help="Solve scenarios with integers to within this.")
+    ] = None,
+    labels: options.Labels = None,
+    units: options.Units = None,
+    out: options.Out = None,
+    solver: options.Solver = "auto",
+    solver_options: options.SolverOptions = None,
+    jobs: options.Jobs = None,
+    time_limit: options.TimeLimit = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    clock = Clock(time_limit)
+    from pareto.cli.fresh import drawing, fresh_scenarios, read_plans
+    from pareto.describe.estimates import estimates_text
+    from pareto.io.results import check_result_folder
+    from pareto.validation.evaluation import evaluate
+    from pareto.validation.plans import plans_of
+
+    plans, fronts = read_plans(entries or [], plan or [])
+    listed, measures = plans_of(plans), [_measure(text) for text in risk or ()]
+    against = _label(baseline, [each.label for each in listed])
+    given, naming = options.settings(pairs), options.naming(labels, units)
+    out = options.out_folder(out, entries[0] if entries else fresh or "plans", "evaluation")
+    check_result_folder(out, "evaluation", ["outcomes.*", "differences.*", "kept-*.csv"])
+    draws = (scenarios, seed) != (None, None)
+    problem, count = clock.build(lambda: fresh_scenarios(fresh, given, fronts, scenarios, draws))
+    if problem is None and not any(each.front for each in listed):
+        problem, count = clock.build(lambda: drawing(fronts[0], scenarios))
+    with checkpoints(out) as kept:
+        result = evaluate(
+            plans,
+            problem,
+            risk=measures or None,
+            keep=keep or (),
+            scenarios=count,
+            seed=seed,
+            confidence=confidence,
+            gap=gap,
+            solver=solver,
+            solver_options=options.solver_options(solver_options),
+            jobs=jobs,
+            time_limit=clock.left,
+            checkpoint=kept.folder,
+            scheduler=scheduler,
+        )
+        try:
+            result = result.relabel(**naming)
+        finally:
+            # The objectives' names are known only now, and a misspelt one must not lose the work.
+            result.save(out, baseline=against)
+        kept.finished = result.complete
+    echo(estimates_text(result.to_frame(), result.objectives, result._differences(against)))
+    echo(f"{closing_lines(result, 'plans')}\nSaved in {out}")
+    if not result.complete:
+        raise IncompleteError(f"Not every scenario was solved: {result.reason}.")
+
+
+def _label(text: str | None, labels: list[Hashable]) -> Hashable:
+    known = {str(label): label for label in labels}
+    if text is not None and text not in known:
+        raise unknown("plan", text, known)
+    return None if text is None else known[text]
+
+
+def _measure(text: str) -> "RiskMeasure":
+    """Such as cvar=0.9 or worst_case."""
+    from dataclasses import MISSING, fields, is_dataclass
+
+    from pareto import risk
+
+    kinds: dict[str, Any] = {
+        kind.name: kind
+        for kind in vars(risk).values()
+        if is_dataclass(kind) and hasattr(kind, "name")
+    }
+    name, _, value = text.lower().partition("=")
+    name = {"var": "value_at_risk"}.get(name, name.replace("-", "_"))
+    if name not in kinds:
+        raise unknown("risk measure", name, kinds)
+    own = fields(kinds[name])
+    if value and not own:
+        raise InputError(f"--risk {name} takes no value.")
+    try:
+        amounts = [float(value)] if value or (own and own[0].default is MISSING) else []
+    except ValueError:
+        raise InputError(f"--risk {name}=VALUE takes a number, its {own[0].name}.") from None
+    return kinds[name](*amounts)
