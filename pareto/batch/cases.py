@@ -11,7 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from pareto import solvers
-from pareto.batch.schema import MAX_CASES, MethodEntry, ProblemEntry, Section, StudyFile
+from pareto.batch.schema import (
+    MAX_CASES,
+    Choose,
+    MethodEntry,
+    ProblemEntry,
+    Section,
+    StudyFile,
+    Validate,
+)
 from pareto.catalogue import loading
 from pareto.errors import InputError, ParetoError, unknown
 from pareto.methods import METHODS, Request, plan
@@ -29,6 +37,8 @@ class Variant:
     swept: Mapping[str, Any]
     labels: Mapping[str, str] | None = None
     units: Mapping[str, str] | None = None
+    choice: Choose | None = None
+    validation: Validate | None = None
 
     @property
     def title(self) -> str:
@@ -104,7 +114,11 @@ def expand(study: StudyFile, base: Path) -> list[Case]:
             for settings in [_settings(study, entry, method, swept)]
             for seed in (seeds if _is_random(method) else [None])
         ]
-        own = [Case(variant, *recipe) for variant in _variants(entry, base) for recipe in recipes]
+        own = [
+            Case(variant, *recipe)
+            for variant in _variants(study, entry, base)
+            for recipe in recipes
+        ]
         if wanted := entry.baseline or study.baseline:
             with blaming(f"baseline of {entry.label}"):
                 place = _find(own, wanted)
@@ -150,16 +164,23 @@ def _settings(
     return {"method": method.method, **settings}
 
 
-def _variants(entry: ProblemEntry, base: Path) -> Iterator[Variant]:
-    target, data = entry.problem, entry.data
-    if isinstance(target, str) and target not in loading.names():
-        # Anything else stays as it is, to be reported as a misspelt name.
-        target = str(_locate(target, base)) if re.search(r"[./\\]", target) else target
+def _variants(study: StudyFile, entry: ProblemEntry, base: Path) -> Iterator[Variant]:
+    target, data = _target(entry.problem, base), entry.data
     if isinstance(data, str | PathLike):
         data = _locate(data, base)
+    choice = (study.choose if entry.choose is None else entry.choose) or None
+    validation = (study.validation if entry.validation is None else entry.validation) or None
+    if validation:
+        validation = validation.model_copy(update={"fresh": _target(validation.fresh, base)})
     for swept in _grid(entry.sweep):
-        parameters = {**entry.parameters, **swept}
-        yield Variant(entry.label, target, data, parameters, swept, entry.labels, entry.units)
+        own = {**entry.parameters, **swept}, swept, entry.labels, entry.units, choice, validation
+        yield Variant(entry.label, target, data, *own)
+
+
+def _target(target: Any, base: Path) -> Any:
+    is_file = isinstance(target, str) and target not in loading.names()
+    # Anything else stays as it is, to be reported as a misspelt name.
+    return str(_locate(target, base)) if is_file and re.search(r"[./\\]", target) else target
 
 
 def _locate(path: str | PathLike[str], base: Path) -> Path:

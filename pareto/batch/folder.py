@@ -57,8 +57,7 @@ def occupy(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Iterat
         ) from None
     try:
         if not (store.root / MARKER).exists():
-            with staging(store.root) as scratch:
-                write_text(scratch / MARKER, json.dumps({"kind": "study", "format": FORMAT}))
+            record_files(store, [])
         for leftover in (store.scratch, *_half_written(store.root)):
             shutil.rmtree(leftover, ignore_errors=True)
         store.scratch.mkdir(exist_ok=True)
@@ -68,9 +67,22 @@ def occupy(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Iterat
         lock.release()
 
 
+def record_files(store: Store, names: list[str]) -> None:
+    """Note which of the files that only some studies have are this one's, and not the user's."""
+    record = {"kind": "study", "format": FORMAT} | ({"files": names} if names else {})
+    with staging(store.root, rescue=False) as scratch:
+        write_text(scratch / MARKER, json.dumps(record))
+
+
+def recorded_files(store: Store) -> list[str]:
+    marker = store.root / MARKER
+    names = json.loads(marker.read_bytes()).get("files") if marker.exists() else None
+    return names if isinstance(names, list) else []
+
+
 def _half_written(root: Path) -> Iterator[Path]:
     """The scratch folders of `staging` that a killed run left."""
-    for place in (".", FIGURES, FRONTS, f"{FRONTS}/*", f"{WORK}/**"):
+    for place in (".", FIGURES, FRONTS, f"{FRONTS}/*", f"{FRONTS}/*/*", f"{WORK}/**"):
         yield from root.glob(f"{place}/.pareto-*")
 
 

@@ -1,10 +1,13 @@
 """What `pareto.study` returns."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
+from pareto.base.text import TextTable
+from pareto.batch.store import SETTLED
 from pareto.errors import InputError
 from pareto.front import Front
 
@@ -20,11 +23,23 @@ class Study:
     metrics: pd.DataFrame
     spread: pd.DataFrame
     interrupted: bool = False
+    # With `choose`: a row a case, with its chosen point's objectives in and out of sample.
+    chosen: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # With `validate`: a row for each point that was validated.
+    validated: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # The chosen plans for a reader, each table under its heading.
+    _shown: Mapping[str, TextTable] = field(default_factory=dict)
 
     @property
     def complete(self) -> bool:
-        """Whether every case has a complete front."""
-        return bool((self.cases["state"] == "complete").all())
+        """Whether every case has a complete front, and any validation of it is finished."""
+        return bool((self.cases["state"] == "complete").all() and not self._unfinished.any())
+
+    @property
+    def _unfinished(self) -> pd.Series:
+        """For each case, whether another run has work to do on it."""
+        states = self.cases.filter(["state", "validation"])
+        return ~states.isin([*SETTLED, ""]).all(axis=1)
 
     @property
     def tally(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -12,6 +12,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainValidator,
     ValidationError,
     model_validator,
 )
@@ -19,6 +20,7 @@ from pydantic import (
 from pareto.data.reading.toml import read_toml
 from pareto.errors import InputError, unknown
 from pareto.problem import Problem
+from pareto.validation.validation import MOST_REPLICATIONS
 
 MAX_CASES = 100_000
 
@@ -47,6 +49,10 @@ def _target(value: Any) -> Any:
     return str(value) if isinstance(value, PathLike) else value
 
 
+def _fresh(value: Any) -> Any:
+    return value if value is None or callable(value) else _target(value)
+
+
 def _data(value: Any) -> Any:
     if not isinstance(value, str | PathLike | Mapping):
         raise ValueError("give the path of a folder or file")
@@ -64,13 +70,71 @@ Values = Annotated[list[Value], _SOME, AfterValidator(_distinct)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**32), BeforeValidator(_plain)]
 Seeds = Annotated[list[Seed], _SOME, AfterValidator(_distinct)]
 Number = Annotated[float, Field(strict=True), BeforeValidator(_plain)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_plain)]
 Baseline = Annotated[dict[str, Value], _short_form("method")]
 
 
-class Section(BaseModel):
-    """Settings that the study, a problem or a method may give. Methods check their values."""
-
+class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in values:
+            if key not in known:
+                raise unknown("key", key, known)
+        return values
+
+
+class Choose(_Table):
+    """The arguments of `pareto.choose`, which checks them."""
+
+    rule: str | None = None
+    limit: Number | dict[str, Number] | None = None
+    weights: list[Number] | dict[str, Number] | None = None
+
+
+class Validate(_Table):
+    """The arguments of `pareto.validate`. `parameters` are for the function `fresh`."""
+
+    fresh: Annotated[Any, AfterValidator(_fresh)] = None
+    parameters: dict[str, Value] = {}
+    scenarios: Annotated[Whole, Field(ge=2)] | None = None
+    seed: Seed | None = None
+    replications: Annotated[Whole, Field(ge=2, le=MOST_REPLICATIONS)] | None = None
+    confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.95
+    points: Literal["all", "chosen"] = "all"
+    time_limit: Annotated[Number, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _parameters_have_a_use(self) -> Self:
+        if self.parameters and not isinstance(self.fresh, str):
+            raise ValueError('parameters are for fresh = "model.py:function"; give that too')
+        return self
+
+
+def _switch(table: type[_Table], key: str) -> PlainValidator:
+    """Lets true stand for the defaults, and "text" for {key = "text"}. False turns it off."""
+
+    def read(entry: Any) -> Any:
+        if entry is False or entry is None:
+            return entry
+        whole = {} if entry is True else entry if isinstance(entry, Mapping) else {key: entry}
+        return table.model_validate(whole)
+
+    return PlainValidator(read)
+
+
+Choosing = Annotated[Choose | Literal[False] | None, _switch(Choose, "rule")]
+# BaseModel has a method named validate.
+Validating = Annotated[
+    Validate | Literal[False] | None, _switch(Validate, "fresh"), Field(alias="validate")
+]
+
+
+class Section(_Table):
+    """Settings that the study, a problem or a method may give. Methods check their values."""
 
     points: Value = None
     tolerance: Number | None = None
@@ -80,14 +144,6 @@ class Section(BaseModel):
     solver: str | None = None
     solver_options: dict[str, Value] | None = None
     time_limit: Number | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        for key in values:
-            if key not in cls.model_fields:
-                raise unknown("key", key, cls.model_fields)
-        return values
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -121,6 +177,8 @@ class ProblemEntry(Section):
     options: dict[str, dict[str, Value]] = {}
     seeds: Seeds | None = None
     baseline: Baseline | None = None
+    choose: Choosing = None
+    validation: Validating = None
     # An objective's name -> its words, or its unit, in the study's figures and tables.
     labels: dict[str, str] = {}
     units: dict[str, str] = {}
@@ -148,6 +206,8 @@ class StudyFile(Section):
     ]
     seeds: Seeds = [0]
     baseline: Baseline | None = None
+    choose: Choosing = None
+    validation: Validating = None
 
     @model_validator(mode="after")
     def _names_are_clear(self) -> Self:

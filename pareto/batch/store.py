@@ -15,9 +15,9 @@ from pareto.io.system import write_text
 
 FRONTS = "fronts"
 WORK = ".work"
-State = Literal["complete", "incomplete", "infeasible", "unbounded", "failed", "pending"]
-# The states that another run would not change.
-SETTLED = ("complete", "infeasible", "unbounded")
+State = Literal["complete", "incomplete", "infeasible", "unbounded", "failed", "pending", "skipped"]
+# The states that another run would not change. Only a validation can be skipped.
+SETTLED = ("complete", "infeasible", "unbounded", "skipped")
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,10 @@ class Store:
 
     def path(self, key: str) -> Path:
         return self.root / FRONTS / key
+
+    def validation(self, front: str, key: str) -> Path:
+        """Not the front's `validation` folder, which is the user's own to make."""
+        return self.path(front) / key
 
     def checkpoint(self, key: str) -> Path:
         return self.root / WORK / "journals" / key

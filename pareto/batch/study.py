@@ -1,6 +1,7 @@
 """`pareto.study`: check a study's file, run its missing cases and write its outputs."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from itertools import groupby
 from os import PathLike
@@ -9,12 +10,14 @@ from typing import Any
 from pareto.base.labels import relabelled
 from pareto.batch import folder, summary
 from pareto.batch.cases import Case, blaming, expand
+from pareto.batch.following import ValidationTask, check_following
 from pareto.batch.lease import Lease
 from pareto.batch.local import run_locally
 from pareto.batch.result import Study
 from pareto.batch.schema import read_study
 from pareto.batch.store import SETTLED, Outcome, Store
 from pareto.batch.task import DISK_FULL, Task, disk_is_full, last_built
+from pareto.batch.unused import unused_keys
 from pareto.catalogue.loading import crlf_digests
 from pareto.errors import IncompleteError, InputError
 from pareto.runtime.fingerprint import model_digest
@@ -39,6 +42,9 @@ def study(
     study is not solved again. `jobs` is the cores to use (default: all), or with a Dask
     `scheduler` the cores for each case (default: 1). `dry_run` checks and lists the cases only.
 
+    With the keys `validate` and `choose`, each front is also tried on fresh scenarios, and a point
+    of it is picked.
+
     A case that fails, and Ctrl-C, show in the result. Bad input raises InputError before the
     first solve; a full disk raises IncompleteError.
     """
@@ -46,18 +52,25 @@ def study(
     described, origin, base = read_study(file)
     with blaming(origin):
         cases = expand(described, base)
+    for message in unused_keys(described):
+        warnings.warn(f"{origin}: {message}", stacklevel=2)
     store, bar = folder.inspect(out, summary.OUTPUTS), Bar(progress)
     with blaming(origin):
-        tasks = _prepare(cases, store, bar)
+        tasks, validations = _prepare(cases, store, bar)
+    summary.check_own_files(tasks, store)
     if dry_run:
-        return summary.preview(tasks, _earlier(tasks, store), store)
+        return summary.preview(tasks, validations, _earlier(tasks, store), store)
     try:
         with folder.occupy(out, summary.OUTPUTS):
             outcomes = _earlier(tasks, store)
-            summary.withdraw(tasks, outcomes, store)
-            stopped = _finish(tasks, outcomes, runner, store, bar)
+            summary.withdraw(tasks, validations, outcomes, store)
+            stopped = _finish(tasks, outcomes, runner, store, bar, "cases")
+            if not stopped:
+                due = _due(validations, outcomes, store)
+                stopped = _finish(due, outcomes, runner, store, bar, "validations")
             if stopped != DISK_FULL:
-                return summary.publish(described.title, tasks, outcomes, store, bool(stopped))
+                done = tasks, validations, outcomes, store
+                return summary.publish(described.title, *done, interrupted=bool(stopped))
     except OSError as error:
         if not disk_is_full(error):
             raise
@@ -82,9 +95,14 @@ def _choose_runner(jobs: int | None, scheduler: str | None) -> Runner:
     return lambda tasks, lease, report: run_on_cluster(tasks, scheduler, jobs or 1, lease, report)
 
 
-def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
-    """Build each model once, to check its cases against it and to fingerprint them."""
-    tasks = []
+def _prepare(
+    cases: list[Case], store: Store, bar: Bar
+) -> tuple[list[Task], dict[Task, ValidationTask]]:
+    """Build each model once, to check its cases against it and to fingerprint them.
+
+    Returns a task for each case's front, and by that task any validation that follows it.
+    """
+    tasks, validations = [], {}
     alike: dict[str, Case] = {}
     resumed = (store.root / folder.MARKER).exists()
     with bar.counting("checking", len(cases)) as advance:
@@ -92,6 +110,7 @@ def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
             with blaming(variant.title):
                 problem = variant.build()
                 objectives = relabelled(problem.objectives, variant.labels, variant.units)
+                following = check_following(variant, problem)
             exact, rough = model_digest(problem), model_digest(problem, exact=False)
             others = cache(partial(crlf_digests, problem))
             for case in own:
@@ -104,8 +123,10 @@ def _prepare(cases: list[Case], store: Store, bar: Bar) -> list[Task]:
                 _check_same_limit(alike.setdefault(key, case), case)
                 columns = problem.integer.size
                 tasks.append(Task(case, key, exact, rough, columns, store, objectives))
+                if validation := following(tasks[-1]):
+                    validations[tasks[-1]] = validation
                 advance()
-    return tasks
+    return tasks, validations
 
 
 def _check_same_limit(first: Case, second: Case) -> None:
@@ -121,8 +142,25 @@ def _earlier(tasks: list[Task], store: Store) -> dict[str, Outcome]:
     return {key: store.outcome(key) for key in {task.key for task in tasks}}
 
 
+def _due(
+    validations: Mapping[Task, ValidationTask], outcomes: dict[str, Outcome], store: Store
+) -> list[ValidationTask]:
+    """Those whose fronts are complete. `outcomes` gets how far earlier runs took each."""
+    due = []
+    for validation in validations.values():
+        if (front := store.finished(validation.front_key)) is not None:
+            outcomes[validation.key] = validation.outcome(front)
+            due.append(validation)
+    return due
+
+
 def _finish(
-    tasks: list[Task], outcomes: dict[str, Outcome], runner: Runner, store: Store, bar: Bar
+    tasks: Sequence[Task],
+    outcomes: dict[str, Outcome],
+    runner: Runner,
+    store: Store,
+    bar: Bar,
+    kind: str,
 ) -> str:
     """Run what is missing, updating `outcomes`. Returns why it stopped early, if it did."""
     missing = {task.key: task for task in tasks if outcomes[task.key].state not in SETTLED}
@@ -137,7 +175,7 @@ def _finish(
             lease.revoke(DISK_FULL)
         advance()
 
-    with bar.counting("cases", len(missing)) as advance, lease.revoked_by_interrupt():
+    with bar.counting(kind, len(missing)) as advance, lease.revoked_by_interrupt():
         runner(list(missing.values()), lease, report)
     last_built.clear()
     return lease.reason

@@ -13,6 +13,7 @@ from pareto.batch.comparison import Comparison
 from pareto.batch.store import FRONTS, Outcome
 from pareto.describe.summary import goals
 from pareto.front import Front
+from pareto.io.validations import Estimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,9 @@ class Entry:
     case: Case
     outcome: Outcome
     front: Front | None
+    # If the study validates it: how far that got, and what it found.
+    validation: Outcome | None = None
+    estimates: Estimates | None = None
 
 
 def comparable(entries: list[Entry]) -> list[dict[Entry, Front]]:
@@ -51,12 +55,22 @@ def identities(entries: list[Entry]) -> pd.DataFrame:
 
 
 def case_table(entries: list[Entry]) -> pd.DataFrame:
-    return identities(entries).assign(
+    table = identities(entries).assign(
         label=[entry.case.label for entry in entries],
         state=[entry.outcome.state for entry in entries],
         reason=[entry.outcome.reason for entry in entries],
         points=[len(entry.front or ()) for entry in entries],
         folder=["" if e.front is None else f"{FRONTS}/{e.outcome.key}" for e in entries],
+    )
+    if not any(entry.validation for entry in entries):
+        return table
+    return table.assign(
+        validation=[e.validation.state if e.validation else "" for e in entries],
+        validation_reason=[e.validation.reason if e.validation else "" for e in entries],
+        validation_folder=[
+            f"{FRONTS}/{e.outcome.key}/{e.validation.key}" if e.validation and e.estimates else ""
+            for e in entries
+        ],
     )
 
 

@@ -22,7 +22,7 @@ CHANGED = (
 )
 
 # A Dask worker runs tasks in threads, and neither matplotlib nor users' builders expect that.
-_one_at_a_time = threading.Lock()
+one_at_a_time = threading.Lock()
 # The last model built, by its digest: the cases of one model follow one another.
 last_built: dict[str, Problem] = {}
 
@@ -43,16 +43,19 @@ class Task:
     def begun(self) -> Path:
         return self.store.scratch / f"begun-{self.key}"
 
+    def work(self, cores: int, wanted: Callable[[], bool]) -> Outcome:
+        return _solve(self, cores, wanted)
+
 
 def perform(
     task: Task, cores: int, lease: Path, wanted: Callable[[], bool] = lambda: True
 ) -> Outcome:
-    """Find and save one front. Whatever goes wrong is the outcome of this task alone."""
+    """Do and save the task's work. Whatever goes wrong is the outcome of this task alone."""
     if not held(lease):
         return Outcome(task.key, "pending")
     try:
         task.begun.touch()
-        return _solve(task, cores, lambda: held(lease) and wanted())
+        return task.work(cores, lambda: held(lease) and wanted())
     except MemoryError:
         return Outcome(task.key, "failed", OUT_OF_MEMORY)
     except ParetoError as error:
@@ -67,7 +70,7 @@ def disk_is_full(error: BaseException) -> bool:
 
 
 def _solve(task: Task, cores: int, wanted: Callable[[], bool]) -> Outcome:
-    with _one_at_a_time:
+    with one_at_a_time:
         if (problem := last_built.get(task.exact)) is None:
             last_built.clear()
             problem = task.case.variant.build()
@@ -82,6 +85,6 @@ def _solve(task: Task, cores: int, wanted: Callable[[], bool]) -> Outcome:
     except (InfeasibleError, UnboundedError) as error:
         return task.store.save_verdict(task.key, error)
     front = replace(front, objectives=task.objectives)
-    with _one_at_a_time:
+    with one_at_a_time:
         task.store.save(task.key, front, figure=front.reason != INTERRUPTED)
     return Outcome.of(task.key, front)

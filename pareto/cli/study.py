@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, echo
 
-from pareto.base.text import printable
+from pareto.base.text import grid, paragraph, printable, shortened
 from pareto.cli.options import Out, out_folder
 from pareto.errors import IncompleteError, InfeasibleError
 
@@ -33,17 +33,19 @@ def command(
         bool, Option("--dry-run", help="Check the file and list the work; solve nothing.")
     ] = False,
 ) -> None:
-    from pareto.batch.store import SETTLED
     from pareto.batch.study import study
 
     folder = out_folder(out, file.stem, "study")
     result = study(file, folder, jobs=jobs, scheduler=scheduler, dry_run=dry_run)
     states = result.cases["state"]
-    missing = int((~states.isin(SETTLED)).sum())
+    missing = int(result._unfinished.sum())
     _list_cases(result, None if dry_run else SHOWN)
     if dry_run:
         echo(f"{missing} of {len(states)} cases to run. Nothing was solved or written.")
         return
+    for heading, table in result._shown.items():
+        rows = shortened([list(table.header), *map(list, table.rows)], SHOWN)
+        echo("\n".join(["", printable(heading), grid(rows), *map(paragraph, table.notes), ""]))
     echo(f"Cases: {result.tally}. Saved in {folder}.")
     if missing or result.interrupted:
         raise IncompleteError(
@@ -61,10 +63,14 @@ def _list_cases(result: "Study", most: int | None) -> None:
     cases = result.cases
     if most and len(cases) > most:
         order = cases["state"].map({"complete": 2, "pending": 1}).fillna(0)
+        order[(order == 2) & result._unfinished] = 1
         cases = cases.loc[order.sort_values(kind="stable").index[:most]]
     for number, case in cases.iterrows():
         found = f"{case['points']:>4} points" if case["points"] else " " * 11
         reason = f": {case['reason']}" if case["reason"] else ""
+        if case.get("validation", "") not in ("", "complete") and case["state"] == "complete":
+            why = case["validation_reason"]
+            reason = f"; validation {case['validation']}" + f": {why}" * bool(why)
         line = f"{number:>5}  {case['state']:<10}  {found}  {case['problem']}, {case['label']}"
         echo(printable(line + reason))
     if len(cases) < len(result.cases):

@@ -1,7 +1,7 @@
 """Tries a front's plans on fresh scenarios."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -16,7 +16,7 @@ from pareto.runtime.run import Run
 from pareto.validation import true_gap
 from pareto.validation.draws import Build
 from pareto.validation.evaluation import in_sample
-from pareto.validation.judging import Asked, judge, whole
+from pareto.validation.judging import Asked, Judged, judge, whole
 from pareto.validation.plans import Plan
 from pareto.validation.result import Validation
 from pareto.validation.samples import Sample, policy_of_front
@@ -50,10 +50,36 @@ def validate(
     `confidence` is that of the intervals and true gaps. `checkpoint` is a folder that keeps the
     work, and `scheduler` the address of a Dask cluster.
     """
+    plans, asked, finish = prepared(
+        front,
+        fresh,
+        scenarios=scenarios,
+        replications=replications,
+        seed=seed,
+        points=points,
+        confidence=confidence,
+        checkpoint=checkpoint,
+        scheduler=scheduler,
+    )
+    return finish(judge(plans, asked, Run(solver, jobs, time_limit, progress, solver_options)))
+
+
+def prepared(
+    front: Front,
+    fresh: Problem | Build | None,
+    *,
+    scenarios: int | None,
+    replications: int | None,
+    seed: int | None,
+    points: Sequence[int] | None,
+    confidence: float,
+    checkpoint: str | PathLike[str] | None,
+    scheduler: str | None = None,
+) -> tuple[list[Plan], Asked, Callable[[Judged], Validation]]:
+    """What to `judge`, and what makes a Validation of that. A study judges under its own Run."""
     chosen = _chosen(front, points)
     confidence = check_confidence(check_number("confidence", confidence))
-    run = Run(solver, jobs, time_limit, progress, solver_options)
-    plans, weights, gaps = [Plan(n, front[n], front=front) for n in chosen], None, None
+    plans, weights = [Plan(n, front[n], front=front) for n in chosen], None
     if replications is not None:
         replications = whole("replications", replications, 2, MOST_REPLICATIONS)
         true_gap.check_supported(front)
@@ -69,27 +95,31 @@ def validate(
         replications=replications,
         weights=weights,
     )
-    judged = judge(plans, asked, run)
-    if weights is not None and len(judged.samples) > 1:
-        _check_independent(judged.samples)
-        gaps = true_gap.true_gaps(judged.samples, weights, rows, front.signs[0], confidence)
-    _, risk, *further = judged.measured
-    return Validation(
-        front=front,
-        points=chosen,
-        outcomes=risk.outcomes,
-        infeasible=judged.infeasible,
-        probabilities=judged.probabilities,
-        measure=risk.goal.measure,
-        confidence=confidence,
-        seed=judged.seed,
-        gap=judged.gap,
-        reason=judged.reason,
-        replications=len(judged.samples) if replications else 0,
-        true_gaps=gaps,
-        labels=judged.labels,
-        _further=tuple((each, in_sample(each.goal.objective, plans)) for each in further),
-    )
+
+    def finish(judged: Judged) -> Validation:
+        gaps = None
+        if weights is not None and len(judged.samples) > 1:
+            _check_independent(judged.samples)
+            gaps = true_gap.true_gaps(judged.samples, weights, rows, front.signs[0], confidence)
+        _, risk, *further = judged.measured
+        return Validation(
+            front=front,
+            points=chosen,
+            outcomes=risk.outcomes,
+            infeasible=judged.infeasible,
+            probabilities=judged.probabilities,
+            measure=risk.goal.measure,
+            confidence=confidence,
+            seed=judged.seed,
+            gap=judged.gap,
+            reason=judged.reason,
+            replications=len(judged.samples) if replications else 0,
+            true_gaps=gaps,
+            labels=judged.labels,
+            _further=tuple((each, in_sample(each.goal.objective, plans)) for each in further),
+        )
+
+    return plans, asked, finish
 
 
 def _check_independent(samples: Sequence[Sample]) -> None:
@@ -101,7 +131,7 @@ def _check_independent(samples: Sequence[Sample]) -> None:
         return
     warnings.warn(
         f"{cause}. The true gap then speaks of those scenarios, not of their distribution.",
-        stacklevel=3,
+        stacklevel=4,
     )
 
 

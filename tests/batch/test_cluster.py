@@ -13,6 +13,7 @@ import pytest
 import pareto
 from pareto.errors import InputError
 from tests.batch.knapsack import exact_front, faulty, found, hanging, sweep, wait_for
+from tests.batch.test_following import FRESH, check_chosen, stocking
 from tests.validation import stock
 
 distributed = pytest.importorskip("distributed")
@@ -69,6 +70,12 @@ def test_a_validation_is_the_same_on_a_cluster(cluster, replications):
     here = pareto.validate(front, stock.sampled, **settings)
     there = pareto.validate(front, stock.sampled, scheduler=cluster[0], **settings)
     pd.testing.assert_frame_equal(there.to_frame(), here.to_frame())
+
+
+def test_a_study_validates_on_the_cluster(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("pareto.batch.following.judge", None)
+    study = stocking(choose="fuzzy", validate=FRESH)
+    check_chosen(pareto.study(study, tmp_path, scheduler=cluster[0]))
 
 
 def test_workers_that_cannot_see_the_folder_are_refused(cluster, tmp_path, monkeypatch):

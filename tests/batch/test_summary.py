@@ -31,7 +31,7 @@ def test_no_other_front_stands_in_for_a_baseline_that_has_none(tmp_path, plain):
 
 def test_spread_is_over_seeds_alone(tmp_path, plain):
     method = {"method": "nsga2", "options": {"evaluations": 4}}
-    result = pareto.study(sweep(50, 70, methods=[method], points=2, seeds=[3, 4, 5]), tmp_path)
+    result = pareto.study(sweep(50, 70, methods=[method], points=None, seeds=[3, 4, 5]), tmp_path)
     spread = result.spread.set_index(["parameter.capacity", "metric"])
     for capacity, cases in ((50, (1, 2, 3)), (70, (4, 5, 6))):
         assert [result.front(case).seed for case in cases] == [3, 4, 5]
