@@ -56,7 +56,7 @@ def command(
     time_limit: options.TimeLimit = None,
 ) -> None:
     clock = Clock(time_limit)
-    from pareto.catalogue.loading import load
+    from pareto.catalogue.fresh import Script
     from pareto.information.result import FILES, KIND
     from pareto.information.value import value_of_information
     from pareto.io.results import check_result_folder
@@ -76,14 +76,13 @@ def command(
         )
     )
     naming = options.naming(labels, units, built)
-    # A function of the user's gets the parameters that the problem's own function got.
-    parameters = (
-        built.source.get("parameters", {}) if ".py:" in built.source.get("file", "") else {}
+    stated = (
+        clock.build(lambda: Script.of(mean_value, {}, [built.source])()) if mean_value else None
     )
     result = value_of_information(
         built,
         front,
-        mean_value=clock.build(lambda: load(mean_value, **parameters)) if mean_value else None,
+        mean_value=stated,
         gap=gap,
         solver=solver,
         solver_options=options.solver_options(solver_options),

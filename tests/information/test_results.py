@@ -75,3 +75,5 @@ def test_the_command_takes_a_function_or_a_front_with_its_parameters(tmp_path, m
     expected = [(profits(sold, WINDS) - profits(70, WINDS)).mean() for sold in (40, 10)]
     assert table.loc[["0", "1"], "vss"].tolist() == pytest.approx(expected)
     assert run("front", "--set", "calm=3") == run("model.py:build", "--method", "nsga2") == 2
+    assert run("front", "--mean-value", "missing.py:forecast") == 2
+    assert run("front", "--mean-value", "model.mps") == 2
