@@ -93,7 +93,10 @@ def command(
             result.save(out, baseline=against)
         kept.finished = result.complete
     echo(estimates_text(result.to_frame(), result.objectives, result._differences(against)))
-    echo(f"{closing_lines(result, 'plans')}\nSaved in {out}")
+    echo(closing_lines(result, "plans"))
+    if against is not None and result.infeasible.any(axis=None):
+        echo("Each difference is over the scenarios in which both plans are feasible.")
+    echo(f"Saved in {out}")
     if not result.complete:
         raise IncompleteError(f"Not every scenario was solved: {result.reason}.")
 

@@ -21,7 +21,7 @@ from typer import echo
 
 from pareto.analysis.choice import choose
 from pareto.base.text import paragraph
-from pareto.catalogue.fresh import SAMPLE, Script, agreed, fresh_problem, own_sampler
+from pareto.catalogue.fresh import SAMPLE, Script, agreed, fresh_problem, own_sampler, warn_if_own
 from pareto.catalogue.loading import load, reload
 from pareto.cli.options import settings
 from pareto.cli.saved import load_result
@@ -126,22 +126,27 @@ def _from_own(
     source = fronts[0].source
     is_seeded = "seed" in source.get("parameters", {}) and "edited" not in source
     is_seeded &= bool(SCRIPT.fullmatch(str(source.get("file"))))
-    if not (given or is_seeded) and all(front.source == source for front in fronts):
+    is_unchanged = not given and all(front.source == source for front in fronts)
+    if is_unchanged and not is_seeded:
         return None, scenarios
-    if chosen := sorted(given.keys() & set(SAMPLE)):
-        raise InputError(f"--scenarios and --seed choose the sample; leave out --set {chosen[0]}.")
     problem = own_problem(fronts, given)
     if problem.resample:
-        return problem, DEFAULT_SCENARIOS if scenarios is None else scenarios
+        for name in sorted(given.keys() & set(SAMPLE)):
+            raise InputError(f"--scenarios and --seed choose the sample; leave out --set {name}.")
+        count = DEFAULT_SCENARIOS if scenarios is None else scenarios
+        return (None, scenarios) if is_unchanged else (problem, count)
     if sampler := own_sampler(given, [front.source for front in fronts]):
         return sampler, scenarios
     if not given:
         return None, scenarios
-    warnings.warn(
-        "This front's problem cannot draw fresh scenarios, so it is built again with --set. Unless "
-        "that changes its scenarios, the estimates are not out of sample.",
-        stacklevel=1,
-    )
+    if "seed" not in given:
+        warnings.warn(
+            "This front's problem cannot draw fresh scenarios, so it is built again with --set. "
+            "Unless that changes its scenarios, the estimates are not out of sample.",
+            stacklevel=1,
+        )
+    else:
+        warn_if_own(problem, source, "--set")
     return problem, scenarios
 
 

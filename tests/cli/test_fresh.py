@@ -72,6 +72,7 @@ def profits(sold, price, count=40, seed=7):
         ("dear --fresh model.py:held_out --set price=90 --set seed=3", (90, 40, 3)),
         ("dear --fresh model.py:sample --scenarios 25 --seed 4", (200, 25, 4)),
         ("drawn --fresh model.py:sample --seed 4", (120, 200, 4)),
+        ("dear --set seed=3", (200, 20, 3)),
         ("drawn --scenarios 25 --seed 4", (120, 25, 4)),
         ("drawn --scenarios 25 --seed 4 --set price=70", (70, 25, 4)),
     ],
@@ -98,6 +99,7 @@ def test_replications_are_those_of_the_same_function_in_python(cli, tmp_path):
     [
         ("dear --fresh model.py:fixed", "made with price, which model.py:fixed does not take"),
         ("dear --fresh model.py:build", "not out of sample"),
+        ("dear --set seed=0", "not out of sample"),
         ("cheap --set price=90", "not out of sample"),
     ],
 )
@@ -163,7 +165,6 @@ def test_a_lone_fronts_points_keep_their_numbers(cli, tmp_path):
         ("dear --risk cvr", "cvar"),
         ("dear --risk expected_excess", "its target"),
         ("dear --risk worst_case=1", "no value"),
-        ("drawn --set seed=1", "--seed"),
         ("dear --fresh model.py:held_out --set cost=1", "cost"),
     ],
 )

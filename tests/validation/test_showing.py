@@ -186,3 +186,13 @@ def test_a_validation_has_differences_and_distributions(three):
 def test_what_cannot_be_shown_is_refused(result, call, message):
     with pytest.raises(pareto.InputError, match=message):
         call(result)
+
+
+@pytest.mark.parametrize("keywords", [{}, {"time_limit": 1e-9}])
+@pytest.mark.parametrize("labels", [[("a", 1), ("a", 2)], [0]])
+def test_odd_labels_a_lone_plan_and_an_unfinished_run_are_saved(labels, keywords, tmp_path):
+    result = evaluated(dict.fromkeys(labels, 50), market(), **keywords)
+    result.save(tmp_path, baseline=labels[0])
+    assert ("Incomplete" in (tmp_path / "evaluation.tex").read_text()) == bool(keywords)
+    assert len(pd.read_csv(tmp_path / "outcomes.csv")) == len(labels) * len(WINDS)
+    assert len(plot_distribution(result).axes) == len(labels)
