@@ -100,13 +100,12 @@ def _magnitudes(
     if integer.all():
         return np.zeros(integer.size)
     # The objectives tie columns together as rows do.
-    terms = sparse.vstack([matrix, sparse.csr_array(costs)], format="csr").tocoo()
     lower, upper = (np.r_[side, np.full(len(costs), np.nan)] for side in row_bounds)
-    entries, count = np.log2(np.abs(terms.data)), terms.shape[0]
-    sides, caps = np.fmin(_log(lower), _log(upper)), np.fmax(*map(_log, bounds))
-    on_integer = integer[terms.col]
-    rows, columns, logs = terms.row[~on_integer], terms.col[~on_integer], entries[~on_integer]
-    held = np.fmin(sides, _medians(terms.row[on_integer], entries[on_integer], count))
+    sides, caps, count = np.fmin(_log(lower), _log(upper)), np.fmax(*map(_log, bounds)), lower.size
+    parts = matrix, sparse.csr_array(costs)
+    rows, _, logs = _terms(parts, integer)
+    held = np.fmin(sides, _medians(rows, logs, count))
+    rows, columns, logs = _terms(parts, ~integer)
     row_sizes, sizes = np.full(count, np.nan), np.where(integer, 0.0, np.nan)
     # A demand is sure to be met, whereas a capacity or a bound may stand for "no limit".
     demands = np.where((lower > 0) | (upper < 0), sides, np.nan)
@@ -129,6 +128,15 @@ def _magnitudes(
     return np.where(integer, 0.0, np.maximum(np.fmin(sizes, caps), sizes - DEEPEST_CAP))
 
 
+def _terms(parts: tuple[sparse.csr_array, ...], chosen: Flags) -> tuple[np.ndarray, ...]:
+    """The row, column and logarithm of each entry in the chosen columns of the stacked parts."""
+    lengths = np.concatenate([np.diff(part.indptr) for part in parts])
+    columns = np.concatenate([part.indices for part in parts], dtype=np.int32, casting="same_kind")
+    rows, kept = np.repeat(np.arange(lengths.size, dtype=np.int32), lengths), chosen[columns]
+    logs = np.concatenate([part.data for part in parts])[kept]
+    return rows[kept], columns[kept], np.log2(np.abs(logs, out=logs), out=logs)
+
+
 def _log(values: Floats) -> Floats:
     """NaN for 0 and infinity, which say nothing of a unit."""
     return np.log2(np.where(np.isfinite(values) & (values != 0), np.abs(values), np.nan))
@@ -140,11 +148,15 @@ def _filled(known: Floats, guesses: Floats | float) -> Floats:
 
 def _medians(groups: Integers, votes: Floats, count: int, own: Floats | None = None) -> Floats:
     """Each group's median vote, its `own` included; NaN if it has none. One sort does them all."""
+    # In place where it can be, as these are the largest arrays that a large model ever needs.
+    keys = np.full(groups.size + count + 1, np.nan)
+    np.multiply(groups, _SPAN, out=keys[: groups.size])
+    keys[: groups.size] += votes
+    sizes = np.bincount(groups[~np.isnan(votes)], minlength=count)
     if own is not None:
-        groups, votes = np.r_[groups, np.arange(count)], np.r_[votes, own]
-    cast = ~np.isnan(votes)
-    keys = np.append(np.sort(groups[cast] * _SPAN + votes[cast]), np.nan)
-    sizes = np.bincount(groups[cast], minlength=count)
+        keys[groups.size : -1] = np.arange(count) * _SPAN + own
+        sizes += ~np.isnan(own)
+    keys.sort()
     first = np.cumsum(sizes) - sizes
     middle = (keys[first + (sizes - 1) // 2] + keys[first + sizes // 2]) / 2
     return np.where(sizes > 0, middle - np.arange(count) * _SPAN, np.nan)

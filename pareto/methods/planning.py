@@ -189,6 +189,7 @@ class Request:
         front = None
         # Result tables take a while, and a Ctrl-C then must not lose the points either.
         with suppress(KeyboardInterrupt):
+            context.end_search()
             front = assemble(context, self.name, self.method, settings)
         if front is None:
             run.stop(INTERRUPTED)

@@ -11,7 +11,7 @@ from scipy import sparse
 from pareto.base.labels import Block, Floats
 from pareto.program.auxiliaries import Auxiliaries, Settle
 from pareto.program.joined import Joined
-from pareto.program.linear import LinearModel, padded, sealed
+from pareto.program.linear import LinearModel, padded, sealed, share_with
 from pareto.program.stages import AUXILIARY, FIRST_STAGE, SCENARIO, Goal, Stages
 from pareto.risk import Mean
 from pareto.risk.measure import Form
@@ -100,7 +100,9 @@ def extensive_form(
         shift=np.concatenate([fixed, *(each.shift(form, fixed) for each, form in blocks.values())]),
     )
     costs.flags.writeable = offsets.flags.writeable = False
-    return whole.checked(costs)
+    whole = whole.checked(costs)
+    share_with(model, whole)
+    return whole
 
 
 def _is_plain(goal: Goal) -> bool:

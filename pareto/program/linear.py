@@ -107,17 +107,29 @@ def frozen(
     owner: Any, name: str, matrix: sparse.csr_array, shape: tuple[int, ...], kind: type = float
 ) -> np.ndarray:
     """A read-only copy of the owner's array, which must have this shape to suit the matrix."""
-    values: np.ndarray = np.array(getattr(owner, name), dtype=kind)
+    given = getattr(owner, name)
+    # One that has been through here before need not be copied again.
+    is_frozen = isinstance(given, np.ndarray) and given.flags.owndata and not given.flags.writeable
+    values: np.ndarray = np.array(given, dtype=kind, copy=None if is_frozen else True)
     if values.shape != shape:
         goals = f"{shape[0]} objectives and " if name in ("costs", "offsets") else ""
         raise InputError(
             f"{name} has shape {values.shape}, but {goals}a matrix of shape {matrix.shape} "
             f"need{'' if goals else 's'} {shape}."
         )
-    if name in BOUNDS:
-        values = np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
+    if name in BOUNDS and (huge := np.isfinite(values) & (np.abs(values) >= INFINITE)).any():
+        values = np.where(huge, np.copysign(np.inf, values), values)
     values.flags.writeable = False
     return values
+
+
+def share_with(part: LinearModel, whole: LinearModel) -> None:
+    """Free a checked model's own arrays, for the equal ones with which `whole` begins."""
+    matrix = part.A
+    matrix.indptr = whole.A.indptr[: matrix.shape[0] + 1]
+    matrix.indices, matrix.data = whole.A.indices[: matrix.nnz], whole.A.data[: matrix.nnz]
+    matrix._checked = matrix.data
+    vars(part).update({name: getattr(whole, name)[: getattr(part, name).size] for name in BOUNDS})
 
 
 def padded(matrix: sparse.csr_array, width: int) -> sparse.csr_array:

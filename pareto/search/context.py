@@ -1,5 +1,6 @@
 """All that a method sees: the model, what is known, an engine's sessions and a scheduler."""
 
+import gc
 import threading
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import NoReturn, TypeVar
 import numpy as np
 
 from pareto.base.labels import Floats
+from pareto.runtime import memory
 from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.run import Run, Stopped
 from pareto.search.archive import Archive
@@ -70,6 +72,7 @@ class Context(State):
 
     def _note_solution(self, found: Solution) -> None:
         self.patience.renew()
+        self._give_back()
         if self._checkpoint is not None:
             self._checkpoint.keep(solutions=self.model.to_user(found.x)[None])
 
@@ -77,6 +80,18 @@ class Context(State):
         """Go on with this engine. Solutions and bounds are kept."""
         self.engine_name, self.engine = engine, ENGINES[engine](self)
         self._sessions: dict[int, Session] = {}
+        self._give_back()
+
+    def end_search(self) -> None:
+        """Free the engine, to make room for the points and their tables."""
+        del self.engine, self._sessions
+        if self.policy.is_large:
+            gc.collect()
+        self._give_back()
+
+    def _give_back(self) -> None:
+        if self.policy.is_large:
+            memory.give_back()
 
     def session(self, worker: int) -> Session:
         return self._sessions.setdefault(worker, self.engine.session())

@@ -52,12 +52,20 @@ class Subproblem:
         return min(found, key=lambda solution: self.weigh(solution.values), default=None)
 
 
-@dataclass(frozen=True, eq=False)
 class Solution:
-    """A checked solution and its objectives."""
+    """A checked solution and its objectives. Most of it is 0, and a search keeps many, so only
+    the rest is stored."""
 
-    x: Floats
-    values: Floats
+    def __init__(self, x: Floats, values: Floats) -> None:
+        used = x != 0
+        self._used, self._entries, self._size = np.packbits(used), x[used], x.size
+        self.values = values
+
+    @property
+    def x(self) -> Floats:
+        x = np.zeros(self._size)
+        x[np.unpackbits(self._used, count=self._size).view(bool)] = self._entries
+        return x
 
 
 @dataclass(frozen=True, eq=False)

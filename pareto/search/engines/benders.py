@@ -33,12 +33,12 @@ class BendersEngine:
     """It is its own one session, as the scenarios of each step fill the cores."""
 
     workers, ignores_tolerance, relaxes_exactly, sees_whole_model = 1, False, False, False
-    _most_masters = BENDERS.most_masters
+    _most_masters, _pool_limits = BENDERS.most_masters, BENDERS.pool
 
     def __init__(self, state: State) -> None:
         self._state, self._model, self._archive = state, state.model, state.archive
         self._problem = problem = Decomposed(state)
-        self._first, self._cuts = problem.first, Cuts(state, problem)
+        self._first, self._cuts = problem.first, Cuts(state, problem, self._pool_limits)
         self._plans, self._completion = self._cuts.plans, Completion(state, problem, self._cuts)
         self._l_shaped = LShaped(state, problem, self._cuts, self._most_masters)
         self._share = BENDERS.lp_share if state.model.is_lp else BENDERS.mip_share

@@ -18,7 +18,7 @@ from pareto.search.subproblem import Relaxation, Subproblem
 
 
 class BundleEngine(BendersEngine):
-    _most_masters = BUNDLES.most_masters
+    _most_masters, _pool_limits = BUNDLES.most_masters, BUNDLES.pool
     # None until the initial sweep, and for good if that finds no plan.
     _dual: DualDecomposition | None = None
 

@@ -7,6 +7,14 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class PoolLimits:
+    """A scenario keeps its most recently useful cuts: what fits in these numbers, within limits."""
+
+    numbers: int
+    depths: tuple[int, int]
+
+
+@dataclass(frozen=True)
 class BendersConstants:
     # The share of the gaps that the relaxation may take: in an LP, and where rounding needs more.
     lp_share: float = 0.8
@@ -44,9 +52,7 @@ class BendersConstants:
     back: float = 0.6
     dropped: float = 0.8
 
-    # A scenario keeps its most recently useful cuts: what fits in these numbers, within limits.
-    pool_numbers: int = 40_000_000
-    pool_depths: tuple[int, int] = (8, 100)
+    pool: PoolLimits = PoolLimits(40_000_000, (8, 100))
     # A second thread pays from this many numbers in the pool on.
     pool_shared_from: int = 2_000_000
     # Beyond this many cuts in the master, and this many for each column, the staler half goes.
@@ -105,8 +111,9 @@ class BundleConstants:
     # Weights this near count as one; those this far apart have bases with little in common.
     near: float = 0.25
     far: float = 1.0
-    # What bundles leave open gets so many solves of the L-shaped method's master.
+    # What bundles leave open gets so many solves of the L-shaped method's master, and this pool.
     most_masters: int = 1000
+    pool: PoolLimits = PoolLimits(8_000_000, (2, 100))
 
 
 BENDERS, BUNDLES = BendersConstants(), BundleConstants()

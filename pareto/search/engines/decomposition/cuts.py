@@ -3,7 +3,7 @@
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.search.engines.decomposition.constants import BENDERS
+from pareto.search.engines.decomposition.constants import BENDERS, PoolLimits
 from pareto.search.engines.decomposition.decomposed import Decomposed
 from pareto.search.engines.decomposition.master import Master
 from pareto.search.engines.decomposition.plans import Plans
@@ -16,10 +16,10 @@ Evaluated = tuple[Floats, Floats]
 
 
 class Cuts:
-    def __init__(self, state: State, problem: Decomposed) -> None:
+    def __init__(self, state: State, problem: Decomposed, limits: PoolLimits) -> None:
         self._archive, self._problem, size = state.archive, problem, problem.first.size
         self.master, self.plans = Master(problem), Plans(state, size)
-        self._pool = CutPool(state.run, problem.count, size)
+        self._pool = CutPool(state.run, problem.count, size, limits)
         by_columns = problem.recourse.size // BENDERS.least_round_columns
         rounds = max(problem.count // BENDERS.least_round, by_columns)
         self._rounds = int(np.clip(rounds, 1, BENDERS.most_rounds))

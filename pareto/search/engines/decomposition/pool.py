@@ -4,13 +4,13 @@ import numpy as np
 
 from pareto.base.labels import Floats, Integers
 from pareto.runtime.run import Run
-from pareto.search.engines.decomposition.constants import BENDERS
+from pareto.search.engines.decomposition.constants import BENDERS, PoolLimits
 
 
 class CutPool:
-    def __init__(self, run: Run, scenarios: int, size: int) -> None:
+    def __init__(self, run: Run, scenarios: int, size: int, limits: PoolLimits) -> None:
         self._run = run
-        depth = int(np.clip(BENDERS.pool_numbers // (scenarios * (size + 1)), *BENDERS.pool_depths))
+        depth = int(np.clip(limits.numbers // (scenarios * (size + 1)), *limits.depths))
         self._slopes = np.zeros((depth, scenarios, size))
         self._intercepts = np.full((depth, scenarios), -np.inf)
         self._used = np.zeros((depth, scenarios), dtype=int)

@@ -1,0 +1,13 @@
+"""Hands freed memory back to the system."""
+
+import ctypes
+import sys
+
+# glibc keeps what building a model has freed, where the solver's threads cannot use it again. On a
+# large model that is a third of all memory. Other C libraries have no such function.
+_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def give_back() -> None:
+    if _TRIM:
+        _TRIM(0)
