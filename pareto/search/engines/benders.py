@@ -73,7 +73,6 @@ class BendersEngine:
         aim = subproblem.tie_broken(gaps)
         room = np.minimum(self._completion.lost + BENDERS.margin * gaps, ROOM * gaps)
         inside = aim.tightened(room) if self._completion.repairs else aim
-        self._look_ahead(inside, gaps)
         if relaxation := self.relax(inside, gaps) or (inside is not aim and self.relax(aim, gaps)):
             for attempt, _ in enumerate(self.repair(relaxation, gaps)):
                 if self._is_proven(subproblem, gaps, 0.4 / (1 + attempt / 2)):
@@ -234,7 +233,3 @@ class BendersEngine:
         """Raise the bound towards the `spare` share of the gaps. Says whether to try again."""
         self._l_shaped.relax(subproblem, 0.7 * spare * gaps, self._first.bounds)
         return False
-
-    def _look_ahead(self, subproblem: Subproblem, gaps: Floats) -> None:
-        if gaps.all():
-            self._l_shaped.look_ahead(subproblem, self._share * gaps, BENDERS.ahead * gaps)

@@ -64,6 +64,3 @@ class BundleEngine(BendersEngine):
         if self._dual is None:
             return super()._tighten(subproblem, gaps, spare)
         return self._dual.prove(subproblem, gaps, spare)
-
-    def _look_ahead(self, subproblem: Subproblem, gaps: Floats) -> None:
-        """A bound at one weight serves the points near it anyway."""

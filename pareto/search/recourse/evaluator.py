@@ -51,7 +51,9 @@ class Evaluator:
 
     @cached_property
     def batches(self) -> list[Batch]:
-        return self._batched(np.arange(len(self)))
+        every = np.arange(len(self))
+        size = min(-(-every.size // self._least_batches), self.batch_size)
+        return [self._batch(every[first : first + size]) for first in range(0, every.size, size)]
 
     @property
     def batch_size(self) -> int:
@@ -80,11 +82,6 @@ class Evaluator:
         vars(self).pop("costs", None)
         for batch in (*self.batches, *self._alone.values()):
             batch.reweigh(self.weights[batch.indices])
-
-    def regroup(self, order: Integers) -> None:
-        """Put scenarios that are near in this order into one batch."""
-        if len(self.batches) < len(self):
-            self.batches = self._batched(order)
 
     def alone(self, index: int) -> Batch:
         """One scenario as a batch of its own, which keeps its basis."""
@@ -194,10 +191,6 @@ class Evaluator:
         table = np.concatenate([rows_of(batch) for batch in self.batches])
         table[order] = table.copy()
         return table
-
-    def _batched(self, order: Integers) -> list[Batch]:
-        size = min(-(-order.size // self._least_batches), self.batch_size)
-        return [self._batch(order[first : first + size]) for first in range(0, order.size, size)]
 
     def _batch(self, indices: Integers) -> Batch:
         return Batch(self.scenarios, self.weights, indices, self._models)

@@ -26,8 +26,6 @@ class BendersConstants:
     # The first plan is the best for a sample of this size, if one of so many tries is feasible.
     seed_size: int = 40
     most_seeds: int = 5
-    # An ε-subproblem is solved this many gaps further along the front than it is asked for.
-    ahead: float = 8
     # The L-shaped method gives up on a subproblem after so many solves of the master.
     most_masters: int = 50_000
 

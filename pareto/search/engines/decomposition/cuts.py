@@ -23,8 +23,6 @@ class Cuts:
         by_columns = problem.recourse.size // BENDERS.least_round_columns
         rounds = max(problem.count // BENDERS.least_round, by_columns)
         self._rounds = int(np.clip(rounds, 1, BENDERS.most_rounds))
-        # By scenario, how many trials ago it was last solved.
-        self._ages = np.ones(problem.count)
         # That of the last plan, for as long as the problem holds its recourse.
         self._last: Evaluated | None = None
 
@@ -35,28 +33,21 @@ class Cuts:
         its weighted value is seen to exceed `worst`."""
         if weights is None and self._last is not None and self.plans.is_last(plan):
             return self._last
-        problem, evaluator = self._problem, self._problem.evaluator
-        self._last, self._ages = None, self._ages + 1
+        problem, self._last = self._problem, None
         losses, slopes = self._pool.estimate(plan) if weights else self._pool.blank()
-        # To and fro, so that the models last used are still loaded.
-        left = evaluator.batches = evaluator.batches[::-1]
+        left = problem.evaluator.batches
         size = -(-len(left) // (self._rounds if weights else 1))
         while left:
             if weights and self._cut_off(plan, losses, slopes, weights, worst):
                 return None
-            if weights and np.isfinite(losses).all():
-                # First the scenarios that weigh most and whose cuts are oldest.
-                shares = weights.weights[:2] @ [problem.probabilities, problem.tail.tail(losses)]
-                urgency = (shares + 1e-9 * shares.max()) * self._ages
-                left = sorted(left, key=lambda batch: -urgency[batch.indices].sum())
             batches, left = left[:size], left[size:]
             if not problem.evaluate(plan, batches, losses, slopes):
                 return None
             scenarios = np.concatenate([batch.indices for batch in batches])
             self._pool.add(scenarios, plan, losses[scenarios], slopes[scenarios])
-            self._ages[scenarios] = 0
         if not self.plans:
-            self._begin(plan, losses)
+            # The first feasible plan is a first point, if it happens to be integral.
+            self._archive.add(problem.solution(plan, problem.recourse))
         self.plans.add(plan, problem.base + problem.values(plan, losses))
         self.master.add_cuts(plan, losses, slopes)
         self._last = losses, slopes
@@ -65,14 +56,6 @@ class Cuts:
     def from_pool(self, plan: Floats, weights: Subproblem, worst: float) -> bool:
         """Whether the pool shows the plan's value to exceed `worst`. If so the master learns it."""
         return self._cut_off(plan, *self._pool.estimate(plan), weights, worst)
-
-    def _begin(self, plan: Floats, losses: Floats) -> None:
-        """After the first feasible plan, which is a first point if it happens to be integral."""
-        problem = self._problem
-        self._archive.add(problem.solution(plan, problem.recourse))
-        if self._rounds > 1:
-            # Then a few batches hold the tail.
-            problem.evaluator.regroup(np.argsort(-losses))
 
     def _cut_off(
         self, plan: Floats, losses: Floats, slopes: Floats, weights: Subproblem, worst: float

@@ -60,16 +60,6 @@ class LShaped:
         self._prove_infeasible(subproblem, best, bounds)
         return None
 
-    def look_ahead(self, subproblem: Subproblem, gaps: Floats, distance: Floats) -> None:
-        """If an ε-subproblem needs work, do it further along the front. A long step takes few
-        more evaluations than a short one, and convex combinations give the points in between."""
-        whole, ahead = self.first.bounds, subproblem.tightened(distance)
-        best, further = self._plans.best(subproblem, whole), self._plans.best(ahead, whole)
-        if best and further and best.duals.any() and self._plans.meets(further):
-            low = self.bound(subproblem, gaps / 4, whole)
-            if low and best.value - low.value > low.lagrangian.weigh(gaps):
-                self.relax(ahead, gaps / 2, whole)
-
     def bound(
         self, subproblem: Subproblem, gaps: Floats, bounds: Bounds, cutoff: float = np.inf
     ) -> Relaxation | None:
@@ -117,15 +107,9 @@ class LShaped:
         if gap <= wanted:
             return None
         box = self._region.around(best.x, gap, bounds)
-        # Cuts approach an ε-bound only from outside. So until a plan meets them, aim inside by
-        # more than the best one misses.
-        missed = np.maximum(best.values - self._plans.epsilon(best.subproblem), 0.0)
-        for depth in (1.0, 0.25, 0.0) if upper == np.inf else (0.0,):
-            inside = best.subproblem.tightened(depth * (2 * missed + gaps))
-            if step := self._search_pool(inside, gaps, box, upper):
-                promises = upper - step.value > wanted and not self._plans.is_last(step.x)
-                return step if promises else None
-        return None
+        step = self._search_pool(best.subproblem, gaps, box, upper)
+        promises = step and upper - step.value > wanted and not self._plans.is_last(step.x)
+        return step if promises else None
 
     def _try(self, trial: Relaxation, best: Relaxation | None, gaps: Floats) -> bool:
         """Evaluate the plan. False if it is dropped, as infeasible or no better than the best."""
