@@ -24,7 +24,7 @@ from pareto.runtime.fingerprint import fingerprint, scenarios_digest
 from pareto.runtime.progress import Bar
 from pareto.runtime.run import Run
 from pareto.validation.outcomes import Outcomes
-from pareto.validation.plans import Plan, check_first_stage
+from pareto.validation.plans import Plan, first_stage_fault
 from pareto.validation.rules import rule_in, with_rules
 from pareto.validation.samples import gaps_of, policy_of_front
 
@@ -136,11 +136,8 @@ def _recourse(actual: Realised, plan: Plan, values: Floats, run: Run) -> Floats:
     program, front = actual.program, plan.front
     signs = np.array([goal.sign for goal in program.goals[1:]])
     outcomes = Outcomes(program.split, signs, run, gap=0.0)
-    try:
-        check_first_stage(program, outcomes.scaling, plan, values)
-    except InputError as error:
-        fault = str(error).partition(" in the fresh problem")[0]
-        raise InfeasibleError(f"{fault} in what happened.") from None
+    if fault := first_stage_fault(program, outcomes.scaling, plan, values):
+        raise InfeasibleError(f"{fault[0]} in what happened.")
     gap = policy_of_front(front).validation_share * gaps_of(front)[0] if front else 0.0
     rule = rule_in(program, with_rules([plan], run, gap)[0])
     losses = np.full((1, signs.size), np.nan)

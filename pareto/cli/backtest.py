@@ -133,7 +133,7 @@ def _summary(result: "Backtest", baseline: Any) -> str:
     frame, failures = result.to_frame(), result.failures.query("status != 'unsolved'")
     totals = zip(map(str, frame.index), numbers(frame["total"]), strict=True)
     parts = [
-        estimates_text(frame, result.objectives, result._less(baseline)),
+        estimates_text(frame, result.objectives, result._less(baseline), "realised"),
         grid([("policy", "total"), *totals]) + "\n",
         paragraph(result._about),
     ]

@@ -7,13 +7,11 @@ from typer import Option, echo
 
 from pareto.base.text import TextTable, grid, number, paragraph
 from pareto.cli import options
-from pareto.cli.saved import front_of, load_result
-from pareto.errors import InputError
+from pareto.cli.saved import front_of, load_result, problem_of
 from pareto.runtime.clock import Clock
 
 if TYPE_CHECKING:
-    from pareto.front import Front
-    from pareto.problem import Problem
+    pass
 
 
 def command(
@@ -52,7 +50,7 @@ def command(
         check_folder(out)
     result = prices(
         front[place],
-        clock.build(lambda: _problem(front, problem, settings)),
+        clock.build(lambda: problem_of(front, problem, settings)),
         solver=solver,
         solver_options=options.solver_options(solver_options),
         time_limit=clock.left,
@@ -68,24 +66,6 @@ def command(
         echo(f"\nSaved in {out}: every dual in prices.csv, and the rates in rates.csv.")
     for name in constraint or ():
         _show(result._by_label(name, rows), f"{name}\n")
-
-
-def _problem(front: "Front", target: str | None, pairs: list[str] | None) -> "Problem":
-    from pareto.catalogue.loading import IN_MEMORY, load, reload
-
-    source, remedy = front.source, "Give a function that builds it, as --problem model.py:function."
-    if target:
-        saved = source.get("parameters", {}) if source.get("file") else {}
-        return load(target, **{**saved, **options.settings(pairs)})
-    if pairs:
-        raise InputError(
-            "--set is only for --problem; the front's own parameters are saved with it."
-        )
-    if not source or source.get("data") == IN_MEMORY:
-        raise InputError(f"This front's problem was made in Python, and is not saved. {remedy}")
-    if source.get("edited"):
-        raise InputError(f"This front's problem was edited after it was loaded. {remedy}")
-    return reload(source)
 
 
 def _show(table: TextTable, heading: str = "") -> None:

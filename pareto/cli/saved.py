@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from typer import echo
 
 from pareto.base.text import paragraph
+from pareto.cli import options
 from pareto.errors import (
     IncompleteError,
     InfeasibleError,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from pareto.batch.comparison import Comparison
     from pareto.front import Front
     from pareto.io.validations import Estimates
+    from pareto.problem import Problem
 
 
 @dataclass
@@ -155,3 +157,22 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
     ]
     if faults:
         raise IncompleteError(f"{'; '.join(faults)}. What was found is saved in {folder}.")
+
+
+def problem_of(front: "Front", target: str | None, pairs: list[str] | None) -> "Problem":
+    """The problem that a saved front was made for, or that --problem and --set describe."""
+    from pareto.catalogue.loading import IN_MEMORY, load, reload
+
+    source, remedy = front.source, "Give a function that builds it, as --problem model.py:function."
+    if target:
+        saved = source.get("parameters", {}) if source.get("file") else {}
+        return load(target, **{**saved, **options.settings(pairs)})
+    if pairs:
+        raise InputError(
+            "--set is only for --problem; the front's own parameters are saved with it."
+        )
+    if not source or source.get("data") == IN_MEMORY:
+        raise InputError(f"This front's problem was made in Python, and is not saved. {remedy}")
+    if source.get("edited"):
+        raise InputError(f"This front's problem was edited after it was loaded. {remedy}")
+    return reload(source)

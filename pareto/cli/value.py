@@ -7,8 +7,7 @@ from typer import Argument, Option, echo
 
 from pareto.base.text import grid, paragraph
 from pareto.cli import options
-from pareto.cli.prices import _problem
-from pareto.cli.saved import front_of, load_result
+from pareto.cli.saved import front_of, load_result, problem_of
 from pareto.errors import IncompleteError, InputError
 from pareto.runtime.clock import Clock
 
@@ -72,7 +71,7 @@ def command(
         lambda: (
             options.load_problem(target, data, settings)
             if front is None
-            else _problem(front, problem, settings)
+            else problem_of(front, problem, settings)
         )
     )
     naming = options.naming(labels, units, built)

@@ -81,7 +81,10 @@ def estimates_table(
 
 
 def estimates_text(
-    frame: pd.DataFrame, objectives: Sequence[Objective], differences: Differences | None = None
+    frame: pd.DataFrame,
+    objectives: Sequence[Objective],
+    differences: Differences | None = None,
+    heading: str = "fresh",
 ) -> str:
     """A block for each objective, with every figure in its own unit."""
     key, blocks = str(frame.index.name or "plan"), list[str]()
@@ -89,7 +92,7 @@ def estimates_text(
     for place, objective in enumerate(objectives):
         name = objective.name
         own = frame.filter([f"{name}_in_sample"]).dropna(axis=1, how="all")
-        heads = ["in sample"] * own.shape[1] + ["fresh", "from", "to"]
+        heads = ["in sample"] * own.shape[1] + [heading, "from", "to"]
         columns = [labels, *_alike(heads, np.c_[own, frame[_with_ends(name)]])]
         if differences:
             heads = [f"less {_named(key, differences.baseline)}", "from", "to"]

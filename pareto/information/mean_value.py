@@ -22,7 +22,7 @@ from pareto.program.split import Split
 from pareto.program.variants import with_first_stage
 from pareto.runtime.run import Run
 from pareto.validation.outcomes import scaling_of
-from pareto.validation.plans import Plan, _carried, check_first_stage, first_stage
+from pareto.validation.plans import Plan, carried, check_first_stage, first_stage
 
 LABEL = "mean_value"
 # Two plans are the same if they differ by no more than this many of the solver's units.
@@ -185,7 +185,7 @@ def _stated(program: StochasticProgram, given: Any) -> Certain:
         )
     model = own.joined.model if own and own.keeps_goals else LinearModel.of(given)
     # Matched by name and label, as a point's values would be.
-    columns = _carried(program, _point(model, np.arange(model.width, dtype=float)))
+    columns = carried(program, _point(model, np.arange(model.width, dtype=float)))
     shared = np.nan_to_num(columns[program.first_columns], nan=-1).astype(np.int64)
     if own and own.keeps_goals:
         return _expected(own.joined, goal.sign, shared)

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Floats, Objective
+from pareto.base.labels import Floats, Objective, relabelled
 from pareto.base.parameters import check_confidence
+from pareto.base.wording import split_unit
 from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.problem import Problem
+from pareto.risk import ExpectedExcess, Semideviation
 from pareto.risk.measure import RiskMeasure, check_number
 from pareto.runtime.run import Run
 from pareto.validation.draws import Build
@@ -76,7 +78,7 @@ def evaluate(
         if plan.front is not None:
             fronts.setdefault(id(plan.front), []).append(plan.label)
     return Evaluation(
-        objectives=tuple(_as_labelled(each.goal.objective, listed) for each in measured),
+        objectives=_objectives(measured, listed),
         probabilities=pd.Series(judged.probabilities, judged.labels, name="probability"),
         confidence=confidence,
         seed=judged.seed,
@@ -94,9 +96,8 @@ def in_sample(objective: Objective, plans: Sequence[Plan]) -> Floats:
 
     def is_same(own: Objective) -> bool:
         # Several measures of one kind have their level at the end of their name.
-        kind = objective.name.rpartition("_")[0] if own.measure else None
-        is_alike = (own.sense, own.measure) == (objective.sense, objective.measure)
-        return is_alike and own.name in (objective.name, kind)
+        kind = objective.name.rpartition("_")[0] if objective.measure else None
+        return _is_alike(own, objective) and own.name in (objective.name, kind)
 
     def value(point: Point) -> float:
         pairs = zip(point.objectives, point.values, strict=False)
@@ -129,13 +130,28 @@ def _under(own: Measured, measures: list[RiskMeasure]) -> list[Measured]:
     return found
 
 
+def _is_alike(own: Objective, objective: Objective) -> bool:
+    """Whether both have one sense and measure. A front saved by an earlier release shows its
+    measure only in its label."""
+    labels = split_unit(own.label)[0], split_unit(objective.label)[0]
+    is_shown = not own.measure and labels[0] in (objective.measure, labels[1])
+    return own.sense == objective.sense and (own.measure == objective.measure or is_shown)
+
+
+def _objectives(measured: Sequence[Measured], plans: Sequence[Plan]) -> tuple[Objective, ...]:
+    """A risk that is an amount of the cost or profit takes the unit of the mean."""
+    objectives = [_as_labelled(each.goal.objective, plans) for each in measured]
+    unit, units = split_unit(objectives[0].label)[1], {}
+    for objective, goal in zip(objectives, (each.goal for each in measured), strict=True):
+        is_amount = goal.measure.is_level or type(goal.measure) in (ExpectedExcess, Semideviation)
+        if unit and is_amount and goal.outcome == 0 and not split_unit(objective.label)[1]:
+            units[objective.name] = unit
+    return relabelled(objectives, None, units)
+
+
 def _as_labelled(objective: Objective, plans: Sequence[Plan]) -> Objective:
     """With the words and unit that a plan's front was given for it, if it was."""
     for own in (own for plan in plans if plan.point for own in plan.point.objectives):
-        if (own.name, own.sense, own.measure) == (
-            objective.name,
-            objective.sense,
-            objective.measure,
-        ):
-            return own if len(own.label) > len(objective.label) else objective
+        if own.name == objective.name and _is_alike(own, objective):
+            return replace(objective, label=max(objective.label, own.label, key=len))
     return objective

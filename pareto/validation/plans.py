@@ -79,7 +79,7 @@ def _labelled(label: Hashable, given: Any) -> list[Plan]:
 
 def first_stage(program: StochasticProgram, plan: Plan, run: Run) -> Floats:
     """The plan's value for each first-stage column of the program."""
-    known = _written(program, plan) if plan.point is None else _carried(program, plan.point)
+    known = _written(program, plan) if plan.point is None else carried(program, plan.point)
     values, first = known[program.first_columns], program.split.first
     values = np.where(np.isnan(values) & (first.lower == first.upper), first.lower, values)
     if np.isnan(values).any():
@@ -99,6 +99,14 @@ def check_first_stage(
     program: StochasticProgram, scaling: Scaling, plan: Plan, values: Floats
 ) -> None:
     """Refuse a plan that breaks a bound or a row that is common to all scenarios."""
+    if found := first_stage_fault(program, scaling, plan, values):
+        raise InputError(f"{found[0]} in the fresh problem.{found[1]}")
+
+
+def first_stage_fault(
+    program: StochasticProgram, scaling: Scaling, plan: Plan, values: Floats
+) -> tuple[str, str] | None:
+    """What the plan breaks in the first stage, and advice on it."""
     first = program.split.first
     units, factors = scaling.columns[: first.width], scaling.rows[: first.A.shape[0]]
     excess = np.maximum(first.lower - values, values - first.upper)
@@ -108,17 +116,14 @@ def check_first_stage(
         name = name_at(program.variables, program.first_columns[place], "column")
         fault = "is outside its bounds" if outside[place] else "must be whole"
         advice = " First-stage bounds must not depend on the scenarios." * bool(plan.point)
-        raise InputError(
-            f"{plan.name}: {name} = {values[place]:g} {fault} in the fresh problem.{advice}"
-        )
+        return f"{plan.name}: {name} = {values[place]:g} {fault}", advice
     for row in broken_rows(first.A, values, first.row_lower, first.row_upper, SAVED / factors)[0]:
-        raise InputError(
-            f"{plan.name} breaks {program.first_stage_row_name(row)} in the fresh problem. If that "
-            "constraint differs between scenarios, index it by scenario."
-        )
+        advice = " If that constraint differs between scenarios, index it by scenario."
+        return f"{plan.name} breaks {program.first_stage_row_name(row)}", advice
+    return None
 
 
-def _carried(program: StochasticProgram, point: Point) -> Floats:
+def carried(program: StochasticProgram, point: Point) -> Floats:
     """By column of the program; NaN where the point has none. They are matched by variable name
     and labels, whatever their order."""
     first = np.r_[program.of_column == FIRST_STAGE, False]
@@ -159,7 +164,7 @@ def _elements(blocks: Mapping[str, Block]) -> Iterator[tuple[tuple[str, tuple], 
 
 
 def _written(program: StochasticProgram, plan: Plan) -> Floats:
-    """As `_carried`, from values by variable."""
+    """As `carried`, from values by variable."""
     first = np.r_[program.of_column == FIRST_STAGE, False]
     values = np.full(first.size - 1, np.nan)
     for name, given in plan.values.items():

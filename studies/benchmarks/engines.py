@@ -43,6 +43,7 @@ class Suites:
     def release(self) -> None:
         """The default models and the two-objective integer fronts, then and now."""
         cases = [(name, model, GRID) for name, model in MODELS.items()]
+        cases.append(("A-200", MODELS["A"] | {"scenarios": 200}, GRID))
         for path in sorted((self._options.shared / "fronts").glob("*.json")):
             if len(json.loads(path.read_text())["objectives"]) == 2:
                 cases.append((path.stem, {"json": str(path)}, {"points": "all"}))
@@ -131,8 +132,8 @@ class Suites:
         return found
 
 
-def unpack_release(folder: Path) -> None:
-    archive = subprocess.check_output(["git", "archive", RELEASE, "pareto", "problems"], cwd=ROOT)
+def unpack_release(commit: str, folder: Path) -> None:
+    archive = subprocess.check_output(["git", "archive", commit, "pareto", "problems"], cwd=ROOT)
     with tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     (folder / "problems").rename(folder / "pareto_problems")
@@ -146,6 +147,7 @@ def main() -> None:
     )
     parser.add_argument("suites", nargs="+", choices=suites, metavar="SUITE")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="just these cases")
+    parser.add_argument("--release", default=RELEASE, metavar="COMMIT", help="to compare with")
     parser.add_argument("--shared", type=Path, default=public_data.folder(), help="the public data")
     parser.add_argument("--cap", type=float, default=1800, help="seconds allowed to any one run")
     parser.add_argument(
@@ -153,7 +155,7 @@ def main() -> None:
     )
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        unpack_release(Path(folder))
+        unpack_release(options.release, Path(folder))
         for name in options.suites:
             print(f"== {getattr(Suites, name).__doc__}", flush=True)
             getattr(Suites(options, Path(folder)), name)()

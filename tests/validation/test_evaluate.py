@@ -1,5 +1,7 @@
 """Any plans on any scenarios, against closed forms."""
 
+from dataclasses import replace
+
 import gurobipy as gp
 import linopy
 import numpy as np
@@ -203,3 +205,19 @@ def test_differences_leave_out_what_either_plan_cannot_serve():
     assert row["expected_profit"] == pytest.approx(
         (profits(70, WINDS) - profits(20, WINDS))[served].mean()
     )
+
+
+def test_every_risk_that_is_an_amount_takes_the_unit_of_the_mean(front):
+    named = front.relabel(units={"expected_profit": "$"})
+    risks = [pareto.CVaR(0.5), pareto.Semideviation(), pareto.ShortfallProbability(0)]
+    result = pareto.evaluate(named, farm(20, 5), risk=risks, **QUICK)
+    assert [each.label.endswith("($)") for each in result.objectives] == [True, True, True, False]
+
+
+def test_a_front_that_has_not_recorded_its_measure_is_known_by_its_label(front):
+    mean, risk = front.objectives
+    point = replace(front[1], objectives=(mean, replace(risk, measure="")))
+    own = pareto.evaluate(point, farm(20, 5), **QUICK).to_frame()
+    other = pareto.evaluate(point, farm(20, 5), risk=pareto.CVaR(0.123), **QUICK).to_frame()
+    assert own["cvar_in_sample"].item() == front[1].values[1]
+    assert other["cvar_in_sample"].isna().all()
