@@ -25,7 +25,7 @@ from pareto.runtime.progress import Bar
 from pareto.runtime.run import Run
 from pareto.validation.outcomes import Outcomes
 from pareto.validation.plans import Plan, first_stage_fault
-from pareto.validation.rules import rule_in, with_rules
+from pareto.validation.rules import rule_in, unrecorded_trade_off, with_rules
 from pareto.validation.samples import gaps_of, policy_of_front
 
 
@@ -138,6 +138,12 @@ def _recourse(actual: Realised, plan: Plan, values: Floats, run: Run) -> Floats:
     outcomes = Outcomes(program.split, signs, run, gap=0.0)
     if fault := first_stage_fault(program, outcomes.scaling, plan, values):
         raise InfeasibleError(f"{fault[0]} in what happened.")
+    if unrecorded_trade_off(program, plan, values):
+        raise InputError(
+            f"{plan.name} has further objectives, but was saved without the scenarios that show "
+            "how it trades them off. Solve its front again; or, for least-cost operation, give "
+            "its first-stage values."
+        )
     gap = policy_of_front(front).validation_share * gaps_of(front)[0] if front else 0.0
     rule = rule_in(program, with_rules([plan], run, gap)[0])
     losses = np.full((1, signs.size), np.nan)

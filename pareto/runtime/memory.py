@@ -1,6 +1,7 @@
 """Hands freed memory back to the system."""
 
 import ctypes
+import gc
 import sys
 
 # glibc keeps what building a model has freed, where the solver's threads cannot use it again. On a
@@ -8,6 +9,9 @@ import sys
 _TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
-def give_back() -> None:
+def give_back(collect: bool = False) -> None:
+    """`collect` first frees what refers to itself, as a linopy model or an engine does."""
+    if collect:
+        gc.collect()
     if _TRIM:
         _TRIM(0)

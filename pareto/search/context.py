@@ -1,6 +1,5 @@
 """All that a method sees: the model, what is known, an engine's sessions and a scheduler."""
 
-import gc
 import threading
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -80,18 +79,16 @@ class Context(State):
         """Go on with this engine. Solutions and bounds are kept."""
         self.engine_name, self.engine = engine, ENGINES[engine](self)
         self._sessions: dict[int, Session] = {}
-        self._give_back()
+        self._give_back(collect=True)
 
     def end_search(self) -> None:
         """Free the engine, to make room for the points and their tables."""
         del self.engine, self._sessions
-        if self.policy.is_large:
-            gc.collect()
-        self._give_back()
+        self._give_back(collect=True)
 
-    def _give_back(self) -> None:
+    def _give_back(self, collect: bool = False) -> None:
         if self.policy.is_large:
-            memory.give_back()
+            memory.give_back(collect)
 
     def session(self, worker: int) -> Session:
         return self._sessions.setdefault(worker, self.engine.session())

@@ -395,3 +395,10 @@ def test_progress_is_shown(capsys, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     rolled(policies={"none": {"ordered": 0}}, periods=["mon"], progress=True)
     assert "Periods" in capsys.readouterr().err
+
+
+def test_a_point_that_has_lost_its_trade_off_is_not_dispatched_at_least_cost():
+    clean = min(pareto.solve(plants([10, 20]), points=2), key=lambda point: point["co2"])
+    policies = {"old": replace(clean, _trade_off=None)}
+    with pytest.raises(pareto.InputError, match="saved without the scenarios"):
+        pareto.backtest(lambda *_: plants([10, 20]), lambda d, _: plants([d]), [7], policies)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pareto.base.labels import Floats
+from pareto.runtime import memory
 from pareto.search.engines.decomposition.bundle import (
     Bundle,
     Optimum,
@@ -292,6 +293,8 @@ class DualDecomposition:
         linear, start = cuts.sum(axis=0) - cuts[number] / mass, self._start(number, tangent)
         if found := bundle.solve(tangent.weights, mass, linear, bounds, start):
             tangent.starts[number] = found
+        del bundle
+        memory.give_back()
         return found
 
     def _start(self, number: int, tangent: Tangent) -> Optimum | None:

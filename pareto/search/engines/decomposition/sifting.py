@@ -94,7 +94,7 @@ class SiftedModel:
     def _solve(self, task: Task, work: WorkingSet) -> tuple[Result, WorkingSet]:
         rows, columns = work.rows, work.columns
         if self._loaded is None or self._loaded[0].rows is not rows:
-            matrix = self.matrix[rows][:, columns]
+            self._loaded, matrix = None, self.matrix[rows][:, columns]
             self._loaded = work, CheckedModel(self._run, matrix, np.zeros(columns.size, dtype=bool))
         lp = self._loaded[1]
         result = lp.relax(
