@@ -3,9 +3,9 @@
 python examples/wind_and_battery.py
 pareto backtest examples/wind_and_battery.py:august --points 5 --baseline naive
 
-It reads the files of docs/public-data.md. Prices are ERCOT's for 2024. The wind is that of the
-RTS-GMLC plant 309_WIND_1 on the same dates of 2020, so it is modelled and does not move the prices.
-The battery, the charge on deviations and the value of stored energy are made up.
+It reads the files of docs/reference/public-data.md. Prices are ERCOT's for 2024. The wind is that
+of the RTS-GMLC plant 309_WIND_1 on the same dates of 2020, so it is modelled and does not move the
+prices. The battery, the charge on deviations and the value of stored energy are made up.
 """
 
 import os
@@ -30,7 +30,7 @@ def read() -> xr.Dataset:
     default = Path(__file__).resolve().parents[2] / "shared"
     folder = Path(os.environ.get("PARETO_PUBLIC_DATA") or default) / "data"
     if not folder.is_dir():
-        raise SystemExit("Set PARETO_PUBLIC_DATA to the folder that docs/public-data.md describes.")
+        raise SystemExit("Set PARETO_PUBLIC_DATA as docs/reference/public-data.md describes.")
     hub = pd.read_csv(folder / "ercot/hb_houston_2024.csv")
     roles = {"time": "hour_beginning_local", "price": "da_usd_mwh", "real_time_price": "rt_usd_mwh"}
     history = History(hub[hub[roles["time"]].between("2024-04", "2024-10")], roles)

@@ -1,4 +1,4 @@
-"""A paper's claims, their verdicts on each case, and the table of them in docs/papers.md."""
+"""A paper's claims, their verdicts on each case, and the table of them in docs/papers/index.md."""
 
 import argparse
 import sys
@@ -154,11 +154,11 @@ class Paper:
         return markdown(lines)
 
     def page(self) -> str:
-        """docs/papers.md, with this paper's table as the record has it."""
+        """docs/papers/index.md, with this paper's table as the record has it."""
         return page_with(self.problem, self.table())
 
     def write_page(self) -> None:
-        write_whole(DOCS / "papers.md", self.page())
+        write_whole(DOCS / "papers" / "index.md", self.page())
 
 
 def study_parser(description: str | None, quick: bool = True) -> argparse.ArgumentParser:
@@ -167,7 +167,7 @@ def study_parser(description: str | None, quick: bool = True) -> argparse.Argume
     size = parser.add_mutually_exclusive_group()
     if quick:
         size.add_argument("--quick", action="store_true", help="a small case, for the tests")
-    size.add_argument("--docs", action="store_true", help="put the results in docs/papers.md")
+    size.add_argument("--docs", action="store_true", help="put the results in docs/papers/index.md")
     return parser
 
 
@@ -178,9 +178,9 @@ def markdown(lines: Sequence[Sequence[str]]) -> str:
 
 
 def page_with(name: str, text: str) -> str:
-    """docs/papers.md, with this text between the markers of that name."""
+    """docs/papers/index.md, with this text between the markers of that name."""
     opening, closing = f"<!-- findings: {name} -->\n", "<!-- end -->\n"
-    before, rest = (DOCS / "papers.md").read_text(encoding="utf-8").split(opening)
+    before, rest = (DOCS / "papers" / "index.md").read_text(encoding="utf-8").split(opening)
     return f"{before}{opening}\n{text}\n{rest[rest.index(closing) :]}"
 
 

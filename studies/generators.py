@@ -96,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     _draw_scores(out, metrics)
     if given.docs:
         write_whole(RECORD, means.to_csv(float_format="%.6g"))
-        write_whole(DOCS / "papers.md", page())
+        write_whole(DOCS / "papers" / "index.md", page())
 
 
 def best_subset(values: np.ndarray, reference: np.ndarray, count: int) -> list[int]:
@@ -176,7 +176,7 @@ def _means(metrics: pd.DataFrame) -> pd.DataFrame:
 
 
 def page() -> str:
-    """docs/papers.md, with the scores as the record has them. The best of a problem is bold."""
+    """docs/papers/index.md, with the scores as recorded. The best of a problem is bold."""
     table, formats = pd.read_csv(RECORD), dict(COLUMNS.values())
     scores = list(formats)[1 : 3 + len(TIMES)]
     best = table.groupby("Problem")[scores].transform("max").round(3)

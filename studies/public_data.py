@@ -1,4 +1,4 @@
-"""Where tests and benchmarks find the public data that docs/public-data.md lists."""
+"""Where tests and benchmarks find the public data that docs/reference/public-data.md lists."""
 
 import os
 from pathlib import Path

@@ -50,7 +50,7 @@ def examine(out: Output, problem: pareto.Problem, fresh: int, **settings: Any) -
 
 
 def page() -> str:
-    """docs/papers.md, with the figures as the record has them."""
+    """docs/papers/index.md, with the figures as the record has them."""
     lines, notes = [["Model", "Scenarios", "Largest true gap", "Confidence", "Seconds"]], ""
     for name, rounds in pd.read_csv(RECORD, keep_default_na=False).groupby("problem", sort=False):
         for row in rounds.itertuples():
@@ -77,7 +77,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         if given.docs:
             others = [pd.read_csv(RECORD).query("problem != @name")] if RECORD.exists() else []
             write_whole(RECORD, pd.concat([*others, rounds]).to_csv(index=False))
-            write_whole(DOCS / "papers.md", page())
+            write_whole(DOCS / "papers" / "index.md", page())
 
 
 if __name__ == "__main__":

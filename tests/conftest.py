@@ -32,7 +32,7 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public data; see docs/public-data.md."""
+    """The folder of public data; see docs/reference/public-data.md."""
     folder = public_data.folder()
     if not folder.is_dir():
         pytest.skip(f"the public data is absent; set {public_data.SETTING} to its folder")

@@ -16,7 +16,10 @@ from pareto import cli
 from tests.sweeps import long
 
 ROOT = Path(__file__).parents[1]
+# Sphinx writes the folders that are left out.
+BUILT = {"_build", "gallery", "generated"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [page for page in PAGES if BUILT.isdisjoint(page.relative_to(ROOT).parts)]
 
 
 def name_of(page):
@@ -72,7 +75,7 @@ def broken_links(page):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=() if page.name in ("README.md", "tutorial.md") else long)
+        pytest.param(page, marks=() if page.name in ("README.md", "first-front.md") else long)
         for page in PAGES
         if examples(page)
     ],

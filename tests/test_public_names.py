@@ -1,10 +1,12 @@
 """What editors and type checkers see of the package is what a program gets."""
 
 import ast
-import runpy
+import pkgutil
+import re
 import subprocess
 import sys
 from importlib import import_module
+from inspect import ismodule
 from pathlib import Path
 
 import pareto
@@ -19,10 +21,18 @@ def test_type_checkers_see_exactly_the_public_names():
         assert getattr(pareto, name) is getattr(import_module(module), name)
 
 
-def test_the_api_reference_matches_the_docstrings():
-    script = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "make_api.py"))
-    current = script["PAGE"].read_text(encoding="utf-8") == script["reference"]()
-    assert current, "run `python docs/make_api.py`"
+def test_the_reference_lists_every_public_name():
+    page = Path(__file__).parents[1] / "docs" / "reference" / "api.md"
+    names = re.findall(r"^ +~?(pareto\.[\w.]+)$", page.read_text(encoding="utf-8"), re.MULTILINE)
+    listed = [pkgutil.resolve_name(name) for name in names]
+    inside = [getattr(pareto, name) for name in pareto.__all__]
+    missing = [
+        f"{module.__name__}.{name}"
+        for module in (pareto, *filter(ismodule, inside))
+        for name in module.__all__
+        if not ismodule(thing := getattr(module, name)) and thing not in listed
+    ]
+    assert missing == []
 
 
 def test_importing_the_package_loads_nothing_else():

@@ -20,8 +20,8 @@ class History:
     """The series `price`, `real_time_price`, `load` and `wind_speed`, as far as files have them.
 
     `History(sources, columns=None, region=None)` reads one source or a list of them, which may be
-    [markets' files](history.md#markets) as they were exported. `columns` maps
-    [roles](history.md#columns) to headers. Prices are per MWh, and load is in MW. Messages
+    markets' files (docs/reference/histories.md) as they were exported. `columns` maps
+    roles to headers. Prices are per MWh, and load is in MW. Messages
     suppose that the problem has the parameters `columns`, `region` and `day`.
     """
 

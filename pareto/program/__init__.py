@@ -1,1 +1,4 @@
-"""The stochastic program, and the two forms that are derived from it. See docs/architecture.md."""
+"""The stochastic program, and the two forms that are derived from it.
+
+See docs/contributing/architecture.md.
+"""

@@ -1,4 +1,7 @@
-"""The true gap, by independent replications (Mak, Morton and Wood, 1999). See docs/true-gap.md."""
+"""The true gap, by independent replications (Mak, Morton and Wood, 1999).
+
+See docs/explanation/true-gap.md.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

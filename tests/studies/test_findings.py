@@ -29,7 +29,7 @@ def test_the_worst_verdict_decides():
 
 @pytest.mark.parametrize("study", [kim, nguyen, nourollahi, paterakis, vahid_ghavidel])
 def test_the_manual_has_the_recorded_verdicts(study):
-    assert study.PAPER.page() == (findings.DOCS / "papers.md").read_text(encoding="utf-8")
+    assert study.PAPER.page() == (findings.DOCS / "papers" / "index.md").read_text(encoding="utf-8")
 
 
 def test_the_page_shows_failures_and_what_an_interrupted_run_did_not_reach(tmp_path, monkeypatch):
@@ -41,7 +41,8 @@ def test_the_page_shows_failures_and_what_an_interrupted_run_did_not_reach(tmp_p
 
     monkeypatch.setattr(findings, "DOCS", tmp_path)
     monkeypatch.setenv("PARETO_PUBLIC_DATA", str(tmp_path))
-    page = tmp_path / "papers.md"
+    page = tmp_path / "papers" / "index.md"
+    page.parent.mkdir()
     page.write_text("above\n<!-- findings: toy -->\nstale\n<!-- end -->\nbelow\n")
     paper = Paper(
         problem="toy",

@@ -15,7 +15,9 @@ def test_a_plan_falls_short_only_by_what_it_loses_in_both_costs():
 
 
 def test_the_manual_has_the_recorded_figures():
-    assert sample_sizes.page() == (findings.DOCS / "papers.md").read_text(encoding="utf-8")
+    assert sample_sizes.page() == (findings.DOCS / "papers" / "index.md").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_the_rounds_begin_at_the_problems_own_size(tmp_path):

@@ -1,4 +1,6 @@
-"""Recourse that weighs several objectives, in each scenario on its own. See docs/evaluation.md.
+"""Recourse that weighs several objectives, in each scenario on its own.
+
+See docs/contributing/algorithms.md.
 
 A rule is a few sets of weights on the objectives' terms, and the share of each. It is fitted on
 the point's own scenarios by column generation (Dantzig and Wolfe, 1960): one set of weights is not

@@ -1,1 +1,1 @@
-"""The parts of the engines `benders` and `bundles`. See docs/engines.md."""
+"""The parts of the engines `benders` and `bundles`. See docs/contributing/algorithms.md."""

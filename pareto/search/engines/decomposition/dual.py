@@ -1,7 +1,7 @@
 """Dual decomposition by bundles, for a first stage too wide for Benders' cuts to describe.
 
 A few bundles propose plans, and evaluating those corrects the linear terms. Once the plans
-settle, one round over all bundles proves a bound. docs/engines.md has the formulas.
+settle, one round over all bundles proves a bound. docs/contributing/algorithms.md has the formulas.
 """
 
 from collections.abc import Callable

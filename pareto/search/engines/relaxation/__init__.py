@@ -1,6 +1,6 @@
 """For large models: prove each point by the LP relaxation, and branch only where that fails.
 
-docs/engines.md has the formulas of the convex combination and of the kept tree.
+docs/contributing/algorithms.md has the formulas of the convex combination and of the kept tree.
 """
 
 from pareto.base.caching import cached_property

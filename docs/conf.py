@@ -1,0 +1,40 @@
+"""Settings of the manual's site. Build it with `sphinx-build -W docs docs/_build`."""
+
+import pareto
+
+project = "pareto"
+author = "the pareto developers"
+copyright = author
+version = release = pareto.__version__
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx.ext.mathjax",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+    # Copies MathJax into the site, so that formulas are typeset without a network.
+    "sphinx-mathjax-offline",
+]
+exclude_patterns = ["_build"]
+templates_path = ["_templates"]
+
+myst_enable_extensions = ["dollarmath", "deflist", "html_image"]
+# Prices such as "$5 to $7" are not formulas.
+myst_dmath_allow_space = False
+myst_dmath_allow_digits = False
+myst_heading_anchors = 4
+
+# In a docstring, `name` is code, as it is in Markdown.
+default_role = "literal"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+
+html_theme = "pydata_sphinx_theme"
+html_title = "pareto"
+html_show_sourcelink = False
+html_theme_options = {"header_links_before_dropdown": 7, "navbar_align": "left"}
