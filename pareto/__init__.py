@@ -60,13 +60,14 @@ _PUBLIC = {
     "UnboundedError": "errors",
     "IncompleteError": "errors",
 }
-_PACKAGES = ("authoring", "infogap", "plots", "scenarios")
+_PACKAGES = ("authoring", "infogap", "plots", "risk", "scenarios")
 
 # Editors and type checkers see the same names as imports, and no `__getattr__` to excuse a typo.
 if TYPE_CHECKING:
     from pareto import authoring as authoring
     from pareto import infogap as infogap
     from pareto import plots as plots
+    from pareto import risk as risk
     from pareto import scenarios as scenarios
     from pareto.analysis.choice import Choice as Choice
     from pareto.analysis.choice import choose as choose

@@ -1,11 +1,32 @@
-"""Risk measures: one file each, with its formula beside its MILP form."""
+"""Risk measures, and the parts from which to write your own.
 
-from pareto.risk.cvar import CVaR as CVaR
-from pareto.risk.expected_excess import ExpectedExcess as ExpectedExcess
-from pareto.risk.mean import Mean as Mean
-from pareto.risk.measure import RiskMeasure as RiskMeasure
+The built-in measures are also offered at the top level, as in ``pareto.CVaR``. Their formulas are
+written for a cost :math:`L_s` in each scenario :math:`s`, whose probability is :math:`p_s`. To add
+a measure, subclass :class:`RiskMeasure`.
+"""
+
+from pareto.risk.cvar import CVaR
+from pareto.risk.expected_excess import ExpectedExcess
+from pareto.risk.mean import Mean
+from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
 from pareto.risk.probabilities import check_probabilities as check_probabilities
-from pareto.risk.semideviation import Semideviation as Semideviation
-from pareto.risk.shortfall_probability import ShortfallProbability as ShortfallProbability
-from pareto.risk.var import VaR as VaR
-from pareto.risk.worst_case import WorstCase as WorstCase
+from pareto.risk.semideviation import Semideviation
+from pareto.risk.shortfall_probability import ShortfallProbability
+from pareto.risk.tail_form import TailForm
+from pareto.risk.var import VaR
+from pareto.risk.worst_case import WorstCase
+
+__all__ = [
+    "CVaR",
+    "ExpectedExcess",
+    "Form",
+    "Losses",
+    "Mean",
+    "RiskMeasure",
+    "Semideviation",
+    "Setting",
+    "ShortfallProbability",
+    "TailForm",
+    "VaR",
+    "WorstCase",
+]

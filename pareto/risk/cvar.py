@@ -13,7 +13,31 @@ from pareto.risk.tail_form import TailForm
 
 @dataclass(frozen=True)
 class CVaR(RiskMeasure):
-    """The mean of the worst `1 - confidence` of outcomes: the highest costs, or lowest profits."""
+    r"""Conditional value at risk: the mean of the worst ``1 - confidence`` share of outcomes.
+
+    For costs :math:`L_s` with probabilities :math:`p_s`, at the confidence level :math:`\alpha`,
+
+    .. math::
+
+        \mathrm{CVaR}_\alpha = \min_\eta \; \eta
+        + \frac{1}{1 - \alpha} \sum_s p_s \max(L_s - \eta, 0).
+
+    For profits it is the mean of the lowest ``1 - confidence`` share, and is maximised. This is the
+    linear form of Rockafellar and Uryasev, so it adds no integer variable. The objective is named
+    ``cvar``.
+
+    Parameters
+    ----------
+    confidence : float, default 0.95
+        The level :math:`\alpha`, strictly between 0 and 1. At 0.95 the worst 5% are averaged.
+
+    Examples
+    --------
+    >>> pareto.CVaR(0.5).evaluate([10, 20, 30, 40])
+    35.0
+    >>> pareto.CVaR(0.5).evaluate([10, 20, 30, 40], sense="max")
+    15.0
+    """
 
     confidence: float = 0.95
     name = "cvar"
@@ -32,7 +56,7 @@ class CVaR(RiskMeasure):
         return float(np.diff(tail, prepend=0.0) @ losses.values[worst_first] / tail[-1])
 
     def form(self, setting: Setting) -> Form:
-        """threshold + E[excess] / (1 - confidence), where excess >= loss - threshold."""
+        # threshold + E[excess] / (1 - confidence), where excess >= loss - threshold.
         count = setting.probabilities.size
         each = sparse.eye_array(count)
         return Form(

@@ -11,7 +11,26 @@ from pareto.risk.tail_form import TailForm
 
 @dataclass(frozen=True)
 class ExpectedExcess(RiskMeasure):
-    """The expected amount by which the cost exceeds `target`, or the profit falls short of it."""
+    r"""The expected amount by which the cost exceeds a target.
+
+    For costs :math:`L_s` with probabilities :math:`p_s`, and the target :math:`\tau`, it is
+
+    .. math:: \sum_s p_s \max(L_s - \tau, 0).
+
+    For profits it is the expected amount by which the profit falls short of the target, also known
+    as downside risk. It is minimised in both cases, and adds no integer variable. The objective is
+    named ``expected_excess``.
+
+    Parameters
+    ----------
+    target : float
+        The cost that should not be exceeded, or the profit that should be reached.
+
+    Examples
+    --------
+    >>> pareto.ExpectedExcess(25).evaluate([10, 20, 30, 40])
+    5.0
+    """
 
     target: float
     name = "expected_excess"
@@ -27,7 +46,7 @@ class ExpectedExcess(RiskMeasure):
         return float(losses.probabilities @ losses.excess(losses.sign * self.target))
 
     def form(self, setting: Setting) -> Form:
-        """E[excess], where excess >= loss - target."""
+        # E[excess], where excess >= loss - target.
         each = sparse.eye_array(setting.probabilities.size)
         return Form(
             costs=setting.probabilities,

@@ -11,7 +11,16 @@ from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
 
 @dataclass(frozen=True)
 class Mean(RiskMeasure):
-    """The expected value of an outcome."""
+    r"""The expected value, :math:`\sum_s p_s L_s`, of outcomes with probabilities :math:`p_s`.
+
+    It is minimised for costs and maximised for profits. Use it where a measure is asked for and
+    you want the risk-neutral one, as for a further objective of :func:`pareto.mean_risk`.
+
+    Examples
+    --------
+    >>> pareto.Mean().evaluate([10, 20], probabilities=[0.75, 0.25])
+    12.5
+    """
 
     name = "mean"
     is_level = True
@@ -24,7 +33,7 @@ class Mean(RiskMeasure):
         return losses.mean
 
     def form(self, setting: Setting) -> Form:
-        """mean >= E[loss]."""
+        # mean >= E[loss].
         return Form(
             costs=np.ones(1),
             on_losses=sparse.csr_array(setting.probabilities[None, :]),

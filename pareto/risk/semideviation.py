@@ -11,9 +11,22 @@ from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, Term
 
 @dataclass(frozen=True)
 class Semideviation(RiskMeasure):
-    """The expected amount by which the outcome is worse than its own mean.
+    r"""The expected amount by which the outcome is worse than its own mean.
 
-    It is not monotone: wasting money in the good scenarios lowers it.
+    For costs :math:`L_s` with probabilities :math:`p_s` it is
+
+    .. math:: \sum_s p_s \max(L_s - \mu, 0), \qquad \mu = \sum_s p_s L_s.
+
+    For profits it is the expected amount by which the profit falls below its mean. It is minimised
+    in both cases, and adds no integer variable. The objective is named ``semideviation``.
+
+    This measure is not monotone: a higher cost in a good scenario raises the mean, and so lowers
+    the deviation. If the model is free to waste money, the low-risk end of the front will do so.
+
+    Examples
+    --------
+    >>> pareto.Semideviation().evaluate([10, 20, 30, 40])
+    5.0
     """
 
     name = "semideviation"
@@ -26,7 +39,7 @@ class Semideviation(RiskMeasure):
         return float(losses.probabilities @ losses.excess(losses.mean))
 
     def form(self, setting: Setting) -> Form:
-        """E[excess], where excess >= loss - mean and mean <= E[loss]."""
+        # E[excess], where excess >= loss - mean and mean <= E[loss].
         count = setting.probabilities.size
         each = sparse.eye_array(count)
         return Form(

@@ -12,7 +12,29 @@ from pareto.risk.measure import Form, Losses, RiskMeasure, Setting, Term, check_
 
 @dataclass(frozen=True)
 class ShortfallProbability(RiskMeasure):
-    """The probability that the cost exceeds `target`, or the profit falls short of it."""
+    r"""The probability that the cost exceeds a target.
+
+    For costs :math:`L_s` with probabilities :math:`p_s`, and the target :math:`\tau`, it is
+
+    .. math:: \sum_{s \,:\, L_s > \tau} p_s.
+
+    For profits it is the probability that the profit falls short of the target. It is minimised in
+    both cases. An outcome that misses the target only by the solver's tolerance counts as meeting
+    it. The objective is named ``shortfall_probability``.
+
+    It adds one binary variable for each scenario. Their big-M values are derived from the model's
+    bounds, so every scenario's cost must be bounded above (or its profit below).
+
+    Parameters
+    ----------
+    target : float
+        The cost that should not be exceeded, or the profit that should be reached.
+
+    Examples
+    --------
+    >>> pareto.ShortfallProbability(30).evaluate([10, 20, 30, 40])
+    0.25
+    """
 
     target: float
     name = "shortfall_probability"
@@ -28,7 +50,7 @@ class ShortfallProbability(RiskMeasure):
         return float(losses.probabilities @ self.auxiliaries(losses))
 
     def form(self, setting: Setting) -> Form:
-        """E[missed], where loss <= target + M missed and missed is binary."""
+        # E[missed], where loss <= target + M missed and missed is binary.
         target = setting.sign * self.target
         return Form(
             costs=setting.probabilities,

@@ -9,20 +9,56 @@ from pareto.base.labels import Floats
 
 @dataclass(frozen=True, eq=False)
 class TailForm:
-    """A risk of the form `weights @ max(losses - target, 0)`.
+    r"""A risk written as a weighted sum over scenarios, which decomposition needs.
 
-    Without a target it is the least `threshold + weights @ max(losses - threshold, 0)`.
+    :meth:`RiskMeasure.hinge` returns one. With weights :math:`w_s` and a target :math:`\tau`, the
+    risk of the losses :math:`L_s` is
+
+    .. math:: \sum_s w_s \max(L_s - \tau, 0).
+
+    Without a target it is
+
+    .. math:: \min_\eta \; \eta + \sum_s w_s \max(L_s - \eta, 0).
+
+    Parameters
+    ----------
+    weights : numpy.ndarray
+        One non-negative weight for each scenario. For CVaR, ``probabilities / (1 - confidence)``.
+    target : float, optional
+        The target, as a loss: a target on profit is negated.
     """
 
     weights: Floats
     target: float | None = None
 
     def less(self, constant: float) -> "TailForm":
-        """The form for losses from which this constant has been taken."""
+        """Restate the form for losses from which a constant has been subtracted.
+
+        Parameters
+        ----------
+        constant : float
+            The amount subtracted from every loss.
+
+        Returns
+        -------
+        TailForm
+            The form with its target lowered by that amount; the same form if it has no target.
+        """
         return self if self.target is None else TailForm(self.weights, self.target - constant)
 
     def tail(self, losses: Floats) -> Floats:
-        """The risk's slope in each of these losses."""
+        """Give a subgradient of the risk with respect to the losses.
+
+        Parameters
+        ----------
+        losses : numpy.ndarray
+            One loss for each scenario.
+
+        Returns
+        -------
+        numpy.ndarray
+            The weight with which each scenario counts in the risk; 0 outside the tail.
+        """
         if self.target is not None:
             return np.where(losses > self.target, self.weights, 0.0)
         worst_first, tail = np.argsort(-losses), np.empty(losses.size)
@@ -31,6 +67,19 @@ class TailForm:
         return tail
 
     def of(self, losses: Floats, tail: Floats | None = None) -> float:
-        """The risk; or with the tail of other losses, a lower bound that is linear in these."""
+        """Compute the risk of given losses, or a linear lower bound on it.
+
+        Parameters
+        ----------
+        losses : numpy.ndarray
+            One loss for each scenario.
+        tail : numpy.ndarray, optional
+            What :meth:`tail` gave for some other losses.
+
+        Returns
+        -------
+        float
+            The risk. If ``tail`` is given, a lower bound on it that is linear in ``losses``.
+        """
         tail = self.tail(losses) if tail is None else tail
         return float(tail @ (losses - (self.target or 0.0)))

@@ -16,7 +16,30 @@ ROW_SCALE = 0.5 * FEASIBILITY / TIE
 
 @dataclass(frozen=True)
 class VaR(RiskMeasure):
-    """The best outcome that is met or bettered with probability `confidence`."""
+    r"""Value at risk: the lowest cost that is not exceeded with probability ``confidence``.
+
+    For the random cost :math:`L`, at the confidence level :math:`\alpha`,
+
+    .. math::
+
+        \mathrm{VaR}_\alpha = \min \{ \eta : P(L \le \eta) \ge \alpha \}.
+
+    For profits it is the highest profit that is reached with that probability, and is maximised.
+    The objective is named ``value_at_risk``.
+
+    It adds one binary variable for each scenario. Their big-M values are derived from the model's
+    bounds, so every scenario's outcome must be bounded on both sides.
+
+    Parameters
+    ----------
+    confidence : float, default 0.95
+        The level :math:`\alpha`, strictly between 0 and 1.
+
+    Examples
+    --------
+    >>> pareto.VaR(0.75).evaluate([10, 20, 30, 40])
+    30.0
+    """
 
     confidence: float = 0.95
     name = "value_at_risk"
@@ -33,7 +56,7 @@ class VaR(RiskMeasure):
         return losses.quantile(self.confidence)
 
     def form(self, setting: Setting) -> Form:
-        """threshold, where loss <= threshold + M beyond, and E[beyond] <= 1 - confidence."""
+        # threshold, where loss <= threshold + M beyond, and E[beyond] <= 1 - confidence.
         probabilities, count = setting.probabilities, setting.probabilities.size
         floor = self.formula(Losses(setting.lowest(), probabilities, setting.sign))
         reach = sparse.diags_array(np.maximum(setting.highest() - floor, 0.0))

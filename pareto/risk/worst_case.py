@@ -12,7 +12,16 @@ from pareto.risk.tail_form import TailForm
 
 @dataclass(frozen=True)
 class WorstCase(RiskMeasure):
-    """The highest cost, or lowest profit, among scenarios of positive probability."""
+    r"""The highest cost in any scenario, :math:`\max_s L_s`.
+
+    For profits it is the lowest profit, and is maximised. Scenarios of probability 0 do not count.
+    It adds no integer variable. The objective is named ``worst_case``.
+
+    Examples
+    --------
+    >>> pareto.WorstCase().evaluate([10, 20, 30], probabilities=[0.5, 0.5, 0])
+    20.0
+    """
 
     name = "worst_case"
     is_level = True
@@ -25,7 +34,7 @@ class WorstCase(RiskMeasure):
         return float(losses.values.max())
 
     def form(self, setting: Setting) -> Form:
-        """worst >= loss."""
+        # worst >= loss.
         count = setting.probabilities.size
         return Form(
             costs=np.ones(1),

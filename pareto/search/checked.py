@@ -13,7 +13,7 @@ from pareto.search import tolerances
 from pareto.solvers.protocol import Model, Outcome, Result, SolverError, Task
 
 MOST_SPLITS, CUT_SLACK = 300, 1000
-BROKEN = "returned a solution that breaks the model"
+BROKEN = "returned a solution that violates the model's constraints"
 
 
 class CheckedModel:
@@ -46,7 +46,7 @@ class CheckedModel:
             if (x := result.x) is not None and not self._holds(task, x):
                 raise _fault(BROKEN)
             if x is not None and abs(task.costs @ x - result.bound) > _tolerances(task, x)[1]:
-                raise _fault("returned a solution that is not worth what it said")
+                raise _fault("reported an objective value that its solution does not have")
             return result
         except SolverError:
             # Most failures come from a stale basis or from presolve.
@@ -58,7 +58,7 @@ class CheckedModel:
         """The solution and the duals of an LP that is known to have them."""
         result = self.relax(task)
         if result.x is None or result.duals is None:
-            raise _fault("found no optimum where there is one")
+            raise _fault("found no optimum of an LP that is known to have one")
         return result.x, result.duals
 
     def solve(self, task: Task, polish: bool = True) -> Result:

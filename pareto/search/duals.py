@@ -64,10 +64,11 @@ def _solution(point: PlainPoint, problem: PlainProblem) -> Floats:
     """The point's columns, if it is a solution of this problem with the values that it states."""
     if not isinstance(point, PlainPoint):
         raise InputError(
-            f"Prices are of one point, such as front[0], not a {type(point).__name__}."
+            "Prices are computed for one point, such as front[0], not for a "
+            f"{type(point).__name__}."
         )
     if not isinstance(problem, PlainProblem):
-        raise InputError(f"prices takes the point's Problem, not a {type(problem).__name__}.")
+        raise InputError(f"prices needs the point's Problem, not a {type(problem).__name__}.")
     if point.x.size != problem.integer.size or point.values.size != len(problem.names):
         fault = "its variables or objectives differ"
     else:
@@ -76,7 +77,10 @@ def _solution(point: PlainPoint, problem: PlainProblem) -> Floats:
         sizes = np.abs(problem.costs) @ (np.abs(x) + problem.scaling.columns) + abs(problem.offsets)
         fault = problem.violation(x, tolerance=SAVED) or ""
         if not fault and (np.abs(values - point.values) > 1e-8 * sizes).any():
-            fault = f"there it has the values {values.tolist()}, not {point.values.tolist()}"
+            fault = (
+                f"in that problem its objective values are {values.tolist()}, not "
+                f"{point.values.tolist()}"
+            )
         if not fault:
             return x
     raise InputError(
@@ -130,7 +134,9 @@ class _FixedLP:
         """The change to the LP's optimum, which a point within a tolerance need not be."""
         result = self._solver.relax(self._task(self._x, np.zeros(self._model.count - 1), 1.0))
         if result.x is None:
-            raise SolverError("with the point's integers held, the LP has no optimum")
+            raise SolverError(
+                "the LP has no optimum once the integer variables are fixed at the point's values"
+            )
         return result.x
 
     def _rate(self, x: Floats, limits: Floats, number: int) -> float:
@@ -139,7 +145,9 @@ class _FixedLP:
         if result.duals is not None and result.outcome is Outcome.OPTIMAL:
             return float(self._rates(result.duals / self._scale)[number])
         if limits[number] >= 0:
-            raise SolverError("the solver found no optimum where there is one; try another solver")
+            raise SolverError(
+                "the solver found no optimum of an LP that is known to have one; try another solver"
+            )
         return np.inf
 
     def _rates(self, duals: Floats) -> Floats:

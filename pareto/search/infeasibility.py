@@ -15,7 +15,7 @@ CONFLICTS_SHOWN = 12
 def unbounded(model: ScaledModel, subproblem: Subproblem) -> UnboundedError:
     names = [model.problem.names[place] for place in np.flatnonzero(subproblem.weights)]
     return UnboundedError(
-        f"The model is unbounded: {' or '.join(map(repr, names))} can be improved without end. "
+        f"The model is unbounded: {' or '.join(map(repr, names))} can be improved without limit. "
         "Look for a missing bound or constraint, or the wrong sense."
     )
 
@@ -34,9 +34,12 @@ def _conflict(model: ScaledModel, run: Run, whole_model: bool) -> str:
         (model.row_lower > model.row_upper, problem.row_name),
     ):
         if crossed.any():
-            return f"No value lies within the bounds of {name_of(int(crossed.argmax()))}."
+            return f"The lower bound of {name_of(int(crossed.argmax()))} is above its upper bound."
     if not whole_model:
-        return "No plan suits every scenario; the engine direct can name the rows in conflict."
+        return (
+            "No first-stage plan is feasible in every scenario. To see which constraints "
+            "conflict, solve with the engine 'direct'."
+        )
     checked = CheckedModel(run, model.matrix, model.integer)
     try:
         if checked.relax(model.task(Subproblem.weighted(np.zeros(model.count)))[0]).x is not None:
@@ -46,4 +49,8 @@ def _conflict(model: ScaledModel, run: Run, whole_model: bool) -> str:
         return ""
     names = [problem.row_name(row) for row in rows[:CONFLICTS_SHOWN]]
     more = f" and {len(rows) - len(names)} more" if len(rows) > len(names) else ""
-    return f"These cannot all hold within the bounds: {', '.join(names)}{more}." if rows else ""
+    return (
+        f"These constraints cannot all hold within the variables' bounds: {', '.join(names)}{more}."
+        if rows
+        else ""
+    )

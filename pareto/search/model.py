@@ -134,9 +134,10 @@ class ScaledModel:
         if (rows := self.big_m_rows).size:
             others = f" (and {rows.size - 1:,} more)" if rows.size > 1 else ""
             warnings.warn(
-                f"{self.problem.row_name(rows[0])}{others} is badly scaled: an integer's "
-                f"coefficient is over {tolerances.BIG_M:,.0f} times another term. Solutions are "
-                "checked, but a solver may miss some. Tighten that big-M, or round the data.",
+                f"{self.problem.row_name(rows[0])}{others} is badly scaled: the coefficient of an "
+                f"integer variable is over {tolerances.BIG_M:,.0f} times another term. Every "
+                "solution is still checked, but the solver may miss some. Tighten that big-M, or "
+                "round the data.",
                 stacklevel=2,
             )
 

@@ -162,7 +162,7 @@ def test_infeasible_only_in_integers():
 
 
 def test_crossed_bounds_are_named():
-    with pytest.raises(pareto.InfeasibleError, match=r"bounds of x\[1\]"):
+    with pytest.raises(pareto.InfeasibleError, match=r"lower bound of x\[1\]"):
         pareto.solve(build(np.eye(2), None, lower=[0, 3], upper=2))
 
 

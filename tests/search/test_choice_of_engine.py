@@ -76,7 +76,7 @@ def test_products_that_are_infeasible_apart_are_cut_off_at_once(engine, monkeypa
 
 
 def test_bundles_refuse_a_third_objective():
-    with pytest.raises(pareto.InputError, match="bundles serves two objectives"):
+    with pytest.raises(pareto.InputError, match="'bundles' handles only two objectives"):
         pareto.solve(expansion(0, further=True), engine="bundles")
 
 

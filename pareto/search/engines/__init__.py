@@ -44,9 +44,11 @@ def choose_engines(name: str, problem: PlainProblem, tolerance: float) -> list[s
         pays = _decomposition_pays(problem, tolerance) and not obstacle(problem)
         return [_decomposition(problem), "relaxation"] if pays else ["relaxation"]
     if name not in ("direct", "relaxation") and (fault := obstacle(problem)):
-        raise InputError(f"The engine {name} cannot be used: {fault}. Use the engine auto.")
+        raise InputError(f"The engine '{name}' cannot be used: {fault}. Use the engine 'auto'.")
     if name == "bundles" and len(problem.objectives) > 2:
-        raise InputError("The engine bundles serves two objectives only. Use the engine benders.")
+        raise InputError(
+            "The engine 'bundles' handles only two objectives. Use the engine 'benders'."
+        )
     return [name]
 
 

@@ -94,12 +94,16 @@ class DirectSession:
         for x in result.others if stopped or model.steps.all() else ():
             self.archive.add(x)
         if result.x is not None and not (found and model.meets(found, subproblem.epsilon)):
-            raise SolverError("the solver's solution does not stand up to checking")
+            raise SolverError(
+                "the solver's solution failed the feasibility check; try another solver"
+            )
         best = subproblem.better(found, self.archive.best(subproblem))
         bound = result.bound / scale + subproblem.weigh(model.offsets)
         inside = best is not None and (best.values < model.solver_epsilon(subproblem.epsilon)).all()
         if best and inside and model.refutes(best, subproblem, bound):
-            raise SolverError("the solver's bound contradicts a feasible solution")
+            raise SolverError(
+                "the solver's bound contradicts a feasible solution; try another solver"
+            )
         value = subproblem.weigh(best.values) if best else np.inf
         self.state.bounds.add(subproblem, min(bound, value))
         if stopped:

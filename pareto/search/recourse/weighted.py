@@ -88,7 +88,10 @@ class WeightedRecourse:
             weights = weights / (weights @ self.sizes) + LEAST_WEIGHT / self.sizes
             _, outcomes, infeasible = self._best(plan, terms, weights, gap)
             if infeasible.all():
-                raise SolverError("the solver found no recourse for a plan that has one")
+                raise SolverError(
+                    "the solver found no feasible recourse for a plan that is known to have one; "
+                    "try another solver"
+                )
             found = np.average(self._values(terms, outcomes), 0, chances * ~infeasible)
             ranges = np.abs(np.array([*means, found]) - targets).max(axis=0) + 1e-12 * np.abs(
                 targets

@@ -54,8 +54,8 @@ def branch_and_cut(
                     return
             if stalls > BENDERS.most_stalls or next(order) > 3 * BENDERS.most_nodes:
                 raise SolverError(
-                    "decomposition cannot prove this tolerance, as the relaxation is too weak; "
-                    "widen it, or use the engine relaxation"
+                    "decomposition cannot prove this tolerance, because its lower bound is too "
+                    "weak; use a larger tolerance, or the engine 'relaxation'"
                 )
             fine = gaps / 4**stalls
             if not (
@@ -83,5 +83,7 @@ def branch_and_cut(
         bound = np.inf
     finally:
         if (best := archive.best(target)) and model.refutes(best, target, bound):
-            raise SolverError("the solver's bound contradicts a feasible solution")
+            raise SolverError(
+                "the solver's bound contradicts a feasible solution; try another solver"
+            )
         state.bounds.add(target, min(bound, target.weigh(best.values)) if best else bound)

@@ -33,7 +33,9 @@ def obstacle(problem: PlainProblem) -> str:
     losses += (tail.target or 0.0) if tail else 0.0
     own = risk.measure.formula(Losses(losses[chances > 0], chances[chances > 0], risk.sign))
     if tail is None or not np.isclose(tail.of(losses), own):
-        return f"it serves CVaR, WorstCase and ExpectedExcess, and not {risk.measure!r}"
+        return (
+            f"it handles the measures CVaR, WorstCase and ExpectedExcess, but not {risk.measure!r}"
+        )
     assert problem.stages is not None
     for name, costs in zip(problem.names[2:], problem.costs[2:], strict=True):
         if costs[problem.stages.of_column != FIRST_STAGE].any():
@@ -73,7 +75,9 @@ class Decomposed(TwoStage):
             found = self.evaluator.relax(plan, batches, self.run.workers, slopes=True)
         except UnboundedScenario:
             self.may_be_unbounded = True
-            raise SolverError("a scenario is unbounded") from None
+            raise SolverError(
+                "a scenario is unbounded; look for a missing bound or constraint"
+            ) from None
         self.plan = plan
         for each in filter(None, found):
             self.recourse[each.scenarios] = each.recourse

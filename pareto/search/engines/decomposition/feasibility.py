@@ -38,7 +38,9 @@ class FeasibilityCuts:
         slopes = sparse.vstack([each[0] for each in found], format="csr")
         depths, parts = (np.concatenate([each[n] for each in found]) for n in (1, 2))
         if not depths.size:
-            raise SolverError("the solver called a feasible scenario infeasible")
+            raise SolverError(
+                "the solver reported a feasible scenario as infeasible; try another solver"
+            )
         order = np.argsort(-depths, kind="stable")
         # Of cuts with one slope, only the deepest counts.
         marks = (slopes @ np.random.default_rng(0).random(plan.size)).round(9)

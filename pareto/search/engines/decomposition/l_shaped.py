@@ -68,7 +68,10 @@ class LShaped:
         self._masters_left = self._most_masters
         low = self._search_pool(subproblem, gaps / BENDERS.gap_share, bounds, cutoff=cutoff)
         if isinstance(low, Boxed):
-            raise SolverError("the master problem is unbounded")
+            raise SolverError(
+                "the master problem of the decomposition is unbounded; bound the first-stage "
+                "variables, or use the engine 'relaxation'"
+            )
         return low
 
     def _start(self, subproblem: Subproblem, gaps: Floats, bounds: Bounds) -> Relaxation | None:
@@ -141,7 +144,10 @@ class LShaped:
     ) -> None:
         # The cuts of integer recourse may rightly rule out a relaxed plan.
         if self._upper(best) < np.inf and not self._problem.evaluator.integer.any():
-            raise SolverError("the solver's cuts rule out a feasible plan")
+            raise SolverError(
+                "the Benders cuts rule out a plan that is known to be feasible; try another "
+                "solver, or the engine 'relaxation'"
+            )
         if bounds is self.first.bounds:
             self._state.bounds.add(subproblem, np.inf)
 
@@ -173,8 +179,8 @@ class LShaped:
         self._masters_left -= 1
         if self._masters_left < 0:
             raise SolverError(
-                "decomposition cannot prove this tolerance, as its cuts converge too slowly; "
-                "widen it, or use the engine relaxation"
+                "decomposition cannot prove this tolerance, because its cuts converge too "
+                "slowly; use a larger tolerance, or the engine 'relaxation'"
             )
         master, epsilon = self.cuts.master, self._plans.epsilon(subproblem)
         low = master.relax(subproblem, epsilon, bounds) if self._plans else Outcome.UNBOUNDED
@@ -195,5 +201,8 @@ class LShaped:
         box = np.maximum(bounds[0], -2 * reach), np.minimum(bounds[1], 2 * reach)
         low = self.cuts.master.relax(subproblem, self._plans.epsilon(subproblem), box)
         if (np.abs(centre) > BENDERS.widest_box * sizes).any() or not isinstance(low, Relaxation):
-            raise SolverError("decomposition found no bound on the first stage; give it one")
+            raise SolverError(
+                "the first-stage variables grow without limit during decomposition; give them "
+                "finite bounds"
+            )
         return low

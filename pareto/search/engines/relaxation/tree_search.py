@@ -167,7 +167,10 @@ def _solve_node(
             tree.learn(node, subproblem, cutoff, cut.weights)
         return cutoff, None
     if (relaxation := session.read_lp(session.main, subproblem, result, scale)) is None:
-        raise SolverError("a node's relaxation is unbounded")
+        raise SolverError(
+            "an LP relaxation in the branch-and-bound tree is unbounded; look for a missing "
+            "bound, or use the engine 'direct'"
+        )
     tree.learn(node, subproblem, relaxation.value, relaxation.lagrangian.weights)
     node.bounds.add(*session.cut(relaxation))
     node.basis, node.solved_at = relaxation.basis, tree.subproblems
