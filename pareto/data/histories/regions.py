@@ -80,8 +80,7 @@ def choose(region: str | None, offers: Sequence[Offer], history: str) -> dict[st
     if len(taken) > 1 and taken - set(named):
         pairs = " and ".join(f"the {series} of {name}" for series, name in chosen.items() if name)
         warnings.warn(
-            f"{history} gives {pairs}. If that is meant, say so with "
-            f"--set region={shlex.quote(', '.join(sorted(taken)))}.",
+            f"{history} gives {pairs}. If that is meant, say so with {_option(sorted(taken))}.",
             stacklevel=2,
         )
     return chosen
@@ -105,4 +104,13 @@ def _listed(regions: Collection[str]) -> str:
 
 
 def _example(named: Sequence[str], regions: Collection[str]) -> str:
-    return f"--set region={shlex.quote(', '.join([*named, min(regions)[:100]]))}"
+    return _option([*named, min(regions)[:100]])
+
+
+def _option(names: Sequence[str]) -> str:
+    """As it is typed. Double quotes are the only ones that Windows' command prompt knows too."""
+    text = ", ".join(names)
+    # A POSIX shell acts on these characters even within double quotes.
+    if re.search(r'["$`\\!]', text) or shlex.quote(text) == text:
+        return f"--set region={shlex.quote(text)}"
+    return f'--set region="{text}"'

@@ -138,7 +138,7 @@ def test_among_several_regions_none_is_guessed(tmp_path, name, listed):
 
 def test_prices_and_load_may_name_their_regions_from_different_lists(tmp_path):
     files = [EXPORTS[name].save(tmp_path, PLAIN[0]) for name in ("CAISO day-ahead", "CAISO load")]
-    with pytest.raises(InputError, match="for the load; add one, as in --set region='TH_NP15, CA"):
+    with pytest.raises(InputError, match='for the load; add one, as in --set region="TH_NP15, CA'):
         History(files, region="TH_NP15")
     with pytest.raises(InputError, match="leaves X in region"):
         History(files, region="TH_NP15, X, PGE-TAC")
