@@ -71,5 +71,5 @@ def needing_gurobipy(purpose: str, instead: str) -> Iterator[None]:
     except ImportError as error:
         raise MissingError(
             f"{purpose} needs gurobipy, which cannot be imported ({error}). Install it with "
-            f"`pip install gurobipy`; Windows on ARM has no build of it. {instead}"
+            f"`pip install gurobipy` (not available for Windows on ARM). {instead}"
         ) from None

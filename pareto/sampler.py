@@ -79,8 +79,9 @@ class Sampler(Source):
             raise InputError("A Sampler's template must be a problem with scenarios.")
         if program.restate:
             raise InputError(
-                "A Sampler cannot take special constraints, whose big-Ms depend on the numbers "
-                "drawn. Use a function of (count, seed) that builds the model."
+                "A Sampler cannot take special constraints (indicator, SOS, piecewise-linear and "
+                "the like), whose big-M values depend on the numbers drawn. Use a function of "
+                "(count, seed) that builds the model."
             )
         if not program.keeps_goals:
             raise InputError("A Sampler cannot take a problem whose objectives have been edited.")

@@ -45,7 +45,10 @@ def test_histories_are_told_from_other_tables():
         (lambda rows: History(rows, "time=Stamp, price=Spot"), "must map roles to headers"),
         (lambda rows: History(rows, COLUMNS | {"prise": "Spot"}), "role 'prise'"),
         (lambda rows: History(rows, COLUMNS | {"load": "MW"}), "no history has that header"),
-        (lambda rows: History(rows, COLUMNS | {"time_ending": "Stamp"}), "not both"),
+        (
+            lambda rows: History(rows, COLUMNS | {"time_ending": "Stamp"}),
+            "both time and time_ending",
+        ),
         (lambda rows: History(rows, COLUMNS, "north"), "gives no region"),
         (lambda rows: History(rows, COLUMNS).series("demand"), "series 'demand'"),
         (lambda rows: History(rows, COLUMNS).day(date(2024, 7, 15), pd.Timedelta("7h")), "divide"),

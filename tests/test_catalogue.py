@@ -99,9 +99,9 @@ def test_every_kind_of_data(tmp_path):
     [
         ({}, "lacks the table items"),
         ({"items.csv": "weight\n1", "items.tsv": "weight\n2"}, "is in both"),
-        ({"items.csv": "weight\n1", "bonusses.csv": "bonus\n2"}, "nearly named"),
+        ({"items.csv": "weight\n1", "bonusses.csv": "bonus\n2"}, "almost the name"),
         ({"items.csv": "weight\n1", "parameters.toml": "budgte = 1"}, "parameters.toml.*'budget'"),
-        ({"items.csv": "weight\n1", "parameters.toml": "count = 3"}, "only shapes the default"),
+        ({"items.csv": "weight\n1", "parameters.toml": "count = 3"}, "only affects the default"),
         ({"items.csv": "weight\n1", "format.toml": "decimals = ','"}, "Did you mean 'decimal'"),
     ],
 )
@@ -174,5 +174,5 @@ def test_a_script_is_loaded_with_its_parameters_and_again(tmp_path):
     script.write_text(script.read_text().replace("=4", "=40"))
     with pytest.raises(pareto.InputError, match="have changed"):
         loading.reload(source)
-    with pytest.raises(pareto.InputError, match="takes no data"):
+    with pytest.raises(pareto.InputError, match="only a named problem takes data"):
         pareto.load(f"{script}:build", tmp_path)

@@ -180,7 +180,7 @@ def test_a_problem_that_was_read_survives_copies_and_knows_when_it_is_edited(fil
     assert classes_in([problem, replace(problem)]) == {Problem}
     assert program_of(replace(problem)) is program_of(problem)
     assert problem.resample.keeps_samples_apart
-    with pytest.raises(pareto.InputError, match="draws the unedited one"):
+    with pytest.raises(pareto.InputError, match="draws the unedited problem"):
         replace(problem, upper=problem.upper.clip(max=9)).resample(3, 0)
     with pytest.raises(FrozenInstanceError):
         problem.note = ""
@@ -189,6 +189,6 @@ def test_a_problem_that_was_read_survives_copies_and_knows_when_it_is_edited(fil
 def test_a_warning_of_mean_risk_points_to_its_caller():
     model = stock.gurobipy.Model(env=stock.ENVIRONMENT)
     shared, own = model.addVar(name="shared"), model.addVars(3, name="own")
-    with pytest.warns(UserWarning, match="Taken for first stage") as caught:
+    with pytest.warns(UserWarning, match="treated as first stage") as caught:
         pareto.mean_risk(model, [own[0] + shared, own[1] + shared, own[2] + 0])
     assert [warning.filename for warning in caught] == [__file__]

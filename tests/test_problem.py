@@ -44,8 +44,8 @@ def test_a_problem_is_a_frozen_copy():
     [
         ([1, 0.5], None),
         ([-1, 3], "x[0] = -1 is outside its bounds"),
-        ([0.5, 1], "x[0] = 0.5 is not whole"),
-        ([0, 0.5], "row 0 is broken by 5e-10"),
+        ([0.5, 1], "x[0] = 0.5 is not a whole number"),
+        ([0, 0.5], "row 0 is violated by 5e-10"),
         ([0, np.nan], "x[1] = nan is outside its bounds"),
     ],
 )

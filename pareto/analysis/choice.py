@@ -48,7 +48,7 @@ def choose(
     """
     rule = _checked_rule(rule, {"limit": limit, "weights": weights})
     if not isinstance(front, Front):
-        raise InputError("Choose from one Front; of a comparison, give comparison[name].")
+        raise InputError("choose needs one Front. For a comparison, give comparison[name].")
     if not len(front):
         raise InputError(f"The front has no points to choose from ({front.reason or 'empty'}).")
     scaled = Scale.spanning(front.values, front.signs).apply(front.values)
@@ -59,10 +59,13 @@ def choose(
         shares = _shares(front, weights)
         index = _least(scaled @ shares, total)
         listed = ", ".join(f"{n} {share:.3g}" for n, share in zip(front.names, shares, strict=True))
-        reason = f"the best weighted sum of scaled objectives ({listed})"
+        reason = f"the one with the best weighted sum of the scaled objectives (weights: {listed})"
     elif rule == "fuzzy":
         index = _least(worst, total)
-        reason = f"the fuzzy best compromise: each objective is {1 - worst[index]:.0%} met or more"
+        reason = (
+            f"the fuzzy best compromise: every objective is at least {1 - worst[index]:.0%} of "
+            "the way from its worst value to its best"
+        )
     elif len(front.names) == 2 and len(front) > 1 and total.min() > 1 - TIE:
         index = _least(worst, total)
         reason = "the most balanced point, as this front has no knee"
@@ -100,7 +103,10 @@ def _checked_rule(rule: str | None, arguments: Mapping[str, object]) -> str:
     if rule not in RULES:
         raise unknown("rule", rule, RULES)
     if rule in arguments and rule not in given:
-        raise InputError(f"The rule {rule!r} needs its {rule} to be given.")
+        raise InputError(
+            f"The rule {rule!r} needs a value. Give {rule}= in Python, or --{rule} on the command "
+            "line."
+        )
     if others := [name for name in given if name != rule]:
         raise InputError(f"The rule {rule!r} takes no {others[0]}; give one way to choose.")
     return rule
@@ -153,4 +159,6 @@ def _within(front: Front, limit: float | Mapping[str, float]) -> tuple[int, str]
             "Loosen the limit."
         )
     index = allowed[np.lexsort(costs[allowed].T[::-1])[0]]
-    return int(index), f"the best {front.names[0]} with {wanted or 'no limit'}"
+    return int(
+        index
+    ), f"the one with the best {front.names[0]} among those with {wanted or 'no limit'}"

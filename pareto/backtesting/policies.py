@@ -61,9 +61,9 @@ def _policy(label: Hashable, given: Any) -> Policy:
     if isinstance(given, str):
         if given not in RULES:
             raise InputError(
-                f"The policy {label!r} is {given!r}, but the rules by name are 'knee' and 'fuzzy'. "
-                "For a limit or weights, give a function such as "
-                "lambda front: pareto.choose(front, limit=100)."
+                f"The policy {label!r} is {given!r}, but only the rules 'knee' and 'fuzzy' can be "
+                "given by name. For a limit or weights, give a function such as lambda front: "
+                "pareto.choose(front, limit=100)."
             )
         return Policy(label, lambda front, *_: choose(front, given), True)
     if isinstance(given, Point | Mapping):

@@ -36,8 +36,8 @@ def forecast_program(forecast: object) -> StochasticProgram:
         raise InputError(f"forecast must return a Problem, not a {type(forecast).__name__}.")
     if (program := program_of(forecast)) is None:
         raise InputError(
-            "The forecast has no scenarios, so it does not say what is decided beforehand. Build "
-            "it with pareto.mean_risk; one scenario is enough."
+            "The forecast has no scenarios, so its first-stage variables are not known. Build it "
+            "with pareto.mean_risk; one scenario is enough."
         )
     return program
 
@@ -69,8 +69,9 @@ def realised(actual: object, forecast: StochasticProgram) -> Realised:
 def _from_program(program: StochasticProgram) -> tuple[Joined, tuple[Goal, ...]]:
     if len(program.tree) != 1:
         raise InputError(
-            f"The actual problem has {len(program.tree):,} scenarios. It is what happened, so give "
-            "it one. To judge plans on many scenarios, use pareto.evaluate."
+            f"The actual problem has {len(program.tree):,} scenarios, but it describes what "
+            "happened, so it must have only one. To judge plans on many scenarios, use "
+            "pareto.evaluate."
         )
     if not program.keeps_goals:
         raise InputError(
@@ -85,7 +86,10 @@ def _from_plain(actual: Problem, forecast: StochasticProgram) -> tuple[Joined, t
     further = [goal.objective.name for goal in forecast.goals[2:]]
     main = next((k for k, name in enumerate(actual.names) if name not in further), None)
     if main is None:
-        raise InputError(f"The actual problem has only {', '.join(actual.names)}, and no cost.")
+        raise InputError(
+            "The actual problem has no cost or profit among its objectives "
+            f"({', '.join(actual.names)}). Add one."
+        )
     order = [main, *(k for k in range(len(actual.names)) if k != main)]
     outcomes = tuple(
         Outcome(sparse.csr_array(actual.costs[[k]]), actual.offsets[[k]]) for k in order
@@ -110,8 +114,8 @@ def _sources(forecast: StochasticProgram, actual: Joined) -> Integers:
             continue
         if (own := actual.model.variables.get(name)) is None:
             raise InputError(
-                f"The actual problem has no variable {name}, which the forecast decides "
-                "beforehand. Give both the same variable names."
+                f"The actual problem has no variable {name}, which is in the forecast's first "
+                "stage. Give both the same variable names."
             )
         theirs, ours = _dimensions(block, forecast.tree), _dimensions(own, actual.tree)
         theirs = ours if set(theirs) == set(ours) else theirs
@@ -121,13 +125,14 @@ def _sources(forecast: StochasticProgram, actual: Joined) -> Integers:
         is_whole = len(known) == len(decided)
         for labels in [each for each in wanted if each not in known and is_whole][:1]:
             raise InputError(
-                f"The actual problem has {_named(name, labels)}, which the forecast does not "
-                f"decide; it has {_named(name, next(iter(decided)))}. Give both the same labels."
+                f"The actual problem has {_named(name, labels)}, which is not in the forecast's "
+                "first stage. The forecast has, for example, "
+                f"{_named(name, next(iter(decided)))}. Give both the same labels."
             )
         for labels in [each for each in decided if each not in wanted and not is_whole][:1]:
             raise InputError(
-                f"The actual problem lacks {_named(name, labels)}, which the forecast decides "
-                "beforehand. Give both the same labels."
+                f"The actual problem lacks {_named(name, labels)}, which is in the forecast's "
+                "first stage. Give both the same labels."
             )
         for labels in wanted.keys() & decided.keys():
             sources[wanted[labels]] = decided[labels]

@@ -150,7 +150,10 @@ class Backtest:
         outcomes, quantity = self.outcomes[self._finished], f"Cumulative {kind}"
         if baseline is not None:
             own = outcomes.iloc[:, self._place(baseline)]
-            outcomes, quantity = outcomes.sub(own, axis=0), f"{quantity} less {printable(baseline)}"
+            outcomes, quantity = (
+                outcomes.sub(own, axis=0),
+                f"{quantity} minus {printable(baseline)}",
+            )
         title = with_unit(quantity, split_unit(self.objectives[0].heading)[1])
         return plot_backtest(outcomes, self.infeasible[self._finished], title, ax, **options)
 
@@ -222,8 +225,9 @@ class Backtest:
     def _about(self) -> str:
         state = f" INCOMPLETE: {self.reason.rstrip('.')}." if self.reason else ""
         return (
-            f"Over {self._finished.sum():,} of {len(self._periods):,} periods, with "
-            f"{share(self.confidence)} intervals that take them to be independent.{state}"
+            f"Results of {self._finished.sum():,} of {len(self._periods):,} periods. The "
+            f"{share(self.confidence)} confidence intervals assume that the periods are "
+            f"independent.{state}"
         )
 
     def _text_table(self, baseline: Hashable) -> TextTable:

@@ -191,7 +191,10 @@ def _check_alike(kind: str, first: Sequence[Goal], later: Sequence[Goal]) -> Non
     one, other = ([(g.objective.name, g.sense, g.measure) for g in each] for each in (first, later))
     if one != other:
         was, now = (", ".join(g.objective.title for g in each) for each in (first, later))
-        raise InputError(f"The {kind} has the objectives {now}, but an earlier one had {was}.")
+        raise InputError(
+            f"The {kind} has the objectives {now}, but an earlier one had {was}. Use the same "
+            "objectives in every period."
+        )
 
 
 def _by_state(states: dict[Policy, Any]) -> list[list[Policy]]:

@@ -67,7 +67,10 @@ class Solver:
             try:
                 save_front(front, folder)
             except (InputError, OSError) as error:
-                warnings.warn(f"The checkpoint is falling behind: {error}", stacklevel=1)
+                warnings.warn(
+                    f"The checkpoint cannot be written, so this work cannot be resumed: {error}",
+                    stacklevel=1,
+                )
         return front
 
     def _settle(self, actual: Realised, plan: Plan, values: Floats) -> tuple[Floats, Floats]:
@@ -79,7 +82,7 @@ class Solver:
                 store.remember(key, found)
         outcomes, recourse = np.split(found, [len(program.goals) - 1])
         if np.isinf(outcomes[0]):
-            raise InfeasibleError("No recourse makes the plan feasible in what happened.")
+            raise InfeasibleError("The plan has no feasible recourse in the actual problem.")
         layout, x = program.split.layout, np.zeros(actual.problem.lower.size)
         x[layout.first_columns], x[layout.columns[0]] = values, recourse
         return outcomes, x
@@ -109,7 +112,9 @@ def _recalled(folder: Path, forecast: Problem) -> Front | None:
     try:
         front = Front.load(folder)
     except InputError:
-        warnings.warn(f"The checkpoint {folder} is damaged; it is solved again.", stacklevel=1)
+        warnings.warn(
+            f"The checkpoint {folder} is damaged, so its problem is solved again.", stacklevel=1
+        )
         return None
     # Saving turns some labels into text, and the tables may come from other code by now.
     points = (
@@ -137,12 +142,12 @@ def _recourse(actual: Realised, plan: Plan, values: Floats, run: Run) -> Floats:
     signs = np.array([goal.sign for goal in program.goals[1:]])
     outcomes = Outcomes(program.split, signs, run, gap=0.0)
     if fault := first_stage_fault(program, outcomes.scaling, plan, values):
-        raise InfeasibleError(f"{fault[0]} in what happened.")
+        raise InfeasibleError(f"{fault[0]} in the actual problem.")
     if unrecorded_trade_off(program, plan, values):
         raise InputError(
-            f"{plan.name} has further objectives, but was saved without the scenarios that show "
-            "how it trades them off. Solve its front again; or, for least-cost operation, give "
-            "its first-stage values."
+            f"{plan.name} has further objectives, but was saved without the data on how its "
+            "recourse trades them off. Solve its front again. Or, to minimise only the cost in "
+            "each period, give the plan as first-stage values."
         )
     gap = policy_of_front(front).validation_share * gaps_of(front)[0] if front else 0.0
     rule = rule_in(program, with_rules([plan], run, gap)[0])

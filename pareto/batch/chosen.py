@@ -53,7 +53,10 @@ def chosen_tables(entries: list[Entry]) -> Iterator[tuple[str, TextTable]]:
             notes = ["In sample."]
             frame = frame.assign(**{goal.name: frame[f"{goal.name}_in_sample"] for goal in goals})
         if frame[goals[0].name].isna().any():
-            notes.append("A dash: no point was chosen, or it has no estimate; see the CSV files.")
+            notes.append(
+                "A dash means that no point was chosen, or that it has no estimate. The CSV "
+                "files say why."
+            )
         level = settings.confidence if settings else 0.95
         table = estimates_table(frame, goals, level, in_sample=bool(settings), notes=notes)
         yield first.case.variant.name, table

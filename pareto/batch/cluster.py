@@ -82,4 +82,4 @@ def _outcome(future: Future, task: Task) -> Outcome:
     except KilledWorker:
         return Outcome(task.key, "failed", KILLED)
     except Exception as error:
-        return Outcome(task.key, "failed", f"the cluster lost it: {error!r}")
+        return Outcome(task.key, "failed", f"the Dask cluster did not return this case: {error!r}")

@@ -55,9 +55,9 @@ def compare(
         rounds = -(-(len(plans) - len(begun) + 1) // at_once)
         return each.run(problem, run=run.child(run.cores // at_once, run.remaining / rounds))
 
-    fronts = run.map(generate, plans, "methods", workers=at_once, grace=GRACE)
+    fronts = run.map(generate, plans, "Methods", workers=at_once, grace=GRACE)
     if not any(front is not None for front in fronts):
-        raise IncompleteError(f"No method got under way: {run.reason}.")
+        raise IncompleteError(f"No method was started: {run.reason}.")
     return Comparison.of(
         {
             each.name: each.run(problem, run=run.child(1, 0.0)) if front is None else front
@@ -68,7 +68,7 @@ def compare(
 
 def _plans(methods: list[str], settings: dict[str, Any]) -> list[Request]:
     if not methods or len(set(methods)) < len(methods):
-        raise InputError(f"Name one or more different methods, not {methods}.")
+        raise InputError(f"Give at least one method, and none of them twice, not {methods}.")
     choices = {
         name: [*Common.model_fields, *type(plan(name).options).model_fields] for name in methods
     }

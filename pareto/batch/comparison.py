@@ -62,7 +62,10 @@ class Comparison(Mapping[str, Front]):
         first = next(iter(fronts))
         for name, front in fronts.items():
             if not (isinstance(name, str) and isinstance(front, Front)):
-                raise InputError(f"Give the fronts as {{text: Front}}; {name!r} is not so.")
+                raise InputError(
+                    f"Give the fronts as {{name: front}}, with text for each name and a Front for "
+                    f"each value. The entry {name!r} is not of that kind."
+                )
             if goals(front) != goals(fronts[first]):
                 raise InputError(
                     f"{name!r} has the objectives {', '.join(goals(front))}, but {first!r} has "
@@ -189,8 +192,8 @@ class Comparison(Mapping[str, Front]):
             ["", *self],
             row("points", "points", ",d"),
             ["complete", *("yes" if done else "NO" for done in metrics["complete"])],
-            ["worst proven gap", *proofs],
-            ["  between points too", *map(share, metrics["overall_gap"])],
+            ["largest proven gap of a point", *proofs],
+            ["overall gap", *map(share, metrics["overall_gap"])],
             row("hypervolume (more is better)", "hypervolume", ".4f"),
             row("IGD+", "igd_plus", "z.4f"),
             row("additive epsilon", "epsilon", "z.4f"),
@@ -201,10 +204,10 @@ class Comparison(Mapping[str, Front]):
                 [f"centroid: {name}", *numbers(metrics[f"centroid_of_{name}"], 3)]
                 for name in self[self.baseline].names
             ),
-            [f"distance from {self.baseline}", *numbers(metrics["centroid_distance"])],
-            row("  normalised", "centroid_distance_normalised", ".4f"),
+            [f"  distance from {self.baseline}", *numbers(metrics["centroid_distance"])],
+            row("  the same, scaled", "centroid_distance_normalised", ".4f"),
             row("solves", "solves", ",d"),
-            row("points a solve", "points_per_solve", ".3f"),
+            row("points per solve", "points_per_solve", ".3f"),
             row("seconds", "seconds", ",.2f"),
         ]
 
@@ -217,7 +220,10 @@ class Comparison(Mapping[str, Front]):
                 f"{name} {' to '.join(numbers(ends))}"
                 for name, ends in zip(self[self.baseline].names, corners, strict=True)
             ]
-            lines.append(f"Scale, 0 to 1: {'; '.join(spans)}. Reference point: {REFERENCE}.")
+            lines.append(
+                f"Scores use objectives scaled from 0 (best) to 1 (worst): {'; '.join(spans)}. "
+                f"The hypervolume's reference point is {REFERENCE}."
+            )
         if "risk_measure" in self.metrics:
             kinds = self.metrics.groupby("risk_measure", sort=False).groups.items()
             listed = "; ".join(f"{kind} for {', '.join(map(spell, own))}" for kind, own in kinds)
@@ -228,11 +234,14 @@ class Comparison(Mapping[str, Front]):
             if not len(front):
                 lines.append(f"{name} has no points, and so no scores.")
             elif np.isnan(front.gaps).all():
-                lines.append(f"{name} is unproven: its points are feasible, but may be beaten.")
+                lines.append(
+                    f"{name} is unproven: its points are feasible, but better ones may exist."
+                )
             if count := len(front.segments):
                 lines.append(
-                    f"{name} also found {count:,} straight segment{'s' * (count > 1)}. The scores "
-                    "count points only, and understate it; see the gap between points."
+                    f"{name} also proved {count:,} straight segment{'s' * (count > 1)} between "
+                    "its points to be feasible. Only the overall gap counts those, so the other "
+                    "scores understate this front."
                 )
         return lines
 
@@ -242,7 +251,7 @@ class Comparison(Mapping[str, Front]):
     def _repr_html_(self) -> str:
         table = replace(comparison_table(self, self.metrics), notes=self.notes(front_words))
         drawn = self.plot() if len(self[self.baseline].names) > 1 else None
-        about = f"{len(self)} front{'s' * (len(self) > 1)} on one scale."
+        about = f"{len(self)} front{'s' * (len(self) > 1)}, scored on a common scale."
         return display(about, [table.transposed() if len(self) <= 6 else table], drawn)
 
 

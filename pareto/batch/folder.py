@@ -32,7 +32,7 @@ def inspect(folder: str | PathLike[str], outputs: tuple[str, ...] = ()) -> Store
         _check_format(root / MARKER)
     elif clashes:
         raise InputError(
-            f"{folder} is not a study's folder, and a study would write over its "
+            f"{folder} is not a study's folder, and the study would overwrite its "
             f"{', '.join(clashes)}; choose another folder."
         )
     return Store(root)

@@ -128,9 +128,12 @@ def check_following(variant: Variant, problem: Problem) -> Callable[[Task], Vali
         return lambda task: None
     with blaming("validate"):
         if settings.points == "chosen" and variant.choice is None:
-            raise InputError('points = "chosen" needs the key choose.')
+            raise InputError('points = "chosen" needs a rule for choosing; add the key `choose`.')
         if problem.stages is None:
-            raise InputError("This problem has no scenarios; give it validate = false.")
+            raise InputError(
+                "This problem has no scenarios, so it cannot be validated; set validate = false "
+                "for it."
+            )
         if settings.replications:
             check_supported(front)
         source = _Source(variant, problem)
@@ -172,8 +175,8 @@ class _Source:
             self.trial = Draw(build, _TRIAL, 0, whole=True)()
         else:
             raise InputError(
-                "This fresh problem brings its own scenarios. Leave out scenarios, seed and "
-                "replications, or give a function of (count, seed)."
+                "The problem given as `fresh` has a fixed set of scenarios. Leave out scenarios, "
+                "seed and replications, or give a function of (count, seed)."
             )
 
 

@@ -110,7 +110,10 @@ class Validate(_Table):
     @model_validator(mode="after")
     def _parameters_have_a_use(self) -> Self:
         if self.parameters and not isinstance(self.fresh, str):
-            raise ValueError('parameters are for fresh = "model.py:function"; give that too')
+            raise ValueError(
+                'these parameters are passed to fresh = "model.py:function"; give that too, or '
+                "leave them out"
+            )
         return self
 
 
@@ -194,7 +197,10 @@ class ProblemEntry(Section):
         if "data" in given:
             raise ValueError("data is not a parameter; list the problem once for each `data`")
         if isinstance(self.problem, Problem) and (given or self.data is not None):
-            raise ValueError("a built Problem takes no parameters or data; list each variant")
+            raise ValueError(
+                "a Problem that is already built takes no parameters or data; build each "
+                "variant, and list them all"
+            )
         return self
 
 

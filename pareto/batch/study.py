@@ -64,10 +64,10 @@ def study(
         with folder.occupy(out, summary.OUTPUTS):
             outcomes = _earlier(tasks, store)
             summary.withdraw(tasks, validations, outcomes, store)
-            stopped = _finish(tasks, outcomes, runner, store, bar, "cases")
+            stopped = _finish(tasks, outcomes, runner, store, bar, "Cases")
             if not stopped:
                 due = _due(validations, outcomes, store)
-                stopped = _finish(due, outcomes, runner, store, bar, "validations")
+                stopped = _finish(due, outcomes, runner, store, bar, "Validations")
             if stopped != DISK_FULL:
                 done = tasks, validations, outcomes, store
                 return summary.publish(described.title, *done, interrupted=bool(stopped))
@@ -105,7 +105,7 @@ def _prepare(
     tasks, validations = [], {}
     alike: dict[str, Case] = {}
     resumed = (store.root / folder.MARKER).exists()
-    with bar.counting("checking", len(cases)) as advance:
+    with bar.counting("Checking cases", len(cases)) as advance:
         for variant, own in groupby(cases, lambda case: case.variant):
             with blaming(variant.title):
                 problem = variant.build()

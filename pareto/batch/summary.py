@@ -46,7 +46,7 @@ def check_own_files(tasks: list[Task], store: Store) -> None:
     """Refuse to write over a file of the user's. Earlier studies had none of these names."""
     for name in set(_further_files(tasks)) - set(recorded_files(store)):
         if (store.root / name).exists():
-            raise InputError(f"This study would write over {store.root / name}; move that file.")
+            raise InputError(f"This study would overwrite {store.root / name}; move that file.")
 
 
 def _further_files(tasks: list[Task]) -> list[str]:
@@ -175,7 +175,7 @@ def _scores(result: Study, most: int) -> TextTable:
     metrics = result.metrics.iloc[evenly(range(count), most)]
     keys = {"Problem": list(metrics["problem"])} if result.cases["problem"].nunique() > 1 else {}
     table = metrics_table(metrics, keys | {"Case": list(result.cases["label"][metrics["case"]])})
-    cut = [f"{most} of {count:,} cases; metrics.csv has all."] * (count > most)
+    cut = [f"{most} of {count:,} cases; metrics.csv has them all."] * (count > most)
     return replace(table, notes=[*table.notes, *cut])
 
 

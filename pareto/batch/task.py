@@ -17,8 +17,9 @@ from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, Run
 
 DISK_FULL = "the disk is full"
 CHANGED = (
-    "the model is not the one that was checked: its files changed during the run, the worker "
-    "has other versions, or it comes out differently at each build (an unseeded draw, a `set`)"
+    "the model has changed since the study checked it. Either its files were edited during the "
+    "run, or the worker has other package versions, or it comes out differently at each build "
+    "(look for an unseeded random draw, or a loop over a `set`)"
 )
 
 # A Dask worker runs tasks in threads, and neither matplotlib nor users' builders expect that.

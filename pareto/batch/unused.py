@@ -31,7 +31,7 @@ def _inherited(study: StudyFile) -> Iterator[tuple[str, str]]:
     ):
         is_replaced = all(getattr(entry, field) is not None for entry in study.problems)
         if is_replaced and field in study.model_fields_set and getattr(study, field):
-            yield key, "every problem has its own"
+            yield key, "every problem sets its own value"
 
 
 def _settings(study: StudyFile) -> Iterator[tuple[str, str]]:
@@ -63,7 +63,7 @@ def _why_idle(
         (method, method.sweep),
     ]
     if [owner for owner, values in layers if key in values][-1] is not section:
-        return "a problem or method has its own"
+        return "a problem or method sets its own value"
     points = next((values["points"] for _, values in layers[::-1] if "points" in values), None)
     has_grid = METHODS[method.method].subproblems(2, 2) > 0
     if (key == "points" and not has_grid) or (key == "tolerance" and points in ("all", ["all"])):
@@ -75,7 +75,7 @@ def _options(study: StudyFile) -> Iterator[tuple[str, str]]:
     for method in study.methods:
         for key in method.options.keys() - _IDLE.keys():
             if all(key in entry.options.get(method.label, {}) for entry in study.problems):
-                yield f"{key} of {method.label}", "every problem has its own"
+                yield f"{key} of {method.label}", "every problem sets its own value"
         for entry in study.problems:
             for key in entry.options.get(method.label, {}).keys() & method.sweep.keys():
                 yield f"{key} of {entry.label}", f"{method.label} sweeps it"

@@ -16,7 +16,7 @@ Place: TypeAlias = Path | Worksheet
 PARAMETER_FILE = "parameters.toml"
 _PARAMETER_SHEET = Table(
     "parameters",
-    "A parameter a row",
+    "One parameter in each row",
     (Column("parameter", "text", aliases=("name",)), Column("value", "text")),
     key=("parameter",),
     optional=True,

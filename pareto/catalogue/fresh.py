@@ -44,7 +44,10 @@ class Script:
         known = inspect.signature(function).parameters
         left = tuple(known)[:arguments]
         for name in given.keys() & left:
-            raise InputError(f"{name} is given to {spec} at each call, so it cannot be set.")
+            raise InputError(
+                f"{name} cannot be set, because pareto passes it to {spec} at each call. Leave it "
+                "out."
+            )
         takes_any = any(each.kind == each.VAR_KEYWORD for each in known.values())
         saved = _carried(sources, spec, {*given, *left}, None if takes_any else known)
         return cls(_whole(spec), {**saved, **given}, left, [function])
@@ -115,8 +118,8 @@ def warn_if_own(fresh: Any, source: Mapping[str, Any], name: str) -> None:
     is_same = digest and ("name" not in source or fresh.source == source)
     if is_same and digest == source.get("digest"):
         warnings.warn(
-            f"{name} builds the very problem that the front was made on, so the estimates are not "
-            "out of sample.",
+            f"{name} builds exactly the problem that the front was made for, so the estimates are "
+            "not out of sample.",
             stacklevel=1,
         )
 

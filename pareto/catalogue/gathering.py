@@ -122,11 +122,12 @@ def _refuse_idle(name: str, found: Definition, parameters: Any, acting: Collecti
         setting = f"{key}={value}"
         if needs := [c.description for c in found.converters if key in c.parameters]:
             raise InputError(
-                f"{setting} would do nothing. Leave it out, or give with --data, alone or in the "
-                f"folder of your tables, what it needs: {'; or '.join(needs)}."
+                f"{setting} would do nothing with these data. Leave it out, or add the files that "
+                "it applies to, either as --data or in the folder of your tables. It applies to "
+                f"{'; or '.join(needs)}."
             )
         raise InputError(
-            f"{setting} only shapes the default case of {name}, and would do nothing with your "
+            f"{setting} only affects the default case of {name}, and would do nothing with your "
             f"data. Leave it out, or start from `pareto init {name} NEW_FOLDER --set {setting}`."
         )
 

@@ -111,7 +111,10 @@ def _load(problem: str | os.PathLike[str], data: Data, parameters: Mapping[str, 
     name = os.fspath(problem)
     if name not in _entry_points() and (re.search(r"[./\\]", name) or _holds_model(name)):
         if data is not None:
-            raise InputError(f"{name} is a model file, which takes no data; name a problem.")
+            raise InputError(
+                f"{name} is a model file, and only a named problem takes data. Leave the data "
+                "out, or use a name from `pareto list`."
+            )
         return public(_load_file(name, parameters))
     found, tables, checked = prepare(name, data, parameters)
     with keeping_empty_rows():

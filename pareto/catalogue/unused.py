@@ -41,10 +41,14 @@ def report_unused(
     for table in absent:
         if near := get_close_matches(plain(table), named, n=1, cutoff=0.8):
             raise InputError(
-                f"{describe(named[near[0]])} is nearly named as the table {table!r}. Save it as "
-                f"{table}.csv to use it, or move it away."
+                f"{describe(named[near[0]])} has almost the name of the table {table!r}. Save it "
+                f"as {table}.csv to use it, or move it away."
             )
-    empty = f" These tables are absent, and so empty: {', '.join(absent)}." if absent else ""
+    empty = (
+        f" These tables are absent, and are taken to be empty: {', '.join(absent)}."
+        if absent
+        else ""
+    )
     for place in spare:
         advice = hint_for(place, given, tables) + _fault_in(place)
         _warn(f"{describe(place)} is not used, as no table has that name.{advice}{empty}")
@@ -116,7 +120,10 @@ def _report_format_sections(path: Path) -> None:
     stems = sorted({other.stem.casefold() for other in files_in(path) if may_be_table(other)})
     for key, section in read_toml(file).items():
         if isinstance(section, dict) and key.casefold() not in stems:
-            _warn(f"{file}: [{key}] is not used. Name it after a file: {', '.join(stems)}.")
+            _warn(
+                f"{file}: the section [{key}] is not used. Name it after one of the files: "
+                f"{', '.join(stems)}."
+            )
 
 
 def _warn(message: str) -> None:

@@ -42,7 +42,8 @@ def main() -> None:
             raise
         # Python's own code, 1, would read as "infeasible".
         code = fail(
-            f"Unexpected {type(error).__name__}: {error}. Set PARETO_TRACEBACK=1 to see where.",
+            f"Unexpected {type(error).__name__}: {error}. Set PARETO_TRACEBACK=1 to see the "
+            "traceback.",
             IncompleteError.exit_code,
         )
     runs = sys.modules.get("pareto.runtime.run")

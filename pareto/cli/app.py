@@ -56,7 +56,7 @@ def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
         except KeyboardInterrupt:
             code = fail("Interrupted.", IncompleteError.exit_code)
         except MemoryError:
-            advice = "Out of memory; use fewer --jobs or a smaller model."
+            advice = "Out of memory. Use fewer --jobs, or a smaller model."
             code = fail(advice, IncompleteError.exit_code)
         except OSError as error:
             if _is_closed_pipe(error):

@@ -25,13 +25,19 @@ def command(
     ],
     out: options.Out = None,
     baseline: Annotated[
-        str | None, Option(metavar="POLICY", help="Give each policy's difference from this one.")
+        str | None,
+        Option(metavar="POLICY", help="Also show each policy's difference from this one."),
     ] = None,
     method: Annotated[
         str | None, Option("--method", metavar="NAME", help="A method from `pareto list`.")
     ] = None,
     points: Annotated[
-        str | None, Option("--points", metavar="N|all", help="Each front's grid size. Default: 21.")
+        str | None,
+        Option(
+            "--points",
+            metavar="N|all",
+            help="How many epsilon bounds or weights to try for each period's front. Default: 21.",
+        ),
     ] = None,
     tolerance: options.Tolerance = None,
     limits: options.Limits = None,
@@ -40,9 +46,13 @@ def command(
     solver: options.Solver = "",
     solver_options: options.SolverOptions = None,
     method_options: options.MethodOptions = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Seed of any random choices.")] = None,
+    seed: Annotated[
+        int | None,
+        Option(metavar="N", help="Seed for methods that make random choices, such as nsga2."),
+    ] = None,
     confidence: Annotated[
-        float | None, Option(metavar="LEVEL", help="That of the intervals. Default: 0.95.")
+        float | None,
+        Option(metavar="LEVEL", help="Level of the confidence intervals. Default: 0.95."),
     ] = None,
     jobs: options.Jobs = None,
     time_limit: options.TimeLimit = None,
@@ -50,8 +60,9 @@ def command(
     labels: options.Labels = None,
     units: options.Units = None,
 ) -> None:
-    """The function returns the arguments of pareto.backtest as a dict: forecast, actual, periods,
-    and any of policies, state, carry and the keywords of solve. Options given here override it.
+    """The function must return the arguments of pareto.backtest as a dict. It needs forecast,
+    actual and periods, and may have policies, state, carry and any keyword of pareto.solve. An
+    option given on the command line overrides the dict.
     """
     clock = Clock(time_limit)
     from pareto.backtesting.backtest import backtest
@@ -100,7 +111,7 @@ def command(
     echo(f"{_summary(result, against)}\nSaved in {folder}")
     if not result.complete:
         raise IncompleteError(
-            f"Not every period was solved: {result.reason}. Run it again to go on."
+            f"Not every period was solved: {result.reason}. Run the same command again to continue."
         )
 
 
@@ -138,9 +149,12 @@ def _summary(result: "Backtest", baseline: Any) -> str:
         paragraph(result._about),
     ]
     if len(failures):
-        parts.append(f"No feasible plan in {len(failures):,} cases, which the estimates leave out:")
+        parts.append(
+            f"A policy had no feasible plan {len(failures):,} time{'s' * (len(failures) != 1)}. "
+            "The estimates leave those periods out:"
+        )
     for (period, policy), reason in failures["reason"].head(_FAILURES_SHOWN).items():
         parts.append(paragraph(f"{period}, {policy}: {reason}", "  "))
     if len(failures) > _FAILURES_SHOWN:
-        parts.append("periods.csv has them all.")
+        parts.append("periods.csv lists them all.")
     return "\n".join(parts)

@@ -19,26 +19,49 @@ def command(
     folder: options.Saved,
     rule: Annotated[
         str | None,
-        Option("--rule", metavar="NAME", help="knee (the default), fuzzy, limit or weights."),
+        Option(
+            "--rule",
+            metavar="NAME",
+            help="How to choose: knee (the default), fuzzy, limit or weights. --limit and "
+            "--weights imply their rule.",
+        ),
     ] = None,
     limit: Annotated[
         list[str] | None,
-        Option("--limit", metavar="[NAME=]VALUE", help="Take the cheapest point within this risk."),
+        Option(
+            "--limit",
+            metavar="[NAME=]VALUE",
+            help="Choose the cheapest point whose risk, or the objective NAME, is no worse than "
+            "VALUE.",
+        ),
     ] = None,
     weights: Annotated[
         str | None,
-        Option("--weights", metavar="A,B", help="Weights of the scaled objectives, or NAME=A,..."),
+        Option(
+            "--weights",
+            metavar="A,B",
+            help="Choose the best weighted sum of the objectives, each scaled by its range. Give "
+            "the weights in order, or as NAME=A,NAME=B.",
+        ),
     ] = None,
     method: Annotated[
         str | None,
-        Option("--method", metavar="NAME", help="Which front of a comparison. Default: the first."),
+        Option(
+            "--method",
+            metavar="NAME",
+            help="If DIR holds a comparison, the method whose front to use. Default: the first.",
+        ),
     ] = None,
     rows: Annotated[
         int, Option("--rows", metavar="N", min=1, help="The most rows to print of each table.")
     ] = 60,
     out: Annotated[
         Path | None,
-        Option("--out", metavar="DIR", help="Save the decisions, the steps and a figure here."),
+        Option(
+            "--out",
+            metavar="DIR",
+            help="Save the decisions, the price of risk and a figure in this folder.",
+        ),
     ] = None,
 ) -> None:
     from pareto.analysis.choice import choose
@@ -84,7 +107,7 @@ def _show_decisions(point: "Point", rows: int) -> None:
     for shown in excerpts(point, most_rows=rows)[0]:
         echo(f"\n{printable(shown.name)}\n{grid(shown.rows) if len(shown.rows) > 1 else 'none'}")
         if shown.omitted:
-            echo(f"... and {shown.omitted:,} more rows; see --rows and --out.")
+            echo(f"... and {shown.omitted:,} more rows; raise --rows, or save them with --out.")
 
 
 def _show_steps(front: "Front", choice: "Choice", rows: int) -> None:
@@ -92,7 +115,13 @@ def _show_steps(front: "Front", choice: "Choice", rows: int) -> None:
     if steps.empty:
         return
     cost, risk = front.names[:2]
-    echo("\n" + paragraph(f"The price of each step: {cost} given up for a unit of {risk}"))
+    echo(
+        "\n"
+        + paragraph(
+            f"Steps along the front. The price is the {cost} given up for each unit of {risk} "
+            "gained."
+        )
+    )
     pairs = zip(steps["from_point"], steps["to_point"], strict=True)
     columns = [
         ["step", *(f"{a} -> {b}{' (chosen)' * (b == choice.index)}" for a, b in pairs)],

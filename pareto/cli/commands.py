@@ -2,25 +2,25 @@
 
 import sys
 
-ABOUT = """Efficient frontiers of expected cost against risk, with a proof for each point.
+ABOUT = """Efficient frontiers of expected cost against risk, with a proven gap for each point.
 
 Exit codes: 0 complete; 1 infeasible or unbounded; 2 bad input; 3 incomplete."""
 
 # Each command's module here, which defines `command`, and the first line of its help.
 COMMANDS = {
-    "list": ("listing", "List problems and methods, or one's parameters."),
+    "list": ("listing", "List the problems and methods, or describe one of them."),
     "front": ("front", "Generate one efficient front, and save it."),
-    "compare": ("compare", "Run several methods and measure their fronts."),
-    "plot": ("plot", "Draw saved results; write their table and report."),
-    "choose": ("choose", "Pick a point of a saved front; show its decisions."),
-    "prices": ("prices", "Give a saved point's duals and its rates of trade-off."),
-    "init": ("init", "Write a default or published case as tables to edit."),
+    "compare": ("compare", "Run several methods on one problem, and score their fronts."),
+    "plot": ("plot", "Draw saved results, and write their LaTeX table and report."),
+    "choose": ("choose", "Choose a point of a saved front, and show its decisions."),
+    "prices": ("prices", "Show the duals and trade-off rates at a point of a saved front."),
+    "init": ("init", "Write a problem's input data as tables that you can edit."),
     "robustness": ("robustness", "Find info-gap robustness and opportunity curves."),
-    "backtest": ("backtest", "Roll policies over periods, and compare their outcomes."),
-    "study": ("study", "Run problems x parameter values x methods x seeds, or resume."),
-    "validate": ("validate", "Try a saved front's plans on fresh scenarios."),
-    "value": ("value", "Give the value of the stochastic solution, and of information."),
-    "evaluate": ("evaluate", "Set any plans side by side on the same scenarios."),
+    "backtest": ("backtest", "Replay decision policies over past periods, and compare them."),
+    "study": ("study", "Run or resume a batch of problems, parameters, methods and seeds."),
+    "validate": ("validate", "Test a saved front's plans on fresh scenarios (out of sample)."),
+    "value": ("value", "Compute the value of the stochastic solution (VSS) and the EVPI."),
+    "evaluate": ("evaluate", "Compare any first-stage plans on the same scenarios."),
 }
 
 

@@ -20,8 +20,9 @@ def command(
         list[str] | None,
         Argument(
             metavar="PLANS...",
-            help="[LABEL=]DIR for a saved front, [LABEL=]DIR:N|knee|fuzzy for one of its points, "
-            "or a TOML or JSON file of written plans.",
+            help="The plans to compare. DIR is every point of a saved front; DIR:N, DIR:knee or "
+            "DIR:fuzzy is one point. Put LABEL= in front to name it. A TOML or JSON file "
+            "gives plans of your own.",
         ),
     ] = None,
     plan: options.Plans = None,
@@ -29,19 +30,32 @@ def command(
     pairs: options.Set = None,
     risk: Annotated[
         list[str] | None,
-        Option(metavar="NAME[=VALUE]", help="Judge by this, such as cvar=0.9; repeat for more."),
+        Option(
+            metavar="NAME[=VALUE]",
+            help="The risk measure to report, such as cvar=0.9 or worst_case; repeat for more. "
+            "Default: the problem's own.",
+        ),
     ] = None,
     baseline: Annotated[
-        str | None, Option(metavar="LABEL", help="Give each plan's difference from this one.")
+        str | None, Option(metavar="LABEL", help="Also show each plan's difference from this one.")
     ] = None,
     keep: Annotated[
-        list[str] | None, Option(metavar="VARIABLE", help="Save its values; repeat for more.")
+        list[str] | None,
+        Option(
+            metavar="VARIABLE",
+            help="Save this variable's value for every plan and scenario; repeat for more.",
+        ),
     ] = None,
     scenarios: options.Scenarios = None,
     seed: options.FreshSeed = None,
     confidence: options.Confidence = 0.95,
     gap: Annotated[
-        float | None, Option(metavar="AMOUNT", help="Solve scenarios with integers to within this.")
+        float | None,
+        Option(
+            metavar="AMOUNT",
+            help="Absolute optimality gap for scenarios with integer variables, in the units of "
+            "the cost.",
+        ),
     ] = None,
     labels: options.Labels = None,
     units: options.Units = None,
@@ -129,5 +143,7 @@ def _measure(text: str) -> "RiskMeasure":
     try:
         amounts = [float(value)] if value or (own and own[0].default is MISSING) else []
     except ValueError:
-        raise InputError(f"--risk {name}=VALUE takes a number, its {own[0].name}.") from None
+        raise InputError(
+            f"--risk {name}=VALUE takes a number: the measure's {own[0].name}."
+        ) from None
     return kinds[name](*amounts)

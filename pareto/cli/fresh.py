@@ -1,13 +1,13 @@
 """The problem and the plans that a command judges, as the command line gives them.
 
 - `fresh_scenarios` reads --fresh and --set, for the second argument of `evaluate` or `validate`.
-- `own_problem` is the problem that saved fronts were made for, with --set.
+- `problem_of` reads --problem and --set, for a command that needs a front's own scenarios.
 - `read_plans` reads saved fronts, their points and written plans, as `evaluate` takes them.
 
 A front keeps the parameters that it was built with. Each goes to a function that has a parameter
-of its name, unless --set gives another value. Those that choose the scenarios never do.
-`given` is --set, as `options.settings` reads it. `catalogue.fresh.Script` binds any other function.
-Import this module inside a command, as it loads the library.
+of its name, unless --set gives another value. Those that choose the scenarios never go to the
+function of --fresh. `given` is --set, as `options.settings` reads it. `catalogue.fresh.Script`
+binds any other function. Import this module inside a command, as it loads the library.
 """
 
 import json
@@ -22,7 +22,7 @@ from typer import echo
 from pareto.analysis.choice import choose
 from pareto.base.text import paragraph
 from pareto.catalogue.fresh import SAMPLE, Script, agreed, fresh_problem, own_sampler, warn_if_own
-from pareto.catalogue.loading import load, reload
+from pareto.catalogue.loading import IN_MEMORY, load, reload
 from pareto.cli.options import settings
 from pareto.cli.saved import load_result
 from pareto.data.reading.toml import read_toml
@@ -58,17 +58,36 @@ def fresh_scenarios(
     return fresh, scenarios
 
 
-def own_problem(fronts: Sequence[Front], given: Mapping[str, Any]) -> Problem:
-    """An error if its data have changed since the first front was made, or it was edited."""
+def problem_of(front: Front, target: str | None, pairs: list[str] | None) -> Problem:
+    """The problem that a saved front was made for, or that --problem and --set describe."""
+    if target:
+        saved = front.source.get("parameters", {}) if front.source.get("file") else {}
+        return load(target, **{**saved, **settings(pairs)})
+    if pairs:
+        raise InputError(
+            "--set applies only together with --problem. Without that, the parameters saved with "
+            "the front are used."
+        )
+    return own_problem([front], {}, "--problem")
+
+
+def own_problem(fronts: Sequence[Front], given: Mapping[str, Any], flag: str) -> Problem:
+    """An error if it cannot be built again as it was. `flag` is the option that supplies it."""
     source = fronts[0].source
     origin = source.get("name") or source.get("file")
+    remedy = f"Give a function that builds it, as {flag} model.py:function."
+    if not origin or source.get("data") == IN_MEMORY:
+        raise InputError(f"This front's problem was made in Python, and is not saved. {remedy}")
     if any(front.source.get("edited") for front in fronts):
-        raise InputError("This front's problem was edited after it was loaded; give --fresh.")
+        raise InputError(f"This front's problem was edited after it was loaded. {remedy}")
     if (
         len({(f.source.get("name"), f.source.get("file"), f.source.get("data")) for f in fronts})
         > 1
     ):
-        raise InputError("These fronts are of different problems; give --fresh to judge them on.")
+        raise InputError(
+            "These fronts belong to different problems. Give the one to evaluate them on, as "
+            "--fresh model.py:function."
+        )
     saved, problem = agreed([front.source for front in fronts], given), reload(source)
     return load(str(origin), source.get("data"), **{**saved, **given}) if given else problem
 
@@ -86,7 +105,10 @@ def read_plans(entries: Sequence[str], written: Sequence[str] = ()) -> tuple[Any
         label, path, point = _parts(entry)
         if path.is_file():
             if label or point:
-                raise InputError(f"{path} labels its own plans; give only its name.")
+                raise InputError(
+                    f"{path} already has a label for each plan. Give its path alone, without "
+                    "LABEL= or :POINT."
+                )
             pairs += _plans_in(path).items()
             continue
         result, stem = load_result(path), label or path.resolve().name
@@ -107,7 +129,10 @@ def read_plans(entries: Sequence[str], written: Sequence[str] = ()) -> tuple[Any
     for label in [label for label in labels if labels.count(label) > 1][:1]:
         raise InputError(f"Two plans have the label {label!r}; name one with LABEL=DIR.")
     if not pairs:
-        raise InputError("Give a saved front, a file of plans or --plan LABEL:VARIABLE=VALUE.")
+        raise InputError(
+            "There are no plans to evaluate. Give a saved front, a file of plans or --plan "
+            "LABEL:VARIABLE=VALUE."
+        )
     if len(pairs) == 1 and isinstance(pairs[0][1], Front) and not _parts(entries[0])[0]:
         return pairs[0][1], fronts
     return dict(pairs), fronts
@@ -122,14 +147,16 @@ def _from_own(
     given: Mapping[str, Any], fronts: Sequence[Front], scenarios: int | None
 ) -> tuple[Problem | Build | None, int | None]:
     if not fronts:
-        raise InputError("Give --fresh model.py:function, the problem to judge these plans on.")
+        raise InputError(
+            "These plans come with no problem to evaluate them on. Give --fresh model.py:function."
+        )
     source = fronts[0].source
     is_seeded = "seed" in source.get("parameters", {}) and "edited" not in source
     is_seeded &= bool(SCRIPT.fullmatch(str(source.get("file"))))
     is_unchanged = not given and all(front.source == source for front in fronts)
     if is_unchanged and not is_seeded:
         return None, scenarios
-    problem = own_problem(fronts, given)
+    problem = own_problem(fronts, given, "--fresh")
     if problem.resample:
         for name in sorted(given.keys() & set(SAMPLE)):
             raise InputError(f"--scenarios and --seed choose the sample; leave out --set {name}.")
@@ -141,8 +168,9 @@ def _from_own(
         return None, scenarios
     if "seed" not in given:
         warnings.warn(
-            "This front's problem cannot draw fresh scenarios, so it is built again with --set. "
-            "Unless that changes its scenarios, the estimates are not out of sample.",
+            "This front's problem cannot draw fresh scenarios, so it is only built again with "
+            "the values from --set. Unless those change its scenarios, the estimates are not out "
+            "of sample.",
             stacklevel=1,
         )
     else:

@@ -31,7 +31,11 @@ def command(
     tolerance: options.Tolerance = None,
     true_gap: Annotated[
         float | None,
-        Option(metavar="GAP", help="Draw more scenarios until this holds for the distribution."),
+        Option(
+            metavar="GAP",
+            help="Add scenarios until the front is within this gap of the front for the true "
+            "distribution, with statistical confidence.",
+        ),
     ] = None,
     limits: options.Limits = None,
     engine: options.Engine = "auto",
@@ -73,7 +77,9 @@ def command(
     # A large model takes a while to build; misspellings should not have to wait for it.
     request()
     if scheduler and true_gap is None:
-        raise InputError("--scheduler is for the validations of --true-gap; give that too.")
+        raise InputError(
+            "--scheduler is used only with --true-gap. Add that, or leave out --scheduler."
+        )
     folder = options.out_folder(out, target, method)
     check_front_folder(folder)
     check_free([folder / REPORT])

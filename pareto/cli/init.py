@@ -15,7 +15,12 @@ def command(
     sets: Set = None,
     data: Annotated[
         Path | None,
-        typer.Option("--data", metavar="PATH", help="Published files or tables to start from."),
+        typer.Option(
+            "--data",
+            metavar="PATH",
+            help="Start from these files, such as a market's export or a MATPOWER case. Default: "
+            "the built-in data.",
+        ),
     ] = None,
 ) -> None:
     from pareto.catalogue.loading import prepare

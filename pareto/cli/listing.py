@@ -30,7 +30,7 @@ def command(
         echo("\nMethods")
         for key, method in METHODS.items():
             _entry(key, method.summary)
-        echo("\n`pareto list NAME` shows the parameters of one.")
+        echo("\nRun `pareto list NAME` to see a problem's parameters or a method's options.")
     elif name in loading.names():
         definition = loading.definition(name)
         echo(paragraph(f"{name}: {definition.summary}"))

@@ -18,7 +18,8 @@ Target = Annotated[
     str,
     Argument(
         metavar="PROBLEM|FILE",
-        help="A name from `pareto list`, an MPS, LP or SMPS file, or model.py:function.",
+        help="A problem's name from `pareto list`; an MPS, LP or SMPS file; or model.py:function, "
+        "a Python function that returns the problem.",
     ),
 ]
 Saved = Annotated[Path, Argument(metavar="DIR", help="A folder of saved results.")]
@@ -28,22 +29,40 @@ Out = Annotated[
 ]
 Set = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A parameter of the problem; repeat for more."),
+    Option("--set", metavar="KEY=VALUE", help="Set a parameter of the problem; repeat for more."),
 ]
 Data = Annotated[
-    Path | None, Option("--data", metavar="DIR", help="Your own tables; see `pareto init`.")
+    Path | None,
+    Option(
+        "--data",
+        metavar="DIR",
+        help="Read the problem's data from here. `pareto init` writes tables to start from.",
+    ),
 ]
-Solver = Annotated[str, Option("--solver", metavar="NAME", help="auto, highs or gurobi.")]
+Solver = Annotated[
+    str,
+    Option(
+        "--solver",
+        metavar="NAME",
+        help="highs or gurobi. auto takes Gurobi if it has a full licence, and otherwise HiGHS.",
+    ),
+]
 SolverOptions = Annotated[
     list[str] | None,
-    Option("--solver-option", metavar="KEY=VALUE", help="One of the solver's own options."),
+    Option(
+        "--solver-option",
+        metavar="KEY=VALUE",
+        help="Pass an option to the solver, under the solver's own name for it; repeat for more.",
+    ),
 ]
 Engine = Annotated[
     str,
     Option(
         "--engine",
         metavar="NAME",
-        help="auto, direct, relaxation, benders or bundles; decomposition picks one of those two.",
+        help="How each point is solved: auto, direct (one MILP), relaxation (LP first), or by "
+        "decomposition with benders or bundles. The name decomposition picks between those "
+        "last two.",
     ),
 ]
 Size = Annotated[
@@ -51,48 +70,81 @@ Size = Annotated[
     Option(
         "--size",
         metavar="small|large",
-        help="Solve exactly, or to a tolerance by cheaper means. auto: large above 5,000 columns.",
+        help="Treat the model as small (solved exactly by default) or large (solved to a "
+        "tolerance, by faster means). auto treats it as large above 5,000 variables.",
     ),
 ]
 Limits = Annotated[
     list[str] | None,
-    Option("--limit", metavar="NAME=VALUE", help="An objective's worst value of interest."),
+    Option(
+        "--limit",
+        metavar="NAME=VALUE",
+        help="Leave out the part of the front where this objective is worse than VALUE; repeat for "
+        "more.",
+    ),
 ]
 Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to validate on.")
+    str | None,
+    Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Solve the fresh scenarios on the Dask cluster at this address.",
+    ),
 ]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Cores to use. Default: all.")]
-Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of any random choices.")]
+Seed = Annotated[
+    int,
+    Option("--seed", metavar="N", help="Seed for methods that make random choices, such as nsga2."),
+]
 TimeLimit = Annotated[
     float | None,
-    Option("--time-limit", metavar="SECONDS", help="Stop then, and keep what was found."),
+    Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="Stop after this many seconds, and keep what has been found.",
+    ),
 ]
 Points = Annotated[
     str,
-    Option("--points", metavar="N|all", help="Grid size, or every point of an integer problem."),
+    Option(
+        "--points",
+        metavar="N|all",
+        help="How many epsilon bounds or weights to try. all finds every efficient point, if the "
+        "objectives take only whole values.",
+    ),
 ]
 Tolerance = Annotated[
     float | None,
     Option(
         "--tolerance",
         metavar="GAP",
-        help="Gap to prove, as a share of each objective's range. Default: 0 for a small "
-        "model, 0.01 for a large one.",
+        help="The optimality gap to prove for each point, as a share of each objective's range "
+        "(0.01 is 1%). Default: 0 for a small model, 0.01 for a large one.",
     ),
 ]
 MethodOptions = Annotated[
     list[str] | None,
     Option(
-        "--option", metavar="KEY=VALUE", help="An option of a method; see `pareto list METHOD`."
+        "--option",
+        metavar="KEY=VALUE",
+        help="Set an option of the method; repeat for more. `pareto list METHOD` lists them.",
     ),
 ]
 Labels = Annotated[
     list[str] | None,
-    Option("--label", metavar="NAME=TEXT", help="An objective's words in figures and tables."),
+    Option(
+        "--label",
+        metavar="NAME=TEXT",
+        help="The label of the objective NAME in figures and tables; repeat for more.",
+    ),
 ]
 Units = Annotated[
     list[str] | None,
-    Option("--unit", metavar="NAME=UNIT", help="The unit that an objective's values are in."),
+    Option(
+        "--unit",
+        metavar="NAME=UNIT",
+        help="The unit to show for the objective NAME. Its values are not converted.",
+    ),
 ]
 # `pareto.cli.fresh` reads the next two.
 Fresh = Annotated[
@@ -100,20 +152,29 @@ Fresh = Annotated[
     Option(
         "--fresh",
         metavar="FILE",
-        help="A model.py:function that builds the problem on other scenarios. It may be a "
-        "function of (count, seed), and gets the parameters saved with the front.",
+        help="A model.py:function that builds the same model on other scenarios. It gets the "
+        "parameters that were saved with the front. If it takes (count, seed), it is called "
+        "to draw the scenarios.",
     ),
 ]
 Plans = Annotated[
     list[str] | None,
-    Option("--plan", metavar="LABEL:VARIABLE=VALUE", help="A written plan; repeat for more."),
+    Option(
+        "--plan",
+        metavar="LABEL:VARIABLE=VALUE",
+        help="One first-stage value of a plan of your own, named LABEL; repeat for each variable "
+        "and plan.",
+    ),
 ]
 Scenarios = Annotated[
-    int | None, Option("--scenarios", metavar="N", help="Fresh scenarios to draw. Default: 200.")
+    int | None,
+    Option("--scenarios", metavar="N", help="How many fresh scenarios to draw. Default: 200."),
 ]
-FreshSeed = Annotated[int | None, Option("--seed", metavar="N", help="Their seed.")]
+FreshSeed = Annotated[
+    int | None, Option("--seed", metavar="N", help="Seed for drawing the fresh scenarios.")
+]
 Confidence = Annotated[
-    float, Option("--confidence", metavar="LEVEL", help="That of the intervals.")
+    float, Option("--confidence", metavar="LEVEL", help="Level of the confidence intervals.")
 ]
 
 

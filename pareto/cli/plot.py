@@ -18,50 +18,87 @@ if TYPE_CHECKING:
 
 def command(
     folders: Annotated[
-        list[Path], Argument(metavar="DIR...", help="Saved results; several are overlaid.")
+        list[Path],
+        Argument(
+            metavar="DIR...", help="Folders of saved results. Several are drawn in one figure."
+        ),
     ],
     out: Annotated[
         Path | None,
-        Option("--out", metavar="DIR", help="Where to save. Default: DIR, if there is just one."),
+        Option(
+            "--out",
+            metavar="DIR",
+            help="Where to save. Default: the result's own folder. Required for several results.",
+        ),
     ] = None,
     formats: Annotated[
-        str, Option("--format", metavar="A,B", help="Any of pdf, svg and png.")
+        str, Option("--format", metavar="A,B", help="File formats: any of pdf, svg and png.")
     ] = "pdf,png",
     columns: Annotated[
-        int | None, Option("--columns", metavar="1|2", help="Width: 3.5 or 7.16 inches.")
+        int | None,
+        Option(
+            "--columns",
+            metavar="1|2",
+            help="Figure width in IEEE columns: 1 is 3.5 inches, and 2 is 7.16.",
+        ),
     ] = None,
     objectives: Annotated[
         str | None, Option("--objectives", metavar="X,Y", help="The objectives to show, in order.")
     ] = None,
     chosen: Annotated[
         str | None,
-        Option("--chosen", metavar="N|RULE", help="Show a point: its number, knee or fuzzy."),
+        Option(
+            "--chosen", metavar="N|RULE", help="Highlight a point: give its number, knee or fuzzy."
+        ),
     ] = None,
     schedule: Annotated[
         str | None,
-        Option("--schedule", metavar="TABLE", help="Also draw this result table along the front."),
+        Option(
+            "--schedule",
+            metavar="TABLE",
+            help="Also draw a table of decisions, such as a dispatch, for points along the front.",
+        ),
     ] = None,
-    x: Annotated[str | None, Option("--x", metavar="COLUMN", help="The schedule's x.")] = None,
-    y: Annotated[str | None, Option("--y", metavar="COLUMN", help="The schedule's y.")] = None,
+    x: Annotated[
+        str | None,
+        Option("--x", metavar="COLUMN", help="The column of the --schedule table for the x axis."),
+    ] = None,
+    y: Annotated[
+        str | None,
+        Option("--y", metavar="COLUMN", help="The column of the --schedule table for the y axis."),
+    ] = None,
     by: Annotated[
-        str | None, Option("--by", metavar="COLUMN", help="Stack the schedule by this.")
+        str | None,
+        Option(
+            "--by",
+            metavar="COLUMN",
+            help="The column of the --schedule table to stack by, such as the unit.",
+        ),
     ] = None,
     labels: options.Labels = None,
     units: options.Units = None,
     xlabel: Annotated[
-        str | None, Option("--xlabel", metavar="TEXT", help="The front's x label, as it is.")
+        str | None, Option("--xlabel", metavar="TEXT", help="The exact text of the front's x axis.")
     ] = None,
     ylabel: Annotated[
-        str | None, Option("--ylabel", metavar="TEXT", help="The front's y label, as it is.")
+        str | None, Option("--ylabel", metavar="TEXT", help="The exact text of the front's y axis.")
     ] = None,
     schedule_xlabel: Annotated[
-        str | None, Option("--schedule-xlabel", metavar="TEXT", help="The schedule's x label.")
+        str | None,
+        Option(
+            "--schedule-xlabel", metavar="TEXT", help="The exact text of the schedule's x axis."
+        ),
     ] = None,
     schedule_ylabel: Annotated[
-        str | None, Option("--schedule-ylabel", metavar="TEXT", help="The schedule's y label.")
+        str | None,
+        Option(
+            "--schedule-ylabel", metavar="TEXT", help="The exact text of the schedule's y axis."
+        ),
     ] = None,
 ) -> None:
-    """The chosen point, distributions and schedule are those of the first front."""
+    """With several fronts, the chosen point, the cost distributions and the schedule are drawn for
+    the first one only.
+    """
     from pareto import plots
     from pareto.describe.summary import verdict
     from pareto.front import Front
@@ -74,10 +111,13 @@ def command(
         raise unknown("format", others[0], FORMATS)
     if (x or y or by or schedule_xlabel or schedule_ylabel) and not schedule:
         raise InputError(
-            "--x, --y, --by and a schedule's labels describe one; name its table with --schedule."
+            "--x, --y, --by, --schedule-xlabel and --schedule-ylabel need a table to draw. Name "
+            "it with --schedule."
         )
     if len(folders) > 1 and out is None:
-        raise InputError("Give --out DIR for the overlay of several results.")
+        raise InputError(
+            "Give --out DIR to say where the figure of several results should be saved."
+        )
     loaded, validations = _load(folders)
     result = loaded.relabel(**options.naming(labels, units))
     out = out or folders[0]

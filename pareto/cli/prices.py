@@ -1,17 +1,14 @@
 """`pareto prices`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option, echo
 
 from pareto.base.text import TextTable, grid, number, paragraph
 from pareto.cli import options
-from pareto.cli.saved import front_of, load_result, problem_of
+from pareto.cli.saved import front_of, load_result
 from pareto.runtime.clock import Clock
-
-if TYPE_CHECKING:
-    pass
 
 
 def command(
@@ -23,23 +20,35 @@ def command(
     ] = None,
     problem: Annotated[
         str | None,
-        Option(metavar="FILE", help="A model.py:function that builds it, if none was saved."),
+        Option(
+            metavar="FILE",
+            help="A model.py:function that builds the front's problem. Needed if the front was "
+            "made in Python.",
+        ),
     ] = None,
     settings: options.Set = None,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="Which front of a comparison. Default: the first.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="If DIR holds a comparison, the method whose front to use. Default: the first.",
+        ),
     ] = None,
     rows: Annotated[
         int, Option(metavar="N", min=1, help="The most rows to print of each table.")
     ] = 60,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Save every dual, the rates and a figure here.")
+        Path | None,
+        Option(
+            metavar="DIR", help="Save every dual, the trade-off rates and a figure in this folder."
+        ),
     ] = None,
     solver: options.Solver = "auto",
     solver_options: options.SolverOptions = None,
     time_limit: options.TimeLimit = None,
 ) -> None:
     clock = Clock(time_limit)
+    from pareto.cli.fresh import problem_of
     from pareto.describe.summary import position
     from pareto.duals.prices import prices
     from pareto.duals.result import check_folder

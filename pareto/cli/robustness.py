@@ -20,33 +20,47 @@ Model = Annotated[
 ]
 Critical = Annotated[
     list[float] | None,
-    Option("--critical", metavar="VALUE", help="A cost or profit to be sure of; repeat for more."),
+    Option(
+        "--critical",
+        metavar="VALUE",
+        help="A cost or profit that must be met (robustness); repeat for more.",
+    ),
 ]
 Windfall = Annotated[
     list[float] | None,
-    Option("--windfall", metavar="VALUE", help="A cost or profit to hope for; repeat for more."),
+    Option(
+        "--windfall",
+        metavar="VALUE",
+        help="A cost or profit that you hope to reach (opportunity); repeat for more.",
+    ),
 ]
 Deviation = Annotated[
     list[float] | None,
     Option(
         "--deviation",
         metavar="SHARE",
-        help="A target as a share off the optimum at the forecast, such as 0.1; repeat for more.",
+        help="A target given as its relative distance from the optimum at the forecast, such as "
+        "0.1 for 10%; repeat for more.",
     ),
 ]
 Points = Annotated[
-    int | None, Option("--points", metavar="N", help="Evenly spaced targets. Default: 10.")
+    int | None,
+    Option(
+        "--points",
+        metavar="N",
+        help="How many evenly spaced targets to use if none is given. Default: 10.",
+    ),
 ]
 TradeOff = Annotated[
     bool,
     Option(
         "--trade-off",
-        help="Trade the horizons of two inputs against each other, at one --critical or "
-        "--deviation.",
+        help="Show how the tolerable error in one uncertain input falls as that in another grows. "
+        "Needs one --critical or one --deviation.",
     ),
 ]
 Tolerance = Annotated[
-    float, Option("--tolerance", metavar="WIDTH", help="Largest error in a horizon.")
+    float, Option("--tolerance", metavar="WIDTH", help="How accurately each horizon is found.")
 ]
 
 
@@ -65,8 +79,9 @@ def command(
     sets: Set = None,
     data: Data = None,
 ) -> None:
-    """Robustness is the largest forecast error at which a critical cost or profit is sure to be
-    met. Opportunity is the smallest at which a windfall can be reached.
+    """A horizon is a size of forecast error. Robustness is the largest horizon at which a critical
+    cost or profit is still sure to be met. Opportunity is the smallest horizon at which a hoped-for
+    cost or profit, the windfall, becomes possible.
     """
     clock = Clock(time_limit)
     from pareto import infogap
@@ -74,7 +89,10 @@ def command(
     from pareto.io.curves import check_curve_folder
 
     if (critical or windfall) and deviation:
-        raise InputError("Give --deviation, or --critical and --windfall, but not both kinds.")
+        raise InputError(
+            "--deviation cannot be combined with --critical or --windfall. Give the targets in "
+            "one way."
+        )
     if trade_off and (windfall or len(critical or deviation or ()) != 1):
         raise InputError("--trade-off needs one --critical or one --deviation, and no --windfall.")
     folder = out_folder(out, problem, "robustness")
@@ -122,7 +140,8 @@ def _summary(curve: "Curve") -> str:
         "never": f"never: no plan can reach the target at any horizon{reach}."
         if curve.kind == "opportunity"
         else "never: no plan meets the target, even if the forecast comes true.",
-        "unfinished": "unfinished: a horizon shown is safe, but a better one may exist.",
+        "unfinished": "unfinished: the horizon shown is proven to work, but a better one may "
+        "exist.",
     }
     heading = (
         f"{curve.kind.capitalize()}; the best {printable(curve.objective.name)} at the forecast "

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from typer import echo
 
 from pareto.base.text import paragraph
-from pareto.cli import options
 from pareto.errors import (
     IncompleteError,
     InfeasibleError,
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     from pareto.batch.comparison import Comparison
     from pareto.front import Front
     from pareto.io.validations import Estimates
-    from pareto.problem import Problem
 
 
 @dataclass
@@ -39,7 +37,11 @@ def checkpoints(out: Path) -> Iterator[Kept]:
     """Where a command keeps its work under `out`, for as long as a later run could use it."""
     kept, is_new = Kept(out / ".checkpoints"), not out.exists()
     if resumed := kept.folder.exists():
-        echo("Going on from the checkpoint of an earlier run, where that did the same.", err=True)
+        echo(
+            "Found the checkpoint of an unfinished run. Its work is reused if the problem and "
+            "settings are the same.",
+            err=True,
+        )
     try:
         yield kept
     except InUseError:
@@ -64,8 +66,8 @@ def load_result(folder: Path) -> "Front | Comparison":
     records = [folder / name for name in (FRONT, COMPARISON) if (folder / name).is_file()]
     if not records and (folder / "study.json").is_file():
         raise InputError(
-            f"{folder} is a study, which has its own figures and report. For one of its fronts, "
-            "give the folder that cases.csv names."
+            f"{folder} holds a study, which has its own figures and report. To use one of its "
+            "fronts, give that front's folder, as listed in cases.csv."
         )
     if records and max(records, key=lambda path: path.stat().st_mtime_ns).name == COMPARISON:
         return Comparison.load(folder)
@@ -135,7 +137,11 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
     if any(front.reason == INTERRUPTED for front in fronts.values()):
         # Drawing takes seconds, and Ctrl-C should stop promptly.
         found = any(len(front) for front in fronts.values())
-        files = "the points and their solutions; `pareto plot` draws them" if found else "no points"
+        files = (
+            "the points and their solutions. Run `pareto plot` to draw them"
+            if found
+            else "no points"
+        )
     elif isinstance(result, Front):
         from pareto.plots.fronts import save_front_figure
 
@@ -148,7 +154,7 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
         for name, place in folder_names(result).items():
             save_latex_table(result[name], folder / place)
         report = save_report(result, folder).name
-        files = f"metrics.csv, metrics.tex, comparison.pdf, {report} and each front"
+        files = f"metrics.csv, metrics.tex, comparison.pdf, {report} and a folder for each front"
     echo(paragraph(f"Saved in {folder}: {files}."))
     faults = [
         f"{name} is incomplete ({front.reason.rstrip('.')})"
@@ -157,22 +163,3 @@ def finish(result: "Front | Comparison", folder: Path) -> None:
     ]
     if faults:
         raise IncompleteError(f"{'; '.join(faults)}. What was found is saved in {folder}.")
-
-
-def problem_of(front: "Front", target: str | None, pairs: list[str] | None) -> "Problem":
-    """The problem that a saved front was made for, or that --problem and --set describe."""
-    from pareto.catalogue.loading import IN_MEMORY, load, reload
-
-    source, remedy = front.source, "Give a function that builds it, as --problem model.py:function."
-    if target:
-        saved = source.get("parameters", {}) if source.get("file") else {}
-        return load(target, **{**saved, **options.settings(pairs)})
-    if pairs:
-        raise InputError(
-            "--set is only for --problem; the front's own parameters are saved with it."
-        )
-    if not source or source.get("data") == IN_MEMORY:
-        raise InputError(f"This front's problem was made in Python, and is not saved. {remedy}")
-    if source.get("edited"):
-        raise InputError(f"This front's problem was edited after it was loaded. {remedy}")
-    return reload(source)

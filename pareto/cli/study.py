@@ -17,20 +17,21 @@ SHOWN = 30
 
 
 def command(
-    file: Annotated[Path, Argument(metavar="FILE.toml", help="The study to run.")],
+    file: Annotated[Path, Argument(metavar="FILE.toml", help="The file that describes the study.")],
     out: Out = None,
     jobs: Annotated[
         int | None,
         Option(
             metavar="N",
-            help="Cores to use (default: all); on a cluster, for each case (default: 1).",
+            help="Cores to use. Default: all. With --scheduler, the cores for each case. Default: "
+            "1.",
         ),
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Check the file and list the work; solve nothing.")
+        bool, Option("--dry-run", help="Check the file and list its cases, without solving them.")
     ] = False,
 ) -> None:
     from pareto.batch.study import study
@@ -50,7 +51,7 @@ def command(
     if missing or result.interrupted:
         raise IncompleteError(
             f"{'Interrupted; ' if result.interrupted else ''}{missing} of {len(states)} cases "
-            "are unfinished. Run the same command again to go on."
+            "are unfinished. Run the same command again to continue."
         )
     if not result.complete:
         raise InfeasibleError(

@@ -7,7 +7,7 @@ from typer import Argument, Option, echo
 
 from pareto.base.text import grid, paragraph
 from pareto.cli import options
-from pareto.cli.saved import front_of, load_result, problem_of
+from pareto.cli.saved import front_of, load_result
 from pareto.errors import IncompleteError, InputError
 from pareto.runtime.clock import Clock
 
@@ -20,27 +20,41 @@ def command(
         str,
         Argument(
             metavar="PROBLEM|FILE|DIR",
-            help="A name from `pareto list`, an SMPS file, model.py:function, or a saved front.",
+            help="A problem's name from `pareto list`, an SMPS file, model.py:function, or the "
+            "folder of a saved front.",
         ),
     ],
     settings: options.Set = None,
     data: options.Data = None,
     problem: Annotated[
         str | None,
-        Option(metavar="FILE", help="A model.py:function that builds a saved front's problem."),
+        Option(
+            metavar="FILE",
+            help="A model.py:function that builds the saved front's problem. Needed if the front "
+            "was made in Python.",
+        ),
     ] = None,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="Which front of a comparison. Default: the first.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="If DIR holds a comparison, the method whose front to use. Default: the first.",
+        ),
     ] = None,
     mean_value: Annotated[
         str | None,
-        Option(metavar="FILE", help="A model.py:function that builds the mean-value problem."),
+        Option(
+            metavar="FILE",
+            help="A model.py:function that builds the mean-value problem. Default: the problem "
+            "with every number averaged over the scenarios.",
+        ),
     ] = None,
     gap: Annotated[
         float | None,
         Option(
             metavar="AMOUNT",
-            help="Solve integers to within this cost. Default: 0, or a saved front's tolerance.",
+            help="Absolute optimality gap for problems with integer variables, in the units of "
+            "the cost. Default: 0, or what a saved front's tolerance allows.",
         ),
     ] = None,
     out: Annotated[
@@ -56,15 +70,22 @@ def command(
 ) -> None:
     clock = Clock(time_limit)
     from pareto.catalogue.fresh import Script
+    from pareto.cli.fresh import problem_of
     from pareto.information.result import FILES, KIND
     from pareto.information.value import value_of_information
     from pareto.io.results import check_result_folder
 
     front = _saved_front(Path(target), method)
     if front is None and (problem or method):
-        raise InputError(f"--problem and --method are for a saved front, and {target} is none.")
+        raise InputError(
+            f"--problem and --method apply only to a saved front, but {target} is not one. Leave "
+            "them out."
+        )
     if front is not None and data:
-        raise InputError("--data is not for a saved front, which is judged on its own data.")
+        raise InputError(
+            "--data does not apply to a saved front, which uses the data that it was made with. "
+            "Leave it out."
+        )
     out = options.out_folder(out or (None if front is None else Path(target) / KIND), target, KIND)
     check_result_folder(out, KIND, FILES)
     built = clock.build(

@@ -175,8 +175,8 @@ class History:
         listed = ", ".join(f"{day:%Y-%m-%d}" for day in [first, *others[:9]])
         more = f" and {len(others) - 9} more" * (len(others) > 9)
         warnings.warn(
-            f"The {name} leaves out {listed}{more}. {'As for the first: ' * bool(others)}"
-            f"{faults[first]}",
+            f"The {name} series leaves out {listed}{more}. "
+            f"{'The reason for the first day: ' * bool(others)}{faults[first]}",
             stacklevel=3,
         )
 
@@ -196,7 +196,10 @@ class History:
 def _checked(period: pd.Timedelta) -> pd.Timedelta:
     period = pd.Timedelta(period)
     if period < pd.Timedelta(minutes=1) or DAY % period:
-        raise InputError(f"A period must divide the day, and be a minute or more; not {period}.")
+        raise InputError(
+            "A period must divide the day evenly and be at least a minute long, but this one is "
+            f"{period}."
+        )
     return period
 
 

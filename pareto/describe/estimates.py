@@ -64,15 +64,15 @@ def estimates_table(
         attached += range(len(columns) + 1, len(columns) + len(group))
         columns += group
     if differences:
-        notes.append(f"Differences are each {key} less {_named(key, differences.baseline)}.")
+        notes.append(f"Differences are each {key} minus {_named(key, differences.baseline)}.")
     if "infeasible" in frame and (frame["infeasible"] > 0).any():
         columns.append(["Infeasible (%)", *percentages(frame["infeasible"], 1)])
-        both = ", and differences those in which either is" * bool(differences)
+        both = "; differences leave out those in which either is infeasible" * bool(differences)
         notes.append(f"Estimates leave out the scenarios in which a {key} is infeasible{both}.")
     if "true_gap" in frame:
         columns.append(["True gap (%)", *percentages(frame["true_gap"], 1)])
     if any("∞" in cell for column in columns[1:] for cell in column):
-        notes.append("∞: these scenarios cannot bound that side.")
+        notes.append("∞: there are too few scenarios to bound that side of the interval.")
     if labels is None and len(places) < count:
         notes.append(f"{len(places)} of {count:,} {key}s, evenly spaced.")
     header, *rows = zip(*columns, strict=True)
@@ -95,7 +95,7 @@ def estimates_text(
         heads = ["in sample"] * own.shape[1] + [heading, "from", "to"]
         columns = [labels, *_alike(heads, np.c_[own, frame[_with_ends(name)]])]
         if differences:
-            heads = [f"less {_named(key, differences.baseline)}", "from", "to"]
+            heads = [f"minus {_named(key, differences.baseline)}", "from", "to"]
             columns += _alike(heads, differences.frame[_with_ends(name)].to_numpy())
         if place == 0 and "infeasible" in frame:
             columns.append(["infeasible", *map(share, frame["infeasible"])])

@@ -26,18 +26,18 @@ def position(front: PlainFront, index: int) -> int:
         return range(len(front))[index]
     except (IndexError, TypeError):
         raise InputError(
-            f"There is no point {index!r}: this front has {len(front)}, numbered from 0."
+            f"There is no point {index!r}: this front has {len(front)} points, numbered from 0."
         ) from None
 
 
 def effort(front: PlainFront, spell: Callable[[str], str] = str) -> str:
     """One sentence on the points, solves and time. `spell` writes the method's name."""
-    engine = f"the engine {front.engine} and " if front.engine else ""
-    size = ", as a large model" * (front.size == "large")
+    engine = f"engine {front.engine}, " if front.engine else ""
+    size = ", treated as a large model" * (front.size == "large")
     return (
         f"{len(front):,} point{'s' * (len(front) != 1)} from {front.solves:,} "
-        f"solves in {front.seconds:,.2f} s, by {spell(front.method)} "
-        f"with {engine}the solver {front.solver}{size}."
+        f"solves in {front.seconds:,.2f} s (method {spell(front.method)}, "
+        f"{engine}solver {front.solver}{size})."
     )
 
 
@@ -48,15 +48,21 @@ def verdict(front: PlainFront) -> str:
         return f"{state} There are no points."
     unproven = int(np.isnan(front.gaps).sum())
     if unproven == len(front):
-        return f"{state} Unproven: the points are feasible, but may be beaten."
-    proof = f"Tolerance {share(front.tolerance)}; worst proven gap {share(np.nanmax(front.gaps))}"
+        return f"{state} Unproven: the points are feasible, but better ones may exist."
+    worst = np.nanmax(front.gaps)
+    quality = f"to be within {share(worst)} of optimal" if worst else "optimal"
+    proof = f"point is proven {quality} (tolerance {share(front.tolerance)})."
     if unproven:
-        return f"{state} {proof}; {unproven} of the points are unproven."
+        return f"{state} Unproven points: {unproven} of {len(front)}. Every other {proof}"
     if np.isnan(front.overall_gap):
-        return f"{state} {proof}."
-    return (
-        f"{state} {proof}; nothing between the points is better by over {share(front.overall_gap)}."
+        return f"{state} Every {proof}"
+    meaning = (
+        "choosing from this front, rather than from all feasible solutions, loses at most that "
+        "share of each objective's range"
+        if front.overall_gap
+        else "no part of the efficient front is missing"
     )
+    return f"{state} Every {proof} The overall gap is {share(front.overall_gap)}: {meaning}."
 
 
 def caution(front: PlainFront, folder: object = None) -> str:
@@ -80,8 +86,9 @@ def caution(front: PlainFront, folder: object = None) -> str:
     if folder is not None:
         command = f"pareto validate {folder}" + " --replications 10" * more
     return (
-        f"The tail holds only {max(*tails, 1)} of the {front.probabilities.size:,} scenarios. If "
-        f"they are a sample, the real front may lie far from this one: run `{command}`."
+        f"The risk is estimated from only {max(*tails, 1)} of the {front.probabilities.size:,} "
+        "scenarios, those in the tail. If the scenarios are a sample, the true front may lie far "
+        f"from this one. To check, run `{command}`."
     )
 
 

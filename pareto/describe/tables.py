@@ -30,8 +30,8 @@ _METRICS = {
     "seconds": ("Time (s)", 1, ",.2f"),
 }
 UNLIKE = (
-    "The risk measures or confidence levels differ. No front is said to dominate one under "
-    "another measure, and scores rank only fronts under the same one."
+    "The risk measures or confidence levels differ between these fronts. Dominance and scores "
+    "compare only fronts that use the same one."
 )
 _ENDS = ("_low", "_high")
 
@@ -62,7 +62,7 @@ def front_table(front: PlainFront, points: Sequence[int] | None = None) -> TextT
     if points is None and len(places) < len(front):
         notes.append(f"{len(places)} of {len(front):,} points, evenly spaced.")
     if frame["gap"].isna().any():
-        notes.append("Points without a gap are feasible but unproven.")
+        notes.append("Points without a gap are feasible, but not proven optimal.")
     if not front.complete:
         notes.append(f"Incomplete: {front.reason.rstrip('.')}.")
     return _table(columns, [True] * len(columns), notes)
@@ -93,7 +93,7 @@ def metrics_table(
     if "risk_measure" in metrics and metrics["risk_measure"].notna().any():
         notes.append(UNLIKE)
     if (metrics["proven_gap"].isna() & (metrics["points"] > 0)).any():
-        notes.append("Fronts without a proven gap are feasible but unproven.")
+        notes.append("Fronts without a proven gap are feasible, but not proven optimal.")
     if any(short):
         notes.append("* Incomplete.")
     numeric = [place >= len(keys) for place in range(len(columns))]

@@ -126,7 +126,10 @@ class Prices:
         from pareto.plots.prices import plot_prices
 
         if (name := constraint or self._main()) is None:
-            raise InputError("This problem has no constraints to draw; see reduced_costs.")
+            raise InputError(
+                "This problem has no constraints to draw. For the duals of its variables' "
+                "bounds, use reduced_costs."
+            )
         labels, numbers = self._parts(name)
         labels, numbers = tables.selected(labels, numbers, select, name)
         dimension = self._scenario_dimension(name)

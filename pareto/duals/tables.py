@@ -64,18 +64,21 @@ def notes(
 ) -> list[str]:
     """What a reader must know to use the numbers."""
     quantity, unit = split_unit(mid_sentence(first.heading))
-    said = [f"A dual is the change in {quantity} for one more unit on a right-hand side."]
+    said = [
+        f"A dual is the change in {quantity} when a constraint's right-hand side rises by one unit."
+    ]
     if has_scenarios:
         said.append(
-            "It carries its scenario's weight, from probability and risk. The price is the dual "
-            "over that weight."
+            "In a scenario, the dual includes that scenario's weight, which reflects its "
+            "probability and its part in the risk. The price is the dual divided by that weight."
         )
     if integers:
-        said.append(f"Integers are held at the point's values ({integers:,} of them).")
+        said.append(f"The integer variables ({integers:,}) are fixed at the point's values.")
     if improvement:
         said.append(
-            f"The point is not optimal: these prices are of a solution whose {quantity} is better "
-            f"by {number(improvement)}{f' {unit}' * bool(unit)}, and that is no worse otherwise."
+            f"The point is not optimal. These prices belong to a solution whose {quantity} is "
+            f"better by {number(improvement)}{f' {unit}' * bool(unit)}, and which is no worse in "
+            "the other objectives."
         )
     if has_hours:
         said.append("A nodal balance's price is per MWh; its dual is for the whole snapshot.")
@@ -87,8 +90,13 @@ def rates(objectives: Sequence[Objective], values: pd.Series, ranges: pd.DataFra
         [objective.heading, *map(_rate, (rate, *sides))]
         for objective, rate, sides in zip(objectives[1:], values, ranges.to_numpy(), strict=True)
     ]
-    said = [f"A rate is the {mid_sentence(objectives[0].heading)} given up to gain one unit."]
-    said += ["An objective that only integers can change has none."] * bool(values.isna().any())
+    said = [
+        f"A rate is the {mid_sentence(objectives[0].heading)} given up to improve that objective "
+        "by one unit."
+    ]
+    said += ["An objective has no rate if only integer variables can change it."] * bool(
+        values.isna().any()
+    )
     header = ["Objective", "Rate", "If loosened", "If tightened"]
     return TextTable(header, rows, [False, True, True, True], said)
 
@@ -124,7 +132,10 @@ def summary(
         rows.append([name, f"{known.size:,}", f"{priced[name]:,}", *map(_figures, facts)])
     said = [f"Prices are in {unit} per unit of each constraint."] * bool(unit)
     if len(shown) < len(priced):
-        said.append(f"{len(shown)} of {len(priced):,} constraints: those with most nonzero duals.")
+        said.append(
+            f"These are the {len(shown)} of {len(priced):,} constraints with the most nonzero "
+            "duals."
+        )
     header = ["Constraint", "Rows", "Nonzero", "Lowest price", "Mean price", "Highest price"]
     return TextTable(header, rows, [False, *[True] * 5], said)
 

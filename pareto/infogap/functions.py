@@ -144,7 +144,10 @@ def load_model(model: InfoGap | str, data: Any, parameters: dict[str, Any]) -> I
     if isinstance(model, InfoGap):
         if data is not None or parameters:
             name = next(iter(parameters), "data")
-            raise InputError(f"Unknown option {name!r}: only a named problem takes such options.")
+            raise InputError(
+                f"Unknown option {name!r}. Data and parameters can be given only with a problem's "
+                "name, not with an InfoGap."
+            )
         return model
     if not isinstance(model, str):
         raise InputError(
@@ -169,7 +172,7 @@ class _Targets:
         targets: ArrayLike | None, deviations: ArrayLike | None, points: int | None
     ) -> _Targets:
         if sum(given is not None for given in (targets, deviations, points)) > 1:
-            raise InputError("Give targets, deviations or a number of points, but only one kind.")
+            raise InputError("Give only one of targets, deviations and points.")
         if targets is None and deviations is None:
             return _Targets(None, True, POINTS if points is None else _check_points(points, 1))
         name, given = ("targets", targets) if deviations is None else ("deviations", deviations)
@@ -211,13 +214,16 @@ class _Study:
         if sample is None or sample.point is None:
             if run.reason == INTERRUPTED:
                 raise KeyboardInterrupt
-            raise IncompleteError(f"Not even the optimum at the forecast was found: {run.reason}.")
+            raise IncompleteError(
+                f"The run stopped before the optimum at the forecast was found: {run.reason}."
+            )
         samples.known[0.0] = sample
         optimum, forecast = samples.objective.sign * sample.value, float(sample.point.values[0])
         if not isclose(optimum, forecast, rel_tol=1e-6, abs_tol=1e-7 * sample.size):
             raise InputError(
-                f"At horizon 0 the model's objectives are {forecast:g} and {optimum:g}, but "
-                "without uncertainty they must agree. For an exposure, use InfoGap.linear."
+                "At horizon 0 there is no uncertainty, so the model's two objectives must agree, "
+                f"but they are {forecast:g} and {optimum:g}. If the second is an exposure to "
+                "forecast error, use InfoGap.linear."
             )
         return _Study(kind, model, samples, optimum, float(tolerance), run)
 
@@ -231,7 +237,10 @@ class _Study:
         if values is None:
             values = self.model.span * np.arange(1, ask.points + 1) / ask.points
         if ask.relative and self.optimum == 0:
-            raise InputError("The optimum at the forecast is 0, so give targets, not shares of it.")
+            raise InputError(
+                "The optimum at the forecast is 0, so targets cannot be given as shares of it. "
+                "Give them as values."
+            )
         return (self.optimum + self._unit * values if ask.relative else values).tolist()
 
     def search(self, samples: Samples, target: float) -> Search:

@@ -60,8 +60,9 @@ class InfoGap:
         check_pair(problem, "InfoGap.linear needs", "its exposure")
         if problem.objectives[1].sense != "min":
             raise InputError(
-                f"The exposure {problem.names[1]!r} is maximised. If it is a worst-case profit, "
-                "give InfoGap a function of the horizon instead; an exposure is minimised."
+                f"The exposure {problem.names[1]!r} is maximised, but an exposure must be "
+                "minimised. If it is a worst-case profit, give InfoGap a function of the horizon "
+                "instead of using InfoGap.linear."
             )
         return InfoGap(
             partial(_moved, problem, "worst"),

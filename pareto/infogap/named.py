@@ -24,7 +24,10 @@ def load_named(name: str, data: loading.Data, parameters: Mapping[str, Any]) -> 
 
 def _from_script(spec: str, data: loading.Data, parameters: Mapping[str, Any]) -> InfoGap:
     if data is not None:
-        raise InputError(f"{spec} is a model file, which takes no data; name a problem.")
+        raise InputError(
+            f"{spec} is a model file, and only a named problem takes data. Leave the data out, or "
+            "use a name from `pareto list`."
+        )
     model = call_script(spec, parameters)
     if not isinstance(model, InfoGap):
         raise InputError(f"{spec} must return a pareto.InfoGap, not a {type(model).__name__}.")

@@ -89,7 +89,9 @@ def mean_value(
         certain = _averaged(program) if given is None else _stated(program, given)
         found = least(certain.problem(), run, gap, "Mean-value problem")
     except NoMean as error:
-        return MeanValue(note=f"There is no VSS, as the scenarios have no mean: {error}. {REMEDY}")
+        return MeanValue(
+            note=f"There is no VSS, because the scenarios cannot be averaged: {error}. {REMEDY}"
+        )
     except (InfeasibleError, UnboundedError) as error:
         fault = "infeasible" if isinstance(error, InfeasibleError) else "unbounded"
         return MeanValue(
@@ -100,12 +102,18 @@ def mean_value(
         return MeanValue()
     if given is None:
         values = found.x[certain.shared]
-        note = "The mean-value problem has the mean of each coefficient, right-hand side and bound."
+        note = (
+            "The mean-value problem averages each coefficient, right-hand side and bound over "
+            "the scenarios."
+        )
     else:
         values = _checked(program, Plan(LABEL, _point(certain.model, found.x)), run)
     loss = float(certain.costs @ found.x + certain.constant)
     if gap and certain.model.integer.any():
-        note += f" Its plan is one of those within {gap:,.6g} of its optimum, whose VSS may differ."
+        note += (
+            f" It was solved to a gap of {gap:,.6g}, and another plan within that gap may give "
+            "another VSS."
+        )
         return MeanValue(values, loss, note)
     optima = certain.optima(found.x)
     return MeanValue(values, loss, note, optima if _has_others(optima, found.x, run) else None)

@@ -177,8 +177,8 @@ class ValueOfInformation:
 
     def _table(self, infinity: str = "∞") -> TextTable:
         notes = [
-            "VSS: by how much a plan beats the mean-value plan. EVPI: by how much waiting to see "
-            "the scenario beats it.",
+            "VSS is how much better a plan is than the mean-value plan. EVPI is how much better "
+            "still it would be to know the scenario before deciding.",
             *self.notes,
             *[f"Incomplete: {self.reason.rstrip('.')}."] * bool(self.reason),
         ]

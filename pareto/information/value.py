@@ -148,7 +148,11 @@ def _tried(
         return mean, unknown
     if mean.tied is not None:
         best = best_of(mean.tied, parts, goal.sense, run, gap)
-        said = "none suits every scenario" if best is None else "the one with the least VSS is used"
+        said = (
+            "none of them is feasible in every scenario"
+            if best is None
+            else "the one with the least VSS is used"
+        )
         note = f"{mean.note} It has several optimal plans, and {said}."
         mean = replace(mean, plan=mean.plan if best is None else best, note=note)
     if run.reason or mean.plan is None:
@@ -166,14 +170,14 @@ def _program(problem: Problem) -> StochasticProgram:
     program = program_for(problem)
     if not program.keeps_goals:
         raise InputError(
-            "This problem's objectives were edited or limited with dataclasses.replace, so what a "
-            "scenario alone should optimise is not known. Make the change in the model."
+            "This problem's objectives were edited or limited with dataclasses.replace, so the "
+            "objective of a single scenario is not known. Make the change in the model instead."
         )
     if program.coupling:
         raise InputError(
-            f"There is no wait-and-see value, as no scenario can be solved alone: "
-            f"{program.coupling}. Give a decision common to all scenarios no scenario index, or "
-            "list it in first_stage=."
+            "There is no wait-and-see value, because the scenarios cannot be solved one at a "
+            f"time: {program.coupling}. If a variable is common to all scenarios, remove its "
+            "scenario index or list it in first_stage=."
         )
     return program
 
@@ -213,7 +217,7 @@ def _notes(problem: Problem, program: StochasticProgram) -> list[str]:
         return []
     return [
         f"Further objectives ({', '.join(problem.names[2:])}) play no part: the wait-and-see, "
-        f"stochastic and mean-value plans are made and operated for {problem.names[0]} alone."
+        f"stochastic and mean-value plans optimise {problem.names[0]} alone."
     ]
 
 
@@ -238,8 +242,9 @@ def _cautions(
         )
     if program.doubtful:
         said.append(
-            "These count as first stage, though only some scenarios use them: "
-            f"{', '.join(program.doubtful)}. If they are decided later, the values are wrong. "
-            "Otherwise list the first stage in first_stage=."
+            "These variables are treated as first stage, though only some scenarios use them: "
+            f"{', '.join(program.doubtful)}. If they are really decided later, the VSS and the "
+            "EVPI are wrong. If not, list the first-stage variables in first_stage= to confirm "
+            "it."
         )
     return said

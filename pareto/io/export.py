@@ -63,7 +63,11 @@ def save_table(
 def save_latex(text: str, path: Path) -> list[Path]:
     """Write the table of a saved result, unless the user has a file of that name. Returns it."""
     if path.is_file() and not is_marked(path):
-        warnings.warn(f"{path} is your own file, so the table is not saved; move it.", stacklevel=1)
+        warnings.warn(
+            f"{path} was not written by pareto, so it is kept and the table is not saved. Move it "
+            "to get the table.",
+            stacklevel=1,
+        )
         return []
     with staged_files(path) as scratch:
         write_text(scratch / path.name, marked_latex(text))

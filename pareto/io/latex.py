@@ -96,7 +96,9 @@ def tabular(table: TextTable, columns: int | None = None) -> str:
     ]
     lines = sum(text.count(" \\\\\n") + 1 for text in texts)
     if columns is not None and lines > _LINES_A_PAGE:
-        warnings.warn(f"This table has {lines} lines, more than a page holds.", stacklevel=3)
+        warnings.warn(
+            f"This table has {lines} lines, more than a page holds. List fewer rows.", stacklevel=3
+        )
     if len(texts) == 1:
         return texts[0] + "\n"
     stacked = "\n\\\\ \\addlinespace\n".join(texts)

@@ -57,7 +57,10 @@ def saving(
             write_csv(table, scratch / f"{stem}.csv")
         for stem, text in latex.items():
             if (path := folder / f"{stem}.tex").is_file() and not is_marked(path):
-                message = f"{path} is your own file, so the table is not saved; move it."
+                message = (
+                    f"{path} was not written by pareto, so it is kept and the table is not saved. "
+                    "Move it to get the table."
+                )
                 warnings.warn(message, stacklevel=4)
             else:
                 write_text(scratch / path.name, marked_latex(text))

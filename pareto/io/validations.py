@@ -77,7 +77,8 @@ class Estimates:
         state = f" INCOMPLETE: {self.reason.rstrip('.')}." if self.reason else ""
         return (
             f"Out of sample, on {self.scenarios:,} fresh scenarios, with {share(self.confidence)} "
-            f"intervals. Infeasible scenarios are in neither estimate.{state}"
+            "confidence intervals. The estimates leave out scenarios in which a plan is "
+            f"infeasible.{state}"
         )
 
 
@@ -89,7 +90,7 @@ def saved_validation(front: PlainFront, folder: Path) -> Estimates | None:
     try:
         estimates = Estimates.load(saved)
         if not estimates.describes(front):
-            raise InputError(f"{saved} is of another front.")
+            raise InputError(f"{saved} belongs to another front.")
     except InputError as error:
         warnings.warn(f"The report leaves out a validation: {error}", stacklevel=1)
         return None

@@ -172,7 +172,8 @@ def _bridge(context: Context, session: Session, job: _Job, gaps: Floats) -> None
 
 
 METHOD = Method(
-    summary="No grid: refines until the whole front is proven to the tolerance",
+    summary="Adds points where they are needed, until the whole front is proven to be within the "
+    "tolerance",
     generate=generate,
     covers=True,
 )

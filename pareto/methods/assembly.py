@@ -52,7 +52,7 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
         bound = _bound(context, values)
         proven = np.append(gaps, covered) if covering else gaps
         if not (proven <= settings.tolerance + 10 * RESOLUTION).all():
-            run.fail("the tolerance could not be proven; try a wider one, or another solver")
+            run.fail("the tolerance could not be proven; try a larger one, or another solver")
     if not solutions:
         run.fail("no feasible solution was found")
     points = tuple(

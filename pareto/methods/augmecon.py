@@ -28,18 +28,23 @@ class Options(Parameters):
         gt=0,
         le=0.1,
         exclude_if=lambda value: value is None,
-        description="Reward for slack, range for range, in place of the second solve",
+        description="Weight of the slack variables in the objective, after scaling each "
+        "objective by its range. If set, each point takes one augmented solve "
+        "instead of two lexicographic ones",
     )
     strict: bool = Field(
         False,
         exclude_if=lambda value: not value,
-        description="Make the second solve on a large model too, which is slower",
+        description="On a large model too, solve each point a second time to improve the other "
+        "objectives. This is slower",
     )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if self.strict and self.augmentation:
-            raise ValueError("strict asks for a second solve, and augmentation for none")
+            raise ValueError(
+                "strict adds a second solve and augmentation replaces it, so give only one of them"
+            )
         return self
 
 
@@ -122,7 +127,8 @@ def _solve_cells(
 
 
 METHOD = Method(
-    summary="Even grid of limits on the risk, or every point of an integer front",
+    summary="The epsilon-constraint method: evenly spaced limits on the risk, or every point of an "
+    "integer front",
     generate=generate,
     options=Options,
     accepts_all_points=True,

@@ -34,4 +34,4 @@ def solve_grid(
         if found := context.solve_efficient(session, subproblems[index], gaps):
             context.report(found, origins[index])
 
-    context.schedule(nearest, solve, "points", len(subproblems))
+    context.schedule(nearest, solve, "Points", len(subproblems))

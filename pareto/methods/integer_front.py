@@ -19,7 +19,7 @@ def integer_front(context: Context) -> None:
         alone = Subproblem.minimise(objective, context.model.no_epsilon)
         context.solve(session, alone, exact) or context.raise_infeasible()
 
-    context.for_each(find_ideal, count, "ideal point")
+    context.for_each(find_ideal, count, "Ideal point")
     region = SearchRegion(context, 0.0, context.model.steps)
     context.schedule(region.next_subproblem, lambda session, each: session.solve(each, exact))
     for solution in context.archive.solutions:

@@ -22,10 +22,13 @@ Evaluate = Callable[[Floats], Floats]
 
 class Options(Parameters):
     evaluations: int | None = Field(
-        None, ge=4, le=10**8, description="Individuals to decode: 200, or 36 on a large model"
+        None,
+        ge=4,
+        le=10**8,
+        description="How many individuals to evaluate in all. Default: 200, or 36 on a large model",
     )
     population: int | None = Field(
-        None, ge=4, le=10**4, description="Individuals a generation: 20, or 12 on a large model"
+        None, ge=4, le=10**4, description="Population size. Default: 20, or 12 on a large model"
     )
 
 
@@ -55,7 +58,7 @@ def generate(search: Callable[..., None], context: Context, settings: Settings) 
     def evaluate(genes: Floats) -> Floats:
         return context.remembered(b"decoded" + genes.tobytes(), partial(decode, genes))
 
-    with context.run.bar.counting("evaluations", evaluations) as advance:
+    with context.run.bar.counting("Evaluations", evaluations) as advance:
         search(context, decoder, evaluate, evaluations, population, settings.seed)
     for solution in context.archive.solutions:
         context.report(solution)
@@ -98,7 +101,8 @@ def _draw(
 
 
 METHOD = Method(
-    summary="pymoo's evolutionary search, decoded by LPs; feasible points, but no proof",
+    summary="The genetic algorithm NSGA-II, with LPs that turn genes into solutions. Its points "
+    "are feasible, but not proven optimal",
     generate=partial(generate, _evolve),
     options=Options,
     random=True,
@@ -106,6 +110,6 @@ METHOD = Method(
 )
 CONTROL = replace(
     METHOD,
-    summary="NSGA-II's decoder on random genes: a control",
+    summary="As nsga2, but with random genes and no evolution: a baseline for judging it",
     generate=partial(generate, _draw),
 )

@@ -11,7 +11,7 @@ from pareto.search.subproblem import Relaxation, Solution, Subproblem
 from pareto.search.tolerances import DISTINCT
 
 MOST_ROUNDS = 4
-LABEL = "pay-off table"
+LABEL = "Pay-off table"
 
 
 def find_optima(context: Context, tolerance: float) -> list[Solution]:
@@ -31,7 +31,7 @@ def find_optima(context: Context, tolerance: float) -> list[Solution]:
     alone = [Subproblem.minimise(k, context.model.no_epsilon) for k in range(context.model.count)]
     stale = any(context.bounds.bound(each) == -np.inf for each in alone)
     # Better ends would move the grid, and a resumed run would solve all its points again.
-    context.set_optima(context.remembered_solutions(f"{LABEL} {tolerance}", find, stale))
+    context.set_optima(context.remembered_solutions(f"pay-off table {tolerance}", find, stale))
     return context.optima
 
 

@@ -66,7 +66,10 @@ class Common(Parameters):
     @classmethod
     def _a_share(cls, tolerance: float | None) -> float | None:
         if tolerance is not None and tolerance >= 1:
-            raise ValueError("it is a share of the range, below 1; for 1% write 0.01")
+            raise ValueError(
+                "the tolerance is a share of each objective's range, so it must be below 1; for "
+                "1% write 0.01"
+            )
         return tolerance
 
 
@@ -94,7 +97,10 @@ class Request:
         check_jobs(common.jobs)
         check_time_limit(common.time_limit)
         if common.points == "all" and not method.accepts_all_points:
-            raise InputError(f"{name} cannot give all points; use the method augmecon.")
+            raise InputError(
+                f"The method {name} cannot find all points. Give a number of points, or use the "
+                "method augmecon."
+            )
         return Request(name, method, common, method.options.checked(own, name))
 
     def check(self, problem: Problem) -> None:
@@ -118,8 +124,8 @@ class Request:
                 )
         elif (size := self.method.subproblems(points, count)) > MOST_SUBPROBLEMS:
             raise InputError(
-                f"{points} points on {count} objectives make a grid of {size:,} cells; the most "
-                f"is {MOST_SUBPROBLEMS:,}. Ask for fewer points."
+                f"{points} points on {count} objectives make a grid of {size:,} subproblems, and "
+                f"the limit is {MOST_SUBPROBLEMS:,}. Ask for fewer points."
             )
 
     def policy(self, problem: Problem) -> Policy:

@@ -126,7 +126,10 @@ class _Search:
                 point = make_point(context.model, found, np.nan, "unfinished")
                 value = self._sign * float(subproblem.weigh(found.values))
                 least = min(least, self._sign * value)
-                said += f" The best plan found, this error's `point`, has the value {value:,.10g}."
+                said += (
+                    f" The best solution found has the value {value:,.10g}, and is in this "
+                    "error's `point`."
+                )
             if np.isfinite(least):
                 bound = self._sign * float(least)
                 said += f" No solution is better than {bound:,.10g}."

@@ -16,9 +16,15 @@ from pareto.search.subproblem import Solution, Subproblem
 
 
 class Options(Parameters):
-    normalise: bool = Field(True, description="Divide each objective by its range; else raw")
+    normalise: bool = Field(
+        True,
+        description="Divide each objective by its range before weighting it. If false, the raw "
+        "values are weighted",
+    )
     polish_ends: bool = Field(
-        True, description="Make the ends efficient; else keep what a weight of 1 returns"
+        True,
+        description="Optimise the ends of the front lexicographically. If false, they are "
+        "whatever a weight of 1 returns, and may be dominated",
     )
 
 
@@ -65,7 +71,8 @@ def _report_plain_end(context: Context, objective: int, gaps: Floats) -> None:
 
 
 METHOD = Method(
-    summary="Evenly spaced weights; finds only points on the front's convex hull",
+    summary="Weighted sums with evenly spaced weights. It finds only points on the front's convex "
+    "hull",
     generate=generate,
     options=Options,
     subproblems=lambda points, objectives: comb(points + objectives - 2, objectives - 1),

@@ -33,7 +33,8 @@ def read(path: str | PathLike[str], parameters: Mapping[str, Any]) -> PlainProbl
         raise InputError(f"{file}: there is no such file.")
     if text.ending(file) not in (".mps", ".mop", ".lp"):
         raise InputError(
-            f"{file}: a model file's name ends in .mps, .mop, .lp, .cor or .smps, and perhaps .gz."
+            f"{file}: a model file's name must end in .mps, .mop, .lp, .cor or .smps, optionally "
+            "followed by .gz."
         )
     if parameters:
         raise InputError(

@@ -145,8 +145,8 @@ class Flat(ABC):
         for name in same or alike:
             if senses[name] is None and same != [name]:
                 raise InputError(
-                    f"{name!r} is in proportion to an objective that the model maximises; say its "
-                    "way with sense=."
+                    f"{name!r} is proportional to an objective that the model maximises, so it is "
+                    "unclear whether to minimise or maximise it. Say which with sense=."
                 )
             senses[name] = senses[name] or "max"
 
@@ -166,7 +166,7 @@ class Flat(ABC):
         if not pairs:
             raise InputError('objectives must map names to expressions: {"cost": ..., "co2": ...}.')
         if len(dict(pairs)) < len(pairs):
-            raise InputError(f"objectives names one twice: {[name for name, _ in pairs]}.")
+            raise InputError(f"objectives has the same name twice: {[name for name, _ in pairs]}.")
         return dict(pairs)
 
     def listed(self, item: Any, default: str) -> list[tuple[str, Any]]:
@@ -203,7 +203,7 @@ class Flat(ABC):
         if maximised and not negated and "max" not in senses.values():
             warnings.warn(
                 f"The model maximises its own objective, but {', '.join(rows)} will be minimised. "
-                "Say each one's way with sense=.",
+                "Give each objective's sense with sense=.",
                 stacklevel=4,
             )
 
@@ -222,11 +222,15 @@ class Flat(ABC):
         elif isinstance(outcome, _SEQUENCES) or getattr(outcome, "ndim", 0) == 1:
             pairs = list(enumerate(outcome))
         else:
-            raise InputError(f"The {kind} must be a dict or list, with one expression a scenario.")
+            raise InputError(
+                f"The {kind} must be a dict or list, with one expression for each scenario."
+            )
         if not pairs:
             raise InputError(f"The {kind} has no scenarios; give at least one.")
         if kind == "cost" and any(self.sense_of(item) == "max" for _, item in pairs):
-            raise InputError("The cost is an objective whose sense is to maximise; use profit=.")
+            raise InputError(
+                "cost= was given an objective that the model maximises; use profit= instead."
+            )
         rows = [self.affine(item, f"The {kind} of scenario {label}") for label, item in pairs]
         return Outcomes(tuple(label for label, _ in pairs), rows)
 

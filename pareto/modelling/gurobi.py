@@ -19,7 +19,7 @@ from pareto.modelling.special import Affine, Structure, unsupported
 from pareto.modelling.text import LATIN
 from pareto.program.linear import INFINITE
 
-with needing_gurobipy("Reading a Gurobi model", "linopy and Pyomo models need nothing of it."):
+with needing_gurobipy("Reading a Gurobi model", "linopy and Pyomo models do not need it."):
     import gurobipy
     from gurobipy import GRB
 
@@ -137,7 +137,7 @@ class Gurobi(Flat):
             if not special.stacked([difference], self.base.width)[0].nnz + abs(difference.constant):
                 warnings.warn(
                     f"{name!r} is taken to include the model's piecewise-linear terms, which "
-                    f"getObjective() leaves out. To say so, write {name!r}: 'objective'.",
+                    f"getObjective() leaves out. To confirm that, write {name!r}: 'objective'.",
                     stacklevel=5,
                 )
                 return items | {name: "objective"}
@@ -146,8 +146,9 @@ class Gurobi(Flat):
     def check_complete(self) -> None:
         if self.model.NumPWLObjVars and not self.helpers:
             raise InputError(
-                "The model's objective has piecewise-linear terms, which no expression holds. "
-                "Include it by name, as in {'cost': 'objective', ...}, or use addGenConstrPWL."
+                "The model's objective has piecewise-linear terms, which a gurobipy expression "
+                "cannot hold. Refer to the objective by name, as in "
+                "{'cost': 'objective', ...}, or use addGenConstrPWL."
             )
 
     def check_default_sense(
@@ -155,7 +156,10 @@ class Gurobi(Flat):
     ) -> None:
         # Gurobi's sense belongs to the whole model, so the user may expect it of every objective.
         if self.model.ModelSense == GRB.MAXIMIZE:
-            raise InputError("The model is set to maximise; say each objective's way with sense=.")
+            raise InputError(
+                "The model is set to maximise, which may not be meant for every objective. Give "
+                "each objective's sense with sense=."
+            )
 
     def own_columns(self, item: Any) -> Iterable[int] | None:
         if isinstance(item, gurobipy.Var | gurobipy.MVar):

@@ -207,8 +207,9 @@ class Linopy(Flat):
         if dropped.any() and not KEEP_EMPTY_ROWS.get():
             others = f" and {dropped.sum() - 1} more" if dropped.sum() > 1 else ""
             warnings.warn(
-                f"As in linopy, constraints without variables are left out, though 0 does not "
-                f"meet them: {name_at(blocks, int(dropped.argmax()), 'row')}{others}.",
+                "Some constraints have no variables and cannot hold (such as 0 >= 2). They are "
+                "left out, as linopy leaves them out: "
+                f"{name_at(blocks, int(dropped.argmax()), 'row')}{others}.",
                 stacklevel=5,
             )
             lower[dropped], upper[dropped] = -np.inf, np.inf

@@ -12,7 +12,9 @@ from pareto.modelling import text
 from pareto.modelling.special import Affine, Piecewise, unsupported
 from pareto.plain.problem import PlainProblem
 
-with needing_gurobipy("Reading an LP file", "An MPS file of the same model needs nothing of it."):
+with needing_gurobipy(
+    "Reading an LP file", "An MPS file of the same model can be read without it."
+):
     import gurobipy
 
     from pareto.modelling.gurobi import Gurobi, names_of
@@ -122,7 +124,9 @@ def _with_curves(model: Any, section: str) -> Gurobi:
     column_of = {name: column for column, name in enumerate(flat.names)}
     for name, y, x, before, pairs, after in _CURVE.findall(section):
         if not (x in column_of and y in column_of):
-            raise InputError(f"{name} uses {x} and {y}, of which one is nowhere else in the model.")
+            raise InputError(
+                f"{name} uses {x} and {y}, but one of them appears nowhere else in the model."
+            )
         fields = [pair.split(",") for pair in re.findall(r"\(([^()]*)\)", pairs)]
         for pair in fields:
             text.expect(pair, (2,), "a point")

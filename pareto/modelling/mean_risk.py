@@ -49,13 +49,19 @@ def mean_risk(
     measure = check_risk(risk)
     has_more = objectives is not None and not (isinstance(objectives, Mapping) and not objectives)
     if not has_more and sense not in (None, "min"):
-        raise InputError("sense is for further objectives; to maximise the outcome, use profit=.")
+        raise InputError(
+            "sense= applies only to further objectives. To maximise the main outcome, use "
+            "profit= instead of cost=."
+        )
     kind, outcome = ("cost", cost) if profit is None else ("profit", profit)
     flat = flatten(model)
     outcomes = flat.outcomes(outcome, kind)
     weights = check_probabilities(probabilities, outcomes.labels)
     if kind == "cost" and flat.maximises(expected(outcomes.rows, weights)):
-        raise InputError("The model's own sense is to maximise this cost's mean; use profit=.")
+        raise InputError(
+            "The model maximises the mean of this cost, so it seems to be a profit; use profit= "
+            "instead of cost=."
+        )
     further = _further(flat, objectives, sense, outcomes.labels, weights) if has_more else []
     passed = [given.rows if isinstance(given, Outcomes) else [given] for _, given in further]
     arrays = flat.arrays(list(chain(outcomes.rows, *passed)) if passed else outcomes.rows)
@@ -117,9 +123,9 @@ def _in_order(name: str, outcomes: Outcomes, labels: tuple[Any, ...]) -> Outcome
     if outcomes.dimension is None and outcomes.labels == tuple(range(len(labels))):
         return Outcomes(labels, outcomes.rows)
     raise InputError(
-        f"The outcome of {name!r} has {len(outcomes.labels):,} values, from {outcomes.labels[0]!r} "
-        f"on. It needs one for each of the {len(labels):,} scenarios, from {labels[0]!r} on; sum "
-        "over anything else."
+        f"The outcome of {name!r} has {len(outcomes.labels):,} values, starting with the label "
+        f"{outcomes.labels[0]!r}. It needs one for each of the {len(labels):,} scenarios, which "
+        f"start with {labels[0]!r}. Sum over any other dimension."
     )
 
 

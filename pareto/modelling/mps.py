@@ -197,7 +197,7 @@ class Reader:
             raise InputError(f"the row {fields[1]!r} is declared twice.")
         if kind == "N":
             if len(self.turns) == MOST_OBJECTIVES:
-                raise InputError(f"there are more than {MOST_OBJECTIVES} N rows, or objectives.")
+                raise InputError(f"there are more than {MOST_OBJECTIVES} objectives (N rows).")
             weight = number(fields[3]) if fields[2:] else 1.0
             self.turns[fields[1]] = -1 if weight < 0 else 1
         self.rows[fields[1]] = len(self.kinds)

@@ -258,7 +258,10 @@ class Network(Linopy):
             snapshots = next(found["snapshot"] for found in indexes if "snapshot" in found)
             define_primary_energy_limit(probe, snapshots, [])
         if len(probe.model.variables) != len(self.model.variables):
-            raise InputError(f"With piecewise efficiencies, give {name!r} as an expression.")
+            raise InputError(
+                f"{name!r} cannot be derived from the carriers when efficiencies are piecewise. "
+                "Give it as an expression."
+            )
         if f"GlobalConstraint-{_PROBE}" not in probe.model.constraints:
             raise InputError(
                 f"No generator, store or storage unit has a carrier with {attribute}. Set it on "
@@ -306,13 +309,14 @@ def _check_same_cost(wanted: Recipe, found: Recipe) -> None:
     periods = wanted.options.multi_investment_periods
     if periods != found.options.multi_investment_periods:
         raise InputError(
-            f"This point was found with multi_investment_periods={periods}, and network.model was "
-            "not built so. Create that model again, or run: del network.model"
+            f"This point was found with multi_investment_periods={periods}, but network.model was "
+            "built with the other setting. Create that model again, or run: del network.model"
         )
     if OBJECTIVE in found.lacks:
         raise InputError(
-            f"This point's model had parts of your own ({', '.join(found.lacks[-5:])}), without "
-            "which its cost would be wrong. Call network.optimize.create_model and add them first."
+            "This point's model had variables, constraints or costs that you added "
+            f"({', '.join(found.lacks[-5:])}), and its cost would be wrong without them. Call "
+            "network.optimize.create_model and add them first."
         )
 
 

@@ -34,8 +34,8 @@ _LAST = re.compile(
 # linopy removes coefficients up to this size when it solves.
 _NEGLIGIBLE = 1e-10
 _REMEDY = (
-    "Call network.optimize.create_model with your options, and add your own parts again; or, for "
-    "PyPSA's defaults, run: del network.model"
+    "Call network.optimize.create_model with your options, and make your own additions again. "
+    "Or, for PyPSA's defaults, run: del network.model"
 )
 
 
@@ -72,8 +72,8 @@ def choose(network: Any, wanted: Recipe | None = None) -> Choice:
     if own := [*found.added, *found.edited, *found.doubtful, *(mark.own if mark else ())]:
         raise InputError(
             "The network's solved model differs from what PyPSA would now build, in "
-            f"{_listed(found.outdated or found.doubtful)}. Building it afresh might lose parts of "
-            f"your own ({_listed(own)}). {_REMEDY}"
+            f"{_listed(found.outdated or found.doubtful)}. Building it afresh might lose your own "
+            f"additions ({_listed(own)}). {_REMEDY}"
         )
     remark = (
         "The network's solved model differs from what PyPSA would now build, in "
@@ -103,7 +103,7 @@ def _kept(network: Any, recipe: Recipe, found: "Differences", mark: Recipe | Non
         )
     if mark and (lacks := [name for name in mark.lacks if name not in recipe.own]):
         cautions.append(
-            "network.model was built to hold a point, and lacks your own parts of that point's "
+            "network.model was built by write_to, and lacks your own additions to that point's "
             f"model: {_listed(lacks)}."
         )
     if recipe.options.snapshots and model.status == "ok" and not mark:

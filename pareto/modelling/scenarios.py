@@ -97,9 +97,9 @@ def _labelled(scenarios: Any, probabilities: Any) -> tuple[tuple[Any, ...], list
         unweighted = probabilities is None or probabilities is scenarios
         if unweighted and are_shares and abs(sum(values) - 1) < 1e-6:
             raise InputError(
-                "create would be called with the values of scenarios, which look like "
-                "probabilities. Give list(scenarios) and probabilities=scenarios; or, if they are "
-                "data, state the probabilities."
+                "The values of the dict `scenarios` look like probabilities, but they would be "
+                "passed to create as data. If they are probabilities, give list(scenarios) and "
+                "probabilities=scenarios. If they are data, give probabilities= too."
             )
     elif isinstance(scenarios, Integral):
         pairs = [(number, number) for number in range(int(scenarios))]

@@ -62,7 +62,7 @@ def warn_of_free_slack(
         if names := list(broken.values()):
             others = f" and {len(names) - 10} more" * (len(names) > 10)
             warnings.warn(
-                f"These constraints can be broken at no cost: {', '.join(names[:10])}{others}. "
+                f"These constraints can be violated at no cost: {', '.join(names[:10])}{others}. "
                 f"Their slack, such as {name_at(model.variables, int(columns[0]), 'column')}, is "
                 f"penalised only in the model's own objective {objective.name!r}, which is not "
                 "among those given. Add the penalty to one of them, or fix the slack at 0.",

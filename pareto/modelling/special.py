@@ -364,8 +364,8 @@ class Piecewise(Structure):
         points = self._reaching(lowest, highest)
         if lowest < points[0, 0] or highest > points[-1, 0]:
             raise InputError(
-                f"The {self.kind} {self.name} ends in a jump, so it has no value beyond; add a "
-                "point, or bound its variable."
+                f"The {self.kind} {self.name} ends in a jump, so it has no value beyond its last "
+                "point. Add a point, or bound its variable."
             )
         runs, rises = np.diff(points, axis=0).T
         filled = builder.add_columns(runs.size, (runs == 0) & (not self.joined))

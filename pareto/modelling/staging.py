@@ -71,9 +71,10 @@ def doubtful(found: Staged) -> tuple[str, ...]:
     names = tuple(shortened(list(names_of(arrays.variables, suspects).values())))
     if names:
         warnings.warn(
-            f"Taken for first stage, though only some scenarios use them: {', '.join(names)}. If "
-            "they are decided before anything is known, list the first stage in first_stage=. If "
-            "they are decided later, the front holds but cannot be validated.",
+            "These variables are treated as first stage, though only some scenarios use them: "
+            f"{', '.join(names)}. If they are decided before anything is known, list the "
+            "first-stage variables in first_stage= to confirm it. If they are decided later, the "
+            "front is still correct, but it cannot be validated.",
             stacklevel=4,
         )
     return names
@@ -121,8 +122,9 @@ def _without_unlisted(found: Staged, outcomes: sparse.csr_array, listed: Flags) 
     if count > 1 and (shared := shared & named(arrays.variables, arrays.width)[columns]).any():
         raise InputError(
             f"{arrays.column_name(columns[shared][0])} is not in first_stage, but every scenario "
-            f"uses that one column. List it, or give it the {found.tree.dimension} dimension. "
-            "Leave out first_stage to take every variable without that dimension."
+            "uses this same variable. Add it to first_stage, or give it the "
+            f"{found.tree.dimension} dimension. If you leave out first_stage, every variable "
+            "without that dimension is first stage."
         )
     reached = spread(arrays.links(), outcomes, np.where(listed, FIRST_STAGE, UNKNOWN), infer=False)
     of_column = np.where(unlisted & (reached >= 0), reached, found.of_column)

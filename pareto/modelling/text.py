@@ -85,5 +85,5 @@ def _check_size(file: Path) -> None:
     if size > limit:
         raise InputError(
             f"it is too large. The limit is {LARGEST_FILE // 10**6} MB once unpacked, and "
-            f"{LARGEST_RATIO} times the packed size. Pass so large a model from Python."
+            f"{LARGEST_RATIO} times the packed size. Build a larger model in Python."
         )

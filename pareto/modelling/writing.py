@@ -44,7 +44,7 @@ def write_to(point: PlainPoint, model: Any, scenario: Any, prices: PlainProblem 
             if point._recipe and not network.own_recipe.lacks:
                 raise
             raise InputError(
-                f"{error} If its problem had options or parts of your own, first call "
+                f"{error} If its problem had options or additions of your own, first call "
                 "network.optimize.create_model and build the model in the same way."
             ) from None
         if prices is not None:
@@ -52,7 +52,7 @@ def write_to(point: PlainPoint, model: Any, scenario: Any, prices: PlainProblem 
             duals = {name: _duals(found, prices, name, network) for name in network.priced}
         network.write(x, duals)
     elif prices is not None:
-        raise InputError("prices is only for a PyPSA network; leave it out.")
+        raise InputError("prices= applies only to a PyPSA network; leave it out.")
     else:
         flat = flatten(model)
         flat.write(solution(flat))
@@ -84,7 +84,9 @@ def _solution(point: PlainPoint, blocks: Mapping[str, Block], flat: Flat, scenar
     ]
     if not spread or point.outcomes is None:
         if scenario is not None:
-            raise InputError("scenario is only for one scenario's model; leave it out.")
+            raise InputError(
+                "scenario= applies only to a problem made by Problem.from_scenarios; leave it out."
+            )
         return _checked(flat.base, _matched(blocks, point.x, flat.base))
     labels = list(map(str, blocks[spread[0]].coords[SCENARIO]))
     active = [item.expression for item in flat.declared().values() if item.active]
@@ -119,8 +121,8 @@ def _candidates(labels: list[str], same: list[int], scenario: Any) -> list[int]:
     if scenario is None:
         if not same and len(labels) > 1:
             raise InputError(
-                f"Say which scenario's solution to write, with scenario= one of {_listed(labels)}. "
-                "The point does not record this exact model as one of them."
+                "Cannot tell which scenario this model belongs to. Give scenario= one of "
+                f"{_listed(labels)}."
             )
         return same or [0]
     if str(scenario) not in labels:
@@ -187,5 +189,5 @@ def _checked(model: Arrays, x: Floats) -> Floats:
     broken = (excess > TOLERANCE * (abs(matrix) @ size)) & (np.diff(helpers.indptr) == 0)
     if broken.any():
         row = int(broken.argmax())
-        raise Mismatch(f"{name_at(model.constraints, row, 'row')} is broken by {excess[row]:g}")
+        raise Mismatch(f"{name_at(model.constraints, row, 'row')} is violated by {excess[row]:g}")
     return x

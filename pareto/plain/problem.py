@@ -139,7 +139,8 @@ class PlainProblem:
                 raise InputError(f"Objectives need distinct text names, not {self.names}.")
             if objective.name in ("gap", "status", "point"):
                 raise InputError(
-                    f"{objective.name!r} heads a column of every result; rename that objective."
+                    f"{objective.name!r} is the name of a column in every result's table; rename "
+                    "that objective."
                 )
 
     def __repr__(self) -> str:
@@ -194,10 +195,10 @@ class PlainProblem:
             return f"{column_name(column)} = {x[column]:g} is outside its bounds"
         if (fractional := self.integer & (np.abs(x - np.round(x)) > FEASIBILITY)).any():
             column = int(fractional.argmax())
-            return f"{column_name(column)} = {x[column]:g} is not whole"
+            return f"{column_name(column)} = {x[column]:g} is not a whole number"
         allowed = tolerance / self.scaling.rows
         rows, excess = broken_rows(self.A, x, self.row_lower, self.row_upper, allowed)
-        return f"{row_name(int(rows[0]))} is broken by {excess[0]:g}" if rows.size else None
+        return f"{row_name(int(rows[0]))} is violated by {excess[0]:g}" if rows.size else None
 
 
 class _Derived:
@@ -231,8 +232,9 @@ class _Unedited:
             own, marks = own.resample, marks.resample  # type: ignore[assignment]
         if isinstance(own, _Unedited):
             raise InputError(
-                "This problem was edited with dataclasses.replace, but its resample draws the "
-                "unedited one. Give a function of (count, seed) that makes the same edit."
+                "This problem was edited with dataclasses.replace, but its resample function "
+                "still draws the unedited problem. Give a function of (count, seed) that makes "
+                "the same edit."
             )
         return fresh
 

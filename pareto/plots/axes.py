@@ -178,8 +178,8 @@ def label_categories(ax: Axes, places: ArrayLike, names: Sequence[object]) -> fl
     stride = -(-len(names) // max(most, 1))
     if stride > 1:
         warnings.warn(
-            f"There is room to label {most} of the {len(names)} categories, so one in {stride} is "
-            "named; draw fewer, or use a wider figure.",
+            f"There is room to label {most} of the {len(names)} categories, so only one in "
+            f"{stride} gets a label. Draw fewer, or use a wider figure.",
             stacklevel=4,
         )
     shown = [text if len(text) <= 32 else f"{text[:15]}…{text[-16:]}" for text in texts[::stride]]

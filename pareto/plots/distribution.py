@@ -74,7 +74,9 @@ def plot_distribution(
             f"Give a Front, a Validation or an Evaluation, not a {type(front).__name__}."
         )
     if is_single and len(plans) > 1:
-        raise InputError("One axes shows one distribution; give a single point, or cdf=True.")
+        raise InputError(
+            "With ax=, only one histogram can be drawn; give a single point, or cdf=True."
+        )
     outcome = mean.heading.removeprefix("Expected ")
     title = outcome[:1].upper() + outcome[1:]
     return draw_distributions(

@@ -87,7 +87,9 @@ def plot_intervals(
 ) -> Figure:
     """A row a plan and a panel an objective. With `baseline`, the table has differences from it."""
     if len(objectives) > 1 and (ax is not None or xlabel is not None):
-        raise InputError("An ax or an xlabel is for one objective; name it with objectives=[name].")
+        raise InputError(
+            "ax= and xlabel= need a figure of one objective; name it with objectives=[name]."
+        )
     if baseline is not None:
         table = table.iloc[[label != baseline for label in table.index]]
         objectives = [
@@ -159,7 +161,7 @@ def objective_panels(
         return page, [panel]
     if ax is not None or ylabel is not None:
         raise InputError(
-            "An ax or a ylabel is for two objectives; name them with objectives=(x, y)."
+            "ax= and ylabel= need a figure of two objectives; name them with objectives=(x, y)."
         )
     page, panels = figure(columns, height, grid=(len(objectives) - 1, 1), sharex=True)
     return page, list(panels)

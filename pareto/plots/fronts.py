@@ -55,7 +55,9 @@ def plot_fronts(
     """
     layers = Layers.of(fronts, objectives, chosen)
     if len(layers.shown) > 2 and ax is not None:
-        raise InputError("One axes shows two objectives; name them with objectives=(x, y).")
+        raise InputError(
+            "With ax=, only two objectives can be drawn; name them with objectives=(x, y)."
+        )
     if len(layers.shown) > 2 and (xlabel, ylabel) != (None, None):
         raise InputError(
             "xlabel and ylabel are for a figure of two objectives; pick two, or relabel the "

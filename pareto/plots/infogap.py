@@ -58,7 +58,10 @@ def plot_curves(
     if not named:
         raise InputError("There is no curve to draw.")
     if len({curve.inputs for curve in named.values()}) > 1:
-        raise InputError("A trade-off has other axes than these curves; draw it on its own.")
+        raise InputError(
+            "A trade-off curve has different axes from robustness and opportunity curves; draw "
+            "it on its own."
+        )
     with styled():
         page, panel = figure_for(ax, columns, height)
         for place, (name, curve) in enumerate(named.items()):

@@ -47,7 +47,10 @@ def plot_schedule(
     frames = [with_named_index(_table(front.points[place], table)) for place in places]
     x, y = _schedule_columns(frames[0], table, x, y, by)
     if ax is not None and by and len(places) > 1:
-        raise InputError("One axes shows one stack; give a single point, or leave out `by`.")
+        raise InputError(
+            "With ax=, only one point's stacked schedule can be drawn; give a single point, or "
+            "leave out `by`."
+        )
     whole = pd.concat(frames)
     labels = pd.Index(whole[x].dropna().unique())
     named = x not in TIMES and labels.dtype.kind not in "iufM"

@@ -85,8 +85,8 @@ class _Checks:
         for row in rows[joined.of_row[rows] >= 0][:1]:
             name = joined.model.row_name(row).partition("[")[2].removesuffix("]")
             raise NoMean(
-                f"the special constraint {name} is stated with big-Ms, whose mean need not be that "
-                "of its data"
+                f"the special constraint {name} is stated with big-M values, and averaging those "
+                "is not the same as averaging its data"
             )
 
     def presence(self) -> None:
@@ -129,8 +129,8 @@ class _Checks:
         doubtful = unlabelled & (uneven[:-1] | (changing[:-1] & (sizes[kinds] > 1)))
         for item in np.flatnonzero(doubtful)[:1]:
             raise NoMean(
-                f"{self._name(item, 0)} is not indexed by scenario, and only its place in the "
-                "model says what corresponds to it in the other scenarios"
+                f"{self._name(item, 0)} is not indexed by scenario, so its counterparts in the "
+                "other scenarios cannot be identified"
             )
 
     def bounds(self) -> None:

@@ -73,7 +73,10 @@ class _Reader:
         ranged = (np.isfinite(lower) & np.isfinite(upper) & (lower != upper)).any(axis=0)
         for row in rows[ranged | ~(has_lower | has_upper)][:1]:
             name = name_at(self.template.constraints, row, "row")
-            raise InputError(f"{name} has two sides or none, so it has no one right-hand side.")
+            raise InputError(
+                f"{name} has both a lower and an upper bound, or neither, so the draw cannot set "
+                "its right-hand side. Write it as one-sided constraints."
+            )
         for bound, used in ((np.inf, has_lower), (-np.inf, has_upper)):
             for row in rows[used & (values == bound).any(axis=0)][:1]:
                 name = name_at(self.template.constraints, row, "row")

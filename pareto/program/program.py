@@ -78,8 +78,8 @@ class StochasticProgram:
     def split(self) -> Split:
         if self.coupling:
             raise InputError(
-                f"Scenarios cannot be solved one at a time: {self.coupling}. Give a decision "
-                "common to all scenarios no scenario index, or list it in first_stage=."
+                f"Scenarios cannot be solved one at a time: {self.coupling}. If a variable is "
+                "common to all scenarios, remove its scenario index or list it in first_stage=."
             )
         return self.given if isinstance(self.given, Split) else split(self.given)
 

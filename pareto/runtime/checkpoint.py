@@ -61,7 +61,10 @@ class Checkpoint:
             (self.folder / _file_name(name or secrets.token_hex(12), content)).write_bytes(content)
         except OSError as error:
             # The front itself is still in memory, and may yet be saved elsewhere.
-            message = f"The checkpoint in {self.folder} is falling behind: {error.strerror}."
+            message = (
+                f"The checkpoint in {self.folder} cannot be written: {error.strerror}. The run "
+                "continues, but this work cannot be resumed."
+            )
             warnings.warn(message, stacklevel=1)
 
     def remember(self, key: bytes, values: Floats) -> None:

@@ -22,7 +22,7 @@ class Bar:
         """Show beside the latest count how far the subproblem in hand is from its goal."""
         with self._lock:
             if self._display is not None and self._display.task_ids and 0 < gap < float("inf"):
-                text = f"gap {gap:.3g}" + (f", to reach {goal:.3g}" if goal else "")
+                text = f"gap {gap:.3g}" + (f", target {goal:.3g}" if goal else "")
                 self._display.update(self._display.task_ids[-1], note=text)
 
     @contextmanager

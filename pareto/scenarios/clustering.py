@@ -49,7 +49,8 @@ def _seeds(cloud: Cloud, keep: int, random: np.random.Generator) -> Integers:
     for cluster in range(keep):
         if not chances.any():
             raise InputError(
-                f"keep is {keep}, but only {cluster} of the samples differ and have a probability."
+                f"keep is {keep}, but there are only {cluster} distinct samples with a positive "
+                "probability; lower it."
             )
         seed = random.choice(cloud.size, p=chances / chances.sum())
         # One product rules out most points. It rounds, so the rest are measured exactly.

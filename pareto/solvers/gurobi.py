@@ -13,7 +13,7 @@ from pareto.base.labels import Flags
 from pareto.errors import InputError, needing_gurobipy, unknown
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task, reserved
 
-with needing_gurobipy("The solver gurobi", "The solver highs needs nothing more."):
+with needing_gurobipy("The solver gurobi", "The solver highs works without it."):
     import gurobipy
     from gurobipy import GRB
 
@@ -55,7 +55,7 @@ def environment() -> gurobipy.Env:
         return gurobipy.Env(params={"OutputFlag": 0})
     except gurobipy.GurobiError as error:
         raise InputError(
-            f"Gurobi cannot start: {error}. Mend the licence, or use --solver highs."
+            f"Gurobi cannot start: {error}. Check its licence, or use --solver highs."
         ) from None
 
 
@@ -82,7 +82,9 @@ def check_options(options: Mapping[str, Any]) -> None:
             _, kind, _, least, most, usual = model.getParamInfo(name)
             fits = isinstance(value, kind | int if kind is float else kind)
             if not fits or (kind is not str and not least <= value <= most):
-                raise InputError(f"Gurobi does not take {value!r} for {name}; usually {usual}.")
+                raise InputError(
+                    f"Gurobi does not take {value!r} for {name}, whose default is {usual}."
+                )
             if name.endswith("Tol") and value > (usual := _TOLERANCES.get(name, usual)):
                 raise InputError(f"pareto's proofs need {name} to be {usual:g} or less.")
 

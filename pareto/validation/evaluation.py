@@ -71,7 +71,10 @@ def evaluate(
     measured = (mean, *(_under(own, measures) if measures else [own]), *further)
     names = [each.name for each in measured]
     for name in [name for name in names if names.count(name) > 1][:1]:
-        raise InputError(f"Two of the measures and objectives would both head the column {name}.")
+        raise InputError(
+            f"Two of the risk measures and objectives have the same name, {name}. Leave one out, "
+            "or rename the objective."
+        )
     labels = pd.Index([plan.label for plan in listed], name="plan", tupleize_cols=False)
     fronts: dict[int, list[Hashable]] = {}
     for plan in listed:

@@ -40,9 +40,10 @@ def rule_in(program: StochasticProgram, plan: Plan) -> Rule | None:
     keys = [(own.names[outcome], own.signs[outcome]) for outcome in plan.rule.outcomes]
     for name, _ in [key for key in keys if key not in numbers][:1]:
         raise InputError(
-            f"{plan.name} is operated with regard to {name}, which the fresh problem lacks, or has "
-            "in the other sense. Give it that objective; or, for least-cost operation, give the "
-            "plan's first-stage values to pareto.evaluate."
+            f"{plan.name} takes the objective {name} into account in its recourse, but the fresh "
+            "problem lacks that objective or has it in the other sense. Add it to the fresh "
+            "problem. Or, to minimise only the cost in each scenario, give the plan's "
+            "first-stage values to pareto.evaluate."
         )
     return replace(plan.rule, outcomes=tuple(numbers[key] for key in keys))
 

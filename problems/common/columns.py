@@ -16,8 +16,8 @@ def amount(
 
 def step_columns(unit: str) -> tuple[Column, ...]:
     return (
-        Column("step", "integer", description="Place on the curve", minimum=0),
-        Column("reduction", unit=unit, description="All load given up at this step", minimum=0),
+        Column("step", "integer", description="Number of the step on the reward curve", minimum=0),
+        Column("reduction", unit=unit, description="Total load reduction at this step", minimum=0),
         Column(
             "reward",
             unit="$/MWh",

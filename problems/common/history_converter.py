@@ -12,10 +12,10 @@ if TYPE_CHECKING:
 
 EXAMPLE = '--set columns="time=HEADER, price=HEADER, load=HEADER"'
 DESCRIPTION = (
-    "a history of prices and load. That is an export of AEMO, CAISO, Elexon, ENTSO-E, ERCOT, NESO, "
-    "Nord Pool, NYISO, OMIE, PJM or SMARD, a table with the columns time, price and load, or any "
-    f"other once you name its columns: {EXAMPLE}, with time_ending for time if a stamp ends its "
-    "interval"
+    "a history of prices and load. That can be an export of AEMO, CAISO, Elexon, ENTSO-E, ERCOT, "
+    "NESO, Nord Pool, NYISO, OMIE, PJM or SMARD, or a table with the columns time, price and "
+    f"load. For any other table, name its columns with {EXAMPLE} (write time_ending instead of "
+    "time if each time stamp marks the end of its interval)"
 )
 
 

@@ -37,7 +37,7 @@ Columns = Annotated[
     dict[str, str] | None,
     BeforeValidator(_split),
     AfterValidator(_known_roles),
-    _added('Your history\'s headers, as in "time=Stamp, price=LMP, load=MW"'),
+    _added('Which columns of your history file hold what, as in "time=Stamp, price=LMP, load=MW"'),
 ]
 DAY = "The day to take from a history, YYYY-MM-DD"
 Day = Annotated[date | None, _added(DAY)]
@@ -45,5 +45,10 @@ Region = Annotated[
     str | None, _added("The region or node to take from a history", coerce_numbers_to_str=True)
 ]
 LoadScale = Annotated[
-    float | None, _added("Factor on a history's load; unset: as the problem's page says", gt=0)
+    float | None,
+    _added(
+        "Factor by which a history's load is multiplied. The problem's page in the manual gives "
+        "the default",
+        gt=0,
+    ),
 ]

@@ -13,7 +13,8 @@ from ..common.columns import step_columns
 class AggregatorParameters(Parameters):
     case: Literal["stand-in", "paper-scale"] = Field(
         default="stand-in",
-        description="The built-in data: paper-scale is a Queensland day at the paper's profit",
+        description="Which built-in data to use. paper-scale is a Queensland day, scaled to the "
+        "paper's profit",
         # Saved studies know their fronts by the parameters, which did not always have this one.
         exclude_if=lambda case: case == "stand-in",
     )
@@ -22,21 +23,28 @@ class AggregatorParameters(Parameters):
     )
     rule: Literal["true", "paper"] = Field(
         default="true",
-        description="The worst case: the true one over the box, or the paper's, with every "
-        "uncertain input at (1 - horizon) times its forecast",
+        description="How the worst case is found: true takes the worst values within the "
+        "horizon, and paper sets every uncertain input to (1 - horizon) times its "
+        "forecast",
     )
     horizon: float = Field(
         default=0.2,
         ge=0,
         le=1000,
-        description="Largest forecast error, as a fraction, behind a front's worst-case profit; "
-        "robustness and opportunity curves search for it instead",
+        description="The largest relative forecast error, at which a front's worst-case profit is "
+        "computed. Robustness and opportunity curves do not use it",
     )
     excess_factor: float = Field(
-        default=0.9, ge=0, le=1, description="Price of an excess over the day-ahead price"
+        default=0.9,
+        ge=0,
+        le=1,
+        description="Imbalance price received for an excess, as a multiple of the day-ahead price",
     )
     deficit_factor: float = Field(
-        default=1.1, ge=1, le=100, description="Price of a deficit over the day-ahead price"
+        default=1.1,
+        ge=1,
+        le=100,
+        description="Imbalance price paid for a deficit, as a multiple of the day-ahead price",
     )
     day: history_layout.Day = None
     columns: history_layout.Columns = None
@@ -105,7 +113,10 @@ TABLES = (
                 description="Period whose price changes",
                 refers_to="tariffs.period",
             ),
-            Column("elasticity", description="Relative change in demand over that in price"),
+            Column(
+                "elasticity",
+                description="Relative change in demand divided by relative change in price",
+            ),
         ),
         key=("consumer", "period", "price_period"),
     ),

@@ -28,14 +28,18 @@ def with_history(
     history = History(sources, parameters.columns, parameters.region)
     day = history.day(parameters.day)
     if own and (absent := [table.name for table in TABLES if table.name not in own]):
-        warn(f"Beside {history.name}, the default case gives the tables {', '.join(absent)}.")
+        warn(
+            f"The tables {', '.join(absent)} do not come from {history.name}, so those of the "
+            "default case are used."
+        )
     tables = read_tables({**default_tables(), **own}, TABLES)
     first, last = tables["hours"]["hour"].agg(["min", "max"])
     slots = clock_slots(day["start"], HOUR, last)
     if first < 1 or last > slots[-1]:
         raise InputError(
-            f"The table hours runs from hour {first} to {last}, but a history's day from 1 to "
-            f"{slots[-1]}. Number the hours so, in the tables hours, demand and rewards."
+            f"The table hours runs from hour {first} to {last}, but the history's day runs from 1 "
+            f"to {slots[-1]}. Number the hours in that way in the tables hours, demand and "
+            "rewards."
         )
     for name in ("hours", "demand", "rewards"):
         tables[name] = renumbered(tables[name], "hour", slots)
@@ -69,8 +73,8 @@ def _follow_load(tables: Tables, load: pd.Series, scale: float | None, rewards_t
     total = demand.groupby("hour")["demand"].sum()
     if not total.all():
         raise InputError(
-            f"The table demand has none in hour {total.idxmin()}, so the history's load cannot be "
-            "shared among its consumers; give some."
+            f"The table demand has no demand in hour {total.idxmin()}, so the history's load "
+            "cannot be shared among its consumers. Give that hour a positive demand."
         )
     factors = load * (scale or total.max() / load[total.index].max()) / total
     demand["demand"] *= demand["hour"].map(factors)

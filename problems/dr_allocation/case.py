@@ -46,7 +46,10 @@ def _check_customers(customers: pd.DataFrame, periods: int) -> None:
     check_size("The grid of customers by periods", grid, LARGEST_GRID, "cells")
     window = min(int(customers[["min_up_periods", "min_down_periods"]].max(axis=None)), periods)
     check_size(
-        "That grid times the longest minimum time", grid * window, MOST_WINDOW_TERMS, "terms"
+        "The number of customers times periods times the longest minimum up or down time",
+        grid * window,
+        MOST_WINDOW_TERMS,
+        "terms",
     )
     for row in customers[customers.min_kw > customers.max_kw].itertuples():
         raise InputError(

@@ -12,10 +12,14 @@ _PAPER_VOLATILITY = 0.02
 
 class Settings(Parameters):
     confidence: Confidence = Field(
-        0.975, description="β: the CVaR of a participation rate averages its highest 1 − β"
+        0.975,
+        description="Confidence level β. The CVaR of a participation rate is the mean of its "
+        "highest 1 − β share",
     )
     cvar: Literal["normal", "empirical"] = Field(
-        "normal", description="'normal' for the formula, or 'empirical' over the past events"
+        "normal",
+        description="How that CVaR is computed: 'normal' assumes a normal distribution, and "
+        "'empirical' uses the past events",
     )
     volatility: float = Field(
         _PAPER_VOLATILITY,
@@ -24,7 +28,7 @@ class Settings(Parameters):
         description="Standard deviation of a normal participation rate, as a share of its mean",
     )
     period_minutes: float = Field(
-        30, gt=0, description="Δt, the length of a period, which scales the ramp limits (min)"
+        30, gt=0, description="Length Δt of a period in minutes, which scales the ramp limits"
     )
 
     @model_validator(mode="after")
@@ -51,10 +55,13 @@ CUSTOMERS = Table(
         Column("ramp_up_kw_per_min", unit="kW/min", description="Fastest rise", minimum=0),
         Column("ramp_down_kw_per_min", unit="kW/min", description="Fastest fall", minimum=0),
         Column("min_up_periods", "integer", "periods", "Shortest reduction", minimum=0),
-        Column("min_down_periods", "integer", "periods", "Shortest rest", minimum=0),
+        Column(
+            "min_down_periods", "integer", "periods", "Shortest time between reductions", minimum=0
+        ),
         Column(
             "participation",
-            description="Mean of actual over allocated reduction; past events replace it",
+            description="Mean ratio of actual to allocated reduction; computed from past_events "
+            "if that has the customer",
             default=nan,
             minimum=0,
             aliases=("participation_rate",),

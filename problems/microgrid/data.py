@@ -16,11 +16,14 @@ from ..common.columns import amount
 class MicrogridParameters(Parameters):
     case: Literal["stand-in", "houston"] = Field(
         default="stand-in",
-        description="The built-in data: houston is ERCOT's mean summer weekday",
+        description="Which built-in data to use. houston is ERCOT's mean summer weekday",
         # Saved studies know their fronts by the parameters, which did not always have this one.
         exclude_if=lambda case: case == "stand-in",
     )
-    confidence: Confidence = Field(0.9, description="CVaR's level α; 0.9 averages the worst 10%")
+    confidence: Confidence = Field(
+        0.9,
+        description="Confidence level α of the CVaR; at 0.9 it averages the worst 10% of scenarios",
+    )
     retail_price: float = Field(55.0, ge=0, description="What customers pay, $/MWh")
     deviation_penalty: float = Field(
         5.0, ge=0, description="Charge on the gap between bid and delivery, $/MWh"
@@ -31,16 +34,33 @@ class MicrogridParameters(Parameters):
     quantity_factor: float = Field(1.0, ge=0, description="Factor q on all contract quantities")
     battery: bool = Field(True, description="Use the batteries")
     contracts: bool = Field(True, description="Use the curtailment and shifting contracts")
-    scenarios: int = Field(100, ge=1, le=20_000, description="Scenarios kept by fast-forward")
-    samples: int = Field(5000, ge=1, le=100_000, description="Latin hypercube samples drawn")
+    scenarios: int = Field(
+        100, ge=1, le=20_000, description="Number of scenarios kept by fast-forward reduction"
+    )
+    samples: int = Field(
+        5000,
+        ge=1,
+        le=100_000,
+        description="Number of Latin hypercube samples drawn before the reduction",
+    )
     seed: int = Field(0, ge=0, description="Seed of the samples")
-    wind_error: float = Field(0.05, ge=0, le=1, description="Standard error of wind speed, share")
-    load_error: float = Field(0.10, ge=0, le=1, description="Standard error of load, share")
+    wind_error: float = Field(
+        0.05, ge=0, le=1, description="Standard deviation of wind speed, as a share of its forecast"
+    )
+    load_error: float = Field(
+        0.10, ge=0, le=1, description="Standard deviation of load, as a share of its forecast"
+    )
     day_ahead_error: float = Field(
-        0.20, ge=0, le=5, description="Standard error of the day-ahead price, share"
+        0.20,
+        ge=0,
+        le=5,
+        description="Standard deviation of the day-ahead price, as a share of its forecast",
     )
     real_time_error: float = Field(
-        0.25, ge=0, le=5, description="Standard error of the real-time price, share"
+        0.25,
+        ge=0,
+        le=5,
+        description="Standard deviation of the real-time price, as a share of its forecast",
     )
     first_period: int = Field(1, ge=1, description="First period to plan")
     last_period: int | None = Field(None, ge=1, description="Last period to plan; default: the end")
@@ -96,7 +116,8 @@ TABLES = (
             Column(
                 "probability",
                 unit="probability",
-                description="The same in each row of a scenario; empty throughout: all equal",
+                description="The same in every row of a scenario; leave the column empty for equal "
+                "probabilities",
                 default=nan,
                 minimum=0,
                 maximum=1,
@@ -108,7 +129,7 @@ TABLES = (
     ),
     Table(
         "terms",
-        "Periods whose terms differ from the parameters of the same names",
+        "Values for single periods, which override the parameters of the same names",
         (
             PERIOD,
             amount("retail_price", "$/MWh", "What customers pay", nan),
@@ -125,7 +146,7 @@ TABLES = (
         (
             Column("turbine", "text", description="Name"),
             Column("count", "integer", description="How many", default=1, minimum=0),
-            amount("rated_mw", "MW", "Rated power of one"),
+            amount("rated_mw", "MW", "Rated power of one turbine"),
             amount("cut_in_speed", "m/s", "No power up to this wind speed"),
             amount("rated_speed", "m/s", "Rated power from this speed"),
             amount("cut_out_speed", "m/s", "No power from this speed"),

@@ -107,7 +107,10 @@ def _name_stand_ins(
     if "wind_speed" not in day and len(tables["turbines"]):
         taken.append("the wind speed (or give the history a column wind_speed)")
     if taken:
-        warn(f"Beside {history.name}, the stand-in forecast gives {' and '.join(taken)}.")
+        warn(
+            f"{history.name} is completed from the stand-in forecast, which gives "
+            f"{' and '.join(taken)}."
+        )
 
 
 def _moved(spans: pd.DataFrame, slots: np.ndarray) -> pd.DataFrame:

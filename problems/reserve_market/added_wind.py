@@ -36,13 +36,14 @@ def add_wind(
     if len(tables["wind"]):
         if "scenarios" not in own:
             raise InputError(
-                "Beside the table wind, add the table scenarios: scenario, probability."
+                "The table wind needs a table scenarios, with the columns scenario and "
+                "probability. Add it."
             )
         tables["scenarios"] = own_table(own, "scenarios")
     elif "scenarios" in own:
         raise InputError(
-            "The table scenarios has no table wind beside it. Add that, or remove scenarios to "
-            "have both drawn."
+            "The table scenarios needs a table wind. Add that, or remove scenarios to have both "
+            "drawn at random."
         )
     elif len(farms):
         drawn = _drawn(farms, forecasts, settings)

@@ -23,22 +23,25 @@ class Settings(Parameters):
     """A parameter left at None changes nothing in the tables."""
 
     case: Case = Field(
-        "B", description="A: one island; B: with demand response; C and D: two such islands, linked"
+        "B",
+        description="The paper's case: A is one island, and B adds demand response; C and D are "
+        "two such islands, linked",
     )
     system: Literal["crete", "crete-even", "small"] = Field(
         "crete",
-        description="The stand-in: crete (19 buses, 25 units), crete-even (the same with no rare "
-        "scenario) or small (4 buses, 4 units)",
+        description="Which stand-in system to use: crete (19 buses, 25 units), crete-even (the "
+        "same with no rare scenario) or small (4 buses, 4 units)",
     )
     seed: int = Field(0, ge=0, description="Seed for drawing wind scenarios and reducing them")
     scenarios: int | None = Field(
         None,
         ge=1,
         le=MAX_SCENARIOS,
-        description="Scenarios kept by k-means; unset: 20 (small: 5), or all those in your tables",
+        description="Number of scenarios kept by k-means. Default: 20 (5 for the system small), "
+        "or all those in your tables",
     )
     hours: int | None = Field(
-        None, ge=1, le=168, description="Hours to schedule, from the first; unset: the whole case"
+        None, ge=1, le=168, description="Number of hours to schedule, from the first. Default: all"
     )
     confidence: Confidence = Field(0.99, description="Confidence level α of the CVaR")
     participation: float = Field(
@@ -53,10 +56,11 @@ class Settings(Parameters):
         None,
         ge=1,
         le=2,
-        description="For all providers: recover 1 at any time, or 2 straight after",
+        description="For all providers: 1 recovers the curtailed energy at any time, and 2 "
+        "straight after a curtailment",
     )
     recovery_rate: float | None = Field(
-        None, ge=0, description="For all providers: energy recovered over energy curtailed, γ"
+        None, ge=0, description="For all providers: ratio γ of energy recovered to energy curtailed"
     )
     recovery_hours: int | None = Field(
         None, ge=1, description="For all providers of type 2: hours in which to recover, T^rec"
@@ -76,17 +80,17 @@ class Settings(Parameters):
     area: str | None = Field(
         None,
         coerce_numbers_to_str=True,
-        description="Keep one area of the buses, without its tie lines; unset or 'all': every area",
+        description="Keep only the buses of this area, without its tie lines. Default: 'all'",
     )
     day: str | None = Field(
-        None, description="RTS-GMLC only: the day to schedule, as YYYY-MM-DD; unset: 2020-04-11"
+        None, description="RTS-GMLC only: the day to schedule, as YYYY-MM-DD. Default: 2020-04-11"
     )
     # These two are left out of records at their defaults: saved studies know fronts by parameters.
     cost_blocks: int = Field(
         COST_BLOCKS,
         ge=1,
         le=100,
-        description="MATPOWER only: blocks that stand for a polynomial cost",
+        description="MATPOWER only: number of blocks that approximate a polynomial cost",
         exclude_if=lambda blocks: blocks == COST_BLOCKS,
     )
     negative_reactances: bool = Field(
@@ -107,7 +111,7 @@ BUS = _name("bus", "buses.bus")
 PERIOD = Column(
     "period", "integer", description="Hour, counted from 1", minimum=1, aliases=("hour",)
 )
-WIND = (PERIOD, _name("farm", "farms.farm"), amount("available", "MW", "Power the wind allows"))
+WIND = (PERIOD, _name("farm", "farms.farm"), amount("available", "MW", "Available wind power"))
 
 TABLES = (
     Table(
@@ -143,11 +147,26 @@ TABLES = (
             amount("min_down", "h", "Shortest rest", 1),
             amount("start_cost", "per start", "Cost of starting up", 0),
             amount("stop_cost", "per stop", "Cost of shutting down", 0),
-            amount("up_price", "per MWh", "Up reserve; empty: 25% of the dearest block", nan),
-            amount("down_price", "per MWh", "Down reserve; empty: 25% of the dearest block", nan),
+            amount(
+                "up_price",
+                "per MWh",
+                "Price of up reserve; empty: 25% of the dearest block's price",
+                nan,
+            ),
+            amount(
+                "down_price",
+                "per MWh",
+                "Price of down reserve; empty: 25% of the dearest block's price",
+                nan,
+            ),
             Column("initially_on", "flag", description="On before hour 1", default=False),
-            amount("initial_hours", "h", "How long it has been on or off; empty: long", inf),
-            amount("initial_output", "MW", "Output before hour 1; empty: the least", nan),
+            amount(
+                "initial_hours",
+                "h",
+                "How long it has been on or off; empty: long enough to switch",
+                inf,
+            ),
+            amount("initial_output", "MW", "Output before hour 1; empty: its minimum output", nan),
         ),
         key=("unit",),
     ),
@@ -166,7 +185,7 @@ TABLES = (
                 default=0,
                 minimum=0,
             ),
-            Column("currency", "text", description="The money of all tables", default=CURRENCY),
+            Column("currency", "text", description="The currency of all tables", default=CURRENCY),
         ),
         key=("unit", "block", "period"),
     ),
@@ -199,9 +218,16 @@ TABLES = (
                 minimum=1,
                 maximum=2,
             ),
-            amount("max_curtailment", "share", "Of the nominal demand, ξ^U", maximum=1),
-            amount("max_recovery", "share", "Of the nominal demand, ξ^D"),
-            amount("recovery_rate", "share", "Energy recovered over energy curtailed, γ"),
+            amount(
+                "max_curtailment",
+                "share",
+                "Largest curtailment ξ^U, as a share of the nominal demand",
+                maximum=1,
+            ),
+            amount(
+                "max_recovery", "share", "Largest recovery ξ^D, as a share of the nominal demand"
+            ),
+            amount("recovery_rate", "share", "Ratio γ of energy recovered to energy curtailed"),
             Column("recovery_hours", "integer", "h", "Type 2: time to recover", 1, minimum=1),
             amount("interruptions", "h", "Most hours with a curtailment; empty for no limit", inf),
             amount("min_curtailment", "MW", "Smallest curtailment", 0),
@@ -223,7 +249,10 @@ TABLES = (
     Table(
         "scenarios",
         "The wind scenarios",
-        (_name("scenario"), amount("probability", "probability", "They sum to 1", maximum=1)),
+        (
+            _name("scenario"),
+            amount("probability", "probability", "The probabilities must sum to 1", maximum=1),
+        ),
         key=("scenario",),
     ),
     Table(

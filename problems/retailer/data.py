@@ -13,7 +13,8 @@ from ..common.columns import step_columns
 class RetailerParameters(Parameters):
     case: Literal["stand-in", "paper-scale"] = Field(
         default="stand-in",
-        description="The built-in data: paper-scale is at the paper's cost and share of the pool",
+        description="Which built-in data to use. paper-scale matches the paper's cost and its "
+        "share of pool purchases",
         # Saved studies know their fronts by the parameters, which did not always have this one.
         exclude_if=lambda case: case == "stand-in",
     )
@@ -23,8 +24,9 @@ class RetailerParameters(Parameters):
     )
     option_volume: Literal["contracted", "printed"] = Field(
         default="contracted",
-        description="What an exercised option takes: its contracted volume, or any volume down "
-        "to zero as the paper prints it, which escapes the penalty",
+        description="The volume of an exercised option: contracted is its full volume; printed "
+        "allows any volume down to zero, as the paper's equations do, which avoids "
+        "the penalty",
     )
     penalty: float = Field(
         default=0.15,

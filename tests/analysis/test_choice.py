@@ -51,7 +51,7 @@ def test_three_objectives():
         ({"limit": np.nan}, "finite"),
         ({"limit": "5%"}, "must be a number"),
         ({"limit": {"rsk": 1}}, "Did you mean 'risk'"),
-        ({"rule": "limit"}, "needs its limit"),
+        ({"rule": "limit"}, "needs a value"),
         ({"rule": "knee", "limit": 15}, "takes no limit"),
         ({"weights": [1, 1], "limit": 15}, "takes no weights"),
         ({"rule": "kne"}, "Did you mean 'knee'"),

@@ -138,4 +138,4 @@ def test_a_study_and_an_overlay_of_its_fronts_say_so(tmp_path):
     folders = [str(tmp_path / folder) for folder in result.cases["folder"]]
     assert run(["plot", *folders, "--out", str(tmp_path / "both"), "--format", "svg"]) == 0
     for file in ("metrics.tex", "both/metrics.tex", "both/report.html"):
-        assert "No front is said to dominate" in (tmp_path / file).read_text("utf-8")
+        assert "compare only fronts that use the same one" in (tmp_path / file).read_text("utf-8")

@@ -364,7 +364,7 @@ def test_pyomo_models_with_integers():
         ({"forecast": lambda *a: actual(*a, plain=True)}, "has no scenarios"),
         (
             {"forecast": lambda *_: hourly([1, 2], [9]), "actual": lambda *_: hourly([0, 1], [9])},
-            r"has ordered\[0\], which the forecast does not decide",
+            r"has ordered\[0\], which is not in the forecast",
         ),
     ],
 )
@@ -378,7 +378,7 @@ def test_tables_figures_and_files(run, tmp_path):
     lead = np.cumsum(np.subtract(by_hand(40)[0], by_hand(20)[0]))
     [ax] = run.plot(baseline="bold").axes
     assert ax.lines[1].get_ydata() == pytest.approx(lead)
-    assert ax.get_ylabel() == "Cumulative cost less bold (€)"
+    assert ax.get_ylabel() == "Cumulative cost minus bold (€)"
     assert "naive" in run.to_latex() and "<img" in run._repr_html_()
     run.save(tmp_path, baseline="bold")
     saved = pd.read_csv(tmp_path / "periods.csv").query("policy == 'safe'")
@@ -400,5 +400,5 @@ def test_progress_is_shown(capsys, monkeypatch):
 def test_a_point_that_has_lost_its_trade_off_is_not_dispatched_at_least_cost():
     clean = min(pareto.solve(plants([10, 20]), points=2), key=lambda point: point["co2"])
     policies = {"old": replace(clean, _trade_off=None)}
-    with pytest.raises(pareto.InputError, match="saved without the scenarios"):
+    with pytest.raises(pareto.InputError, match="saved without the data on how"):
         pareto.backtest(lambda *_: plants([10, 20]), lambda d, _: plants([d]), [7], policies)

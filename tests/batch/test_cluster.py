@@ -122,7 +122,7 @@ def test_a_broken_link_to_the_scheduler_stops_both_the_worker_and_the_study(tmp_
         threads.scale(1)
         result = pareto.study(sweep(30), tmp_path, scheduler=threads.scheduler_address)
         wait_for(stopped.is_set)
-    assert "the cluster lost it" in result.cases.loc[1, "reason"]
+    assert "did not return this case" in result.cases.loc[1, "reason"]
 
 
 def test_an_absent_scheduler_is_bad_input(tmp_path, monkeypatch):

@@ -48,7 +48,7 @@ def test_an_infeasible_model_is_an_error():
 @pytest.mark.parametrize(
     ("methods", "settings", "message"),
     [
-        (["augmecon", "augmecon"], {}, "different methods"),
+        (["augmecon", "augmecon"], {}, "none of them twice"),
         (["augmecon", "nsga"], {}, "Did you mean 'nsga2'"),
         (["augmecon"], {"evaluations": 10}, "Unknown option 'evaluations'"),
     ],

@@ -39,9 +39,9 @@ def test_other_files_are_left_alone(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("points.csv", "mine", "would write over its points.csv"),
-        ("fronts", "mine", "would write over its fronts"),
-        (".work", "mine", "would write over its .work"),
+        ("points.csv", "mine", "would overwrite its points.csv"),
+        ("fronts", "mine", "would overwrite its fronts"),
+        (".work", "mine", "would overwrite its .work"),
         ("study.json", "mine", "was not written by a study"),
         ("study.json", "[1]", "was not written by a study"),
         ("study.json", json.dumps({"kind": "study", "format": 2}), "has format 2"),

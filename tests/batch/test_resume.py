@@ -110,7 +110,7 @@ def test_a_model_that_changes_during_the_run_is_not_saved_under_the_old_name(tmp
     )
     (tmp_path / "worth.txt").write_text("5")
     result = pareto.study({"problems": [f"{tmp_path}/model.py:build"]}, tmp_path / "out")
-    assert "not the one that was checked" in result.cases.loc[1, "reason"]
+    assert "changed since the study checked it" in result.cases.loc[1, "reason"]
     assert result.points.empty
 
 

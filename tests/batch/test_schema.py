@@ -30,7 +30,7 @@ def method(**keys):
         (sweep(70, seeds=[True]), r"seeds \(entry 1\)"),
         (sweep(70, seeds=[-1]), r"seeds \(entry 1\) = -1"),
         (sweep(70, methods=["augmekon"]), "Did you mean 'augmecon'"),
-        (sweep(70, methods=["augmecon", "weighted-sum"]), "weighted-sum cannot give all points"),
+        (sweep(70, methods=["augmecon", "weighted-sum"]), "weighted-sum cannot find all points"),
         (sweep(70, time_limit=0), "time_limit must be a positive"),
         (sweep(70, tolerance=5), "for 1% write 0.01"),
         (sweep(70, solver="cplex"), "Unknown solver 'cplex'"),

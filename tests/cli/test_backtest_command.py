@@ -46,7 +46,7 @@ def test_it_prints_saves_and_reports_infeasible_periods(capsys):
     sets = ["--set", "days=2", "--set", "most=10", "--unit", "expected_cost=€"]
     assert run([*WEEK, *sets, "--baseline", "0"]) == 0
     printed = capsys.readouterr().out
-    assert "Expected cost (€)" in printed and "mon, 0: No recourse" in printed
+    assert "Expected cost (€)" in printed and "mon, 0: The plan has no feasible recourse" in printed
     table = pd.read_csv("out/periods.csv")
     assert table["outcome"].fillna(-1).tolist() == pytest.approx([80, -1, 60, 15])
     assert pd.read_csv("out/differences.csv")["expected_cost"].tolist() == pytest.approx([45, 0])

@@ -141,7 +141,7 @@ def test_fronts_points_and_written_plans_are_set_side_by_side(cli, tmp_path, cap
         assert found.tolist() == pytest.approx([change.mean(), change[:4].mean(), change[0]])
         assert kept[label].tolist() == pytest.approx(np.maximum(amount - wind(40, 7), 0))
     printed = capsys.readouterr().out
-    assert "less naive" in printed and "CVaR at 90% ($)" in printed
+    assert "minus naive" in printed and "CVaR at 90% ($)" in printed
 
 
 def test_a_lone_fronts_points_keep_their_numbers(cli, tmp_path):
@@ -163,7 +163,7 @@ def test_a_lone_fronts_points_keep_their_numbers(cli, tmp_path):
         ("model.py", ".toml or .json"),
         ("dear --baseline naive", "naive"),
         ("dear --risk cvr", "cvar"),
-        ("dear --risk expected_excess", "its target"),
+        ("dear --risk expected_excess", "the measure's target"),
         ("dear --risk worst_case=1", "no value"),
         ("dear --fresh model.py:held_out --set cost=1", "cost"),
     ],
@@ -171,3 +171,15 @@ def test_a_lone_fronts_points_keep_their_numbers(cli, tmp_path):
 def test_bad_input_is_named(cli, capsys, line, message):
     assert cli(f"evaluate {line}") == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [("prices {} --point 0", "--problem"), ("evaluate {} --set price=90", "--fresh")],
+)
+def test_a_front_made_in_python_asks_each_command_for_its_own_option(tmp_path, capsys, line, flag):
+    saved = save_front(pareto.solve(stock.problem(), points=2, **QUICK), tmp_path / "front")
+    words = [word.format(saved) for word in line.split()]
+    assert run([*words, "--out", str(tmp_path / "out")]) == 2
+    said = capsys.readouterr().err
+    assert "made in Python" in said and f"as {flag} model.py:function" in said

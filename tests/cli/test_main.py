@@ -109,6 +109,9 @@ def test_a_killed_front_goes_on_from_its_checkpoint(tmp_path):
     assert python(script % (18, str(tmp_path)), capture_output=True).returncode == -9
     done = python(script % (0, str(tmp_path)), capture_output=True)
     unbroken = pareto.solve(pareto.load("dr-allocation"), points=6, jobs=1)
-    assert "Going on from" in done.stderr and int(done.stdout.split()[-1]) < unbroken.solves - 10
+    assert (
+        "Found the checkpoint" in done.stderr
+        and int(done.stdout.split()[-1]) < unbroken.solves - 10
+    )
     assert pareto.Front.load(tmp_path).values == pytest.approx(unbroken.values)
     assert not (tmp_path / ".checkpoints").exists()

@@ -59,7 +59,7 @@ def test_ctrl_c_saves_the_points_without_waiting_for_figures(
 
 
 def test_a_comparison_says_that_segments_are_not_scored():
-    assert "1 straight segment. The scores" in " ".join(
+    assert "1 straight segment between its points" in " ".join(
         Comparison.of({"a": hedging_front()}).notes()
     )
     assert "segment" not in str(Comparison.of({"a": front_of([[1, 2], [2, 1]])}))

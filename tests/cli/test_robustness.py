@@ -28,7 +28,7 @@ def test_tables_and_figures_for_the_users_data(tmp_path, capsys):
     [
         (["microgrid"], "has no info-gap model"),
         (["retailer", "--trade-off"], "needs one --critical"),
-        (["retailer", "--critical", "1", "--deviation", "0.1"], "not both"),
+        (["retailer", "--critical", "1", "--deviation", "0.1"], "cannot be combined"),
     ],
 )
 def test_bad_requests_exit_with_2(tmp_path, capsys, arguments, message):

@@ -114,7 +114,7 @@ def test_a_table_goes_with_its_result_but_the_users_own_file_stays(pareto, tmp_p
     save_front(front_of([[1, 2]]), "hedging")
     assert not table.exists()
     table.write_text("mine")
-    with pytest.warns(UserWarning, match="your own file"):
+    with pytest.warns(UserWarning, match="not written by pareto"):
         pareto("plot hedging --format svg")
     assert table.read_text() == "mine"
 
@@ -124,7 +124,7 @@ def test_the_report_has_a_saved_validation_only_if_it_is_of_this_front(pareto, t
     assert pareto("plot grid --format svg --out o")[0] == 0
     assert "6 fresh scenarios" in (tmp_path / "o/report.html").read_text()
     shutil.copytree("grid/validation", "hedging/validation")
-    with pytest.warns(UserWarning, match="of another front"):
+    with pytest.warns(UserWarning, match="belongs to another front"):
         assert pareto("plot hedging --format svg")[0] == 0
     assert "fresh scenarios" not in (tmp_path / "hedging/report.html").read_text()
 

@@ -43,7 +43,7 @@ def test_front_saves_in_a_default_folder_and_says_what_is_proven(pareto, tmp_pat
     folder = tmp_path / "results" / "model-py-build-augmecon"
     assert code == 0 and Front.load(folder).values.tolist() == [[1, 6], [4, 4], [6, 1]]
     assert "1 4 4 0% optimal" in output
-    assert "solver highs. Complete. Tolerance 0%; worst proven gap 0%" in output
+    assert "solver highs). Complete. Every point is proven optimal (tolerance 0%)" in output
     assert (folder / "report.html").is_file() and (folder / "front.pdf").is_file()
 
 

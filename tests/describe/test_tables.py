@@ -25,7 +25,9 @@ def test_a_table_owns_up_to_what_it_lacks():
     table = front_table(sphere(400, 2, gap=np.nan, complete=False, reason="interrupted"))
     assert (len(table.rows), table.rows[0][0], table.rows[-1][0]) == (60, "0", "399")
     notes = " ".join(table.notes)
-    assert all(word in notes for word in ("60 of 400", "unproven", "Incomplete: interrupted"))
+    assert all(
+        word in notes for word in ("60 of 400", "not proven optimal", "Incomplete: interrupted")
+    )
 
 
 def test_metrics_are_named_and_a_short_front_is_starred():

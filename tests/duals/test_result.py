@@ -1,6 +1,7 @@
 """Prices as tables, figures and files, from Python and from the command line."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from pytest import approx
 
 import pareto
 from pareto import InputError, Problem, cli
+from pareto.io.fronts import save_front
 from tests.duals.models import QUICK, dispatch, selling, system, wind_farm
 
 
@@ -98,11 +100,14 @@ def test_the_command_rebuilds_the_problem_with_its_saved_parameters(tmp_path, mo
     assert run("prices f --point 4 --out p --solver highs")[0] == 0
     assert pd.read_csv("p/prices.csv")["price"].tolist() == approx([160, 160, 0, 0, 0])
     pareto.solve(wind_farm(money=3), points=2, **QUICK).save("python")
+    saved = pareto.Front.load("f")
+    save_front(replace(saved, source={**saved.source, "edited": "scenarios"}), "edited")
     for line, fault in (
         ("f --point 8", "no point 8"),
         ("f --point 0 --constraint delivry", "Did you mean 'delivery'"),
-        ("f --point 0 --set money=3", "only for --problem"),
+        ("f --point 0 --set money=3", "only together with --problem"),
         ("python --point 0", "--problem model.py:function"),
+        ("edited --point 0", "edited after it was loaded. Give a function that builds it, as --pr"),
         ("python --point 0 --problem farm.py:build", "not a solution"),
     ):
         code, said = run(f"prices {line}")

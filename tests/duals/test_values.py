@@ -242,7 +242,7 @@ def test_refusals():
     point = selling(problem, 50)
     for other, fault in (
         (wind_farm(constant=1e6 + 1), "in that problem its objective values are"),
-        (wind_farm(constant=1e6, most=45), "cable is broken by 5"),
+        (wind_farm(constant=1e6, most=45), "cable is violated by 5"),
         (dispatch(), "its variables or objectives differ"),
         (wind_farm, "Problem, not a function"),
     ):

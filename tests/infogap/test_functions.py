@@ -140,7 +140,7 @@ def test_trade_off_of_two_horizons():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda m: pareto.robustness(m, 11, deviations=0.1), "only one kind"),
+        (lambda m: pareto.robustness(m, 11, deviations=0.1), "only one of targets"),
         (lambda m: pareto.robustness(m, [11, np.nan]), "finite numbers"),
         (lambda m: pareto.robustness(m, []), "finite numbers"),
         (lambda m: pareto.robustness(m, points=0), "points must be"),
@@ -155,7 +155,7 @@ def test_trade_off_of_two_horizons():
         (lambda m: pareto.robustness(InfoGap(lambda _: None)), "two objectives"),
         (lambda m: InfoGap.linear(pick_one([1], [1], "max")), "is maximised"),
         (lambda m: pareto.robustness(InfoGap.linear(pick_one([1, 2], [1, -1]))), "negative"),
-        (lambda m: pareto.robustness(InfoGap.linear(pick_one([0], [1]))), "give targets"),
+        (lambda m: pareto.robustness(InfoGap.linear(pick_one([0], [1]))), "Give them as values"),
     ],
 )
 def test_bad_input_is_named(call, message):

@@ -222,7 +222,7 @@ def test_lands_from_smps():
 def test_the_reserve_market_is_built_on_its_mean_wind():
     problem = pareto.load("reserve-market", system="small", hours=2)
     found, averaged = value(problem), value(replace(problem, _mean_value=None))
-    assert "built on its mean data" in found.notes[0] and "mean of each" in averaged.notes[0]
+    assert "built on its mean data" in found.notes[0] and "averages each" in averaged.notes[0]
     assert (found.ev, found.vss) == pytest.approx((averaged.ev, averaged.vss))
     assert replace(problem, upper=problem.upper + 1)._mean_value is None
 

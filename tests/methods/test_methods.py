@@ -178,8 +178,8 @@ def test_crossed_bounds_are_named():
         ({"jobs": 0}, "jobs must be"),
         ({"time_limit": -1}, "time_limit must be"),
         ({"solver": "cplex"}, "Unknown solver"),
-        ({"strict": True, "augmentation": 1e-3}, "strict asks for a second solve"),
-        ({"method": "nsga2", "points": "all"}, "cannot give all points"),
+        ({"strict": True, "augmentation": 1e-3}, "strict adds a second solve"),
+        ({"method": "nsga2", "points": "all"}, "cannot find all points"),
     ],
 )
 def test_bad_settings(settings, message):

@@ -56,7 +56,7 @@ def test_the_readers_take_objectives_and_senses_alike(library):
         assert read(model, objectives, sense).signs.tolist() == signs
     for objectives, sense, message in [
         (both, {"onw": "max"}, "Did you mean 'own'"),
-        ({"scaled": 0.001 * own}, None, "in proportion"),
+        ({"scaled": 0.001 * own}, None, "is proportional to"),
         (both, "most", "use 'min' or 'max'"),
         (["objectiv"], None, "Did you mean 'objective'"),
         ({}, None, "must map names"),

@@ -249,7 +249,7 @@ def test_lp_faults(read, old, new, message, capfd):
 def test_wrong_damaged_and_oversized_files(read, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no such file"):
         Problem.read(tmp_path / "absent.mps")
-    with pytest.raises(InputError, match=r"ends in \.mps"):
+    with pytest.raises(InputError, match=r"must end in \.mps"):
         read(PLAIN_MPS, "m.txt")
     with pytest.raises(InputError, match="damaged"):
         read(gzip.compress(PLAIN_MPS.encode())[:-20], "m.mps.gz")

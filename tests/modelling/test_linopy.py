@@ -73,7 +73,7 @@ def test_a_nan_bound_is_named(model):
 def test_a_row_without_variables_is_dropped_as_linopy_drops_it(model, left):
     model.add_constraints(left(model["x"]) >= 2, name="least")
     model.add_objective(model["x"].sum())
-    with pytest.warns(UserWarning, match=r"without variables.*least\["):
+    with pytest.warns(UserWarning, match=r"have no variables.*least\["):
         problem = Problem.from_linopy(model)
     with keeping_empty_rows(), pytest.raises(InfeasibleError):
         optimise(Problem.from_linopy(model), solver="highs")

@@ -152,7 +152,7 @@ def test_a_scenario_of_zero_probability_is_no_worst_case(stock):
         (lambda cost: {"cost": cost, "probabilities": [0.5, 0.6]}, "sum to 1.1"),
         (lambda cost: {"cost": cost, "risk": pareto.CVaR}, "must be a measure"),
         (lambda cost: {"cost": cost, "sense": "max"}, "use profit="),
-        (lambda cost: {"cost": cost, "first_stage": []}, "Leave out first_stage"),
+        (lambda cost: {"cost": cost, "first_stage": []}, "If you leave out first_stage"),
     ],
 )
 def test_bad_input_is_named(stock, keywords, message):

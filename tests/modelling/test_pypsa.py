@@ -78,7 +78,7 @@ def test_a_point_of_cost_against_co2_is_pypsas_answer_to_that_cap():
     assert written.statistics()["Revenue"].abs().sum() > 0
     n.loads_t.p_set *= 1.1
     before = n.generators_t.p.copy()
-    with pytest.raises(InputError, match=r"nodal_balance.* is broken"), pytest.warns(UserWarning):
+    with pytest.raises(InputError, match=r"nodal_balance.* is violated"), pytest.warns(UserWarning):
         point.write_to(n)
     assert n.generators_t.p.equals(before)
 
@@ -146,7 +146,7 @@ def test_the_users_own_constraints_count_and_an_outdated_model_does_not():
     assert pareto.optimise(problem, **QUICK).value == pytest.approx(n.objective)
     assert "land" in Problem.from_pypsa(n).constraints
     n.generators.loc["gas", "marginal_cost"] = 55
-    with pytest.raises(InputError, match=r"in the objective.* your own \(land\)"):
+    with pytest.raises(InputError, match=r"in the objective.* your own additions \(land\)"):
         Problem.from_pypsa(n)
     optimised(n).generators.loc["wind", "capital_cost"] = 250
     with pytest.warns(UserWarning, match="built afresh"):

@@ -140,7 +140,7 @@ def test_options_survive_reading_and_writing(case, risk, tmp_path):
     fresh = network(CASES[case][0], risk)
     for target in (n, n, theirs, fresh, fresh):
         if target is fresh and case in ("own slack", "own cost"):
-            with pytest.raises(InputError, match="parts of your own"):
+            with pytest.raises(InputError, match="of your own"):
                 point.write_to(fresh)
             assert fresh.generators_t.p.empty
             continue
@@ -151,7 +151,7 @@ def test_options_survive_reading_and_writing(case, risk, tmp_path):
             np.testing.assert_allclose(target.buses_t.marginal_price, prices, atol=1e-4)
     assert least(n, omega)[1].value == pytest.approx(objective)
     if case in ("coarse", "own constraint", "own bound"):
-        with pytest.warns(UserWarning, match="lacks your own parts"):
+        with pytest.warns(UserWarning, match="lacks your own additions"):
             least(fresh, omega)
     elif not CASES[case][2]:
         assert least(fresh, omega)[1].value == pytest.approx(objective)
@@ -172,13 +172,13 @@ def test_what_cannot_be_told_apart_is_asked():
     n = modelled("no constant")
     n.model.add_constraints(n.model["Generator-p"].sum() <= 999, name="GlobalConstraint-mine")
     point = least(n)[1].point
-    with pytest.raises(InputError, match=r"lose parts of your own \(GlobalConstraint-mine"):
+    with pytest.raises(InputError, match=r"lose your own additions \(GlobalConstraint-mine"):
         least(solved(n))
     point.write_to(n)
     assert "GlobalConstraint-mine" in least(n)[0].constraints
     n = solved(modelled("coarse"))
     n.loads_t.p_set *= 1.1
-    with pytest.raises(InputError, match=r"lose parts of your own \(Line-loss_secants"):
+    with pytest.raises(InputError, match=r"lose your own additions \(Line-loss_secants"):
         least(n)
     n = modelled("no constant")
     n.set_scenarios(["a", "b"])

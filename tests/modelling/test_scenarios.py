@@ -80,7 +80,7 @@ def test_from_a_function_to_a_front_and_back(create, tmp_path):
     for demand in DEMANDS:
         point.write_to(model := create(demand))
         assert values_in(model) == pytest.approx((5, demand - 5, cost(5, demand)))
-    with pytest.raises(InputError, match="supply is broken"):
+    with pytest.raises(InputError, match="supply is violated"):
         point.write_to(create(11), scenario="high")
 
 
@@ -270,7 +270,7 @@ def test_a_model_that_does_not_match_is_left_unchanged():
         (larger, r"no value for extra\[1\]"),
         (smaller, "lacks spot"),
         (tighter, "ahead = 5 is outside"),
-        (in_pyomo(6), "supply is broken by 1"),
+        (in_pyomo(6), "supply is violated by 1"),
     ]:
         with pytest.raises(InputError, match=message):
             point.write_to(model)

@@ -83,7 +83,7 @@ ORDINARY = {
 @pytest.mark.parametrize("library", ["linopy", "pyomo", "gurobi"])
 @pytest.mark.parametrize("case", SLACKS)
 def test_a_free_slack_names_its_constraint(library, case):
-    with pytest.warns(UserWarning, match="broken at no cost: soft.* such as s,") as caught:
+    with pytest.warns(UserWarning, match="violated at no cost: soft.* such as s,") as caught:
         read(library, *SLACKS[case])
     assert [warning.filename for warning in caught] == [__file__]
 

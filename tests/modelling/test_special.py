@@ -175,7 +175,7 @@ def test_a_piecewise_cost_is_never_dropped():
         assert optimum(Problem.from_gurobi(model, {"cost": model.getObjective()})) == pytest.approx(
             1
         )
-    with pytest.raises(InputError, match="Include it by name"):
+    with pytest.raises(InputError, match="Refer to the objective by name"):
         Problem.from_gurobi(model, {"x": x})
 
 

@@ -62,7 +62,7 @@ def test_an_edited_problem_does_not_draw_the_unedited_one():
         lambda: pareto.converge(capped, 0.9, points=2, **QUICK),
         lambda: pareto.validate(front, capped, replications=2, **QUICK),
     ):
-        with pytest.raises(pareto.InputError, match="resample draws the unedited one"):
+        with pytest.raises(pareto.InputError, match="still draws the unedited problem"):
             call()
     assert replace(drawing(5, 0), source={"name": "x"}).resample is drawing
 

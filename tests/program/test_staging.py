@@ -70,7 +70,7 @@ def three_stages(**keywords):
 
 
 def test_a_later_decision_is_never_held_fixed_in_silence():
-    with pytest.warns(UserWarning, match=r"Taken for first stage.*noon\[0\], noon\[1\]"):
+    with pytest.warns(UserWarning, match=r"treated as first stage.*noon\[0\], noon\[1\]"):
         problem = three_stages()
     front = pareto.solve(problem, points=2, **QUICK)
     with pytest.warns(UserWarning, match=r"holds these fixed.*noon\[0\]"):

@@ -95,5 +95,5 @@ def test_bad_input_is_named(reduce, samples, keep, probabilities, message):
 
 
 def test_k_means_needs_enough_different_samples():
-    with pytest.raises(InputError, match="only 2 of the samples differ"):
+    with pytest.raises(InputError, match="only 2 distinct samples"):
         k_means([1, 1, 2, 2], 3)

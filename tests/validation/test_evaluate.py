@@ -141,7 +141,11 @@ def test_written_values_are_matched_by_label(early):
         ({}, {}, "no plans"),
         ({"early": 1}, {"keep": ["lat"]}, "late"),
         ({"early": 1}, {"risk": pareto.CVaR}, "must be a measure"),
-        ({"early": 1}, {"risk": [pareto.WorstCase()] * 2 + [pareto.CVaR()] * 2}, "both head"),
+        (
+            {"early": 1},
+            {"risk": [pareto.WorstCase()] * 2 + [pareto.CVaR()] * 2},
+            "have the same name",
+        ),
         ({"early": 1}, {"gap": -1}, "gap must be"),
     ],
 )

@@ -121,7 +121,7 @@ def test_saving_keeps_labelled_outcomes_and_recourse_and_drops_what_is_outdated(
     assert kept["bought"].tolist() == pytest.approx(np.maximum(80 - WINDS, 0))
     (tmp_path / "kept-mine.csv").write_text("mine")
     (tmp_path / "evaluation.tex").write_text("mine")
-    with pytest.warns(UserWarning, match="your own file"):
+    with pytest.warns(UserWarning, match="not written by pareto"):
         evaluated({"low": 30}, market()).save(tmp_path)
     assert [p.name for p in tmp_path.glob("[kd]*")] == ["kept-mine.csv"]
     assert (tmp_path / "evaluation.tex").read_text() == "mine"

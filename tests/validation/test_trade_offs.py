@@ -116,7 +116,7 @@ def test_an_objective_of_the_first_stage_is_exact():
 
 def test_a_fresh_problem_without_the_objective_is_refused():
     front = pareto.solve(system(LOADS), points=2, **QUICK)
-    with pytest.raises(pareto.InputError, match="operated with regard to co2"):
+    with pytest.raises(pareto.InputError, match="takes the objective co2 into account"):
         pareto.validate(front, system(LOADS, "none"), **QUICK)
 
 

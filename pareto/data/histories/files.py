@@ -56,8 +56,8 @@ def select(sources: Sequence[Source], mapping: Mapping[str, str]) -> list[Source
                 for source, grids in zip(tables[:3], found, strict=False)
             )
             raise InputError(
-                f"columns gives {header!r} for {role}, but no history has that header: {has}. "
-                "Correct columns."
+                f"The parameter columns gives {header!r} for {role}, but no history has that "
+                f"header: {has}. Correct the parameter."
             )
     return [
         source
@@ -77,9 +77,13 @@ def read_parts(source: Source, mapping: Mapping[str, str], region: str | None) -
                 f"{grid.source} has {shown(header) if header else 'no headers'}, but a history "
                 f"needs times and one of {', '.join(SERIES)}."
             )
+    if not (parts or others):
+        raise InputError(f"{describe(source)} holds no table.")
     if not parts:
-        cause = others[0] if others else f"{describe(source)} holds no table."
-        raise InputError(f"{cause} Name them in columns.")
+        raise InputError(
+            f"{others[0]} If it has them under other headers, name those with --set "
+            'columns="time=HEADER, price=HEADER".'
+        )
     if others:
         warnings.warn(f"{others[0]} It is not used.", stacklevel=2)
     return parts
@@ -176,7 +180,8 @@ def _in_region(grid: Grid, region: str | None) -> tuple[list[Row], frozenset[str
             if not kept:
                 raise InputError(
                     f"{grid.source} has only rows whose {grid.names[at]} is "
-                    f"{shown(', '.join(sorted(set(texts))))}, which are not read. Export others."
+                    f"{shown(', '.join(sorted(set(texts))))}, and rows of that kind are not read. "
+                    f"Export the data again with another {grid.names[at]}."
                 )
             body = [row for row, text in zip(body, texts, strict=True) if text in kept]
     if "region" not in grid.roles.places:

@@ -51,13 +51,13 @@ def join(parts: Sequence[Part]) -> tuple[pd.DataFrame, str | None]:
     _blame(
         rows,
         unsure,
-        f"has times beyond those of {parts[lead].source}, whose clock is not known then. To say "
-        f"what the local time is, {STATE_ZONE}.",
+        f"has times outside the span of {parts[lead].source}, so their local time is not known. "
+        f"To say what the local time is, {STATE_ZONE}.",
     )
     _blame(
         rows,
         rows.index[~known & rows["part"].isin(shifted) & rows["value"].notna()],
-        "has a value in the hour that its clock skips; delete that row.",
+        "has a value in the hour that is skipped when clocks go forward; delete that row.",
     )
     rows["offset"] = wanted
     rows["start"] = (instants + wanted).reindex(rows.index).fillna(rows["start"])
@@ -96,7 +96,8 @@ def _from_offsets(
     clock = files[0]
     if clock.max() - clock.min() > HOUR:
         raise InputError(
-            f"{first} has times in several time zones. To say whose days are meant, {STATE_ZONE}."
+            f"{first} has times in several time zones. To say which zone defines the days, "
+            f"{STATE_ZONE}."
         )
     for other in files[1:]:
         both = pd.concat([clock, other])

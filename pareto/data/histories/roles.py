@@ -58,7 +58,7 @@ def check_mapping(mapping: Mapping[str, str]) -> None:
     for role in mapping.keys() - ROLES.keys():
         raise unknown("role", role, ROLES)
     if mapping.get("time") and mapping.get("time_ending"):
-        raise InputError("Map time or time_ending, not both.")
+        raise InputError("columns gives both time and time_ending; keep one of them.")
 
 
 def find_roles(names: Sequence[str], mapping: Mapping[str, str], titles: str = "") -> Roles:

@@ -150,7 +150,13 @@ def _set_lengths(rows: pd.DataFrame, length: pd.Series, cells: Cells, zone: str 
         mended = (length[odd] + change).loc[lambda s: (s > pd.Timedelta(0)) & (s <= HOUR)]
         length[mended.index] = mended
     wrong = (length <= pd.Timedelta(0)) | (length > HOUR)
-    _blame(rows, wrong, cells, "does not start an interval of an hour or less; export such ones")
+    _blame(
+        rows,
+        wrong,
+        cells,
+        "does not start an interval of an hour or less; export the data at hourly or finer "
+        "resolution",
+    )
     rows["step"] = length.mask(wrong)
 
 
@@ -189,7 +195,10 @@ def _by_number(
         length = length.mask(counted, lengths)
     wrong = ~(end <= length) | (market.counts_on & (numbers == 0))
     _blame(
-        rows, wrong, cells, f"is not the number of one of its day's periods of {minutes} minutes"
+        rows,
+        wrong,
+        cells,
+        f"is not a valid period number for a day with periods of {minutes} minutes",
     )
     # Some markets call the repeated hour 25, and list it third.
     between = (end > DAY) & (numbers.shift() == 2) & (numbers.shift(-1) == 3)

@@ -170,6 +170,6 @@ def _refuse_mixed_zones(cells: Cells, stamps: dict[int, Stamp]) -> None:
             if len(zones) > 2 or max(zones.values()) - min(zones.values()) > 1:
                 raise cells.fault(
                     place,
-                    f"{shown(cells.values[place])} is in another time zone than the rows above; "
-                    "use one throughout",
+                    f"{shown(cells.values[place])} is in a different time zone from the rows "
+                    "above; use one throughout",
                 )

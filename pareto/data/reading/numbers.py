@@ -142,7 +142,7 @@ def _own_mark(cells: Cells, parsed: dict[str, Reading | None]) -> str | None:
         earlier, later = sorted(first.values())
         raise cells.fault(
             later,
-            f"{shown(cells.values[later])} has another decimal mark than "
+            f"{shown(cells.values[later])} has a different decimal mark from "
             f"{shown(cells.values[earlier])} in row {cells.rows[earlier]}; use one throughout",
         )
     return next(iter(first), None)

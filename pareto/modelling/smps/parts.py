@@ -144,7 +144,7 @@ def _named_in(file: Path) -> tuple[Path, Path, Path]:
         if len(names) == 4 and names[0].split()[0].upper() in CORE_STARTS:
             return file, file, file
         if len(names) != 3:
-            raise InputError("it must list the core, time and stoch files, one a line.")
+            raise InputError("it must list the core, time and stoch files, one on each line.")
         for name in names:
             if "\0" in name or not (file.parent / name).is_file():
                 raise InputError(f"it lists {name[:80]!r}, but there is no such file.")

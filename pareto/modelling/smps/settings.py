@@ -36,7 +36,11 @@ class Settings:
         rest = {key: value for key, value in parameters.items() if value is not None}
         scenarios, seed = rest.pop("scenarios", None), rest.pop("seed", None)
         if scenarios is None and seed is not None:
-            warnings.warn("seed does nothing without scenarios, the sample's size.", stacklevel=2)
+            warnings.warn(
+                "seed has no effect unless a sample is drawn. Give the sample's size as "
+                "scenarios, or leave out seed.",
+                stacklevel=2,
+            )
         return cls(
             _measure(rest.pop("risk", "cvar"), rest),
             None if scenarios is None else whole("scenarios", scenarios, 1),
@@ -63,7 +67,9 @@ def whole(name: str, value: Any, least: int) -> int:
 def _measure(risk: Any, given: Mapping[str, Any]) -> RiskMeasure:
     if isinstance(risk, RiskMeasure):
         if given:
-            raise InputError(f"risk={risk!r} is complete; leave out {', '.join(given)}.")
+            raise InputError(
+                f"risk={risk!r} already has its parameters; leave out {', '.join(given)}."
+            )
         return risk
     if not isinstance(risk, str):
         raise InputError(

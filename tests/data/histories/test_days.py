@@ -51,7 +51,7 @@ def test_a_flaw_blocks_its_own_day_alone(tmp_path, row, cause):
     with pytest.raises(InputError, match=cause):
         history.day(SECOND)
     assert history.day(THIRD)["load"].tolist() == [*range(48, 72)]
-    with pytest.warns(UserWarning, match=f"The load leaves out 2024-01-16. .*{cause}"):
+    with pytest.warns(UserWarning, match=f"The load series leaves out 2024-01-16. .*{cause}"):
         days = history.days("load")
     assert days.to_numpy().tolist() == [[*range(24)], [*range(48, 72)]]
     assert days.index.date.tolist() == [FIRST, THIRD]
@@ -166,7 +166,7 @@ def test_an_offset_is_not_carried_beyond_the_file_that_states_it(tmp_path):
         stamped(tmp_path, "price", hours, "UTC"),
         stamped(tmp_path, "load", hours[:24], hours.tz),
     ]
-    with pytest.raises(InputError, match="whose clock is not known then"):
+    with pytest.raises(InputError, match="so their local time is not known"):
         History(files).day(THIRD)
 
 

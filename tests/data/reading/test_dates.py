@@ -67,7 +67,7 @@ def test_the_column_or_a_statement_settles_the_order():
         (["24/01/02"], "ambiguous"),
         (["15-Jan-24", "15/01/24"], "ambiguous"),
         (["13/01/2024", "01/14/2024"], "row 1.*same order"),
-        (["2024-01-01 00:00Z", "2024-01-01 09:00+08:00"], "row 1.*another time zone"),
+        (["2024-01-01 00:00Z", "2024-01-01 09:00+08:00"], "row 1.*a different time zone"),
         (["2024-11-04 01:00"] * 2, "row 1.*already in row 0"),
         (["2024-11-03 01:00"] * 3, "row 2.*already in row 0"),
     ],

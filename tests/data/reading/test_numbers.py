@@ -104,7 +104,7 @@ def test_without_evidence_the_error_gives_both_readings(read, text, context):
 
 
 def test_marks_may_not_conflict(read):
-    with pytest.raises(InputError, match=r"row 3.*another decimal mark than '2.5' in row 2"):
+    with pytest.raises(InputError, match=r"row 3.*different decimal mark from '2.5' in row 2"):
         read(["2.5", "1,07"])
     with pytest.raises(InputError, match="stated decimal mark"):
         read(["2.5"], decimal=",")

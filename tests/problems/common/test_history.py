@@ -142,7 +142,7 @@ def test_init_turns_a_history_into_tables_in_its_currency(tmp_path, name):
 
 def test_own_tables_are_not_filled_up_with_default_equipment():
     batteries = pareto.load_tables("microgrid")["batteries"]
-    with pytest.warns(UserWarning, match="stand-in forecast gives the peak load"):
+    with pytest.warns(UserWarning, match="stand-in forecast, which gives the peak load"):
         tables = pareto.load_tables("microgrid", {"history": aemo(), "batteries": batteries}, **DAY)
     assert {name for name, rows in tables.items() if len(rows)} == {"forecast", "batteries"}
 

@@ -124,7 +124,7 @@ def test_parameters_that_cannot_act_are_refused(default, own):
     ):
         with pytest.raises(pareto.InputError, match=message):
             scenarios_of(case, **changes)
-    with pytest.raises(pareto.InputError, match="what it needs: a history"):
+    with pytest.raises(pareto.InputError, match="It applies to a history"):
         pareto.load("microgrid", day="2024-07-15")
 
 

@@ -73,7 +73,7 @@ def test_an_area_without_wind_has_one_certain_cost(folder):
         ({"day": "2021-04-01"}, "from 2021-03-01 to 2021-03-09"),
         ({"day": "March"}, "write a date"),
         ({"scenarios": 7}, "at most 6"),
-        ({"case": "A"}, "case=A only shapes the default case"),
+        ({"case": "A"}, "case=A only affects the default case"),
     ],
 )
 def test_bad_choices(folder, changes, message):
