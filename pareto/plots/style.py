@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -92,7 +93,7 @@ class _Page(Figure):
     """Keeps its style however it is saved, and shows in a notebook without pyplot."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with styled():
+        with styled(), _quiet_fonts():
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
@@ -232,10 +233,22 @@ def save_figure(
     for file in files:
         if file.suffix[1:].lower() not in FORMATS:
             raise InputError(f"Cannot save a figure as {file.name}; use pdf, svg or png.")
-    with styled(), _laid_out(page), staged_files(*files) as scratch:
+    with styled(), _quiet_fonts(), _laid_out(page), staged_files(*files) as scratch:
         for file in files:
             Figure.savefig(page, scratch / file.name, metadata=_METADATA[file.suffix.lower()])
     return files
+
+
+@contextmanager
+def _quiet_fonts() -> Iterator[None]:
+    """PyPSA turns on INFO logging, and embedding the fonts of one PDF then logs a hundred lines."""
+    log = logging.getLogger("fontTools.subset")
+    level = log.level
+    log.setLevel(level or logging.WARNING)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import logging
 import re
 import struct
 
@@ -48,3 +49,12 @@ def test_bad_input(tmp_path):
         plots.figure(3)
     with pytest.raises(InputError, match="pdf, svg or png"):
         plots.save_figure(plots.figure()[0], tmp_path / "f", ("jpg",))
+
+
+def test_saving_a_pdf_logs_nothing_when_pypsa_has_turned_on_logging(tmp_path, caplog):
+    page, _ = plots.figure()
+    with caplog.at_level(logging.INFO):
+        plots.save_figure(page, tmp_path / "saved.pdf")
+        page.savefig(tmp_path / "direct.pdf")
+        assert logging.getLogger("fontTools.subset").isEnabledFor(logging.INFO)
+    assert [record for record in caplog.records if record.name.startswith("fontTools")] == []
