@@ -1,5 +1,11 @@
 """Settings of the manual's site. Build it with `sphinx-build -W docs docs/_build`."""
 
+import re
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+
 import pareto
 
 project = "pareto"
@@ -37,4 +43,29 @@ napoleon_use_ivar = True
 html_theme = "pydata_sphinx_theme"
 html_title = "pareto"
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 7, "navbar_align": "left"}
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
+html_sidebars = {"index": []}
+html_theme_options = {
+    "header_links_before_dropdown": 7,
+    "navbar_align": "left",
+    "secondary_sidebar_items": ["page-toc"],
+    "footer_start": ["copyright"],
+    "footer_end": [],
+}
+copybutton_exclude = ".linenos, .gp"
+
+
+def link_public_names(app: Sphinx, page: nodes.document) -> None:
+    """Links each `pareto.name` to its API page, so that the Markdown needs no Sphinx roles."""
+    for code in list(page.findall(nodes.literal)):
+        linked = isinstance(code.parent, nodes.reference | addnodes.pending_xref)
+        if not linked and re.fullmatch(r"pareto(\.\w+)+", code.astext()):
+            link = addnodes.pending_xref(
+                "", code.deepcopy(), refdomain="py", reftype="obj", reftarget=code.astext()
+            )
+            code.parent.replace(code, link)
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", link_public_names)

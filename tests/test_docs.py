@@ -2,10 +2,14 @@
 
 A page's `python` and `bash` blocks run in order, in one namespace and one empty folder, so a block
 may use what an earlier one defined or wrote. What cannot run here goes in `console` or `text`.
+A `text` block that directly follows a `python` block is what that block must print.
 """
 
 import re
 import shlex
+from contextlib import nullcontext, redirect_stdout
+from io import StringIO
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -30,18 +34,29 @@ def parse(page):
     return MarkdownIt().enable("table").parse(page.read_text(encoding="utf-8"))
 
 
+def language(token):
+    return token.info.strip() if token is not None and token.type == "fence" else None
+
+
 def examples(page):
-    fences = (token for token in parse(page) if token.type == "fence")
-    return [fence for fence in fences if fence.info.strip() in ("python", "bash")]
+    """Each block to run, with the output that the page shows for it or None."""
+    return [
+        (token, following.content if language(following) == "text" else None)
+        for token, following in pairwise([*parse(page), None])
+        if language(token) in ("python", "bash")
+    ]
 
 
 def run_examples(page):
     namespace = {"__name__": "__main__"}
-    for block in examples(page):
-        if block.info.strip() == "python":
+    for block, shown in examples(page):
+        if language(block) == "python":
             # Padded, so that a traceback shows the page's own lines.
             source = "\n" * (block.map[0] + 1) + block.content
-            exec(compile(source, page, "exec"), namespace)
+            printed = StringIO()
+            with nullcontext() if shown is None else redirect_stdout(printed):
+                exec(compile(source, page, "exec"), namespace)
+            assert printed.getvalue().split() == (shown or "").split(), printed.getvalue()
             continue
         for line in block.content.replace("\\\n", " ").splitlines():
             words = shlex.split(line.removeprefix("$ "), comments=True)
@@ -100,4 +115,7 @@ def test_a_faulty_page_is_caught(tmp_path):
         run_examples(page)
     page.write_text("```python\nzero = 0\n```\n```python\n1 / zero\n```\n")
     with pytest.raises(ZeroDivisionError):
+        run_examples(page)
+    page.write_text("```python\nprint(1 + 1)\n```\n\n```text\n3\n```\n")
+    with pytest.raises(AssertionError, match="2"):
         run_examples(page)

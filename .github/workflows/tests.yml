@@ -33,6 +33,26 @@ jobs:
       - name: Nothing that was released is lost
         run: python -m pytest --quiet tests/releases
 
+  manual:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python -m pip install --editable ".[docs,test]"
+      - name: Run the pages' examples
+        run: python -m pytest --quiet tests/test_docs.py
+        env:
+          PARETO_THOROUGH: "1"
+      - name: Build the site, with its gallery
+        run: sphinx-build --quiet --fail-on-warning docs docs/_build
+      - uses: actions/upload-artifact@v4
+        with:
+          name: manual
+          path: docs/_build
+
   tests:
     strategy:
       fail-fast: false
