@@ -5,6 +5,7 @@ may use what an earlier one defined or wrote. What cannot run here goes in `cons
 A `text` block that directly follows a `python` block is what that block must print.
 """
 
+import ast
 import re
 import shlex
 from contextlib import nullcontext, redirect_stdout
@@ -119,3 +120,17 @@ def test_a_faulty_page_is_caught(tmp_path):
     page.write_text("```python\nprint(1 + 1)\n```\n\n```text\n3\n```\n")
     with pytest.raises(AssertionError, match="2"):
         run_examples(page)
+
+
+def test_the_messages_that_the_reference_quotes_are_in_the_source():
+    source = " ".join(
+        node.value
+        for file in (ROOT / "pareto").rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str)
+    )
+    page = (ROOT / "docs" / "reference" / "errors.md").read_text(encoding="utf-8")
+    first_cells = re.findall(r'^\| ("[^|]+)\|', page, re.MULTILINE)
+    quoted = re.findall(r'"([^"]+)"', " ".join(first_cells))
+    assert quoted
+    assert [words for words in quoted if words not in source] == []
