@@ -37,6 +37,10 @@ default_role = "literal"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
+# Some file systems cannot tell these pages from those of the functions of the same name.
+autosummary_filename_map = {
+    f"pareto.{name}": f"pareto.{name}-class" for name in ("Backtest", "Prices", "Study")
+}
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 
