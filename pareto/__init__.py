@@ -1,4 +1,9 @@
-"""Efficient frontiers of expected cost against risk, with a proof of how good each point is."""
+"""Efficient frontiers of expected cost against risk, with a proof of how good each point is.
+
+Build a :class:`Problem` with :func:`mean_risk` or :func:`load`, find its :class:`Front` with
+:func:`solve`, and pick a plan with :func:`choose`. The examples in the docstrings assume
+``import pareto``.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

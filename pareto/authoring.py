@@ -1,4 +1,7 @@
-"""What a named problem needs to read and check its data, besides the names in `pareto`."""
+"""Tools for writing a named problem: reading its data, checking them, and wording errors.
+
+The problem itself is described by a :class:`pareto.Definition`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,9 +33,23 @@ __all__ = [
 
 
 def with_mean_value(problem: Problem, build: Callable[[], Problem]) -> Problem:
-    """The problem, with a function that builds it on its mean scenario alone.
+    """Attach to a problem the way to build its mean-value problem.
 
-    `pareto.value_of_information` calls that in place of averaging the scenarios' numbers. An edit
-    of the problem's rows, columns or objectives drops it.
+    :func:`pareto.value_of_information` then uses that, rather than average the scenarios'
+    coefficients. It matters where the model is not linear in its data: the power at the mean wind
+    speed is not the mean power. Editing the problem's rows, columns or objectives removes the
+    attachment.
+
+    Parameters
+    ----------
+    problem : Problem
+        A mean-risk problem.
+    build : callable
+        A function without arguments that builds the same problem on its mean scenario alone.
+
+    Returns
+    -------
+    Problem
+        A copy of the problem.
     """
     return replace(problem, _mean_value=build)

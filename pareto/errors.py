@@ -8,13 +8,22 @@ from typing import Any
 
 
 class ParetoError(Exception):
-    """Base of every error raised on purpose. The message names the cause and the remedy."""
+    """The base class of every error that pareto raises on purpose.
+
+    Attributes
+    ----------
+    exit_code : int
+        The code with which the command line exits after this kind of error.
+    """
 
     exit_code = 2
 
 
 class InputError(ParetoError, ValueError):
-    """A file, parameter or model that cannot be used as given."""
+    """A file, an argument or a model cannot be used as given.
+
+    It is also a :class:`ValueError`. The command line exits with 2.
+    """
 
 
 class InUseError(InputError, PermissionError):
@@ -29,33 +38,61 @@ class MissingError(InputError, ImportError):
 
 
 class InfeasibleError(ParetoError):
-    """The model is proven to have no solution."""
+    """The model is proven to have no feasible solution. The command line exits with 1."""
 
     exit_code = 1
 
 
 class UnboundedError(ParetoError):
-    """An objective can be improved without end."""
+    """An objective can be improved without limit. The command line exits with 1."""
 
     exit_code = 1
 
 
 class IncompleteError(ParetoError):
-    """Work stopped before it had an answer: a time limit, an interrupt or a solver fault.
+    """The work stopped before it had an answer. The command line exits with 3.
 
-    From `optimise`, it holds what was found, in the terms of that function's result.
+    The cause is a time limit, an interrupt or a solver's failure. Only :func:`pareto.optimise` sets
+    the attributes below; otherwise they are None.
+
+    Attributes
+    ----------
+    point : Point or None
+        The best solution found, if there was one.
+    value : float or None
+        The weighted sum of its objectives.
+    bound : float or None
+        A proven bound on that sum, if there was one.
     """
 
     exit_code = 3
-    # The best Point found, and its weighted sum; None if there was none.
     point: Any = None
     value: float | None = None
-    # Proven: no solution is better than this. None if nothing was proven.
     bound: float | None = None
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
-    """The error for a name that is not among `choices`, with the nearest as a hint."""
+    """Make the error for a name that is not among the valid ones.
+
+    Parameters
+    ----------
+    kind : str
+        What the name stands for, such as ``"table"``.
+    name : object
+        The name that was given.
+    choices : iterable of str
+        The valid names.
+
+    Returns
+    -------
+    InputError
+        The error to raise. It lists the choices, and suggests the nearest one.
+
+    Examples
+    --------
+    >>> print(pareto.authoring.unknown("fuel", "cole", ["coal", "gas"]))
+    Unknown fuel 'cole'. Did you mean 'coal'? Choose from: coal, gas.
+    """
     known = list(choices)
     nearest = get_close_matches(str(name), known, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""

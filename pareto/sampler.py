@@ -25,23 +25,59 @@ def draw_program(source: Callable[[int, int], Problem], count: int, seed: int) -
 
 
 class Sampler(Source):
-    """A function of (count, seed) that gives a mean-risk problem on fresh, equally likely
-    scenarios, without building a model for them. Use it wherever such a function is taken.
+    """A fast source of fresh scenarios, which draws their numbers without building a model.
 
-    `template` is the problem on a few scenarios, or a function without arguments that builds it.
-    `draw(count, seed)` returns every number that differs between scenarios, in a dict:
+    Building a model of many scenarios can take longer than solving them. A sampler reuses the
+    structure of a small template, and fills in only the numbers that differ between scenarios.
 
-    - `"rhs"`: by constraint, its right-hand side, with every variable on the left;
-    - `"lower"`, `"upper"`: by second-stage variable, its bound;
-    - `"cost"` (or `"profit"`): by variable, its coefficient in that outcome;
-    - `"coefficient"`: by (constraint, variable), the variable's coefficient in each of its rows;
-    - `"constant"`: the constant term of the cost or profit.
+    ``sampler(count, seed)`` returns the :class:`Problem` on ``count`` equally likely scenarios. So
+    a sampler can be given wherever a function of (count, seed) is taken, as in
+    :func:`pareto.validate` and :func:`pareto.evaluate`. The problems that it makes have no
+    ``report``.
 
-    Each value is an array with a row a scenario, then the other dimensions of the constraint or
-    variable. A DataArray or DataFrame is matched by its labels. Write NaN for a masked element.
+    Parameters
+    ----------
+    template : Problem or callable
+        The mean-risk problem on a few scenarios, or a function without arguments that builds it.
+    draw : callable
+        ``draw(count, seed)`` returns every number that differs between scenarios, as a dict with
+        any of these keys:
 
-    The problems that it gives have no `report`. With `build`, a function of (count, seed) for the
-    same scenarios, calling the sampler calls that, and only validation uses `draw`.
+        - ``"rhs"``: right-hand sides by constraint, with all variables moved to the left;
+        - ``"lower"`` and ``"upper"``: bounds by second-stage variable;
+        - ``"cost"`` or ``"profit"``: coefficients in that outcome, by variable;
+        - ``"coefficient"``: constraint coefficients, by the pair (constraint, variable);
+        - ``"constant"``: the constant term of the cost or profit.
+
+        Each array of numbers has the scenarios as its first axis, and then the other dimensions of
+        the constraint or variable. A DataArray or DataFrame is matched by its labels. Write NaN for
+        an element that the model masks out.
+    build : callable, optional
+        A function of (count, seed) that builds the full model on the same scenarios. If it is
+        given, calling the sampler calls it, and ``draw`` is used only to evaluate plans.
+
+    Attributes
+    ----------
+    keeps_samples_apart : bool
+        False, which means that equal seeds give equal scenarios in solving and in validation.
+        Validation therefore takes an unusual seed by default.
+
+    Examples
+    --------
+    >>> import linopy
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> demand = pd.Series([80, 120], pd.RangeIndex(2, name="scenario"))
+    >>> model = linopy.Model()
+    >>> ahead = model.add_variables(lower=0, name="ahead")
+    >>> spot = model.add_variables(lower=0, coords=[demand.index], name="spot")
+    >>> _ = model.add_constraints(ahead + spot >= demand, name="supply")
+    >>> template = pareto.mean_risk(model, cost=60 * ahead + 100 * spot)
+    >>> def draw(count, seed):
+    ...     return {"rhs": {"supply": np.random.default_rng(seed).normal(100, 15, count)}}
+    >>> problem = pareto.Sampler(template, draw)(500, 0)
+    >>> len(problem.stages.labels)
+    500
     """
 
     def __init__(

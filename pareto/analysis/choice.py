@@ -22,13 +22,29 @@ class UnmetLimitError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """`point` is `front.points[index]`; `reason` says in words why it was chosen."""
+    """The point that :func:`pareto.choose` picked, and why.
+
+    Attributes
+    ----------
+    index : int
+        The point's number on the front.
+    point : Point
+        The point itself, ``front[index]``.
+    rule : str
+        The rule that was used.
+    reason : str
+        Why this point was picked, in words.
+    steps : pandas.DataFrame
+        The price of risk along the whole front, with a row for each step from a point to the next
+        safer one. The columns are ``from_point``, ``to_point``, ``extra_cost``, ``risk_reduction``
+        and ``price``, which is the ratio of those two. Cost is the first objective (or the profit
+        given up), and risk is the second.
+    """
 
     index: int
     point: Point
     rule: str
     reason: str
-    # The price of each step of risk reduction along the whole front; see `price_of_risk`.
     steps: pd.DataFrame = field(repr=False)
 
 
@@ -39,12 +55,45 @@ def choose(
     limit: float | Mapping[str, float] | None = None,
     weights: Sequence[float] | Mapping[str, float] | None = None,
 ) -> Choice:
-    """Pick a point by a rule, which follows from `limit` or `weights` and is otherwise the knee.
+    """Pick one point of a front by a rule.
 
-    - "knee": the point furthest beyond the straight line between the ends.
-    - "fuzzy": the best compromise, whose least satisfied objective is the most satisfied.
-    - "limit": the best first objective with the second (or those named) no worse than `limit`.
-    - "weights": the best weighted sum of the objectives, each scaled by its range on the front.
+    Parameters
+    ----------
+    front : Front
+        The front to choose from.
+    rule : {"knee", "fuzzy", "limit", "weights"}, optional
+        By default it is the rule whose argument is given, and otherwise the knee. All rules but
+        ``"limit"`` first scale each objective from 0 at its best on the front to 1 at its worst.
+
+        - ``"knee"``: the point with the least sum of scaled objectives. With two objectives, that
+          is the point furthest beyond the straight line between the ends. If no point lies beyond
+          that line, the fuzzy rule is used.
+        - ``"fuzzy"``: the fuzzy best compromise, whose worst scaled objective is the least.
+        - ``"limit"``: the best value of the first objective among the points that meet ``limit``.
+        - ``"weights"``: the least weighted sum of the scaled objectives.
+    limit : float or dict of str to float, optional
+        The worst acceptable value of the second objective, or of several objectives by name.
+    weights : list of float, or dict of str to float, optional
+        Non-negative weights, in the objectives' order or by name.
+
+    Returns
+    -------
+    Choice
+        The point, its number, and the price of risk along the front.
+
+    Raises
+    ------
+    InputError
+        If no point meets the limit, or the front has no points.
+
+    Examples
+    --------
+    >>> problem = pareto.Problem.from_matrices(
+    ...     {"cost": [20, 50], "co2": [1.0, 0.4]}, A=[[1, 1]], row_lower=100
+    ... )
+    >>> choice = pareto.choose(pareto.solve(problem, points=4), limit=70)
+    >>> choice.index, round(choice.point["cost"])
+    (2, 4000)
     """
     rule = _checked_rule(rule, {"limit": limit, "weights": weights})
     if not isinstance(front, Front):

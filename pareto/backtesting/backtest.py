@@ -34,22 +34,85 @@ def backtest(
     checkpoint: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Backtest:
-    """In each period, let every policy decide on the forecast, and then meet what happened.
+    """Replay decision policies over past periods, and compare what they would have cost.
 
-    `forecast(period, state)` is the mean-risk Problem as known beforehand. `actual(period, state)`
-    is that of what happened: one with a single scenario, or with none and the same variable names.
-    The forecast's first stage is fixed in it, and the rest is solved.
+    In each period, every policy decides the first stage from the forecast. That plan is then fixed
+    in the problem of what actually happened, and the recourse is optimised. A period in which a
+    policy has no feasible plan is reported, and leaves that policy's state as it was.
 
-    `policies` is a dict by label. Each is "knee" or "fuzzy"; a function of the front that returns a
-    point; first-stage values; or a function of (period, state) that returns such values.
+    Parameters
+    ----------
+    forecast : callable
+        ``forecast(period, state)`` returns the mean-risk :class:`Problem` as it was known before
+        the period.
+    actual : callable
+        ``actual(period, state)`` returns the :class:`Problem` of what happened. It has a single
+        scenario, or has none and uses the forecast's variable names.
+    periods : iterable
+        The periods' labels in order, such as dates.
+    policies : dict or str, default "knee"
+        The policies by label, or the name of one rule. Each policy is one of:
 
-    Every policy starts in `state`. `carry(solution)` gives its next one, from a point of the actual
-    problem. A period with no feasible plan is reported, and leaves the state as it was. Without
-    `carry` the periods are independent, and are solved in parallel.
+        - ``"knee"`` or ``"fuzzy"``, a rule of :func:`pareto.choose` for the forecast's front;
+        - a function of ``(front)`` or ``(front, period, state)`` that returns a point;
+        - a dict of values by first-stage variable, used in every period;
+        - a function of ``(period, state)`` that returns such a dict.
+    state : optional
+        The state in which every policy starts, such as a battery's charge.
+    carry : callable, optional
+        ``carry(solution)`` or ``carry(solution, state)`` returns the state for the next period.
+        ``solution`` is the :class:`Point` of the actual problem. Without ``carry``, the periods are
+        independent and are solved in parallel.
+    confidence : float, default 0.95
+        The level of the confidence intervals.
+    jobs, progress
+        As for :func:`pareto.solve`.
+    time_limit : float, optional
+        The most seconds for the whole backtest. After it, or after Ctrl-C, the finished periods are
+        returned.
+    checkpoint : str or path, optional
+        A folder in which the work is saved. A later call solves only the problems that it has not
+        met before.
+    **options
+        Keywords of :func:`pareto.solve` for each forecast's front, such as ``points``, ``method``
+        or ``solver``.
 
-    `options` are keywords of `solve`, such as `points` or `method`. `time_limit` is for the whole
-    backtest; it and Ctrl-C give the finished periods. With the folder `checkpoint`, a later call
-    solves only the problems that it has not met before.
+    Returns
+    -------
+    Backtest
+        Each policy's outcome in each period, with estimates of its mean and risk.
+
+    Raises
+    ------
+    IncompleteError
+        If the run stopped before any period was finished.
+
+    Examples
+    --------
+    Buy energy ahead at 60, or at 100 once the demand is known. The forecast is always 80 or 120.
+
+    >>> import linopy
+    >>> import pandas as pd
+    >>> def purchase(demands):
+    ...     demand = pd.Series(demands).rename_axis("scenario")
+    ...     model = linopy.Model()
+    ...     ahead = model.add_variables(lower=0, name="ahead")
+    ...     spot = model.add_variables(lower=0, coords=[demand.index], name="spot")
+    ...     model.add_constraints(ahead + spot >= demand)
+    ...     return pareto.mean_risk(model, cost=60 * ahead + 100 * spot)
+    >>> happened = {"Mon": 90, "Tue": 130}
+    >>> result = pareto.backtest(
+    ...     forecast=lambda day, state: purchase([80, 120]),
+    ...     actual=lambda day, state: purchase([happened[day]]),
+    ...     periods=list(happened),
+    ...     policies={"cheap": lambda front: front[0], "safe": lambda front: front[-1]},
+    ...     points=2,
+    ... )
+    >>> result.outcomes
+    policy   cheap    safe
+    period
+    Mon     5800.0  7200.0
+    Tue     9800.0  8200.0
     """
     listed, labels = policies_of(policies), _periods(periods)
     for name, function in (("forecast", forecast), ("actual", actual)):

@@ -32,15 +32,28 @@ KIND = "backtest"
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Backtest:
-    """What `pareto.backtest` gives. `result[name]` is a variable of the actual problems, or a
-    further objective's outcome, as a Series by policy, period and the variable's own labels."""
+    """The result of :func:`pareto.backtest`: how several policies fared in the same periods.
 
-    # The mean over the periods, their risk under the forecast's measure, and any further ones.
+    ``result[name]`` gives a variable of the actual problems, or the outcome of a further objective.
+    It is a Series indexed by policy, period and the variable's own labels.
+
+    Attributes
+    ----------
+    objectives : tuple of Objective
+        What is estimated over the periods: the mean, the forecast's measure of risk, and any
+        further objectives.
+    confidence : float
+        The level of the confidence intervals.
+    reason : str
+        Why some periods were not solved; empty if all were.
+    final_states : dict
+        Each policy's state after the last finished period. A policy is missing if a solver's
+        failure left its state unknown.
+    """
+
     objectives: tuple[Objective, ...]
     confidence: float
-    # Why some periods were not solved; empty if all were.
     reason: str
-    # By policy: its state after the last finished period, unless a solver's fault has lost it.
     final_states: Mapping[Hashable, Any]
     _periods: pd.Index
     _policies: pd.Index
@@ -50,32 +63,41 @@ class Backtest:
 
     @property
     def complete(self) -> bool:
+        """Whether nothing was left unsolved. Some periods may still have had no feasible plan."""
         return not self.reason
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """The cost or profit, with a row a period and a column a policy; NaN unless solved."""
+        """The cost or profit, with a row for each period and a column for each policy.
+
+        It is NaN wherever :attr:`status` is not ``"solved"``.
+        """
         return self._table(lambda entry: entry.outcome(0))
 
     @property
     def status(self) -> pd.DataFrame:
-        """Laid out as `outcomes`: "solved"; "no plan" if the forecast gave the policy none;
-        "infeasible" if its plan could not meet what happened; or "unsolved"."""
+        """What became of each period and policy, laid out as :attr:`outcomes`.
+
+        - ``"solved"``: the plan was carried out.
+        - ``"no plan"``: the policy found no plan for the forecast.
+        - ``"infeasible"``: the plan had no feasible recourse in the actual problem.
+        - ``"unsolved"``: the run stopped first, or the solver failed.
+        """
         return self._table(lambda entry: entry.status)
 
     @property
     def infeasible(self) -> pd.DataFrame:
-        """Laid out as `outcomes`: whether the status is "no plan" or "infeasible"."""
+        """Whether the status is ``"no plan"`` or ``"infeasible"``, laid out as :attr:`outcomes`."""
         return self.status.isin([NO_PLAN, INFEASIBLE])
 
     @property
     def states(self) -> pd.DataFrame:
-        """Laid out as `outcomes`: the state in which each period started."""
+        """The state in which each period started, laid out as :attr:`outcomes`."""
         return self._table(lambda entry: entry.state)
 
     @property
     def failures(self) -> pd.DataFrame:
-        """The `status` and `reason` of all that is not solved, by period and policy."""
+        """The ``status`` and ``reason`` of each period and policy that is not ``"solved"``."""
         return self._records.loc[self._records["status"] != SOLVED, ["status", "reason"]]
 
     def __repr__(self) -> str:
@@ -104,45 +126,109 @@ class Backtest:
         return pd.concat(values, keys=index, names=index.names).rename(name)
 
     def solution(self, period: Hashable, policy: Hashable) -> Point | None:
-        """The point of the actual problem, as `carry` got it; None unless that is solved."""
+        """Get the full solution of one policy in one period.
+
+        Parameters
+        ----------
+        period, policy : hashable
+            Their labels.
+
+        Returns
+        -------
+        Point or None
+            The solution of the actual problem, as ``carry`` received it. None unless the status is
+            ``"solved"``.
+        """
         if period not in self._periods:
             raise unknown("period", period, map(str, self._periods))
         return self._entries[self._periods.get_loc(period)][self._place(policy)].solution
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a policy, with the columns of `Evaluation.to_frame` over the finished periods.
+        """List each policy's estimates over the finished periods.
 
-        The mean in sample is what the forecasts promised. `total` sums the finished periods, and
-        is NaN for a policy that failed in any. The intervals take periods to be independent.
+        The confidence intervals assume that the periods are independent.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each policy, with columns as in :meth:`Evaluation.to_frame`. The mean in
+            sample is what the forecasts promised. ``total`` is the sum of the outcomes; it is NaN
+            for a policy that failed in any finished period.
         """
         return self._frame.copy()
 
     def differences(self, baseline: Hashable) -> pd.DataFrame:
-        """Each policy less the one with this label, with paired intervals.
+        """Estimate each policy's objectives minus those of a baseline, with paired intervals.
 
-        They are over the finished periods in which both are feasible, whose share is `compared`.
+        Only the finished periods in which both policies are feasible are used.
+
+        Parameters
+        ----------
+        baseline : hashable
+            The label of the policy to subtract.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each policy, with ``NAME``, ``NAME_low`` and ``NAME_high`` for each objective.
+            ``compared`` is the share of the finished periods that were used.
         """
         return self._estimator.differences(self._place(baseline))
 
     def relabel(
         self, labels: Mapping[str, str] | None = None, *, units: Mapping[str, str] | None = None
     ) -> Backtest:
-        """A copy whose figures and tables use these words and units, as `Front.relabel` gives."""
+        """Change the objectives' labels and units in figures and tables.
+
+        Parameters
+        ----------
+        labels, units : dict of str to str, optional
+            As for :meth:`Front.relabel`.
+
+        Returns
+        -------
+        Backtest
+            A copy with the new labels.
+        """
         return replace(self, objectives=relabelled(self.objectives, labels, units))
 
     def to_latex(self, columns: int | None = None, *, baseline: Hashable = None) -> str:
-        """The policies as a booktabs `tabular` for one or two IEEE columns.
+        """Write the policies' estimates as a LaTeX table.
 
-        With `baseline`, the intervals are those of each policy's difference from that one.
+        Parameters
+        ----------
+        columns : {1, 2}, optional
+            The table's width, in columns of an IEEE page. By default it is 1 if the table fits.
+        baseline : hashable, optional
+            A policy's label. Each estimate is then followed by its difference from that policy's,
+            and the interval is that of the difference.
+
+        Returns
+        -------
+        str
+            A ``tabular`` environment, which needs the LaTeX package booktabs.
         """
         from pareto.io.latex import tabular
 
         return tabular(self._text_table(baseline), columns)
 
     def plot(self, ax: Axes | None = None, *, baseline: Hashable = None, **options: Any) -> Figure:
-        """Draw each policy's running total, or its lead over `baseline`. Failures are marked.
+        """Draw each policy's cumulative cost or profit. Periods with no feasible plan are marked.
 
-        Options: `xlabel`, `ylabel`, `columns`, `height`.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw in. By default a new figure is made.
+        baseline : hashable, optional
+            A policy's label. Its outcomes are subtracted from those of every policy.
+        **options
+            ``columns``, ``height``, ``xlabel`` and ``ylabel``, as for
+            :func:`pareto.plots.plot_fronts`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with :func:`pareto.plots.save_figure`.
         """
         from pareto.plots.backtest import plot_backtest
 
@@ -158,9 +244,20 @@ class Backtest:
         return plot_backtest(outcomes, self.infeasible[self._finished], title, ax, **options)
 
     def save(self, folder: str | PathLike[str], *, baseline: Hashable = None) -> Path:
-        """Write backtest.csv, .tex, .json, .pdf and .png, and every outcome in periods.csv.
+        """Save backtest.csv, .json, .tex, .pdf and .png, and every outcome in periods.csv.
 
-        With `baseline`, the table and figure compare with that policy, as does differences.csv.
+        Parameters
+        ----------
+        folder : str or path
+            Where to save. It is created if need be.
+        baseline : hashable, optional
+            A policy's label. The LaTeX table and the figure then show the differences from it,
+            which also go to differences.csv.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
         """
         from pareto.io.results import saving
         from pareto.plots import save_figure

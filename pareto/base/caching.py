@@ -7,11 +7,22 @@ T = TypeVar("T")
 
 
 class cached_property(Generic[T]):
-    """A property that is computed on first use, and then kept on the instance.
+    """Decorate a method as a property that is computed on first use and then kept.
 
-    Python 3.11's own holds one lock for all instances of a class, so work that a time limit
-    abandoned on one model would hold up every other model. Here, threads that ask at the same
-    moment may each compute the value, and all get the one that was stored first.
+    Use it in place of :func:`functools.cached_property`. On Python 3.11, that holds one lock for
+    all instances of a class, so work that a time limit abandoned on one model would hold up every
+    other model. This one takes no lock. Threads that ask at the same moment may each compute the
+    value, and all get the one that was stored first.
+
+    Parameters
+    ----------
+    compute : callable
+        The method that computes the value.
+
+    Attributes
+    ----------
+    func : callable
+        That method.
     """
 
     def __init__(self, compute: Callable[[Any], T]) -> None:

@@ -31,9 +31,19 @@ _WORDS = {
 
 
 def read_text(path: str | PathLike[str], fallback: str | None = None) -> str:
-    """A file that is not a table, under the same limit on size and in the same encodings.
+    """Read a text file that is not a table, with the same size limit and encodings as for tables.
 
-    `fallback` is the encoding to use, rather than guess one, if the file is not Unicode.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    fallback : str, optional
+        The encoding to use if the file is not Unicode. By default it is detected.
+
+    Returns
+    -------
+    str
+        The text, with every line ending in a plain newline.
     """
     data = limits.read_bytes(Path(path), limits.FILE_BYTES)
     return decode(data, path, "Save it as UTF-8.", fallback)

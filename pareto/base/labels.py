@@ -23,27 +23,40 @@ Sense = Literal["min", "max"]
 
 @dataclass(frozen=True)
 class Objective:
-    """`name` heads table columns. `label` is for readers, such as "Expected cost (€)"."""
+    """The name, sense and label of one objective.
+
+    Parameters
+    ----------
+    name : str
+        The identifier used for table columns and in arguments such as ``limits``.
+    sense : {"min", "max"}, default "min"
+        Whether it is minimised or maximised.
+    label : str, optional
+        The text for axes and table headings. End it with the unit in brackets, as in
+        ``"Expected cost (€)"``.
+    measure : str, optional
+        For a risk objective, the measure and its level, such as ``"CVaR at 90%"``. Relabelling
+        does not change it.
+    """
 
     name: str
     sense: Sense = "min"
     label: str = ""
-    # Of a risk: its measure and level, such as "CVaR at 90%". A new label leaves it as it is.
     measure: str = field(default="", kw_only=True, repr=False, compare=False)
 
     @property
     def sign(self) -> float:
-        """The factor that turns this objective into one to minimise."""
+        """1 if the objective is minimised, -1 if it is maximised."""
         return 1.0 if self.sense == "min" else -1.0
 
     @property
     def title(self) -> str:
-        """The label, or else the name."""
+        """The label or, if there is none, the name."""
         return self.label or self.name
 
     @property
     def heading(self) -> str:
-        """The label, or else the name in words: what an axis or a paper's table shows."""
+        """The text for an axis or a table: the label or, if there is none, the name in words."""
         return self.label or words(self.name)
 
 
@@ -81,20 +94,50 @@ def relabelled(
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Where a named, labelled array of variables (or constraints) lies in the matrix.
+    """The columns of one named variable, or the rows of one named constraint, with their labels.
 
-    `positions` has one axis for each entry of `coords`, and holds -1 where an element is absent.
+    Parameters
+    ----------
+    positions : numpy.ndarray of int
+        Each element's column or row in the problem's matrix, or -1 if the element is absent. It
+        has one axis for each entry of ``coords``.
+    coords : dict of str to tuple
+        The labels along each dimension, by the dimension's name. Empty for a scalar.
     """
 
     positions: Integers
     coords: Mapping[str, tuple[Any, ...]]
 
     def take(self, x: Floats) -> Floats:
-        """The block's values in its own shape, NaN where absent."""
+        """Pick the block's values out of a solution.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            A value for each of the problem's columns (or rows).
+
+        Returns
+        -------
+        numpy.ndarray
+            The values in the block's own shape; NaN where an element is absent.
+        """
         return np.where(self.positions >= 0, x[self.positions], np.nan)
 
     def table(self, x: Floats, elements: Integers | None = None) -> pd.DataFrame:
-        """A row an element: its labels, then `value`. `elements` picks some, by flat index."""
+        """List the block's values in a solution, with their labels.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            A value for each of the problem's columns (or rows).
+        elements : numpy.ndarray of int, optional
+            The elements to list, by their index in the flattened block. By default all are listed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each element, with a column for each dimension and then ``value``.
+        """
         import pandas as pd
 
         present = np.flatnonzero(self.positions >= 0) if elements is None else elements

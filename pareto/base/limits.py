@@ -12,7 +12,24 @@ CELLS = 10_000_000
 
 
 def check_size(subject: object, size: int, limit: int = CELLS, unit: str = "cells") -> None:
-    """Raise an InputError naming `subject` if `size` is above `limit`, by default a table's."""
+    """Refuse input that is too large, before it can exhaust the memory.
+
+    Parameters
+    ----------
+    subject : object
+        What is being checked, as the start of the message.
+    size : int
+        Its size.
+    limit : int, default 10,000,000
+        The largest size allowed. The default is the limit on the cells of a table.
+    unit : str, default "cells"
+        What ``size`` counts.
+
+    Raises
+    ------
+    InputError
+        If ``size`` is above ``limit``.
+    """
     if size > limit:
         raise InputError(
             f"{subject} is too large: {size:,} {unit} against a limit of {limit:,}. "

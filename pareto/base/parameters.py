@@ -16,17 +16,54 @@ def check_confidence(value: float) -> float:
     raise InputError(f"confidence must lie strictly between 0 and 1, not {value:g}{hint}")
 
 
+#: The type of a parameter that is a confidence level, strictly between 0 and 1.
 Confidence = Annotated[float, AfterValidator(check_confidence)]
 
 
 class Parameters(BaseModel):
-    """Subclass this with one described field a parameter. Unknown names are errors."""
+    """The base class for the parameters of a named problem.
+
+    It is a frozen pydantic model. Subclass it with a field for each parameter, and give each field
+    a description for ``pareto list`` to show. Unknown names, NaN and infinity are refused.
+
+    Attributes
+    ----------
+    model_config : dict
+        The pydantic settings that enforce this.
+
+    Examples
+    --------
+    >>> from pydantic import Field
+    >>> class Settings(pareto.Parameters):
+    ...     confidence: pareto.Confidence = Field(0.9, description="Level of the CVaR")
+    ...     hours: int = Field(24, ge=1, description="Hours to plan")
+    >>> Settings.checked({"hours": "12"}, "my-problem")
+    Settings(confidence=0.9, hours=12)
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     @classmethod
     def checked(cls, values: Mapping[str, Any], owner: str) -> Self:
-        """Parse `values`, text included, or raise an InputError that names `owner`."""
+        """Check some values and make an instance from them.
+
+        Parameters
+        ----------
+        values : dict
+            The values by parameter. Text is converted to the field's type.
+        owner : str
+            Whose parameters they are, for the error message.
+
+        Returns
+        -------
+        Parameters
+            An instance of this class, with defaults for the values not given.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown or a value is not allowed.
+        """
         for name in values:
             if name not in cls.model_fields:
                 raise unknown(f"{owner} parameter", name, cls.model_fields)

@@ -27,14 +27,37 @@ _SPAN = 2.0**14
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """Powers of two, which add no rounding error. The solver sees `x / columns`, `rows * A`."""
+    """How a problem is scaled for the solver, as ``problem.scaling`` gives it.
+
+    The factors are powers of two, which add no rounding error.
+
+    Attributes
+    ----------
+    columns : numpy.ndarray
+        The solver's variables are ``x / columns``.
+    rows : numpy.ndarray
+        Each constraint is multiplied by its entry.
+    magnitudes : numpy.ndarray
+        An estimate of each variable's size in the model's own units; 1 for an integer variable.
+    """
 
     columns: Floats
     rows: Floats
-    # Each column's likely size in the user's units; 1 for an integer.
     magnitudes: Floats
 
     def applied(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """Scale a constraint matrix.
+
+        Parameters
+        ----------
+        matrix : scipy.sparse.csr_array
+            A matrix of the problem's shape.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            The matrix as the solver sees it.
+        """
         factors = np.repeat(self.rows, np.diff(matrix.indptr)) * self.columns[matrix.indices]
         return sparse.csr_array(
             (matrix.data * factors, matrix.indices, matrix.indptr), matrix.shape

@@ -32,10 +32,46 @@ def compare(
     progress: bool | None = None,
     **options: Any,
 ) -> Comparison:
-    """Run the methods in parallel and measure their fronts on one scale.
+    """Run several methods on one problem, and score their fronts on a common scale.
 
-    Takes the keywords of `pareto.solve`. A method's own option goes to that method alone, and
-    `time_limit` bounds the whole comparison. No method sees another's results.
+    The methods run in parallel, and none sees another's results. To compare fronts that you already
+    have, use :meth:`Comparison.of`.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem to solve.
+    methods : list of str, default ("augmecon", "weighted-sum", "nsga2")
+        Methods of :func:`pareto.solve`. The first is the baseline for the centroid distances.
+    points : int or "all", default 21
+        As for :func:`pareto.solve`. With ``"all"``, a method that cannot find all points uses its
+        default.
+    tolerance, limits, engine, size, solver, solver_options, jobs, seed, progress
+        As for :func:`pareto.solve`.
+    time_limit : float, optional
+        The most seconds for the whole comparison. The methods share that time.
+    **options
+        The methods' own options, as listed for :func:`pareto.solve`. Each goes only to the methods
+        that have it.
+
+    Returns
+    -------
+    Comparison
+        The fronts by method, and their metrics.
+
+    Examples
+    --------
+    On a straight front, the weighted sum finds only the two ends.
+
+    >>> problem = pareto.Problem.from_matrices(
+    ...     {"cost": [20, 50], "co2": [1.0, 0.4]}, A=[[1, 1]], row_lower=100
+    ... )
+    >>> comparison = pareto.compare(problem, ["augmecon", "weighted-sum"], points=4)
+    >>> comparison.metrics[["points", "hypervolume"]].round(2)
+                  points  hypervolume
+    front
+    augmecon           4         0.54
+    weighted-sum       2         0.21
     """
     settings = options | {"points": points, "tolerance": tolerance, "limits": limits}
     settings |= {"engine": engine, "solver": solver, "jobs": jobs, "seed": seed}

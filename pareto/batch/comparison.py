@@ -40,10 +40,38 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Mapping[str, Front]):
-    """A mapping of names to fronts. `metrics` has a row a front; print it for a short table."""
+    """Several fronts with the same objectives, scored on a common scale.
+
+    It comes from :func:`pareto.compare`, :meth:`of` or :meth:`load`. It works like a dict of
+    fronts, so ``comparison["nsga2"]`` is one :class:`Front`. Print it for a table of the metrics.
+
+    Attributes
+    ----------
+    fronts : dict of str to Front
+        The fronts by name.
+    baseline : str
+        The name of the front from which centroid distances are measured.
+    scale : Scale
+        The common scale, on which each objective runs from 0 at ``scale.ideal`` to 1 at
+        ``scale.nadir``.
+    metrics : pandas.DataFrame
+        A row for each front. The indicators are computed on the common scale, and the reference set
+        is the non-dominated points of all the fronts together. The columns are:
+
+        - ``points``, ``complete``, ``solves``, ``points_per_solve`` and ``seconds``;
+        - ``proven_gap``, the largest gap of any point, and the front's ``overall_gap``;
+        - ``hypervolume``, where more is better;
+        - ``igd_plus`` and ``epsilon`` (additive), the distances to the reference set;
+        - ``spacing``, Schott's measure of how unevenly the points are spread;
+        - ``unmapped_gap``, the longest stretch without a point;
+        - ``centroid_of_NAME``, the mean of the points in each objective;
+        - ``centroid_distance`` from the baseline's centroid in the objectives' own units, and
+          ``centroid_distance_normalised`` on the common scale;
+        - ``dominated_by_NAME``, the share of the points that the front NAME dominates;
+        - ``risk_measure``, only if the fronts differ in it.
+    """
 
     fronts: Mapping[str, Front]
-    # The front from which centroid distances are measured.
     baseline: str
     scale: Scale
     metrics: pd.DataFrame
@@ -52,10 +80,24 @@ class Comparison(Mapping[str, Front]):
     def of(
         cls, fronts: Mapping[str, Front], baseline: str | None = None, *, pairwise: bool = True
     ) -> Comparison:
-        """Measure fronts against each other. The baseline is by default the first.
+        """Score fronts that you already have against each other.
 
-        Without `pairwise` there are no `dominated_by_` columns, which are slow for many fronts.
-        Fronts under different risk measures or confidence levels are not scored against each other.
+        Fronts that use different risk measures or confidence levels share the scale, but each is
+        scored only against those that use the same one.
+
+        Parameters
+        ----------
+        fronts : dict of str to Front
+            The fronts by name. Their objectives must have the same names and senses.
+        baseline : str, optional
+            The front from which centroid distances are measured. By default it is the first.
+        pairwise : bool, default True
+            Whether to compute the ``dominated_by_`` columns, which is slow for many fronts.
+
+        Returns
+        -------
+        Comparison
+            The fronts and their metrics.
         """
         if not isinstance(fronts, Mapping) or not fronts:
             raise InputError("Give the fronts to compare as {name: front}, at least one.")
@@ -99,42 +141,105 @@ class Comparison(Mapping[str, Front]):
         return self.scale.reference
 
     def centroid_distances(self, normalised: bool = False) -> pd.DataFrame:
-        """The distance between the centroids of every two fronts."""
+        """Compute the Euclidean distance between the centroids of every two fronts.
+
+        Parameters
+        ----------
+        normalised : bool, default False
+            Measure on the common scale, rather than in the objectives' own units.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A symmetric table, with a row and a column for each front.
+        """
         middles = np.array([centroid(front) for front in self.values()])
         middles = self.scale.apply(middles) if normalised else middles
         distances = np.linalg.norm(middles[:, None] - middles, axis=2)
         return pd.DataFrame(distances, index=self.metrics.index, columns=list(self))
 
     def to_frame(self) -> pd.DataFrame:
-        """The points of all fronts, indexed by front and point."""
+        """List the points of all the fronts in one table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of :meth:`Front.to_frame`, indexed by front and point.
+        """
         frames = {name: front.to_frame() for name, front in self.items()}
         return pd.concat(frames, names=["front"])
 
     def relabel(
         self, labels: Mapping[str, str] | None = None, *, units: Mapping[str, str] | None = None
     ) -> Comparison:
-        """A copy in which every front is relabelled; see `Front.relabel`."""
+        """Change the objectives' labels and units in figures and tables, for every front.
+
+        Parameters
+        ----------
+        labels, units : dict of str to str, optional
+            As for :meth:`Front.relabel`.
+
+        Returns
+        -------
+        Comparison
+            A copy with the new labels.
+        """
         fronts = {name: front.relabel(labels, units=units) for name, front in self.items()}
         return replace(self, fronts=fronts)
 
     def to_latex(self, columns: int = 2) -> str:
-        """The metrics as a booktabs `tabular` that fits one or two IEEE columns.
+        """Write the metrics as a LaTeX table.
 
-        Each front is a row. In one column, up to six fronts are columns instead, with centroids.
+        Parameters
+        ----------
+        columns : {1, 2}, default 2
+            The table's width, in columns of an IEEE page. Each front is a row. With a width of 1
+            and at most six fronts, each front is a column instead, and the centroids are included.
+
+        Returns
+        -------
+        str
+            A ``tabular`` environment, which needs the LaTeX package booktabs.
         """
         if columns == 1 and len(self) <= 6:
             return tabular(comparison_table(self, self.metrics).transposed(), columns)
         return tabular(metrics_table(self.metrics, {"Front": list(self)}), columns)
 
     def plot(self, ax: Axes | None = None, **options: Unpack[FrontOptions]) -> Figure:
-        """Overlay the fronts; see `pareto.plots.plot_fronts` for the options."""
+        """Draw all the fronts in one figure, with their centroids.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw in. By default a new figure is made.
+        **options
+            Any keyword of :func:`pareto.plots.plot_fronts`. Here ``centroids`` is True by default.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with :func:`pareto.plots.save_figure`.
+        """
         from pareto.plots import plot_fronts
 
         options.setdefault("centroids", True)
         return plot_fronts(self, ax=ax, **options)
 
     def save(self, folder: str | PathLike[str], *, figure: bool = True) -> Path:
-        """Write a folder a front, metrics.csv, comparison.json and the overlay figure."""
+        """Save metrics.csv, comparison.json and a subfolder for each front.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to save. It is created if need be.
+        figure : bool, default True
+            Whether to also draw comparison.pdf, comparison.png and each front's own figure.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+        """
         folder = Path(folder)
         check_writable(folder)
         check_replaceable(folder / COMPARISON)
@@ -149,7 +254,18 @@ class Comparison(Mapping[str, Front]):
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Comparison:
-        """Read a saved comparison, and measure its fronts again."""
+        """Read a saved comparison.
+
+        Parameters
+        ----------
+        folder : str or path
+            A folder written by :meth:`save` or by the command ``pareto compare``.
+
+        Returns
+        -------
+        Comparison
+            The fronts, with their metrics computed again.
+        """
         path = Path(folder) / COMPARISON
         record = read_record(path)
         with reading(path):
@@ -177,7 +293,13 @@ class Comparison(Mapping[str, Front]):
         )
 
     def summary(self) -> list[list[str]]:
-        """The metrics as rows of text: the names, then a row a metric."""
+        """Give the table of metrics that printing the comparison shows.
+
+        Returns
+        -------
+        list of list of str
+            A header with the fronts' names, and then a row of formatted cells for each metric.
+        """
         metrics = self.metrics
 
         def row(title: str, column: str, layout: str) -> list[str]:
@@ -212,7 +334,18 @@ class Comparison(Mapping[str, Front]):
         ]
 
     def notes(self, spell: Callable[[str], str] = str) -> list[str]:
-        """The scale, and which scores not to rely on. `spell` writes a front's name."""
+        """Give the notes that go with the metrics: the scale, and which scores not to rely on.
+
+        Parameters
+        ----------
+        spell : callable, default str
+            Turns a front's name into the text to show for it.
+
+        Returns
+        -------
+        list of str
+            The notes, each of one or two sentences.
+        """
         lines = []
         if np.isfinite(self.scale.ideal).all():
             corners = zip(self.scale.ideal, self.scale.nadir, strict=True)

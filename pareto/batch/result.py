@@ -14,18 +14,43 @@ from pareto.front import Front
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Study:
-    """The tables of a study, as in its folder. After a dry run only `cases` has rows."""
+    """The result of :func:`pareto.study`: the same tables as the CSV files in its folder.
+
+    The tables start with the columns that identify a case: ``problem``, ``method``, ``seed``, and
+    a ``parameter.NAME`` or ``option.NAME`` for each value that is swept. After a dry run, only
+    ``cases`` has rows.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        Where the study is saved.
+    cases : pandas.DataFrame
+        A row for each case, indexed by its number from 1. ``state`` is ``"complete"``,
+        ``"incomplete"``, ``"infeasible"``, ``"unbounded"``, ``"failed"`` or ``"pending"``, and
+        ``reason`` says why. ``folder`` is where its front is saved.
+    points : pandas.DataFrame
+        A row for each point of each front.
+    metrics : pandas.DataFrame
+        A row for each front, with metrics as in :class:`Comparison`. Fronts of the same problem
+        with the same objectives are scored against each other.
+    spread : pandas.DataFrame
+        The mean, standard deviation, least and greatest value of each metric over the seeds.
+    interrupted : bool
+        Whether the run was interrupted, as by Ctrl-C.
+    chosen : pandas.DataFrame
+        With the key ``choose``: a row for each case, with its chosen point's objectives in sample
+        and, if it was validated, out of sample.
+    validated : pandas.DataFrame
+        With the key ``validate``: a row for each point that was validated.
+    """
 
     folder: Path
-    # A row a case, indexed by its number: what it is, its state and its front's folder.
     cases: pd.DataFrame
     points: pd.DataFrame
     metrics: pd.DataFrame
     spread: pd.DataFrame
     interrupted: bool = False
-    # With `choose`: a row a case, with its chosen point's objectives in and out of sample.
     chosen: pd.DataFrame = field(default_factory=pd.DataFrame)
-    # With `validate`: a row for each point that was validated.
     validated: pd.DataFrame = field(default_factory=pd.DataFrame)
     # The chosen plans for a reader, each table under its heading.
     _shown: Mapping[str, TextTable] = field(default_factory=dict)
@@ -43,12 +68,23 @@ class Study:
 
     @property
     def tally(self) -> str:
-        """The number of cases in each state, as text."""
+        """The number of cases in each state, as text such as ``"5 complete, 1 failed"``."""
         counts = self.cases["state"].value_counts()
         return ", ".join(f"{count} {state}" for state, count in counts.items())
 
     def front(self, case: int) -> Front:
-        """Load the front of the case with this number."""
+        """Load the front of one case.
+
+        Parameters
+        ----------
+        case : int
+            The case's number, as in the index of ``cases``.
+
+        Returns
+        -------
+        Front
+            The saved front.
+        """
         if case not in self.cases.index:
             raise InputError(f"The cases are numbered 1 to {len(self.cases)}, not {case!r}.")
         row = self.cases.loc[case]

@@ -36,17 +36,55 @@ def study(
     dry_run: bool = False,
     progress: bool | None = None,
 ) -> Study:
-    """Run problems × parameter values × methods × seeds, and write the results to `out`.
+    """Run a batch of cases: every combination of problems, parameter values, methods and seeds.
 
-    `file` is a TOML file, or a mapping of the same shape. Whatever `out` already holds of this
-    study is not solved again. `jobs` is the cores to use (default: all), or with a Dask
-    `scheduler` the cores for each case (default: 1). `dry_run` checks and lists the cases only.
+    Each front is saved as it is finished, and a later call with the same folder solves only what is
+    missing. If the study has the keys ``choose`` and ``validate``, a point of each front is picked,
+    and plans are tested on fresh scenarios. A case that fails does not stop the others; it shows in
+    the result, as does Ctrl-C.
 
-    With the keys `validate` and `choose`, each front is also tried on fresh scenarios, and a point
-    of it is picked.
+    Parameters
+    ----------
+    file : str, path or dict
+        A TOML file that describes the study, or a dict of the same shape. The manual's guide to
+        studies lists the keys.
+    out : str or path
+        The folder for the fronts, tables, figures and report.
+    jobs : int, optional
+        The number of cores to use; by default all. With ``scheduler``, it is the number for each
+        case; by default 1.
+    scheduler : str, optional
+        The address of a Dask scheduler on whose workers to run the cases. They must see ``out`` at
+        the same path.
+    dry_run : bool, default False
+        Only check the study and list its cases. Nothing is solved or written.
+    progress : bool, optional
+        As for :func:`pareto.solve`.
 
-    A case that fails, and Ctrl-C, show in the result. Bad input raises InputError before the
-    first solve; a full disk raises IncompleteError.
+    Returns
+    -------
+    Study
+        The tables of cases, points and metrics.
+
+    Raises
+    ------
+    InputError
+        If the study cannot be run as described. This is found before the first solve.
+    IncompleteError
+        If the disk is full. Finished cases are kept.
+
+    Examples
+    --------
+    >>> description = {
+    ...     "points": 5,
+    ...     "problems": [{"problem": "dr-allocation", "sweep": {"confidence": [0.9, 0.99]}}],
+    ... }
+    >>> result = pareto.study(description, "levels", dry_run=True)
+    >>> result.cases[["parameter.confidence", "method", "state"]]
+          parameter.confidence    method    state
+    case
+    1                     0.90  augmecon  pending
+    2                     0.99  augmecon  pending
     """
     runner = _choose_runner(jobs, scheduler)
     described, origin, base = read_study(file)

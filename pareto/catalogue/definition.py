@@ -16,32 +16,77 @@ if TYPE_CHECKING:
     from pareto.data.tables import Source
     from pareto.problem import Problem
 
+#: The type of a problem's input tables: a mapping of their names to DataFrames.
 Tables = Mapping[str, "pd.DataFrame"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Converter:
-    """Makes tables from files in another layout, which may stand beside the user's own tables."""
+    """Turns files in another layout, such as a market's export, into a problem's tables.
 
-    # What such files are called in a mapping of tables.
+    Such files may stand alone, or beside the user's own tables.
+
+    Parameters
+    ----------
+    key : str
+        The name under which such files are given when ``data`` is a dict, such as ``"history"``.
+    description : str
+        The layout in words, for error messages that list what can be read.
+    parameters : tuple of str
+        Which of the definition's ``default_case_only`` parameters apply to these files.
+    select : callable
+        ``select(sources, parameters)`` returns those of the files, sheets or DataFrames that are in
+        this layout.
+    convert : callable
+        ``convert(selected, own, parameters)`` returns the tables to add or replace, by name.
+        ``own`` holds the tables that are given so far, by name and not yet checked.
+    """
+
     key: str
-    # The layout, as a refusal lists it.
     description: str
-    # Those of `default_case_only` that act on it.
     parameters: tuple[str, ...]
-    # From files, sheets or DataFrames and the parameters: the ones in this layout.
     select: Callable[[Sequence[Source], Any], Sequence[Source]]
-    # From those, the user's own tables and the parameters: the tables to add or replace.
     convert: Callable[[Sequence[Source], Mapping[str, Source], Any], Mapping[str, Source]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Definition:
-    """Register one under the entry-point group `pareto.problems`.
+    """A named problem: its parameters, its input tables and the function that builds it.
 
-    Each callable takes an instance of `parameters` last. `build` and `info_gap` receive tables
-    that are already checked against `tables`, whether they are the user's or the default ones;
-    an optional table that is absent comes empty.
+    Register one under the entry-point group ``pareto.problems`` of your package. Its name then
+    works in :func:`pareto.load`, in studies and in every command.
+
+    Every function below gets an instance of ``parameters`` as its last argument.
+
+    Parameters
+    ----------
+    summary : str
+        One line for ``pareto list``.
+    build : callable
+        ``build(tables, parameters)`` returns the :class:`Problem`. The tables are a dict of
+        DataFrames that have been checked already. An optional table that is absent is empty.
+    parameters : subclass of Parameters, optional
+        The parameters that a user can set.
+    tables : tuple of Table, optional
+        The input tables.
+    default_tables : callable, optional
+        ``default_tables(parameters)`` returns the tables to use if the user gives no data.
+    default_case_only : tuple of str, optional
+        Parameters that affect only the default or published data. They are refused together with
+        the user's own tables, on which they would have no effect.
+    published : callable, optional
+        ``published(path, parameters)`` converts a file or folder in a publisher's layout to tables,
+        or returns None if it is not in that layout. It is called when a required table is missing.
+        Any tables of the user's replace its results.
+    converters : tuple of Converter, optional
+        An alternative to ``published`` that says which files it used, so that the user can be
+        warned of the others.
+    info_gap : callable, optional
+        ``info_gap(tables, parameters)`` returns the problem's :class:`InfoGap` model, if it has
+        one.
+    risk_parameters : tuple of str, optional
+        Parameters that change what the risk means. Fronts that differ in one of them, or in a
+        parameter named ``confidence``, are never said to dominate each other.
     """
 
     summary: str
@@ -49,15 +94,8 @@ class Definition:
     parameters: type[Parameters] = Parameters
     tables: tuple[Table, ...] = ()
     default_tables: Callable[[Any], Tables] = lambda parameters: {}
-    # Parameters that only shape the default (or published) tables, and are refused with a user's.
     default_case_only: tuple[str, ...] = ()
-    # Converts a file or folder in a publisher's layout to tables; None if it is not one.
-    # It is asked when a required table is missing. The user's own tables replace its results.
     published: Callable[[Path, Any], Tables | None] | None = None
-    # The built-in problems' form of `published`, which says what files it used.
     converters: tuple[Converter, ...] = ()
-    # Gives the `pareto.InfoGap` model, for problems that have one.
     info_gap: Callable[[Tables, Any], Any] | None = None
-    # Parameters that change what the risk means. Fronts that differ in one, or in a parameter
-    # named "confidence", are never said to dominate each other.
     risk_parameters: tuple[str, ...] = ()

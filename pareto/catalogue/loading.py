@@ -74,16 +74,63 @@ def prepare(
 
 
 def load_tables(problem: str, /, data: Data = None, **parameters: Any) -> Tables:
-    """A named problem's checked input tables, to edit and pass to `load` as `data`."""
+    """Get the input tables of a named problem, to inspect them or to edit them.
+
+    Parameters
+    ----------
+    problem : str
+        A name from ``pareto list``.
+    data : str, path or dict, optional
+        As for :func:`pareto.load`. By default it is the problem's built-in data.
+    **parameters
+        The problem's parameters, as for :func:`pareto.load`.
+
+    Returns
+    -------
+    dict of str to pandas.DataFrame
+        The checked tables by name. Pass them to :func:`pareto.load` as ``data``.
+
+    Examples
+    --------
+    >>> tables = pareto.load_tables("dr-allocation")
+    >>> list(tables)
+    ['customers', 'periods', 'incentives', 'past_events']
+    >>> tables["periods"]["price"] *= 1.1
+    >>> problem = pareto.load("dr-allocation", data=tables)
+    """
     return prepare(problem, data, parameters)[1]
 
 
 def load(problem: str | os.PathLike[str], /, data: Data = None, **parameters: Any) -> Problem:
-    """A named problem, a model file, or `model.py:build`.
+    """Load a named problem, a model file, or the problem that a script builds.
 
-    `data` is a folder of tables, a workbook, a mapping of table names to DataFrames or files, or
-    files in a publisher's layout, alone or beside tables. `parameters` override those stored with
-    the data.
+    Parameters
+    ----------
+    problem : str or path
+        One of:
+
+        - a name from ``pareto list``, such as ``"microgrid"``;
+        - an MPS, LP or SMPS file, as :meth:`Problem.read` takes;
+        - ``"model.py:function"``, a function in a Python file that returns the problem.
+    data : str, path or dict, optional
+        For a named problem, your own data in place of the built-in data. It is a folder of CSV
+        files, a workbook, or a dict of DataFrames or files by table name. Published files that the
+        problem can read, such as a market's price history, may stand alone or beside the tables.
+    **parameters
+        The parameters of a named problem, which ``pareto list NAME`` lists. They override any that
+        are stored with the data. For a script they are passed to its function. For SMPS they are
+        those of :meth:`Problem.read`.
+
+    Returns
+    -------
+    Problem
+        It records where it came from, so that a saved front can load it again.
+
+    Examples
+    --------
+    >>> problem = pareto.load("dr-allocation", confidence=0.99)
+    >>> problem.names
+    ('cost', 'risk_tolerance')
     """
     return _load(problem, data, parameters)
 

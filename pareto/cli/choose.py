@@ -118,8 +118,8 @@ def _show_steps(front: "Front", choice: "Choice", rows: int) -> None:
     echo(
         "\n"
         + paragraph(
-            f"Steps along the front. The price is the {cost} given up for each unit of {risk} "
-            "gained."
+            f"Steps along the front. The price is the {cost} given up to improve {risk} by one "
+            "unit."
         )
     )
     pairs = zip(steps["from_point"], steps["to_point"], strict=True)

@@ -2,7 +2,7 @@
 
 import sys
 
-ABOUT = """Efficient frontiers of expected cost against risk, with a proven gap for each point.
+ABOUT = """Efficient frontiers of expected cost against risk, with proven optimality gaps.
 
 Exit codes: 0 complete; 1 infeasible or unbounded; 2 bad input; 3 incomplete."""
 

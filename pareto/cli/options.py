@@ -109,8 +109,8 @@ Points = Annotated[
     Option(
         "--points",
         metavar="N|all",
-        help="How many epsilon bounds or weights to try. all finds every efficient point, if the "
-        "objectives take only whole values.",
+        help="How many epsilon bounds or weights to try. With 'all', every efficient point is "
+        "found, if the objectives take only whole values.",
     ),
 ]
 Tolerance = Annotated[

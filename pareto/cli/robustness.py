@@ -11,6 +11,12 @@ from pareto.runtime.clock import Clock
 if TYPE_CHECKING:
     from pareto.infogap import Curve
 
+_MEANINGS = {
+    "robustness": "horizon: the largest forecast error at which the target is sure to be met.",
+    "opportunity": "horizon: the smallest forecast error at which the target can be reached.",
+    "trade-off": "Each row is a pair of forecast errors at which the target is sure to be met.",
+}
+
 Model = Annotated[
     str,
     Argument(
@@ -148,6 +154,7 @@ def _summary(curve: "Curve") -> str:
         f"is {number(curve.optimum)} ({curve.solves} solves with {curve.solver})."
     )
     shown = [note for status, note in notes.items() if status in set(frame["status"])]
+    shown.insert(0, _MEANINGS[curve.kind])
     return "\n".join([heading, grid(list(zip(*columns, strict=True)), width=100), *shown])
 
 

@@ -17,15 +17,43 @@ from pareto.errors import InputError, unknown
 
 
 class History:
-    """The series `price`, `real_time_price`, `load` and `wind_speed`, as far as files have them.
+    """A history of prices and load, read from one or more files.
 
-    `History(sources, columns=None, region=None)` reads one source or a list of them, which may be
-    markets' files (docs/reference/histories.md) as they were exported. `columns` maps
-    roles to headers. Prices are per MWh, and load is in MW. Messages
-    suppose that the problem has the parameters `columns`, `region` and `day`.
+    It holds whichever of the series ``"price"``, ``"real_time_price"``, ``"load"`` and
+    ``"wind_speed"`` the files have. Prices are per MWh, and load is in MW. Markets' files can be
+    read as they were exported; the manual's page on histories lists the formats.
+
+    Its error messages tell the user to set ``columns``, ``region`` or ``day``, so a problem that
+    uses it should have parameters with those names.
+
+    Parameters
+    ----------
+    sources : Source or list of Source
+        The files, sheets or DataFrames.
+    columns : dict of str to str, optional
+        The header of each column that is not recognised, by its role, as in
+        ``{"time": "Stamp", "price": "LMP"}``.
+    region : str, optional
+        The region, zone or node to read, if the files have several. If prices and load name their
+        regions differently, give both, with a comma between.
+
+    Attributes
+    ----------
+    name : str
+        The files' name, for use in messages.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> hours = pd.date_range("2024-01-01", periods=48, freq="h")
+    >>> history = pareto.authoring.History(pd.DataFrame({"time": hours, "price": range(48)}))
+    >>> history.days("price", period=pd.Timedelta(hours=12))
+    period         1     2
+    day
+    2024-01-01   5.5  17.5
+    2024-01-02  29.5  41.5
     """
 
-    # The files, for a message.
     name: str
 
     def __init__(
@@ -55,16 +83,41 @@ class History:
 
     @staticmethod
     def select(sources: Sequence[Source], columns: Mapping[str, str] | None = None) -> list[Source]:
-        """Those of `sources` that are histories, as a `Converter` asks."""
+        """Pick out the sources that are histories, for the ``select`` of a converter.
+
+        Parameters
+        ----------
+        sources : list of Source
+            Any files, sheets or DataFrames.
+        columns : dict of str to str, optional
+            As for :class:`History`.
+
+        Returns
+        -------
+        list of Source
+            Those that have times and at least one series.
+        """
         return files.select(sources, columns or {})
 
     def series(self, name: str, day: date | None = None) -> pd.DataFrame:
-        """`start`, `repeat`, `step` and `value` in time order, for one day or for all.
+        """Get one series at the resolution of its files.
 
-        `repeat` is 1 in the second pass through an hour when clocks go back, and otherwise 0.
-        `step` is the interval's length. A series that the files lack has no rows. A day with an
-        unreadable value, or with rows that disagree, is an error if it is the one asked for, and
-        is otherwise left out with a warning.
+        A day may have a value that cannot be read, or rows that disagree. That is an error if it is
+        the day asked for. Otherwise the day is left out, with a warning.
+
+        Parameters
+        ----------
+        name : {"price", "real_time_price", "load", "wind_speed"}
+            The series.
+        day : datetime.date, optional
+            The day to take. By default all days are taken.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each interval in time order; none if the files lack the series. The columns
+            are the interval's ``start``, its length ``step``, its ``value``, and ``repeat``. That
+            is 1 in the repeated hour when clocks go back, and otherwise 0.
         """
         rows = self._rows(name, day)
         faults = rows[rows["fault"] != ""].groupby("day")["fault"].first()
@@ -74,7 +127,21 @@ class History:
         return rows[["start", "repeat", "step", "value"]]
 
     def day(self, day: date | None, period: pd.Timedelta = HOUR) -> pd.DataFrame:
-        """The mean of each series in each period, with the period's `start` on the clock."""
+        """Get every series for one day, averaged over periods of equal length.
+
+        Parameters
+        ----------
+        day : datetime.date or None
+            The day. None raises an error that tells the user which days there are.
+        period : pandas.Timedelta, default one hour
+            The length of a period. It must divide the day evenly.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period, with its ``start`` in local time and a column for each series
+            that the day has.
+        """
         if day is None:
             raise InputError(f"{self._span()}; choose a day{self._example()}.")
         period, found = _checked(period), {}
@@ -103,11 +170,22 @@ class History:
         return periods.reset_index("start").reset_index(drop=True)
 
     def days(self, role: str, period: pd.Timedelta = HOUR) -> pd.DataFrame:
-        """One series as a table of days by periods, from which to make scenarios.
+        """Get one series as a table of days by periods, from which to make scenarios.
 
-        The index `day` has the dates, and the columns number the periods from 1. Each value is
-        the series' mean in that period. A day that is not whole, or has 23 or 25 hours because
-        clocks change, is left out with a warning.
+        A day is left out, with a warning, if it has gaps, or if it has 23 or 25 hours because
+        clocks change.
+
+        Parameters
+        ----------
+        role : {"price", "real_time_price", "load", "wind_speed"}
+            The series.
+        period : pandas.Timedelta, default one hour
+            The length of a period. It must divide the day evenly.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The mean in each period, with a row for each date and the periods numbered from 1.
         """
         period, rows = _checked(period), self._rows(role)
         if rows.empty:
@@ -126,13 +204,35 @@ class History:
         return pd.DataFrame(values, pd.DatetimeIndex(whole, name="day"), periods, copy=True)
 
     def lacks(self, role: str) -> str:
-        """The start of a message about a series that is absent, and how to map it."""
+        """Word the start of a message about a series that the files do not have.
+
+        Parameters
+        ----------
+        role : str
+            The missing series, or another role such as ``"region"``.
+
+        Returns
+        -------
+        str
+            A clause without a full stop. If the files have unused columns, it says how to name one.
+        """
         listed = ", ".join(self._spare[:12])[:300]
         advice = f' (if it is one of {listed}, add --set columns="{role}=HEADER")' if listed else ""
         return f"{self.name} gives no {role}{advice}"
 
     def priced(self, table: pd.DataFrame) -> pd.DataFrame:
-        """`table`, marked with the history's currency as well as its own."""
+        """Mark a table as holding prices from this history, so that their currency is known.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            The table. It is changed in place.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same table. It keeps any currency that it had, so that a clash is detected.
+        """
         table.attrs["currencies"] = table.attrs.get("currencies", {}) | self._money
         return table
 

@@ -22,12 +22,21 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS, ".xls", ".ods", ".gz", ".
 
 
 class Worksheet(NamedTuple):
-    """A named sheet of a workbook."""
+    """One sheet of a workbook.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        The workbook.
+    name : str
+        The sheet's name.
+    """
 
     path: Path
     name: str
 
 
+#: The type of anything that a table can be read from: a file, a sheet or a DataFrame.
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | Worksheet
 
 
@@ -39,15 +48,63 @@ def read_table(
     dates: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """The columns of `table`, checked, from a CSV file, a workbook or a DataFrame.
+    r"""Read one table from a file or a DataFrame, and check it against its description.
 
-    Rows keep their order. The keywords settle what the content leaves open, as `format.toml` does.
+    The separator, the decimal mark, the order of dates and the encoding are detected. Where the
+    content leaves one of the last three unclear, state it here, or in a file format.toml beside the
+    data.
+
+    Parameters
+    ----------
+    source : str, path or pandas.DataFrame
+        A CSV file, an xlsx workbook, or the table itself.
+    table : Table
+        The columns to read, and what they may hold.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    dates : {"day-first", "month-first", "year-first"}, optional
+        The order of the parts of a date.
+    encoding : str, optional
+        The file's encoding, such as ``"cp1250"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of ``table`` in their own types, with the rows in their original order.
+
+    Raises
+    ------
+    InputError
+        If the data do not fit the description. The message names the row and the column.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("prices.csv").write_text("Hour;Price\n1;41,5\n2;38,25\n")
+    >>> columns = (pareto.Column("hour", "integer"), pareto.Column("price"))
+    >>> pareto.read_table("prices.csv", pareto.Table("prices", "Hourly prices", columns))
+       hour  price
+    0     1  41.50
+    1     2  38.25
     """
     return _read(source, table, {"decimal": decimal, "dates": dates, "encoding": encoding})[0]
 
 
 def read_tables(given: Mapping[str, Source], tables: Sequence[Table]) -> dict[str, pd.DataFrame]:
-    """Each of `tables`, with references between them checked. One not given is empty."""
+    """Read several tables, and check the references between them and their currency.
+
+    Parameters
+    ----------
+    given : dict of str to Source
+        A file, sheet or DataFrame for each table, by the table's name.
+    tables : list of Table
+        The tables' descriptions.
+
+    Returns
+    -------
+    dict of str to pandas.DataFrame
+        Every table by name. An optional table that was not given is empty.
+    """
     read = {table.name: _read(given.get(table.name, pd.DataFrame()), table, {}) for table in tables}
     frames = {name: frame for name, (frame, _) in read.items()}
     for table in tables:
@@ -66,9 +123,25 @@ def read_tables(given: Mapping[str, Source], tables: Sequence[Table]) -> dict[st
 
 
 def currency_of(frames: Mapping[str, pd.DataFrame], default: str = "") -> str:
-    """The one currency that the headers and cells of these checked tables stated.
+    """Find the currency that the headers and cells of some tables stated.
 
-    It is `default`, as spelled, if they stated none or one that agrees with it.
+    Parameters
+    ----------
+    frames : dict of str to pandas.DataFrame
+        Tables from :func:`read_tables`.
+    default : str, optional
+        The currency to assume.
+
+    Returns
+    -------
+    str
+        The stated currency. It is ``default``, spelled as you gave it, if the tables state none or
+        state that same one.
+
+    Raises
+    ------
+    InputError
+        If the tables state different currencies.
     """
     stated: dict[str, str] = {}
     for frame in frames.values():
@@ -89,7 +162,21 @@ def read_header(source: Source, table: Table | None = None) -> list[str]:
 
 
 def sniff_header(source: Source, table: Table | None) -> list[str]:
-    """The headers of a source; empty for a file that cannot be read as a table."""
+    """Read only the headers of a table, to tell what kind of file it is.
+
+    Parameters
+    ----------
+    source : Source
+        A file, sheet or DataFrame.
+    table : Table or None
+        The row that best fits this table is taken as the header. With None, it is the row that has
+        the most text.
+
+    Returns
+    -------
+    list of str
+        The headers; empty if the source cannot be read as a table.
+    """
     try:
         return read_header(source, table)
     except InputError:
@@ -97,7 +184,20 @@ def sniff_header(source: Source, table: Table | None) -> list[str]:
 
 
 def has_columns(source: Source, table: Table) -> bool:
-    """Whether `source` can be read, and has every column that `table` requires."""
+    """Check whether a source has every column that a table requires.
+
+    Parameters
+    ----------
+    source : Source
+        A file, sheet or DataFrame.
+    table : Table
+        The table's description.
+
+    Returns
+    -------
+    bool
+        False if a required column is missing, or the source cannot be read.
+    """
     found = headers.match(sniff_header(source, table), table)
     return bool(found) and all(name in found for name in table.required)
 
@@ -115,7 +215,18 @@ def several(given: Source | Sequence[Source]) -> list[Source]:
 
 
 def describe(source: Source | Sequence[Source]) -> str:
-    """The name of a source, or of the first of several, for a message."""
+    """Name a source of data, for use in a message.
+
+    Parameters
+    ----------
+    source : Source or list of Source
+        One or more files, sheets or DataFrames.
+
+    Returns
+    -------
+    str
+        Its name. For several it is the first one's name and the number of the others.
+    """
     source, *others = several(source)
     if others:
         return f"{describe(source)} (and {len(others)} more)"

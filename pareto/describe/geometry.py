@@ -19,13 +19,34 @@ TIE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """The best and worst value of each objective, in its own sense and units. NaN: no points."""
+    """The common scale of a comparison, on which each objective runs from 0 (best) to 1 (worst).
+
+    Attributes
+    ----------
+    ideal, nadir : numpy.ndarray
+        The best and the worst value of each objective, in its own sense and unit. They are NaN if
+        there are no points.
+    """
 
     ideal: Floats
     nadir: Floats
 
     @classmethod
     def spanning(cls, values: Floats, signs: Floats) -> Scale:
+        """Make the scale that spans some points.
+
+        Parameters
+        ----------
+        values : numpy.ndarray
+            The objective values, with a row for each point.
+        signs : numpy.ndarray
+            1 for each minimised objective, -1 for each maximised one.
+
+        Returns
+        -------
+        Scale
+            From the best to the worst of the values.
+        """
         if not len(values):
             return cls(signs * np.nan, signs * np.nan)
         costs = values * signs
@@ -33,10 +54,23 @@ class Scale:
 
     @classmethod
     def of(cls, fronts: Collection[PlainFront], measures: Sequence[str] | None = None) -> Scale:
-        """The range of all points, leaving out unproven ones that a proven point dominates.
+        """Make the scale that spans several fronts.
 
-        One wild point of a heuristic would otherwise stretch the scale and flatter its own score.
-        `measures` has each front's risk measure, if they differ: only like dominates like.
+        An unproven point is left out if a proven one dominates it. Otherwise one wild point of a
+        heuristic would stretch the scale, and flatter that heuristic's own score.
+
+        Parameters
+        ----------
+        fronts : collection of Front
+            Fronts with the same objectives.
+        measures : list of str, optional
+            Each front's risk measure, if they differ. A point can be dominated only by a point
+            under the same measure.
+
+        Returns
+        -------
+        Scale
+            From the best to the worst of the points that count.
         """
         signs = next(iter(fronts)).signs
         values = np.vstack([front.values for front in fronts])
@@ -54,7 +88,7 @@ class Scale:
 
     @property
     def flat(self) -> Flags:
-        """The objectives that vary only by rounding."""
+        """For each objective, whether it varies only by rounding errors."""
         return np.abs(self.nadir - self.ideal) <= np.maximum(1e-10 * np.abs(self.ideal), 1e-12)
 
     @property
@@ -63,7 +97,18 @@ class Scale:
         return self.ideal + REFERENCE * (self.nadir - self.ideal)
 
     def apply(self, values: Floats) -> Floats:
-        """Scaled values, all to be minimised. A flat objective is 0 throughout."""
+        """Put objective values on this scale.
+
+        Parameters
+        ----------
+        values : numpy.ndarray
+            Values in the objectives' own senses and units, with the objectives along the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            The scaled values, for which lower is always better. A flat objective is 0 throughout.
+        """
         return (values - self.ideal) / np.where(self.flat, np.inf, self.nadir - self.ideal)
 
 

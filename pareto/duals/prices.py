@@ -25,14 +25,46 @@ def prices(
     solver_options: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
 ) -> Prices:
-    """The duals of a point's constraints, and its rates of trade-off between the objectives.
+    """Compute the duals (shadow prices) at a point, and its rates of trade-off.
 
-    `problem` is the one that the point was found for. It is solved once more, as one LP: the first
-    objective, with the others limited to the point's values and any integers held at its own.
-    `result["balance"]` has that constraint's duals by label. A scenario's duals carry its
-    probability and its share in the risk; `result.to_frame("balance")["price"]` is without them.
+    They come from one LP. It optimises the first objective, with the other objectives limited to
+    the point's values and the integer variables fixed at theirs.
 
-    A time limit or a solver fault raises IncompleteError.
+    Parameters
+    ----------
+    point : Point
+        A point of a front, or of :func:`pareto.optimise`.
+    problem : Problem
+        The problem that the point was found for.
+    solver, solver_options, time_limit
+        As for :func:`pareto.solve`.
+
+    Returns
+    -------
+    Prices
+        The duals by constraint and label, and the rates.
+
+    Raises
+    ------
+    InputError
+        If the point is not a solution of this problem.
+    IncompleteError
+        After a time limit or a solver's failure.
+
+    Examples
+    --------
+    With emissions held at 70, one more MWh of demand costs 70, and a tonne less of CO2 costs 50.
+
+    >>> import linopy
+    >>> model = linopy.Model()
+    >>> coal = model.add_variables(lower=0, name="coal")
+    >>> gas = model.add_variables(lower=0, name="gas")
+    >>> _ = model.add_constraints(coal + gas >= 100, name="balance")
+    >>> goals = {"cost": 20 * coal + 50 * gas, "co2": coal + 0.4 * gas}
+    >>> problem = pareto.Problem.from_linopy(model, goals)
+    >>> result = pareto.prices(pareto.optimise(problem, limits={"co2": 70}).point, problem)
+    >>> round(result["balance"]), round(result.rates["co2"])
+    (70, 50)
     """
     run = Run(solver, None, time_limit, solver_options=solver_options)
     duals = duals_at(point, problem, run, ranges=True)

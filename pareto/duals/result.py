@@ -28,25 +28,43 @@ FILES = (RECORD, "rates.csv", "weights.csv", *(f"prices.{e}" for e in ("csv", "t
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Prices:
-    """`result[name]` has a constraint's duals: a Series by its labels, or a number if it has none.
+    """The result of :func:`pareto.prices`: a point's duals and its rates of trade-off.
 
-    A dual is the change in the first objective, in its own sense and unit, for one more unit on
-    the constraint's right-hand side, while the other objectives keep the point's values.
+    ``result[name]`` gives a constraint's duals: a number, or a Series if the constraint is indexed.
+    A dual is the change in the first objective, in its own sense and unit, when the right-hand side
+    rises by one unit and the other objectives keep the point's values.
+
+    In a scenario, the dual includes that scenario's weight, which reflects its probability and its
+    part in the risk. For the price without that weight, see :meth:`to_frame`.
+
+    Attributes
+    ----------
+    objectives : tuple of Objective
+        The problem's objectives.
+    rates : pandas.Series
+        For each objective after the first, how much of the first is given up to improve it by one
+        unit. The duals are consistent with these rates. NaN if only integer variables can change
+        that objective.
+    rate_ranges : pandas.DataFrame
+        The rate when the limit on that objective alone is ``loosened``, and when it is
+        ``tightened``. The two differ at a corner of the front. The second is infinite where the
+        objective cannot improve any further.
+    weights : pandas.DataFrame or None
+        Each scenario's ``probability``, and its ``weight`` in the duals. None without scenarios.
+    improvement : float
+        How much better than the point the LP's solution is in the first objective. It is 0 unless
+        the point is heuristic, or optimal only within a tolerance.
+    integers : int
+        The number of integer variables that were fixed, including those of risk measures.
+    solver : str
+        The solver that was used.
     """
 
     objectives: tuple[Objective, ...]
-    # By objective after the first: how much of the first is given up to improve it by one unit.
-    # The duals go with these rates. NaN for an objective that only integers can change.
     rates: pd.Series
-    # The rate if that objective alone is `loosened`, or `tightened`. They differ at a corner of
-    # the front, and the second is infinite where the objective can improve no further.
     rate_ranges: pd.DataFrame
-    # By scenario: its `probability`, and its `weight` in the duals. None without scenarios.
     weights: pd.DataFrame | None
-    # By how much the solution that was priced betters the point in the first objective. It is 0
-    # unless the point is only within a tolerance, or heuristic.
     improvement: float
-    # How many integer columns were held at the point's values, those of risk measures included.
     integers: int
     solver: str
     _constraints: Mapping[str, Elements]
@@ -54,7 +72,7 @@ class Prices:
 
     @property
     def constraints(self) -> tuple[str, ...]:
-        """The constraints' names. Rows without a name make up the constraint "row"."""
+        """The constraints' names. Rows that have no name form the constraint ``"row"``."""
         return tuple(self._constraints)
 
     def __getitem__(self, name: str) -> float | pd.Series:
@@ -78,26 +96,62 @@ class Prices:
         return display(" ".join(self._notes()), self._tables(), figure)
 
     def to_frame(self, constraint: str | None = None) -> pd.DataFrame:
-        """One constraint by its labels; or all, with a column for each dimension.
+        """List the duals and the prices.
 
-        `price` is `dual` over `weight`: the price per unit in the row's own scenario, which has
-        that `probability`. A row of no one scenario has the sum of all the weights. Without
-        scenarios the weight is 1. That of a PyPSA nodal balance has its snapshot's weighting too.
+        Parameters
+        ----------
+        constraint : str, optional
+            The constraint to list, indexed by its labels. By default all are listed, with a column
+            for each dimension.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each element of the constraint, with these columns:
+
+            - ``dual``;
+            - ``probability`` of the row's scenario, if the problem has scenarios;
+            - ``weight``: that scenario's weight in the duals. It is the sum of all the weights for
+              a row that belongs to no single scenario, and 1 without scenarios. For a PyPSA nodal
+              balance it includes the snapshot's weighting;
+            - ``price``: the dual divided by the weight, which is the price in that scenario.
         """
         if constraint is not None:
             return self._frame(self._named(constraint))
         return tables.gathered(self._constraints, self._columns)
 
     def reduced_costs(self, variable: str) -> pd.DataFrame:
-        """The duals of a variable's own bounds, as `to_frame` gives those of a constraint."""
+        """List the duals of a variable's own bounds.
+
+        Parameters
+        ----------
+        variable : str
+            The variable's name.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each element of the variable, with the columns of :meth:`to_frame`.
+        """
         if variable not in self._variables:
             raise unknown("variable", variable, self._variables)
         return self._frame(self._variables[variable])
 
     def to_latex(self, constraint: str | None = None, *, columns: int = 1) -> str:
-        """A booktabs `tabular` that fits one or two IEEE columns, with the rates in its notes.
+        """Write the prices as a LaTeX table, with the rates in its notes.
 
-        It has a row for each constraint; or for each label of one, summarised over the scenarios.
+        Parameters
+        ----------
+        constraint : str, optional
+            List this constraint's prices by label, summarised over the scenarios. By default each
+            constraint gets one row, with its lowest, mean and highest price.
+        columns : {1, 2}, default 1
+            The table's width, in columns of an IEEE page.
+
+        Returns
+        -------
+        str
+            A ``tabular`` environment, which needs the LaTeX package booktabs.
         """
         from pareto.io.latex import tabular
 
@@ -117,11 +171,30 @@ class Prices:
         columns: int = 1,
         height: float | None = None,
     ) -> Figure:
-        """Draw a constraint's prices along its dimension `x`, by default that of time.
+        """Draw a constraint's prices.
 
-        Over scenarios it shows their mean and spread, or a duration curve if there is no other
-        dimension. `select` keeps one label, or a list, of some dimensions. The default
-        constraint is a balance, or else the one with the most duals that are not 0.
+        With scenarios, the figure shows the mean and the spread of the prices. If the scenarios are
+        the constraint's only dimension, it shows a duration curve.
+
+        Parameters
+        ----------
+        constraint : str, optional
+            The constraint to draw. By default it is one with "balance" in its name, or else the one
+            with the most nonzero duals.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw in. By default a new figure is made.
+        x : str, optional
+            The dimension for the x axis. By default it is time, or else the longest dimension.
+        select : dict, optional
+            For some dimensions, the label or the list of labels to keep, as in
+            ``{"bus": "north"}``.
+        xlabel, ylabel, columns, height
+            As for :func:`pareto.plots.plot_fronts`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with :func:`pareto.plots.save_figure`.
         """
         from pareto.plots.prices import plot_prices
 
@@ -147,7 +220,18 @@ class Prices:
         )
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write prices.csv, .tex, .pdf, .png and .json, rates.csv, and any weights.csv."""
+        """Save prices.csv, .json, .tex, .pdf and .png, rates.csv and, with scenarios, weights.csv.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to save. It is created if need be.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+        """
         from pareto.io.csv import write_csv
         from pareto.io.folders import staging
         from pareto.io.records import write_record

@@ -42,11 +42,50 @@ def robustness(
     data: Any = None,
     **parameters: Any,
 ) -> Curve:
-    """For each critical cost or profit, the largest horizon at which a plan is sure to meet it.
+    """Find the largest forecast error at which a critical cost or profit is sure to be met.
 
-    Give one or more `targets`; or `deviations`, the shares by which they are worse than the optimum
-    at the forecast; or a number of `points` (ten by default) across the model's span. A horizon
-    is at most `tolerance` below the exact one. `data` and `parameters` go to a named problem.
+    The size of the error is called the horizon. For each target, this finds the largest horizon at
+    which some plan's worst case still meets it. Give at most one of ``targets``, ``deviations`` and
+    ``points``.
+
+    Parameters
+    ----------
+    model : InfoGap or str
+        The model; or ``"retailer"``, ``"dr-aggregator"``, or a ``"model.py:function"`` that returns
+        an :class:`~pareto.InfoGap`.
+    targets : float or array_like, optional
+        The critical costs or profits.
+    deviations : float or array_like, optional
+        Targets given as shares by which they are worse than the optimum at the forecast. For a
+        cost, 0.1 means 10% above that optimum.
+    points : int, optional
+        The number of evenly spaced deviations, up to the model's ``span``. The default is 10.
+    tolerance : float, default 1e-6
+        A horizon that is found lies at most this far below the exact one.
+    solver, jobs, time_limit, progress
+        As for :func:`pareto.solve`. After the time limit, targets that are not settled have the
+        status ``"unfinished"``.
+    data : str, path or dict, optional
+        For a named problem: your own data, as for :func:`pareto.load`.
+    **parameters
+        For a named problem or a script: its parameters, as for :func:`pareto.load`.
+
+    Returns
+    -------
+    Curve
+        A horizon and a plan for each target.
+
+    Examples
+    --------
+    100 MWh can be bought by contract at 60, or in the pool at a forecast 50. At a horizon of α, the
+    pool price may be as high as 50 (1 + α). A cost of 5,500 is safe up to an error of 10%.
+
+    >>> problem = pareto.Problem.from_matrices(
+    ...     {"cost": [60, 50], "exposure": [0, 50]}, A=[[1, 1]], row_lower=100, row_upper=100
+    ... )
+    >>> curve = pareto.robustness(pareto.InfoGap.linear(problem), 5500)
+    >>> curve.horizons.round(3).tolist()
+    [0.1]
     """
     ask = _Targets.checked(targets, deviations, points)
     loaded = load_model(model, data, parameters)
@@ -67,10 +106,49 @@ def opportunity(
     data: Any = None,
     **parameters: Any,
 ) -> Curve:
-    """For each windfall, the smallest horizon at which a plan can reach it.
+    """Find the smallest forecast error at which a hoped-for cost or profit becomes possible.
 
-    The arguments are those of `robustness`, but `deviations` are shares better than the optimum
-    at the forecast, and a horizon is at most `tolerance` above the exact one.
+    The size of the error is called the horizon. For each target, or *windfall*, this finds the
+    smallest horizon at which some plan's best case reaches it. Give at most one of ``targets``,
+    ``deviations`` and ``points``.
+
+    Parameters
+    ----------
+    model : InfoGap or str
+        As for :func:`pareto.robustness`.
+    targets : float or array_like, optional
+        The costs or profits to reach.
+    deviations : float or array_like, optional
+        Targets given as shares by which they are better than the optimum at the forecast. For a
+        cost, 0.1 means 10% below that optimum.
+    points : int, optional
+        The number of evenly spaced deviations, up to the model's ``span``. The default is 10.
+    tolerance : float, default 1e-6
+        A horizon that is found lies at most this far above the exact one.
+    solver, jobs, time_limit, progress
+        As for :func:`pareto.solve`. After the time limit, targets that are not settled have the
+        status ``"unfinished"``.
+    data : str, path or dict, optional
+        For a named problem: your own data, as for :func:`pareto.load`.
+    **parameters
+        For a named problem or a script: its parameters, as for :func:`pareto.load`.
+
+    Returns
+    -------
+    Curve
+        A horizon and a plan for each target.
+
+    Examples
+    --------
+    100 MWh can be bought by contract at 60, or in the pool at a forecast 50. A cost of 4,000 needs
+    the pool price to be 20% below its forecast.
+
+    >>> problem = pareto.Problem.from_matrices(
+    ...     {"cost": [60, 50], "exposure": [0, 50]}, A=[[1, 1]], row_lower=100, row_upper=100
+    ... )
+    >>> curve = pareto.opportunity(pareto.InfoGap.linear(problem), 4000)
+    >>> curve.horizons.round(3).tolist()
+    [0.2]
     """
     ask = _Targets.checked(targets, deviations, points)
     loaded = load_model(model, data, parameters)
@@ -91,10 +169,37 @@ def trade_off(
     data: Any = None,
     **parameters: Any,
 ) -> Curve:
-    """At one critical value, the second input's largest horizon for each horizon of the first.
+    """Trade the robustness to one uncertain input against the robustness to another.
 
-    The first runs in `points` even steps from 0 to the most that it can be on its own, or to 1
-    if the target holds however wrong it is.
+    For one critical cost or profit, the first input's horizon is stepped from 0 to the most that it
+    can be on its own (or to 1, if the target holds however wrong that input is). At each step, this
+    finds the largest horizon of the second input. Give either ``target`` or ``deviation``.
+
+    Parameters
+    ----------
+    model : InfoGap or str
+        As for :func:`pareto.robustness`. The model must have the function ``separate``.
+    target : float, optional
+        The critical cost or profit.
+    deviation : float, optional
+        The target given as the share by which it is worse than the optimum at the forecast.
+    points : int, default 10
+        The number of evenly spaced horizons of the first input.
+    tolerance : float, default 1e-6
+        A horizon that is found lies at most this far below the exact one.
+    solver, jobs, time_limit, progress
+        As for :func:`pareto.solve`. After the time limit, targets that are not settled have the
+        status ``"unfinished"``.
+    data : str, path or dict, optional
+        For a named problem: your own data, as for :func:`pareto.load`.
+    **parameters
+        For a named problem or a script: its parameters, as for :func:`pareto.load`.
+
+    Returns
+    -------
+    Curve
+        A result for each step. Its ``held`` is the first input's horizon, and its ``horizon`` is
+        the second's.
     """
     ask = _Targets.checked(target, deviation, None)
     if ask.values is None or ask.values.size != 1:

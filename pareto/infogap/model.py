@@ -18,23 +18,42 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class InfoGap:
-    """How good a plan can be made at each horizon α of forecast error.
+    """An info-gap model: the worst and the best case at each horizon α of forecast error.
 
-    `worst_case(α)` and `best_case(α)` each give a Problem with two objectives of one sense: the
-    cost or profit at the forecast, then that in the worst or best case within α. They must agree
-    at α = 0, and a wider horizon must never make the worst case better or the best case worse.
+    If the cost or profit moves in proportion to α, :meth:`linear` is the simpler way to build one.
+
+    Parameters
+    ----------
+    worst_case : callable, optional
+        ``worst_case(α)`` returns a :class:`~pareto.Problem` with two objectives of the same sense:
+        the cost or profit at the forecast, and then in the worst case within α. The two must agree
+        at α = 0, and a larger α must never make the worst case better. Needed for
+        :func:`pareto.robustness`.
+    best_case : callable, optional
+        The same for the best case within α, which a larger α must never make worse. Needed for
+        :func:`pareto.opportunity`.
+    limit : float, default infinity
+        The largest horizon that makes sense for the model.
+    span : float, default 0.2
+        When no targets are given, they reach up to this share away from the optimum at the
+        forecast.
+    separate : callable, optional
+        ``separate(α1, α2)`` is like ``worst_case``, with a horizon for each of two uncertain
+        inputs. Needed for :func:`pareto.infogap.trade_off`.
+    inputs : (str, str), default ("first", "second")
+        The names of those two inputs.
+    exposure : Problem, optional
+        The problem that :meth:`linear` was given. Only that method should set it.
+    source : dict, optional
+        Where the model came from, as in :class:`~pareto.Problem`. It is saved with a curve.
     """
 
     worst_case: Callable[[float], Problem] | None = None
     best_case: Callable[[float], Problem] | None = None
-    # The largest horizon that means anything.
     limit: float = field(default=inf, kw_only=True)
-    # Default curves run up to this deviation from the optimum at the forecast.
     span: float = field(default=0.2, kw_only=True)
-    # The worst case with a horizon for each of two `inputs`, for `trade_off`.
     separate: Callable[[float, float], Problem] | None = field(default=None, kw_only=True)
     inputs: tuple[str, str] = field(default=("first", "second"), kw_only=True)
-    # Set by `linear`: the value and exposure of every plan.
     exposure: Problem | None = field(default=None, kw_only=True, repr=False)
     source: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
 
@@ -53,9 +72,24 @@ class InfoGap:
 
     @staticmethod
     def linear(problem: Problem, *, limit: float = inf, span: float = 0.2) -> InfoGap:
-        """For a cost or profit that can move either way by α times an exposure.
+        """Build the model for a cost or profit that moves in proportion to the horizon.
 
-        These are the Problem's two objectives. The exposure is minimised and never negative.
+        At the horizon α, a plan's cost or profit may differ from its value at the forecast by α
+        times the plan's *exposure*, in either direction. With uncertain prices, the exposure is the
+        sum of ``abs(price * quantity)`` over all that is traded at those prices.
+
+        Parameters
+        ----------
+        problem : Problem
+            Its two objectives are the cost or profit at the forecast, and the exposure. The
+            exposure is minimised, and must never be negative.
+        limit, span : float, optional
+            As for :class:`InfoGap`.
+
+        Returns
+        -------
+        InfoGap
+            A model for both :func:`pareto.robustness` and :func:`pareto.opportunity`.
         """
         check_pair(problem, "InfoGap.linear needs", "its exposure")
         if problem.objectives[1].sense != "min":

@@ -34,20 +34,33 @@ KIND, FILES = "value", ("value-outcomes.csv", "mean-value-plan.csv")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ValueOfInformation:
-    """What `pareto.value_of_information` gives. Amounts are in the units of the cost or profit.
-    One that does not exist, or was not solved for, is NaN; `notes` or `reason` says why."""
+    """The result of :func:`pareto.value_of_information`.
 
-    # The mean and the risk.
+    Amounts are in the units of the cost or profit. One that does not exist, or was not solved for,
+    is NaN; ``notes`` or ``reason`` then says why.
+
+    Attributes
+    ----------
+    objectives : tuple of Objective
+        The mean and the risk.
+    mean_value_plan : dict or None
+        The mean-value plan's values by first-stage variable, as :func:`pareto.evaluate` takes a
+        plan. None if there is no such plan.
+    ev : float
+        The optimum of the mean-value problem (EV): what its plan would give in the mean scenario.
+    probabilities : pandas.Series
+        The scenarios' probabilities, by label. Scenarios of probability 0 are left out.
+    notes : tuple of str
+        How the mean-value plan was found, and any cautions about the values.
+    reason : str
+        Why some problems were not solved; empty if all were.
+    """
+
     objectives: tuple[Objective, ...]
-    # By first-stage variable, as `pareto.evaluate` takes a plan. None if there is no such plan.
     mean_value_plan: dict[str, Any] | None
-    # The mean-value problem's own optimum: what its plan promises.
     ev: float
-    # By the scenarios' labels. One of probability 0 is left out.
     probabilities: pd.Series
-    # What a reader of the values should know.
     notes: tuple[str, ...]
-    # Why some problems were not solved; empty if all were.
     reason: str
     _outcomes: pd.DataFrame
     _measure: RiskMeasure
@@ -61,27 +74,27 @@ class ValueOfInformation:
 
     @property
     def vss(self) -> float:
-        """The value of the stochastic solution: by how much `rp` is better than `eev`."""
+        """The value of the stochastic solution: how much better RP is than EEV."""
         return self._cell(STOCHASTIC, "vss")
 
     @property
     def evpi(self) -> float:
-        """The expected value of perfect information: by how much `wait_and_see` beats `rp`."""
+        """The expected value of perfect information: how much better WS is than RP."""
         return self._cell(STOCHASTIC, "evpi")
 
     @property
     def wait_and_see(self) -> float:
-        """The expected outcome if each scenario is known before the first stage is decided."""
+        """The expected outcome if each scenario is known before the first stage is decided (WS)."""
         return self._cell(WAIT_AND_SEE, self.objectives[0].name)
 
     @property
     def rp(self) -> float:
-        """The optimum of the recourse problem: the best expected outcome of any one plan."""
+        """The optimum of the recourse problem (RP): the best expected outcome of any one plan."""
         return self._cell(STOCHASTIC, self.objectives[0].name)
 
     @property
     def eev(self) -> float:
-        """The expected outcome of the mean-value plan. It is infinite if that is infeasible."""
+        """The expected outcome of the mean-value plan (EEV); infinite if it is ever infeasible."""
         return self._cell(MEAN_VALUE, self.objectives[0].name)
 
     @property
@@ -91,22 +104,26 @@ class ValueOfInformation:
 
     @property
     def vss_bounds(self) -> tuple[float, float]:
-        """Proven limits on the VSS. They differ where integers were solved to a gap."""
+        """Proven lower and upper bounds on the VSS. They differ if a MILP was solved to a gap."""
         return self._bounds(MEAN_VALUE, STOCHASTIC)
 
     @property
     def evpi_bounds(self) -> tuple[float, float]:
-        """Proven limits on the EVPI."""
+        """Proven lower and upper bounds on the EVPI. They differ if a MILP was solved to a gap."""
         return self._bounds(STOCHASTIC, WAIT_AND_SEE)
 
     @property
     def complete(self) -> bool:
+        """Whether every problem was solved."""
         return not self.reason
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """The cost or profit, with a row a scenario and a column a plan. It is infinite where the
-        plan is infeasible or the scenario unbounded, and NaN where that was not solved."""
+        """The cost or profit, with a row for each scenario and a column for each plan.
+
+        It is infinite where the plan is infeasible or the scenario is unbounded, and NaN where the
+        scenario was not solved.
+        """
         return self._outcomes.copy()
 
     def __repr__(self) -> str:
@@ -120,37 +137,91 @@ class ValueOfInformation:
         return display(self._about(), [self._table()], self.plot())
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a plan: "wait_and_see", "stochastic", "mean_value", then any points.
+        """List the plans side by side.
 
-        After the mean and the risk come `vss` and `evpi`, and the same in the risk, such as
-        `vss_cvar`. `gap` is how much better the true mean may be.
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are ``"wait_and_see"``, ``"stochastic"``, ``"mean_value"`` and then any points.
+            The columns are:
+
+            - the mean and the risk;
+            - ``vss`` and ``evpi``, and the same comparisons in the risk, such as ``vss_cvar``;
+            - ``infeasible``, the probability that the plan has no feasible recourse;
+            - ``gap``, how much better the mean might be if it were solved exactly.
         """
         return self._frame.copy()
 
     def relabel(
         self, labels: Mapping[str, str] | None = None, *, units: Mapping[str, str] | None = None
     ) -> ValueOfInformation:
-        """A copy whose figures and tables use these words and units, as `Front.relabel` gives."""
+        """Change the objectives' labels and units in figures and tables.
+
+        Parameters
+        ----------
+        labels, units : dict of str to str, optional
+            As for :meth:`Front.relabel`.
+
+        Returns
+        -------
+        ValueOfInformation
+            A copy with the new labels.
+        """
         return replace(self, objectives=relabelled(self.objectives, labels, units))
 
     def to_latex(self, columns: int | None = None) -> str:
-        """The table as a booktabs `tabular`, one or two IEEE columns wide."""
+        """Write the plans and their values as a LaTeX table.
+
+        Parameters
+        ----------
+        columns : {1, 2}, optional
+            The table's width, in columns of an IEEE page. By default it is 1 if the table fits.
+
+        Returns
+        -------
+        str
+            A ``tabular`` environment, which needs the LaTeX package booktabs.
+        """
         from pareto.io.latex import tabular
 
         return tabular(self._table(), columns)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Figure:
-        """Draw each plan's risk against its mean, with the VSS and the EVPI as brackets.
+        """Draw each plan's risk against its mean, with the VSS and the EVPI marked as brackets.
 
-        Options: `columns`, `height`, `xlabel`, `ylabel`.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw in. By default a new figure is made.
+        **options
+            ``columns``, ``height``, ``xlabel`` and ``ylabel``, as for
+            :func:`pareto.plots.plot_fronts`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with :func:`pareto.plots.save_figure`.
         """
         from pareto.plots.information import plot_information
 
         return plot_information(self._frame, self.objectives, ax, **options)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write value.csv, .json, .tex, .pdf and .png, value-outcomes.csv with each plan's outcome
-        by scenario, and mean-value-plan.csv."""
+        """Save the tables and the figure.
+
+        The values go to value.csv, .json, .tex, .pdf and .png. Each plan's outcome in each scenario
+        goes to value-outcomes.csv, and the mean-value plan to mean-value-plan.csv.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to save. It is created if need be.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+        """
         from pareto.io.results import saving
         from pareto.plots import save_figure
 

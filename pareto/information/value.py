@@ -41,18 +41,52 @@ def value_of_information(
     time_limit: float | None = None,
     progress: bool | None = None,
 ) -> ValueOfInformation:
-    """The value of the stochastic solution (VSS) and the expected value of perfect information
-    (EVPI) of a two-stage problem, on its own scenarios.
+    """Compute the value of the stochastic solution (VSS) and of perfect information (EVPI).
 
-    `points` is a point or a front of this problem. Each point then gets the same two comparisons,
-    in the mean and in the risk.
+    Three expected costs are compared on the problem's own scenarios:
 
-    The mean-value problem has the mean of each coefficient, right-hand side and bound. To use
-    another, give it as `mean_value`: a Problem with the same first-stage variables, or else its
-    plan, as a Point or a dict of first-stage values.
+    - RP, the optimum of the two-stage (recourse) problem;
+    - EEV, the cost of the plan that is optimal for the mean scenario;
+    - WS (wait and see), the cost if each scenario were known before deciding.
 
-    Problems with integers are solved to within `gap`, in the cost's units: by default exactly, or
-    to the tolerance of the front if one is given. The other keywords are those of `solve`.
+    Then VSS = EEV − RP and EVPI = RP − WS. For profits the signs are reversed, so neither is ever
+    negative.
+
+    Parameters
+    ----------
+    problem : Problem
+        A mean-risk problem.
+    points : Point or Front, optional
+        Solutions of this problem. Each gets the same two comparisons, in the mean and in the risk.
+    mean_value : Problem, Point or dict, optional
+        Your own mean-value problem, with the same first-stage variables. Or its plan, as a point
+        or a dict of first-stage values. By default each coefficient, right-hand side and bound is
+        averaged over the scenarios.
+    gap : float, optional
+        The absolute optimality gap for problems with integer variables, in the units of the cost.
+        The default is 0 or, if ``points`` is a front, what its tolerance allows.
+    solver, solver_options, jobs, time_limit, progress
+        As for :func:`pareto.solve`.
+
+    Returns
+    -------
+    ValueOfInformation
+        The two values, and each plan's outcome in each scenario.
+
+    Examples
+    --------
+    Buy energy ahead at 60, or at 100 once the demand is known.
+
+    >>> import linopy
+    >>> import pandas as pd
+    >>> demand = pd.Series([80, 120], pd.Index(["low", "high"], name="scenario"))
+    >>> model = linopy.Model()
+    >>> ahead = model.add_variables(lower=0, name="ahead")
+    >>> spot = model.add_variables(lower=0, coords=[demand.index], name="spot")
+    >>> _ = model.add_constraints(ahead + spot >= demand)
+    >>> problem = pareto.mean_risk(model, cost=60 * ahead + 100 * spot)
+    >>> pareto.value_of_information(problem)
+    ValueOfInformation(vss=200, evpi=800, 2 scenarios; complete)
     """
     program, given = _program(problem), _points(problem, points)
     if gap is None:

@@ -43,10 +43,30 @@ def save_table(
     *,
     columns: int | None = None,
 ) -> list[Path]:
-    """Write PATH.csv and PATH.tex, or the one that `path` ends in. A named index is kept.
+    """Save any DataFrame as a CSV file and as a LaTeX table.
 
-    For the LaTeX, `formats` maps a column to a spec such as ",.2f", and `columns` is the width in
-    IEEE columns: by default 1 if the table fits there uncut, and else 2.
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        The table. Its index is kept, unless that is only row numbers.
+    path : str or path
+        A file that ends in .csv or .tex. Any other path gets both files, with those endings added.
+    formats : dict of str to str, optional
+        For the LaTeX table: a format specification for some columns, such as ``{"cost": ",.2f"}``.
+    columns : {1, 2}, optional
+        The LaTeX table's width, in columns of an IEEE page. By default it is 1 if the table fits.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written. The LaTeX table needs the package booktabs.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> costs = pd.DataFrame({"cost": [2000.0, 3500.0]}, index=["cheap", "clean"])
+    >>> [file.name for file in pareto.save_table(costs, "costs", {"cost": ",.0f"})]
+    ['costs.csv', 'costs.tex']
     """
     path = Path(path)
     both = [path.with_name(f"{path.name}.{kind}") for kind in ("csv", "tex")]

@@ -21,7 +21,17 @@ from pareto.search.tolerances import PROVEN
 
 @dataclass(frozen=True)
 class Optimum:
-    """`value` is the weighted sum at `point`; no solution is better than `bound`."""
+    """The result of :func:`pareto.optimise`.
+
+    Attributes
+    ----------
+    point : Point
+        The solution.
+    value : float
+        The weighted sum of its objectives.
+    bound : float
+        A proven bound: no solution has a better weighted sum.
+    """
 
     point: Point
     value: float
@@ -38,13 +48,50 @@ def optimise(
     solver_options: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
 ) -> Optimum:
-    """Optimise a weighted sum of objectives (by default the first alone), each in its own sense.
+    """Find a single point, by optimising a weighted sum of the objectives under limits.
 
-    `limits` gives the worst value allowed for any objective, and `gap` is absolute. The value and
-    bound have the sense of the first weighted objective. At a gap of 0 the point is efficient.
+    Each objective counts in its own sense, so a maximised one needs no negative weight. With a gap
+    of 0 the point is efficient.
 
-    A time limit or a solver fault raises IncompleteError. Its `point`, `value` and `bound` are
-    the best plan found and what was proven, each None if there was none yet.
+    Parameters
+    ----------
+    problem : Problem
+        The problem to solve.
+    weights : dict of str to float, optional
+        Non-negative weights by the objective's name. They apply to the values as they are, without
+        scaling. By default the first objective alone is optimised.
+    limits : dict of str to float, optional
+        The worst value allowed for some objectives, by name.
+    gap : float, default 0
+        The absolute optimality gap, in the units of the weighted sum.
+    solver, solver_options, time_limit
+        As for :func:`pareto.solve`.
+
+    Returns
+    -------
+    Optimum
+        Its ``point`` is the solution, ``value`` is the weighted sum, and ``bound`` is a proven
+        bound on that sum. Both have the sense of the first objective that has a weight.
+
+    Raises
+    ------
+    InfeasibleError
+        If no solution meets the constraints and the limits.
+    UnboundedError
+        If the weighted sum can be improved without limit.
+    IncompleteError
+        After a time limit or a solver's failure. Its ``point``, ``value`` and ``bound`` hold what
+        had been found by then.
+
+    Examples
+    --------
+    The cheapest plan that emits at most 70:
+
+    >>> problem = pareto.Problem.from_matrices(
+    ...     {"cost": [20, 50], "co2": [1.0, 0.4]}, A=[[1, 1]], row_lower=100
+    ... )
+    >>> round(pareto.optimise(problem, limits={"co2": 70}).value)
+    3500
     """
     run = Run(solver, None, time_limit, solver_options=solver_options)
     search = _Search(run, problem, weights, limits, gap)

@@ -25,25 +25,17 @@ SINGLE_VARIABLES = "(variables)"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlainPoint:
-    """The numbers and tables of a `pareto.Point`."""
+    """The data of a `pareto.Point`, whose docstring describes the fields."""
 
-    # The objectives, in their own senses and units.
     values: Floats
-    # Proven: no solution is better by more than this share of each range at once. NaN: no proof.
     gap: float
-    # "optimal", "within-tolerance", "unfinished" or "heuristic".
     status: Status
-    # The value of each of the model's columns.
     x: Floats = field(repr=False)
-    # The weights, or the limits on the objectives after the first, that gave this point.
     origins: tuple[tuple[float, ...], ...] = ()
-    # Of a mean-risk problem: the cost or profit in each scenario.
     outcomes: Floats | None = field(default=None, repr=False)
-    # Of a mean-risk problem: "value_at_risk" and "standard_deviation".
     statistics: Mapping[str, float] = field(default_factory=dict)
     variables: Mapping[str, Block] = field(default_factory=dict, repr=False)
     reported: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
-    # What `values` are values of. A Front sets this for its points.
     objectives: tuple[Objective, ...] = field(default=(), repr=False)
     # The problem's `Stages.digests` and `_recipe`, for `write_to`.
     _digests: tuple[str, ...] = field(default=(), repr=False)
@@ -53,7 +45,11 @@ class PlainPoint:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The decisions: the problem's result tables, or else one table a variable."""
+        """The decisions, as a dict of DataFrames by name.
+
+        These are the result tables that the problem defines. If it defines none, there is a table
+        for each indexed variable, and one named ``"(variables)"`` for all the scalar ones.
+        """
         if self.reported:
             return dict(self.reported)
         import pandas as pd
@@ -85,36 +81,27 @@ class PlainPoint:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PlainFront:
-    """The points and proofs of a `pareto.Front`."""
+    """The data of a `pareto.Front`, whose docstring describes the fields."""
 
     objectives: tuple[Objective, ...]
     points: tuple[PlainPoint, ...]
     method: str
     complete: bool
-    # Why the front is incomplete; empty if it is complete.
     reason: str = ""
     tolerance: float = 0.0
     solves: int = 0
     seconds: float = 0.0
     solver: str = ""
-    # Empty for a front that was saved before engines were recorded.
     engine: str = ""
-    # "small" or "large": how the model was treated. Empty if saved before that was recorded.
     size: str = ""
     seed: int = 0
-    # The method's own options, `points` among them, as JSON values.
     options: Mapping[str, Any] = field(default_factory=dict)
     source: Mapping[str, Any] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
-    # Row i holds the objectives of the lexicographic optimum of objective i.
     payoff: Floats | None = None
-    # Each objective's range, of which the gaps are shares.
     ranges: Floats | None = None
-    # For two objectives: the vertices of a proven bound, which no feasible solution beats.
     bound: Floats | None = None
-    # Proven: every feasible solution is matched by a point or segment to within this gap.
     overall_gap: float = float("nan")
-    # Pairs of neighbouring points whose every convex combination is feasible too.
     segments: tuple[tuple[int, int], ...] = ()
     probabilities: Floats | None = None
 
@@ -145,7 +132,7 @@ class PlainFront:
 
     @property
     def values(self) -> Floats:
-        """The objectives of each point as a row, in their own senses and units."""
+        """The objective values, with a row for each point and a column for each objective."""
         rows = [point.values for point in self.points]
         return np.array(rows, dtype=float).reshape(len(self), len(self.objectives))
 
@@ -155,7 +142,14 @@ class PlainFront:
         return np.array([point.gap for point in self.points], dtype=float)
 
     def to_frame(self) -> pd.DataFrame:
-        """A table of the points: objectives, gap and status, then any statistics."""
+        """List the points in a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point. The columns are the objectives, ``gap`` and ``status``; with
+            scenarios, also ``value_at_risk`` and ``standard_deviation``.
+        """
         import pandas as pd
 
         frame = pd.DataFrame(self.values, columns=list(self.names)).rename_axis("point")
@@ -167,7 +161,18 @@ class PlainFront:
         return frame
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of the points' tables for the whole front, indexed by point."""
+        """Gather one table of decisions from all the points.
+
+        Parameters
+        ----------
+        name : str
+            A key of :attr:`Point.tables`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The points' tables one below another, indexed by the point's number.
+        """
         import pandas as pd
 
         known = self.points[0].tables if self.points else {}

@@ -41,7 +41,7 @@ class _Origin(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PlainProblem:
-    """The rows, columns and objectives of a `pareto.Problem`."""
+    """The data of a `pareto.Problem`, whose docstring describes the fields."""
 
     objectives: tuple[Objective, ...]
     costs: Floats
@@ -55,13 +55,9 @@ class PlainProblem:
     variables: Mapping[str, Block] = field(default_factory=dict)
     constraints: Mapping[str, Block] = field(default_factory=dict)
     stages: Stages | None = None
-    # Returns x with its auxiliary columns set from the decisions, so that objectives read true.
     settle: Callable[[Floats], Floats] | None = None
-    # Turns a solution into named result tables.
     report: Callable[[Floats], Mapping[str, pd.DataFrame]] | None = None
-    # (count, seed) -> the same problem on fresh scenarios, its first stage in the same order.
     resample: Callable[[int, int], PlainProblem] | None = None
-    # How to get this problem again, as JSON values: "name" or "file", "parameters", "data".
     source: Mapping[str, Any] = field(default_factory=dict)
     # How a PyPSA network's model was built, so that `write_to` can build it on another network.
     _recipe: str = ""
@@ -154,6 +150,7 @@ class PlainProblem:
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The objectives' names."""
         return tuple(objective.name for objective in self.objectives)
 
     @property
@@ -162,30 +159,82 @@ class PlainProblem:
         return np.array([objective.sign for objective in self.objectives])
 
     def column_name(self, column: int) -> str:
+        """Give the model's name for a column.
+
+        Parameters
+        ----------
+        column : int
+            The column's position, from 0.
+
+        Returns
+        -------
+        str
+            The variable and its labels, such as ``output[3, north]``.
+        """
         return name_at(self.variables, column, "column")
 
     def row_name(self, row: int) -> str:
+        """Give the model's name for a row.
+
+        Parameters
+        ----------
+        row : int
+            The row's position, from 0.
+
+        Returns
+        -------
+        str
+            The constraint and its labels, such as ``balance[3, north]``.
+        """
         return name_at(self.constraints, row, "row")
 
     def evaluate(self, x: ArrayLike) -> Floats:
-        """The objectives of a solution, recomputed from its decisions."""
+        """Compute the objectives of a solution, without checking that it is feasible.
+
+        Parameters
+        ----------
+        x : array_like
+            A value for each column, such as ``point.x``.
+
+        Returns
+        -------
+        numpy.ndarray
+            The value of each objective. A risk is computed from the decisions, whatever ``x`` holds
+            for the measure's auxiliary variables.
+        """
         x = np.asarray(x, dtype=float)
         return self.costs @ (self.settle(x) if self.settle else x) + self.offsets
 
     @cached_property
     def row_sizes(self) -> Floats:
-        """The largest magnitude in each row."""
+        """The largest absolute coefficient in each row of ``A``."""
         return np.maximum(row_maxima(self.A, np.abs(self.A.data)), 0.0)
 
     @cached_property
     def scaling(self) -> Scaling:
-        """The units in which it is solved and checked."""
+        """The factors by which the ``rows`` and ``columns`` are scaled for the solver."""
         return shifted(self).scaling(self.costs)
 
     def violation(
         self, x: ArrayLike, explain: bool = True, *, tolerance: float = FEASIBILITY
     ) -> str | None:
-        """What `x` breaks among bounds, integrality and rows, or None if it is feasible."""
+        """Check a solution against the bounds, the integrality and the constraints.
+
+        Parameters
+        ----------
+        x : array_like
+            A value for each column, such as ``point.x``.
+        explain : bool, default True
+            Name the variable or constraint at fault. If False, only its position is given, which is
+            quicker on a large model.
+        tolerance : float, default 1e-6
+            The violation allowed in a bound or a constraint, after scaling.
+
+        Returns
+        -------
+        str or None
+            The first violation in words, or None if the solution is feasible.
+        """
         x = np.asarray(x, dtype=float)
         column_name, row_name = (self.column_name, self.row_name) if explain else (str, str)
         allowed = tolerance * self.scaling.columns + 1e-9 * np.abs(x)

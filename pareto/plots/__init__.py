@@ -1,4 +1,8 @@
-"""Figures of fronts, and a toolkit for other figures in the same style. Nothing here solves."""
+"""Figures of results, sized for IEEE papers, and tools to draw your own in the same style.
+
+No function here solves anything, uses pyplot or changes matplotlib's settings. Each ``plot_``
+function returns its figure, which :func:`save_figure` saves.
+"""
 
 from pareto.plots.axes import plain
 from pareto.plots.distribution import plot_distribution

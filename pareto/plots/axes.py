@@ -26,7 +26,20 @@ _AXES_SHARE = 0.775
 
 
 def plain(text: object, width: int | None = None) -> str:
-    """A name as matplotlib needs it to draw it letter for letter, wrapped to `width` if given."""
+    """Escape text so that matplotlib draws it literally, even if it has dollar signs.
+
+    Parameters
+    ----------
+    text : object
+        The text, such as a name from your data.
+    width : int, optional
+        Wrap it to this many characters, on at most three lines.
+
+    Returns
+    -------
+    str
+        Text for a label, a title or a legend.
+    """
     line = printable(text)
     wrapped = textwrap.fill(line, width, max_lines=3, placeholder="…") if width else line
     escaped = wrapped.replace("$", r"\$")

@@ -55,14 +55,33 @@ def plot_distribution(
     columns: int = 1,
     height: float | None = None,
 ) -> Figure:
-    """The probability of each cost or profit, for a Front, a Validation or an Evaluation.
+    """Draw the distribution of the cost or profit over the scenarios, for a few plans.
 
-    Each of `points` (numbers, or an evaluation's labels) gets a histogram with the mean and the
-    risk marked, and so does the `chosen` one. By default they are a front's two ends, or up to six
-    plans. An `ax` takes a single histogram. With `cdf`, all are cumulative curves in one panel.
+    Each plan gets a histogram, with its mean and its risk marked.
 
-    Outcomes far from all others, such as a price spike, are left off the axis and described in a
-    note. `clip=False` shows the whole range.
+    Parameters
+    ----------
+    front : Front, Validation or Evaluation
+        The result that holds the plans' outcomes.
+    points : list, optional
+        The plans to draw: the numbers of points, or the labels of an evaluation's plans. By default
+        they are a front's two ends, or up to six plans of an evaluation.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in. They can hold one histogram, or any number of cumulative curves.
+    chosen : Choice, Point, int or label, optional
+        A plan to draw as well, and to mark as the chosen one.
+    cdf : bool, default False
+        Draw cumulative distribution functions in one panel, rather than histograms.
+    clip : bool, default True
+        Leave outcomes that lie far from all others, such as a price spike, off the axis, and
+        describe them in a note.
+    xlabel, columns, height
+        As for :func:`plot_fronts`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with :func:`save_figure`.
     """
     is_single = ax is not None and not cdf
     if isinstance(front, PlainFront):

@@ -47,11 +47,50 @@ def plot_fronts(
     height: float | None = None,
     legend: bool = True,
 ) -> Figure:
-    """Draw one front or several. A faint line guides the eye; a bold one is a proven segment.
+    """Draw one front or several, with an objective on each axis.
 
-    `objectives` names those on the x and y axes; three or more are drawn pairwise. `bound` shades
-    what is proven out of reach, by default for a single front. `chosen` rings a Choice, a Point
-    or an index into the first front. `xlabel` and `ylabel` are drawn as given.
+    A faint line between points only guides the eye. A bold line is a segment that is proven to be
+    feasible. Three or more objectives are drawn in pairs, with a panel for each pair.
+
+    Parameters
+    ----------
+    fronts : Front, Comparison or dict of str to Front
+        The fronts, which must have the same objectives. A dict's keys go in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw two objectives in. By default a new figure is made.
+    objectives : list of str, optional
+        The names of the objectives to show, with that of the x axis first. By default all are
+        shown.
+    centroids : bool, default False
+        Whether to mark the mean of each front's points.
+    bound : bool, optional
+        Whether to shade the region that no solution can reach, as far as that is proven. By default
+        it is shaded if there is only one front. It needs a problem with two objectives.
+    chosen : Choice, Point or int, optional
+        A point to ring. A number refers to the first front.
+    xlabel, ylabel : str, optional
+        The exact text of the axes. By default they have the objectives' labels.
+    columns : {1, 2}, optional
+        The figure's width in IEEE columns: 3.5 or 7.16 inches. The default is 1, or 2 for more than
+        three objectives.
+    height : float, optional
+        The figure's height in inches.
+    legend : bool, default True
+        Whether to draw a legend.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with :func:`save_figure`.
+
+    Examples
+    --------
+    >>> problem = pareto.Problem.from_matrices(
+    ...     {"cost": [20, 50], "co2": [1.0, 0.4]}, A=[[1, 1]], row_lower=100
+    ... )
+    >>> page = pareto.plots.plot_fronts(pareto.solve(problem, points=5), chosen=2)
+    >>> [file.name for file in pareto.plots.save_figure(page, "front.pdf")]
+    ['front.pdf']
     """
     layers = Layers.of(fronts, objectives, chosen)
     if len(layers.shown) > 2 and ax is not None:

@@ -53,7 +53,25 @@ def plot_curves(
     columns: int = 1,
     height: float | None = None,
 ) -> Figure:
-    """Horizon against target, for one curve or several by name."""
+    """Draw info-gap curves: the horizon against the target.
+
+    A trade-off curve shows the horizon of one input against that of the other.
+
+    Parameters
+    ----------
+    curves : Curve or dict of str to Curve
+        One curve, or several by the names to show in the legend. Trade-off curves cannot be mixed
+        with other kinds.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in. By default a new figure is made.
+    xlabel, ylabel, columns, height
+        As for :func:`plot_fronts`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with :func:`save_figure`.
+    """
     named = dict(curves) if isinstance(curves, Mapping) else {"": curves}
     if not named:
         raise InputError("There is no curve to draw.")

@@ -25,9 +25,20 @@ def plot_parallel(
     height: float | None = None,
     legend: bool = True,
 ) -> Figure:
-    """Parallel coordinates: each point is a line across the objectives' axes, best at the foot.
+    """Draw fronts of many objectives in parallel coordinates.
 
-    The options are those of `plot_fronts`.
+    Each objective has a vertical axis with its best value at the bottom, and each point is a line
+    across those axes.
+
+    Parameters
+    ----------
+    fronts, ax, objectives, chosen, columns, height, legend
+        As for :func:`plot_fronts`, except that one ``ax`` can hold any number of objectives.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with :func:`save_figure`.
     """
     layers = Layers.of(fronts, objectives, chosen)
     shown = layers.shown

@@ -62,11 +62,29 @@ def write_report(
     tables: Mapping[str, pd.DataFrame] | None = None,
     validations: Mapping[Any, Validated | Estimates] | None = None,
 ) -> Path:
-    """Write an interactive page: hover over a point for its values, click it for its decisions.
+    """Write an interactive report as one HTML file, which needs no network.
 
-    `results` is a Front, a Validation, a Comparison, {name: front}, or {heading: one of the last
-    two}. Fronts whose objectives differ get separate charts. `validations` maps a front's name,
-    or (heading, name), to its Validation. `tables` are shown after the charts.
+    Hovering over a point shows its values, and clicking it shows its decisions.
+
+    Parameters
+    ----------
+    results : Front, Validation, Comparison or dict
+        What to show. A dict holds fronts by name, or holds comparisons or such dicts by heading.
+        Fronts whose objectives differ get separate charts.
+    path : str or path
+        The file to write.
+    title : str, default "Efficient fronts"
+        The page's title.
+    tables : dict of str to pandas.DataFrame, optional
+        Further tables to show after the charts, by heading.
+    validations : dict, optional
+        The :class:`~pareto.Validation` of some fronts. Each key is a front's name, or the pair
+        (heading, name).
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
     """
     if isinstance(results, Validated):
         validations = {results.front.method: results, **(validations or {})}

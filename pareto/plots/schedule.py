@@ -37,11 +37,39 @@ def plot_schedule(
     columns: int | None = None,
     height: float | None = None,
 ) -> Figure:
-    """Column `y` of a result table against `x`, summed over its other rows, along the front.
+    """Draw how a decision, such as the dispatch in each hour, changes along a front.
 
-    Each of `points` (by default the ends and the middle) is a line, or bars if `x` holds names.
-    With `by`, it is a panel of bars stacked by that column. The `chosen` point stands out. `x`
-    defaults to the time column and `y` to the first column of numbers.
+    Column ``y`` of a table of decisions is summed for each value of column ``x``. Each point of the
+    front is a line, or a set of bars if ``x`` holds names.
+
+    Parameters
+    ----------
+    front : Front
+        The front whose decisions to draw.
+    table : str
+        The table's name, a key of :attr:`pareto.Point.tables`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw in. With ``by``, they can hold only one point.
+    x : str, optional
+        The column for the x axis. By default it is the time column, or else the first.
+    y : str, optional
+        The column for the y axis. By default it is the first other column of real numbers.
+    by : str, optional
+        A column to stack by, such as the unit. Each point then gets a panel of stacked bars.
+    points : list of int, optional
+        The numbers of the points to draw. By default they are the two ends and the middle.
+    chosen : Choice, Point or int, optional
+        A point to draw as well, and to highlight.
+    xlabel, ylabel, height
+        As for :func:`plot_fronts`.
+    columns : {1, 2}, optional
+        The figure's width in IEEE columns. The default is 1, or 2 if the names along x need the
+        room.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with :func:`save_figure`.
     """
     places, special = shown_points(front, points, chosen, 1 if ax and by else 3)
     frames = [with_named_index(_table(front.points[place], table)) for place in places]

@@ -104,7 +104,15 @@ class _Page(Figure):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw inside this context. The user's rcParams neither leak in nor change."""
+    """Apply pareto's figure style within a ``with`` block.
+
+    Your own rcParams do not affect what is drawn inside the block, and are restored after it.
+
+    Returns
+    -------
+    context manager
+        Draw inside it; see :func:`figure` for an example.
+    """
     from matplotlib import style as styles
 
     with _DRAWING, styles.context(["default", _SETTINGS]):
@@ -114,9 +122,36 @@ def styled() -> Iterator[None]:
 def figure(
     columns: int = 1, height: float | None = None, *, grid: tuple[int, int] = (1, 1), **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure one or two columns wide, and its axes: an array, if `grid` has several panels.
+    """Make an empty figure of the exact width of one or two IEEE columns.
 
-    `height` is in inches. Other options, such as `sharex`, go to `Figure.subplots`.
+    Parameters
+    ----------
+    columns : {1, 2}, default 1
+        The width: 3.5 or 7.16 inches.
+    height : float, optional
+        The height in inches. By default it suits the grid.
+    grid : (int, int), default (1, 1)
+        The number of rows and columns of panels.
+    **options
+        Keywords of :meth:`matplotlib.figure.Figure.subplots`, such as ``sharex``.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure.
+    axes : matplotlib.axes.Axes or numpy.ndarray
+        Its axes; an array of them if there are several panels.
+
+    Examples
+    --------
+    >>> from pareto import plots
+    >>> with plots.styled():
+    ...     page, ax = plots.figure()
+    ...     _ = ax.plot([1, 2, 3], [40, 55, 48], label="Day-ahead", **plots.series(0))
+    ...     _ = ax.plot([1, 2, 3], [38, 70, 45], label="Real time", **plots.series(1))
+    ...     _ = plots.legend(page)
+    >>> [file.name for file in plots.save_figure(page, "prices.pdf")]
+    ['prices.pdf']
     """
     if columns not in WIDTHS:
         raise InputError(f"A figure is 1 or 2 columns wide, not {columns!r}.")
@@ -142,7 +177,22 @@ def figure_for(ax: Axes | None, columns: int, height: float | None) -> tuple[Fig
 
 
 def series(index: int, *, line: bool = True, **changes: Any) -> dict[str, Any]:
-    """Keywords for `ax.plot`: the colour, marker and dash of series `index`, then `changes`."""
+    """Give the colour, marker and dash for one series, so that series differ even in greyscale.
+
+    Parameters
+    ----------
+    index : int
+        The number of the series, from 0.
+    line : bool, default True
+        Whether to join the markers with a line.
+    **changes
+        Keywords of ``ax.plot`` to add or to override.
+
+    Returns
+    -------
+    dict
+        Keywords for ``ax.plot``.
+    """
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
@@ -154,7 +204,18 @@ def series(index: int, *, line: bool = True, **changes: Any) -> dict[str, Any]:
 
 
 def bars(index: int) -> dict[str, Any]:
-    """Keywords for `ax.bar` or `ax.fill_between`: the tint and hatch of the series at `index`."""
+    """Give the colour and hatch for one series of bars or areas.
+
+    Parameters
+    ----------
+    index : int
+        The number of the series, from 0.
+
+    Returns
+    -------
+    dict
+        Keywords for ``ax.bar`` or ``ax.fill_between``.
+    """
     return {
         "facecolor": (COLOURS[index % len(COLOURS)], 0.45),
         "edgecolor": "black",
@@ -163,7 +224,18 @@ def bars(index: int) -> dict[str, Any]:
 
 
 def legend(page: Figure) -> Legend | None:
-    """One legend for all panels, above them, in as many columns as fit."""
+    """Put one legend above all the panels of a figure, in as many columns as fit.
+
+    Parameters
+    ----------
+    page : matplotlib.figure.Figure
+        A figure from :func:`figure`.
+
+    Returns
+    -------
+    matplotlib.legend.Legend or None
+        The legend; None if nothing in the figure has a label.
+    """
     entries = _entries(page.axes)
     with styled():
         for count in range(min(len(entries), 6), 0, -1):
@@ -219,9 +291,22 @@ def _fits(box: Legend, page: Figure) -> bool:
 def save_figure(
     page: Figure, path: str | PathLike[str], formats: tuple[str, ...] = ("pdf", "png")
 ) -> list[Path]:
-    """Save at exactly the figure's size, fonts embedded, and return the files.
+    """Save a figure at exactly its own size, with its fonts embedded.
 
-    A path that ends in .pdf, .svg or .png gives that file; any other gives one for each format.
+    Parameters
+    ----------
+    page : matplotlib.figure.Figure
+        The figure.
+    path : str or path
+        A file that ends in .pdf, .svg or .png. Any other path gets one file for each of
+        ``formats``, with that ending added.
+    formats : tuple of str, default ("pdf", "png")
+        Any of ``"pdf"``, ``"svg"`` and ``"png"``.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
     """
     path = Path(path)
     if path.suffix[1:].lower() in FORMATS:

@@ -60,11 +60,29 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """The two-stage structure of a mean-risk problem.
+    """The two-stage structure of a mean-risk problem, as ``problem.stages`` gives it.
 
-    `of_column` holds a scenario's index, FIRST_STAGE, or AUXILIARY for the columns that only
-    express the objectives. `outcomes @ x + offsets` is each scenario's whole cost or profit, and
-    uses no auxiliary column.
+    Attributes
+    ----------
+    of_column : numpy.ndarray of int
+        For each column, the position of its scenario. It is -1 in the first stage, and -2 for an
+        auxiliary variable, which only serves to express an objective.
+    outcomes : scipy.sparse.csr_array
+        With ``offsets``, each scenario's whole cost or profit: ``outcomes @ x + offsets``. It uses
+        no auxiliary variable.
+    offsets : numpy.ndarray
+        The constant term of each scenario's cost or profit.
+    probabilities : numpy.ndarray
+        The scenarios' probabilities.
+    labels : tuple
+        The scenarios' labels.
+    sense : {"min", "max"}
+        ``"min"`` if the outcomes are costs, ``"max"`` if they are profits.
+    measure : RiskMeasure
+        The measure of risk.
+    digests : tuple of str
+        After ``Problem.from_scenarios``, a hash of each scenario's model, by which
+        ``Point.write_to`` recognises that model.
     """
 
     of_column: Integers
@@ -74,8 +92,19 @@ class Stages:
     labels: tuple[Any, ...]
     sense: Sense
     measure: RiskMeasure
-    # After `from_scenarios`: the digest of each scenario's model, by which `write_to` knows it.
     digests: tuple[str, ...] = ()
 
     def evaluate(self, x: Floats) -> Floats:
+        """Compute a solution's cost or profit in each scenario.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            A value for each column, such as ``point.x``.
+
+        Returns
+        -------
+        numpy.ndarray
+            One outcome for each scenario.
+        """
         return self.outcomes @ x + self.offsets

@@ -14,10 +14,33 @@ SUM_TOLERANCE = 1e-6
 def check_probabilities(
     probabilities: Any, scenarios: int | Sequence[Any], subject: str = "probabilities"
 ) -> Floats:
-    """One probability a scenario, summing to 1; None means equally likely.
+    """Check the scenarios' probabilities, and put them in the scenarios' order.
 
-    `scenarios` is their number or their labels. Given labels, a mapping, Series, table of one
-    column, labelled DataArray or Pyomo Param is matched by label. Anything else is taken in order.
+    Parameters
+    ----------
+    probabilities : array_like, dict, pandas.Series or None
+        Non-negative numbers that sum to 1 within 1e-6. None means equal probabilities. If
+        ``scenarios`` gives labels, then a dict, a Series, a table of one column, a labelled
+        DataArray or a Pyomo Param is matched by label. Anything else is taken in order.
+    scenarios : int or list
+        The number of scenarios, or their labels.
+    subject : str, default "probabilities"
+        What to call the probabilities in an error message.
+
+    Returns
+    -------
+    numpy.ndarray
+        One probability for each scenario, scaled to sum to 1.
+
+    Raises
+    ------
+    InputError
+        If they are not valid, or do not match the scenarios.
+
+    Examples
+    --------
+    >>> pareto.authoring.check_probabilities({"wet": 0.25, "dry": 0.75}, ["dry", "wet"]).tolist()
+    [0.75, 0.25]
     """
     counted = isinstance(scenarios, int | np.integer)
     labels = list(range(scenarios) if isinstance(scenarios, int | np.integer) else scenarios)

@@ -62,11 +62,9 @@ class ShortfallProbability(RiskMeasure):
         )
 
     def auxiliaries(self, losses: Losses) -> Floats:
-        """Optimal losses sit right on the target, where rounding must not count as a miss.
-
-        The allowance is just inside what the form's row may be broken by, and no scenario's
-        depends on another's loss. It shrinks in tiny units, where the row is scaled up.
-        """
+        # Optimal losses sit right on the target, where rounding must not count as a miss.
+        # The allowance is just inside what the form's row may be broken by, and no scenario's
+        # depends on another's loss. It shrinks in tiny units, where the row is scaled up.
         sizes = np.maximum(abs(self.target), losses.sizes)
         absolute = np.minimum(0.9 * FEASIBILITY, np.where(sizes > 0, 2e-4 * sizes, np.inf))
         allowed = absolute + 5e-12 * sizes

@@ -1,4 +1,4 @@
-"""Sampling and reduction of scenarios. In every array the first axis counts scenarios."""
+"""Scenario generation and reduction. In every array of scenarios, the first axis counts them."""
 
 from pareto.scenarios.arima import arima_ensemble
 from pareto.scenarios.clustering import k_means

@@ -22,10 +22,30 @@ def arima_ensemble(
     lower: float | None = None,
     upper: float | None = None,
 ) -> Floats:
-    """`count` forecasts of the day after `history`, each from one more day of the past.
+    """Make scenarios of the next day from ARIMA forecasts on ever longer histories.
 
-    The first uses the last week. The model is fitted again whenever a whole week has been added;
-    in between, its coefficients are kept and only the series' mean level follows the longer range.
+    This is the method of Paterakis et al. (2018), section V.A. The first forecast uses the last
+    week of the history, and each further one uses one more day. The model is fitted again whenever
+    a whole week has been added. In between, its coefficients are kept and only the mean level is
+    updated. It needs the package statsmodels.
+
+    Parameters
+    ----------
+    history : array_like
+        One series, oldest value first. It must cover at least ``count + 6`` days.
+    count : int, default 70
+        The number of forecasts.
+    periods_per_day : int, default 24
+        The number of values in a day.
+    order : (int, int, int), default (2, 0, 1)
+        The ARIMA order (p, d, q).
+    lower, upper : float, optional
+        Limits to which the forecasts are clipped.
+
+    Returns
+    -------
+    numpy.ndarray
+        The forecasts, of shape ``(count, periods_per_day)``.
     """
     series = finite("history", history)
     count, day = whole("count", count), whole("periods_per_day", periods_per_day)

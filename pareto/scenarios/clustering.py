@@ -21,10 +21,36 @@ def k_means(
     restarts: int = 10,
     seed: int = 0,
 ) -> Reduction:
-    """Replace the rows of `samples` by the means of `keep` clusters, the likeliest first.
+    """Reduce many samples to the means of a few clusters.
 
-    The overall mean is kept exactly. Of `restarts` runs the one with the least squared distance
-    wins. `standardise` measures each column in its own standard deviations.
+    The overall mean is kept exactly, but the spread shrinks, so the risk is understated.
+
+    Parameters
+    ----------
+    samples : array_like
+        The samples, along the first axis.
+    keep : int
+        The number of clusters.
+    probabilities : array_like, optional
+        The samples' probabilities. By default they are equal.
+    standardise : bool, default False
+        Measure distances in each value's own standard deviations. Use it if the values have
+        different units.
+    restarts : int, default 10
+        The number of runs from random starts. The one with the least squared distance is kept.
+    seed : int, default 0
+        The seed for those starts.
+
+    Returns
+    -------
+    Reduction
+        The clusters' means and probabilities, the likeliest first.
+
+    Examples
+    --------
+    >>> reduced = pareto.scenarios.k_means([10, 11, 12, 30], keep=2)
+    >>> reduced.scenarios.tolist(), reduced.probabilities.tolist()
+    ([11.0, 30.0], [0.75, 0.25])
     """
     cloud = Cloud(samples, probabilities, standardise)
     keep, random = cloud.check_keep(keep), generator(seed)

@@ -17,25 +17,47 @@ BLOCK = 2**21
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reduction:
-    """A few scenarios that stand for many samples."""
+    """A few scenarios that stand for many samples, and how much was lost in reducing them.
+
+    Attributes
+    ----------
+    scenarios : numpy.ndarray
+        The scenarios, along the first axis.
+    probabilities : numpy.ndarray
+        Their probabilities.
+    assignment : numpy.ndarray of int
+        For each sample, the position of the scenario that took its probability.
+    distance : float
+        The expected Euclidean distance from a sample to its scenario: the Kantorovich distance.
+        With ``standardise``, it is in standard deviations.
+    spread : float
+        The scenarios' spread as a share of the samples' spread. Each is the square root of the
+        variance summed over all values.
+    """
 
     scenarios: Floats = field(repr=False)
     probabilities: Floats = field(repr=False)
-    # For each sample, the row of `scenarios` that took its probability.
     assignment: Integers = field(repr=False)
-    # The expected Euclidean distance from a sample to its scenario: the Kantorovich distance.
     distance: float
-    # The root of the total variance, as a share of the samples'.
     spread: float
 
     @property
     def spread_lost(self) -> float:
+        """The share of the samples' spread that the reduction lost, ``1 - spread``."""
         return 1 - self.spread
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Selection(Reduction):
-    """A reduction to some of the samples themselves: rows `indices`, in the order chosen."""
+    """A :class:`Reduction` whose scenarios are some of the samples themselves.
+
+    It has the attributes of a reduction, and one more.
+
+    Attributes
+    ----------
+    indices : numpy.ndarray of int
+        The positions of the selected samples, in the order of selection.
+    """
 
     indices: Integers = field(repr=False)
 

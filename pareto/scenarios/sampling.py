@@ -19,11 +19,38 @@ def latin_hypercube(
     distribution: Any = None,
     seed: int = 0,
 ) -> Floats:
-    """`count` scenarios shaped like `mean`; each value has one draw in each of `count` strata.
+    """Draw equally likely scenarios around a forecast, by Latin hypercube sampling.
 
-    Values are normal, or have the shape of a frozen scipy `distribution`, moved and stretched to
-    `mean` and the standard `deviation`. `correlation` is a matrix over the flattened values. It is
-    imposed by reordering the draws (Iman and Conover, 1982), which keeps the strata.
+    The distribution of each value is cut into ``count`` strata of equal probability, and each
+    stratum is drawn from once.
+
+    Parameters
+    ----------
+    mean : array_like
+        The forecast, in any shape, such as hours by sites.
+    deviation : float or array_like
+        The standard deviation of each value.
+    count : int
+        The number of scenarios.
+    correlation : array_like, optional
+        A correlation matrix over the flattened values. It is imposed by reordering the draws (Iman
+        and Conover, 1982), which keeps the strata. By default the values are independent.
+    distribution : frozen scipy.stats distribution, optional
+        The shape of the distribution, such as ``scipy.stats.weibull_min(2)``. It is shifted and
+        scaled to ``mean`` and ``deviation``. By default it is normal.
+    seed : int, default 0
+        The seed of the draws.
+
+    Returns
+    -------
+    numpy.ndarray
+        The scenarios along the first axis, each in the shape of ``mean``.
+
+    Examples
+    --------
+    >>> demand = pareto.scenarios.latin_hypercube([100, 140, 120], deviation=10, count=200)
+    >>> demand.shape, demand.mean(axis=0).round().tolist()
+    ((200, 3), [100.0, 140.0, 120.0])
     """
     centre = finite("mean", mean)
     spread = like("deviation", deviation, centre.shape)
@@ -50,11 +77,38 @@ def resample_errors(
     upper: ArrayLike | None = None,
     seed: int = 0,
 ) -> Floats:
-    """`count` scenarios, each `forecast` plus the errors of one past day, clipped to the limits.
+    """Draw equally likely scenarios by adding the errors of past days to a forecast.
 
-    The past arrays have a row a day, shaped like `forecast`. Days stay whole, which keeps the
-    correlation between hours and sites, and none is used again until all have been. `relative`
-    multiplies by actual over forecast instead.
+    Each scenario takes all its errors from one past day, which keeps the correlation between hours
+    and sites. No day is used again until all have been used.
+
+    Parameters
+    ----------
+    forecast : array_like
+        The forecast, in any shape.
+    past_forecasts, past_actuals : array_like
+        What was forecast and what happened, with the past days along the first axis. Each day has
+        the shape of ``forecast``.
+    count : int
+        The number of scenarios.
+    relative : bool, default False
+        Multiply the forecast by the ratio of actual to forecast, rather than add their difference.
+    lower, upper : float or array_like, optional
+        Limits to which the scenarios are clipped.
+    seed : int, default 0
+        The seed for the order of the days.
+
+    Returns
+    -------
+    numpy.ndarray
+        The scenarios along the first axis, each in the shape of ``forecast``.
+
+    Examples
+    --------
+    >>> forecasts, actuals = [[40, 40], [30, 30]], [[45, 42], [20, 25]]
+    >>> wind = pareto.scenarios.resample_errors([50, 60], forecasts, actuals, count=2)
+    >>> sorted(wind.tolist())
+    [[40.0, 55.0], [55.0, 62.0]]
     """
     centre = finite("forecast", forecast)
     expected, actual = (

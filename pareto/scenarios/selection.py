@@ -19,10 +19,34 @@ def fast_forward(
     probabilities: ArrayLike | None = None,
     standardise: bool = False,
 ) -> Selection:
-    """Choose `keep` rows of `samples`, each time the one that lowers the distance most.
+    """Reduce many samples to a few of them, by fast-forward selection.
 
-    Every other row gives its probability to the nearest one chosen. `standardise` measures each
-    column in its own standard deviations, for columns in different units.
+    This is the method of Heitsch and Römisch (2003). Each step selects the sample that lowers the
+    Kantorovich distance most. In the end, every other sample gives its probability to the nearest
+    one selected.
+
+    Parameters
+    ----------
+    samples : array_like
+        The samples, along the first axis.
+    keep : int
+        The number of samples to select.
+    probabilities : array_like, optional
+        The samples' probabilities. By default they are equal.
+    standardise : bool, default False
+        Measure distances in each value's own standard deviations. Use it if the values have
+        different units.
+
+    Returns
+    -------
+    Selection
+        The selected samples, their new probabilities and their positions in ``samples``.
+
+    Examples
+    --------
+    >>> reduced = pareto.scenarios.fast_forward([10, 11, 12, 30, 9], keep=2)
+    >>> reduced.scenarios.tolist(), reduced.probabilities.round(2).tolist()
+    ([11.0, 30.0], [0.8, 0.2])
     """
     cloud = Cloud(samples, probabilities, standardise)
     indices = _choose(cloud, cloud.check_keep(keep))

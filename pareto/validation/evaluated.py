@@ -28,19 +28,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Evaluation:
-    """What `pareto.evaluate` gives. `result[name]` is a kept variable or a further objective's
-    outcome, as a Series by plan, scenario and the variable's own labels."""
+    """The result of :func:`pareto.evaluate`: how several plans fare in the same scenarios.
 
-    # The mean, each measure of risk, and any further objectives.
+    ``result[name]`` gives a variable that was listed in ``keep``, or the outcome of a further
+    objective. It is a Series indexed by plan, scenario and the variable's own labels.
+
+    Attributes
+    ----------
+    objectives : tuple of Objective
+        What is estimated: the mean, each measure of risk, and any further objectives.
+    probabilities : pandas.Series
+        The scenarios' probabilities, by label. Scenarios of probability 0 are left out.
+    confidence : float
+        The level of the confidence intervals.
+    seed : int or None
+        The seed from which the scenarios were drawn; None if they were given.
+    gap : float
+        How far each outcome may be from its optimum, in the units of the cost.
+    reason : str
+        Why some scenarios were not solved; empty if all were.
+    """
+
     objectives: tuple[Objective, ...]
-    # By the scenarios' labels. One of probability 0 is left out.
     probabilities: pd.Series
     confidence: float
-    # None if the scenarios were the caller's own.
     seed: int | None
-    # How far from its best each outcome may be, in its own units.
     gap: float
-    # Why some scenarios were not solved; empty if all were.
     reason: str
     _estimator: Estimator
     # For each objective, the plans' own values.
@@ -51,17 +64,20 @@ class Evaluation:
 
     @property
     def complete(self) -> bool:
+        """Whether every scenario was solved for every plan."""
         return not self.reason
 
     @property
     def outcomes(self) -> pd.DataFrame:
-        """The cost or profit, with a row a scenario and a column a plan. It is NaN where the plan
-        is infeasible, or the scenario was not solved."""
+        """The cost or profit, with a row for each scenario and a column for each plan.
+
+        It is NaN where the plan is infeasible, or the scenario was not solved.
+        """
         return self._by_scenario(self._estimator.measured[0].outcomes)
 
     @property
     def infeasible(self) -> pd.DataFrame:
-        """Laid out as `outcomes`: whether the plan leaves the scenario no feasible recourse."""
+        """Whether a plan has no feasible recourse in a scenario, laid out as :attr:`outcomes`."""
         return self._by_scenario(self._estimator.infeasible)
 
     def __repr__(self) -> str:
@@ -86,13 +102,41 @@ class Evaluation:
         return self._by_scenario(further[name].outcomes).T.stack().rename(name)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a plan. Its estimates are over its feasible scenarios: see `infeasible`."""
+        """List each plan's estimates.
+
+        The estimates cover only the scenarios in which the plan is feasible, so read them together
+        with the column ``infeasible``. A plan with unsolved scenarios has no estimates.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each plan, with these columns:
+
+            - ``NAME``, ``NAME_low`` and ``NAME_high``: each objective's estimate and its confidence
+              interval;
+            - ``NAME_in_sample``: the value on the plan's own front, or NaN;
+            - ``infeasible``, ``infeasible_low`` and ``infeasible_high``: the probability that the
+              plan has no feasible recourse, and its interval;
+            - ``unsolved``: the number of scenarios that were not solved.
+        """
         return self._frame.copy()
 
     def differences(self, baseline: Hashable) -> pd.DataFrame:
-        """Each plan less the one with this label, with paired intervals.
+        """Estimate each plan's objectives minus those of a baseline plan.
 
-        They are over the scenarios in which both are feasible, whose probability is `compared`.
+        Both plans meet the same scenarios, so these paired intervals are usually much narrower than
+        those of :meth:`to_frame`. They cover only the scenarios in which both plans are feasible.
+
+        Parameters
+        ----------
+        baseline : hashable
+            The label of the plan to subtract.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each plan, with ``NAME``, ``NAME_low`` and ``NAME_high`` for each objective.
+            ``compared`` is the total probability of the scenarios that were used.
         """
         plans = list(self._estimator.plans)
         if baseline not in plans:
@@ -102,7 +146,18 @@ class Evaluation:
     def relabel(
         self, labels: Mapping[str, str] | None = None, *, units: Mapping[str, str] | None = None
     ) -> Evaluation:
-        """A copy whose figures and tables use these words and units, as `Front.relabel` gives."""
+        """Change the objectives' labels and units in figures and tables.
+
+        Parameters
+        ----------
+        labels, units : dict of str to str, optional
+            As for :meth:`Front.relabel`.
+
+        Returns
+        -------
+        Evaluation
+            A copy with the new labels.
+        """
         return replace(self, objectives=relabelled(self.objectives, labels, units))
 
     def to_latex(
@@ -112,10 +167,22 @@ class Evaluation:
         baseline: Hashable = None,
         plans: Sequence[Hashable] | None = None,
     ) -> str:
-        """The estimates and their intervals as a booktabs `tabular`, one or two IEEE columns wide.
+        """Write the estimates and their intervals as a LaTeX table.
 
-        With a `baseline`, each estimate is followed by its difference from that plan's, and the
-        interval is that of the difference. `plans` has the labels of the rows to list.
+        Parameters
+        ----------
+        columns : {1, 2}, optional
+            The table's width, in columns of an IEEE page. By default it is 1 if the table fits.
+        baseline : hashable, optional
+            A plan's label. Each estimate is then followed by its difference from that plan's, and
+            the interval is that of the difference.
+        plans : list, optional
+            The labels of the plans to list. By default it is all that fit on a page.
+
+        Returns
+        -------
+        str
+            A ``tabular`` environment, which needs the LaTeX package booktabs.
         """
         from pareto.io.latex import tabular
 
@@ -132,8 +199,24 @@ class Evaluation:
     ) -> Figure:
         """Draw each plan's risk, and any further objective, against its mean.
 
-        With a `baseline`, draw each plan's differences from that one. `plans` and `objectives` pick
-        those to show. Options: `columns`, `height`, `xlabel`, and without a baseline `ylabel`.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw in, if the figure has a single panel. By default a new figure is made.
+        baseline : hashable, optional
+            A plan's label. The figure then shows each plan's differences from that one instead.
+        plans : list, optional
+            The labels of the plans to show.
+        objectives : list of str, optional
+            The names of the objectives to show.
+        **options
+            ``columns``, ``height``, ``xlabel`` and, without a baseline, ``ylabel``, as for
+            :func:`pareto.plots.plot_fronts`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with :func:`pareto.plots.save_figure`.
         """
         from pareto.plots.estimates import picked, plot_estimates, plot_intervals
 
@@ -150,10 +233,23 @@ class Evaluation:
         return plot_estimates(table, goals, level, ax, fronts=fronts, **options)
 
     def save(self, folder: str | PathLike[str], *, baseline: Hashable = None) -> Path:
-        """Write evaluation.csv, .json, .tex, .pdf and .png, and kept-NAME.csv for each variable.
+        """Save the tables and figures.
 
-        outcomes.csv has each plan's outcome by scenario, and outcomes.pdf their distributions.
-        A `baseline` adds differences.csv, .tex, .pdf and .png.
+        The estimates go to evaluation.csv, .json, .tex, .pdf and .png. Each plan's outcome in each
+        scenario goes to outcomes.csv, their distributions to outcomes.pdf and .png, and each kept
+        variable to kept-NAME.csv.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to save. It is created if need be.
+        baseline : hashable, optional
+            A plan's label. The differences from it go to differences.csv, .tex, .pdf and .png.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
         """
         from pareto.io.folders import folder_names
         from pareto.io.results import saving

@@ -42,16 +42,63 @@ def evaluate(
     checkpoint: str | PathLike[str] | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Fix each plan's first stage, and solve the rest in each of the problem's scenarios.
+    """Compare first-stage plans on the same scenarios.
 
-    `plans` is a Point, a Front, or a dict by label of those or of first-stage values, such as
-    `{"ours": point, "naive": {"sold": 50}}`. Points may come from any model that has the same
-    first-stage variables. `problem` is as the second argument of `validate`.
+    Each plan's first stage is fixed, and the recourse is optimised in every scenario. The plans may
+    be points of a front, points of other models with the same first-stage variables, or values that
+    you write down yourself.
 
-    `risk` is the measure to judge by, or a list of them; by default the problem's own. `keep` names
-    variables whose values are kept. A scenario with integers is solved to within `gap`, in the
-    cost's units: by default as `validate` would if all plans are fronts, and otherwise exactly.
-    The other keywords are those of `validate`.
+    Parameters
+    ----------
+    plans : Point, Front, dict or list
+        A point, a front, or a dict of plans by label. Each plan in a dict or list is a point, a
+        front, or a dict of values by first-stage variable, as in
+        ``{"ours": point, "naive": {"sold": 50}}``.
+    problem : Problem or callable, optional
+        The mean-risk problem with the scenarios to evaluate on, or a function of (count, seed) that
+        builds it. By default the problem of the plans' front is loaded again, and draws fresh
+        scenarios.
+    risk : RiskMeasure or list of RiskMeasure, optional
+        The measures to report. By default it is the problem's own.
+    keep : str or list of str, optional
+        Variables whose values to keep for every plan and scenario.
+    scenarios : int, optional
+        How many scenarios to draw, where they are drawn. The default is 200.
+    seed : int, optional
+        The seed for drawing them, with the same default as in :func:`pareto.validate`.
+    confidence : float, default 0.95
+        The level of the confidence intervals.
+    gap : float, optional
+        The absolute optimality gap for scenarios with integer variables, in the units of the cost.
+        If all plans come as fronts, the default follows from their tolerance. Otherwise it is 0.
+    solver, solver_options, jobs, time_limit, progress, checkpoint
+        As for :func:`pareto.solve`.
+    scheduler : str, optional
+        The address of a Dask scheduler on whose workers to solve the scenarios.
+
+    Returns
+    -------
+    Evaluation
+        Each plan's outcome in each scenario, and its mean and risk with confidence intervals.
+
+    Examples
+    --------
+    Buy energy ahead at 60, or at 100 once the demand is known.
+
+    >>> import linopy
+    >>> import pandas as pd
+    >>> demand = pd.Series([80, 120], pd.Index(["low", "high"], name="scenario"))
+    >>> model = linopy.Model()
+    >>> ahead = model.add_variables(lower=0, name="ahead")
+    >>> spot = model.add_variables(lower=0, coords=[demand.index], name="spot")
+    >>> _ = model.add_constraints(ahead + spot >= demand)
+    >>> problem = pareto.mean_risk(model, cost=60 * ahead + 100 * spot)
+    >>> result = pareto.evaluate({"none": {"ahead": 0}, "most": {"ahead": 100}}, problem)
+    >>> result.outcomes
+    plan         none    most
+    scenario
+    low        8000.0  6000.0
+    high      12000.0  8000.0
     """
     listed, measures = plans_of(plans), _measures(risk)
     confidence = check_confidence(check_number("confidence", confidence))
