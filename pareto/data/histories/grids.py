@@ -4,7 +4,6 @@ import io
 import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -80,7 +79,7 @@ def open_grids(
 
 def _unpacked(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
     """The files in a zip archive, or the one file. A workbook is a zip archive too."""
-    if not (data.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(data))):
+    if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         yield name, data
         return
     try:
@@ -98,8 +97,14 @@ def _unpacked(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
             for part in parts:
                 # With a size, no more is unpacked than the archive declares.
                 yield f"{name}/{part.filename}", archive.open(part).read(part.file_size)
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
-        raise InputError(f"Cannot unpack {name} ({error}). Unpack it, or fetch it again.") from None
+    except (InputError, MemoryError):
+        raise
+    # zipfile lets through whatever a damaged header or a decompressor happens to raise.
+    except Exception as error:
+        raise InputError(
+            f"Cannot unpack {name} ({str(error)[:200] or 'it ends too soon'}). If it is damaged "
+            "or cut short, fetch it again. If it has a password, unpack it first."
+        ) from None
 
 
 def _grids_in(
