@@ -1,12 +1,17 @@
 """Settings of the manual's site. Build it with `sphinx-build -W docs docs/_build`."""
 
 import re
+import sys
+from pathlib import Path
 
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx_gallery.sorting import ExplicitOrder
 
 import pareto
+
+sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project = "pareto"
 author = "the pareto developers"
@@ -22,6 +27,8 @@ extensions = [
     "sphinx_copybutton",
     # Copies MathJax into the site, so that formulas are typeset without a network.
     "sphinx-mathjax-offline",
+    "sphinx_gallery.gen_gallery",
+    "gallery",
 ]
 exclude_patterns = ["_build"]
 templates_path = ["_templates"]
@@ -44,11 +51,39 @@ autosummary_filename_map = {
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 
+# A script runs again only when its text changes. Delete docs/gallery to run them all.
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples/gallery",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\.py$",
+    "within_subsection_order": ExplicitOrder(
+        [
+            "compare_methods.py",
+            "dr_allocation.py",
+            "reserve_market.py",
+            "microgrid.py",
+            "dr_aggregator.py",
+            "retailer.py",
+            "pypsa_co2.py",
+            "batch_study.py",
+            "*",
+        ]
+    ),
+    "image_scrapers": ("gallery.saved_figures",),
+    "capture_repr": (),
+    "thumbnail_size": (520, 400),
+    "notebook_extensions": set(),
+    "download_all_examples": False,
+    "min_reported_time": float("inf"),
+    "write_computation_times": False,
+    "show_signature": False,
+}
+
 html_theme = "pydata_sphinx_theme"
 html_title = "pareto"
 html_show_sourcelink = False
 html_static_path = ["_static"]
-html_css_files = ["manual.css"]
+html_css_files = ["manual.css", "gallery.css"]
 html_sidebars = {"index": []}
 html_theme_options = {
     "header_links_before_dropdown": 7,

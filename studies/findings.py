@@ -1,4 +1,4 @@
-"""A paper's claims, their verdicts on each case, and the table of them in docs/papers/index.md."""
+"""A paper's claims, their verdicts on each case, and the table of them on the paper's page."""
 
 import argparse
 import sys
@@ -30,6 +30,16 @@ class Verdict(StrEnum):
     UNCLEAR = "Unclear"
     HOLDS = "Holds"
 
+
+# What each mark in a table means. A page explains those that its table uses.
+MARKS = {
+    "Holds": "each change has the stated direction, and any printed figure is met to within {}.",
+    "Fails": "a change has the other direction, or a printed figure is missed.",
+    "Ties": "something that should change stays the same, as when it is already at its limit.",
+    "Unclear": "the difference is within the tolerance of the solves.",
+    "†": "the model's structure rules out the opposite, so agreement says nothing about the data.",
+    "‡": "this case's inputs were chosen to agree with the finding.",
+}
 
 # The claim's key, the verdict, and the figures behind it in words.
 Finding = tuple[str, Verdict, str]
@@ -100,6 +110,8 @@ class Paper:
     cases: tuple[str, ...]
     real_cases: tuple[str, ...] = ()
     real_title: str = ""
+    # How closely a printed figure must be met, in words.
+    agreement: str = f"{AGREEMENT:.0%}"
 
     def main(self, argv: Sequence[str] | None = None) -> None:
         parser = study_parser(self.description)
@@ -137,7 +149,8 @@ class Paper:
 
     def table(self) -> str:
         rows = _read(self.record)
-        titles = [f"`{case}`" for case in self.cases] + [self.real_title] * bool(self.real_cases)
+        titles = [f"`{case}`" for case in self.cases] if len(self.cases) > 1 else ["Ours"]
+        titles += [self.real_title] * bool(self.real_cases)
         lines = [["Finding", "Paper", *titles]]
         for key, claim in self.claims.items():
             cells = [
@@ -149,16 +162,24 @@ class Paper:
                 for case in self.cases
             ]
             if self.real_cases:
-                cells.append(_tally([rows[c, key][0] for c in self.real_cases if (c, key) in rows]))
+                verdicts = [rows[c, key][0] for c in self.real_cases if (c, key) in rows]
+                cells.append(_tally(verdicts, len(self.real_cases)))
             lines.append([claim.text + " †" * claim.any_data, claim.paper, *cells])
-        return markdown(lines)
+        table = markdown(lines)
+        used = {verdict for verdict, _ in rows.values()} | set(table)
+        key = "".join(
+            f"- **{mark}**: {meaning.format(self.agreement)}\n"
+            for mark, meaning in MARKS.items()
+            if mark in used
+        )
+        return f"The table's marks mean:\n\n{key}\n{table}"
 
     def page(self) -> str:
-        """docs/papers/index.md, with this paper's table as the record has it."""
-        return page_with(self.problem, self.table())
+        """The paper's page, with its table as the record has it."""
+        return page_with(self.problem, self.table(), self.problem)
 
     def write_page(self) -> None:
-        write_whole(DOCS / "papers" / "index.md", self.page())
+        write_whole(page_file(self.problem), self.page())
 
 
 def study_parser(description: str | None, quick: bool = True) -> argparse.ArgumentParser:
@@ -167,7 +188,7 @@ def study_parser(description: str | None, quick: bool = True) -> argparse.Argume
     size = parser.add_mutually_exclusive_group()
     if quick:
         size.add_argument("--quick", action="store_true", help="a small case, for the tests")
-    size.add_argument("--docs", action="store_true", help="put the results in docs/papers/index.md")
+    size.add_argument("--docs", action="store_true", help="put the results in docs/papers")
     return parser
 
 
@@ -177,22 +198,23 @@ def markdown(lines: Sequence[Sequence[str]]) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
-def page_with(name: str, text: str) -> str:
-    """docs/papers/index.md, with this text between the markers of that name."""
+def page_file(page: str) -> Path:
+    return DOCS / "papers" / f"{page}.md"
+
+
+def page_with(name: str, text: str, page: str = "index") -> str:
+    """A page of docs/papers, with this text between the markers of that name."""
     opening, closing = f"<!-- findings: {name} -->\n", "<!-- end -->\n"
-    before, rest = (DOCS / "papers" / "index.md").read_text(encoding="utf-8").split(opening)
+    before, rest = page_file(page).read_text(encoding="utf-8").split(opening)
     return f"{before}{opening}\n{text}\n{rest[rest.index(closing) :]}"
 
 
-def _tally(verdicts: list[str]) -> str:
-    if not verdicts:
-        return "Not run"
-    others = [
-        f", {verdict.lower()} on {verdicts.count(verdict)}"
-        for verdict in (Verdict.FAILS, Verdict.TIES, Verdict.UNCLEAR)
-        if verdict in verdicts
-    ]
-    return f"Holds on {verdicts.count(Verdict.HOLDS)} of {len(verdicts)} run{''.join(others)}"
+def _tally(verdicts: list[str], cases: int) -> str:
+    """Such as "Holds on 9, fails on 2, not run on 1"."""
+    order = (Verdict.HOLDS, Verdict.FAILS, Verdict.TIES, Verdict.UNCLEAR)
+    counts = {verdict: verdicts.count(verdict) for verdict in order}
+    parts = [*counts.items(), ("Not run", cases - len(verdicts))]
+    return ", ".join(f"{word} on {count}" for word, count in parts if count).capitalize()
 
 
 def _read(file: Path) -> dict[tuple[str, str], tuple[str, ...]]:

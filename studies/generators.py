@@ -13,7 +13,7 @@ import pandas as pd
 import pareto
 from pareto import plots
 from studies.common import Output
-from studies.findings import DOCS, markdown, page_with, study_parser, write_whole
+from studies.findings import DOCS, markdown, page_file, page_with, study_parser, write_whole
 
 METHODS = ["augmecon", "weighted-sum", "adaptive", "nsga2", "random-search"]
 NAMES = ["AUGMECON", "Weighted sum", "Adaptive", "NSGA-II", "Random search"]
@@ -96,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     _draw_scores(out, metrics)
     if given.docs:
         write_whole(RECORD, means.to_csv(float_format="%.6g"))
-        write_whole(DOCS / "papers" / "index.md", page())
+        write_whole(page_file("methods"), page())
 
 
 def best_subset(values: np.ndarray, reference: np.ndarray, count: int) -> list[int]:
@@ -176,7 +176,7 @@ def _means(metrics: pd.DataFrame) -> pd.DataFrame:
 
 
 def page() -> str:
-    """docs/papers/index.md, with the scores as recorded. The best of a problem is bold."""
+    """docs/papers/methods.md, with the scores as recorded. The best of a problem is bold."""
     table, formats = pd.read_csv(RECORD), dict(COLUMNS.values())
     scores = list(formats)[1 : 3 + len(TIMES)]
     best = table.groupby("Problem")[scores].transform("max").round(3)
@@ -188,7 +188,7 @@ def page() -> str:
             cells.append(f"{mark}{row[name]:.3f}{mark}")
         cut_short = " (incomplete)" * int(row["Complete"] < row["Runs"])
         lines.append([row["Problem"], row["Method"] + cut_short, *cells])
-    return page_with("generators", markdown(lines))
+    return page_with("generators", markdown(lines), "methods")
 
 
 def _draw_scores(out: Output, metrics: pd.DataFrame) -> None:

@@ -179,17 +179,20 @@ PAPER = Paper(
     description=__doc__,
     examine=examine,
     cases=("printed",),
+    agreement="0.01% for a cost and 1% for a customer's total",
     claims={
-        "baseline": Claim("The cost with no risk limit", "2,163,751"),
-        "limited": Claim("The costs at ω = 0.3, for β = 0.975 and 0.99", "2,237,196 and 2,242,103"),
-        "infeasible": Claim("Tolerances below 0.3 are infeasible", "at ω = 0.1 and 0.2"),
+        "baseline": Claim("The least cost with no limit on risk", "2,163,751"),
+        "limited": Claim(
+            "The least cost at ω = 0.3, for β = 0.975 and 0.99", "2,237,196 and 2,242,103"
+        ),
+        "infeasible": Claim("The tolerances tried below 0.3 are infeasible", "at ω = 0.1 and 0.2"),
         "allocation": Claim(
-            "Table 4's totals at ω = 0.3 and β = 0.975; shown are the kW of customers 2 and 9",
+            "Each customer's total in Table 4, at ω = 0.3 and β = 0.975 (kW of customers 2 and 9)",
             "955.58 and 594.42",
         ),
-        "confidence": Claim("A higher confidence costs more", "by 4,907", any_data=True),
+        "confidence": Claim("Raising β from 0.975 to 0.99 costs more", "by 4,907", any_data=True),
         "tolerance": Claim("A looser tolerance costs less", any_data=True),
-        "loose": Claim("The costs at ω = 0.4 to 1.0", "2,163,751 to 2,166,201, not monotone"),
+        "loose": Claim("The least costs at ω = 0.4 to 1.0", "2,163,751 to 2,166,201, not monotone"),
     },
 )
 

@@ -307,27 +307,35 @@ PAPER = Paper(
     real_cases=DAYS,
     real_title="12 ERCOT days",
     claims={
-        "table": Claim("Table V's schedules", fitted=("stand-in",)),
+        "table": Claim(
+            "The hours in which each contract is scheduled (Table V)", fitted=("stand-in",)
+        ),
         "ends": Claim(
-            "Curtailment offers are scheduled at 50 and 55 $/MWh, and none at 60", "8 → 5 → 0"
+            "Some curtailment offers are scheduled at retail prices of 50 and 55, and none at 60",
+            "8 → 5 → 0",
         ),
         "curtailment": Claim("Curtailment payments fall as the retail price rises (Fig. 2)"),
-        "shifting": Claim("Shifting payments barely change"),
-        "gain": Claim("The gain from contracts falls"),
-        "price": Claim("The gain falls as the price factor p rises (Fig. 3a)", any_data=True),
+        "shifting": Claim("Shifting payments barely change with the retail price"),
+        "gain": Claim("The gain from contracts falls as the retail price rises"),
+        "price": Claim("The gain falls as p rises (Fig. 3a)", any_data=True),
         "cheap": Claim("Curtailment offers are scheduled only at a small p"),
         "dear": Claim("Fewer shifting offers are scheduled as p rises"),
-        "quantity": Claim("The gain rises with the quantity factor q (Fig. 3b)"),
-        "payments": Claim("So do the payments"),
+        "quantity": Claim("The gain rises with q (Fig. 3b)"),
+        "payments": Claim("Payments for contracts rise with q"),
         "aversion": Claim("Expected profit falls and CVaR rises with β (Fig. 4)", any_data=True),
         "battery": Claim("The battery raises the profit (Fig. 5)", any_data=True),
         "contracts": Claim("The contracts raise the profit (Fig. 5)", any_data=True),
         "arbitrage": Claim(
-            "With contracts, the MWh sold day-ahead fall in the hours when that is the cheaper "
-            "market, and rise in the others (Fig. 6)"
+            "Contracts lower day-ahead sales (MWh) where that price is below the real-time one, "
+            "and raise them where it is above (Fig. 6)"
         ),
-        "sales": Claim("In those others they fall as β rises, with and without contracts"),
-        "reliable": Claim("100 scenarios suffice: the safest plan's CVaR holds out of sample"),
+        "sales": Claim(
+            "Where the day-ahead price is the higher, those sales fall as β rises (with and "
+            "without contracts)"
+        ),
+        "reliable": Claim(
+            "100 scenarios suffice: the safest plan keeps its CVaR on fresh scenarios"
+        ),
     },
 )
 

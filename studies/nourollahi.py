@@ -154,19 +154,20 @@ PAPER = Paper(
     real_title="12 AEMO periods",
     claims={
         "cost": Claim("DR lowers the cost", "a saving of 3.93%"),
-        "robustness": Claim("DR raises the robustness of an equal budget", "1.6% → 20.4%"),
+        "robustness": Claim("On the same budget, DR raises the robustness", "1.6% → 20.4%"),
         "opportunity": Claim("With pool prices 11% lower, DR lowers the cost", "a saving of 3.48%"),
         "windfall": Claim(
-            "DR raises the gain from that fall ($); the paper says so, but its figures do not",
+            "DR raises the gain ($) from an 11% fall in pool prices. The paper's own figures "
+            "contradict this",
             "240,000 → 210,000",
         ),
-        "forward_dr": Claim("Forward DR falls from risk-averse to neutral to risk-taking (Fig. 9)"),
-        "rewards": Claim("So does reward-based DR (Fig. 10)"),
-        "options": Claim("So does pool-order DR (Fig. 11)"),
-        "forwards": Claim("So do forward purchases (Fig. 13)"),
-        "pool": Claim("Pool purchases rise (Fig. 12)", any_data=True),
+        "forward_dr": Claim("With more risk taken, forward DR falls (Fig. 9)"),
+        "rewards": Claim("With more risk taken, reward-based DR falls (Fig. 10)"),
+        "options": Claim("With more risk taken, pool-order DR falls (Fig. 11)"),
+        "forwards": Claim("With more risk taken, forward purchases fall (Fig. 13)"),
+        "pool": Claim("With more risk taken, pool purchases rise (Fig. 12)", any_data=True),
         "less pool": Claim("DR lowers pool purchases in all three strategies (Fig. 12)"),
-        "less forwards": Claim("DR lowers forward purchases in all three (Fig. 13)"),
+        "less forwards": Claim("DR lowers forward purchases in all three strategies (Fig. 13)"),
     },
 )
 

@@ -28,34 +28,44 @@ MOSTLY = 0.9
 PRINTED_RATIO = 2.5
 CLAIMS = {
     "curtailment": Claim(
-        "V.B.1. Load is curtailed when wind is below its schedule: the share, for types 1 and 2"
+        "V.B.1. Load is curtailed when wind is below its schedule (share of energy, types 1 and 2)"
     ),
-    "recovery": Claim("It is recovered when wind is above"),
+    "recovery": Claim("Load is recovered when wind is above its schedule"),
     "savings": Claim("One provider lowers the costs of energy and of reserve", "1.07% and 29.93%"),
     "full recovery": Claim(
-        "With 100% recovery it saves less energy and more reserve", "0.72% and 37.37%"
+        "With 100% recovery, it saves less on energy and more on reserve", "0.72% and 37.37%"
     ),
     "unique": Claim("V.B.2. AUGMECON gives a distinct point for each limit"),
-    "richer": Claim("It gives more distinct points than the weighted sum"),
-    "spillage part": Claim("It does so on the part that trades reserve against spillage"),
-    "even": Claim("Its widest step between points, as a share of the ranges, is the smaller"),
-    "same end": Claim("Weight 0 on CVaR gives AUGMECON's cheapest point", any_data=True),
-    "weak": Claim("Weight 1 gives a point that is only weakly efficient"),
-    "trade-off": Claim("V.B.3. The front trades reserve against spillage, and not shedding"),
-    "spills": Claim(
-        "Aversion to risk spills more wind (MWh) and buys less reserve (ends and peak)"
+    "richer": Claim("AUGMECON gives more distinct points than the weighted sum"),
+    "spillage part": Claim(
+        "It also gives more on the part of the front that trades reserve against spillage"
     ),
+    "even": Claim(
+        "Its widest step between points is smaller than the weighted sum's (share of the ranges)"
+    ),
+    "same end": Claim("Weight 0 on CVaR gives AUGMECON's cheapest point", any_data=True),
+    "weak": Claim("Weight 1 on CVaR gives a point that is only weakly efficient"),
+    "trade-off": Claim("V.B.3. The front trades reserve against spillage, and not shedding"),
+    "spills": Claim("Safer plans spill more wind (MWh) and spend less on reserve (ends and peak)"),
     "providers": Claim("Providers move the front inwards", any_data=True),
-    "integration": Claim("They lower the spillage (MWh, mean over the front)"),
-    "rate": Claim("90% recovery moves the front inwards, against 100%", any_data=True),
-    "prices": Claim("So do reserves at a third of the price", any_data=True),
-    "lower level": Claim("V.B.4. At solution 3, α = 0.9 has a lower cost and CVaR than 0.99"),
-    "spread": Claim("Its standard deviation is higher", "+12.4%"),
-    "cross": Claim("The plan for 0.99 has the lower CVaR at 0.9", "−0.23%"),
-    "less spillage": Claim("From end to end spillage rises less at a lower α (MWh, by rising α)"),
-    "more reserve": Claim("And the cost of reserve falls less"),
-    "limits": Claim("V.B.5. Looser limits p, from 10% to none, move it inwards", any_data=True),
-    "ratio": Claim("With no limit the centroid moves further than at p = 10%", "2.5 times"),
+    "integration": Claim("Providers lower the spillage (MWh, mean over the front)"),
+    "rate": Claim("Recovering 90% instead of 100% moves the front inwards", any_data=True),
+    "prices": Claim("Cutting providers' prices to a third moves the front inwards", any_data=True),
+    "lower level": Claim(
+        "V.B.4. Solution 3 has a lower expected cost and CVaR at α = 0.9 than at 0.99"
+    ),
+    "spread": Claim("Its standard deviation of cost is higher at α = 0.9", "+12.4%"),
+    "cross": Claim("Judged by CVaR at 0.9, the plan for 0.99 is the better one", "−0.23%"),
+    "less spillage": Claim(
+        "Along the front, spillage rises less at a lower α (MWh at 0.9, 0.95, 0.99)"
+    ),
+    "more reserve": Claim("Along the front, the cost of reserve falls less at a lower α"),
+    "limits": Claim(
+        "V.B.5. Loosening the limit p, from 10% to none, moves the front inwards", any_data=True
+    ),
+    "ratio": Claim(
+        "Providers move the centroid further with no limit than at p = 10%", "2.5 times"
+    ),
 }
 
 

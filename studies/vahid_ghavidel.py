@@ -223,32 +223,42 @@ PAPER = Paper(
     real_cases=DAYS,
     real_title="12 AEMO days",
     claims={
-        "rises": Claim("α rises with the deviation σ", "both: 0.005 → 0.225", any_data=True),
+        "rises": Claim("The robustness α rises with σ", "both: 0.005 → 0.225", any_data=True),
         "both": Claim(
-            "With both uncertain, α is below either alone", "0.557, 0.139, 0.115", any_data=True
+            "α is least when both inputs are uncertain", "0.557, 0.139, 0.115", any_data=True
         ),
-        "participation": Claim("Participation alone allows the largest α (Fig. 6)", "the same"),
+        "participation": Claim(
+            "α is largest when only participation is uncertain (Fig. 6)", "0.557, 0.139, 0.115"
+        ),
         "table participation": Claim(
-            "Table IV's horizons, from σ = 0.048 to 0.35", "0.134 → 0.981", fitted=("paper-scale",)
+            "α for uncertain participation, from σ = 0.048 to 0.35 (Table IV)",
+            "0.134 → 0.981",
+            fitted=("paper-scale",),
         ),
-        "table prices": Claim("Table V's", "0.031 → 0.265"),
-        "table both": Claim("Table VI's", "0.025 → 0.225"),
+        "table prices": Claim("α for uncertain prices (Table V)", "0.031 → 0.265"),
+        "table both": Claim("α for both (Table VI)", "0.025 → 0.225"),
         "shape": Claim(
-            "Table IV is linear, and V and VI convex; shown is the last slope over the first",
+            "α is linear in σ in Table IV, and convex in V and VI (last slope over first)",
             "1.00, 1.36, 1.50",
             any_data=True,
         ),
-        "cost": Claim("The robustness cost ($) rises with α (Fig. 7)"),
-        "guarantee": Claim("The critical profit is guaranteed within α, with both uncertain"),
+        "cost": Claim("The profit given up for robustness ($) rises with α (Fig. 7)"),
+        "guarantee": Claim(
+            "With both uncertain, no error within α takes the profit below the critical one"
+        ),
         "imbalance": Claim(
-            f"A peak hour (here {SAMPLE_HOUR}) ends in excess, or with participation alone "
-            "sometimes in deficit",
+            f"A peak hour (here {SAMPLE_HOUR}) ends in excess, or sometimes in deficit if "
+            "only participation is uncertain (count of 30 plans)",
             "27 excess, 3 deficit",
         ),
-        "direction": Claim("It sells in the peak and buys off-peak (Fig. 8)"),
-        "sales": Claim("It sells least with participation alone, and alike in the others (Fig. 8)"),
+        "direction": Claim("The aggregator sells in peak hours and buys off-peak (Fig. 8)"),
+        "sales": Claim(
+            "It sells least when only participation is uncertain, and about equally otherwise"
+            " (Fig. 8)"
+        ),
         "rewarded": Claim(
-            "Rewarded DR falls from the forecast to prices, to both, to participation (Fig. 9)"
+            "Rewarded DR falls in this order of uncertainty: none, prices, both, "
+            "participation (Fig. 9)"
         ),
     },
 )

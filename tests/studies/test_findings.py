@@ -2,7 +2,7 @@ from math import inf
 
 import pytest
 
-from studies import findings, kim, nguyen, nourollahi, paterakis, vahid_ghavidel
+from studies import findings, generators, kim, nguyen, nourollahi, paterakis, vahid_ghavidel
 from studies.findings import Claim, Paper, Verdict, all_of, falls, rises
 
 
@@ -29,7 +29,11 @@ def test_the_worst_verdict_decides():
 
 @pytest.mark.parametrize("study", [kim, nguyen, nourollahi, paterakis, vahid_ghavidel])
 def test_the_manual_has_the_recorded_verdicts(study):
-    assert study.PAPER.page() == (findings.DOCS / "papers" / "index.md").read_text(encoding="utf-8")
+    assert study.PAPER.page() == findings.page_file(study.PAPER.problem).read_text(encoding="utf-8")
+
+
+def test_the_manual_has_the_recorded_scores_of_the_methods():
+    assert generators.page() == findings.page_file("methods").read_text(encoding="utf-8")
 
 
 def test_the_page_shows_failures_and_what_an_interrupted_run_did_not_reach(tmp_path, monkeypatch):
@@ -41,7 +45,7 @@ def test_the_page_shows_failures_and_what_an_interrupted_run_did_not_reach(tmp_p
 
     monkeypatch.setattr(findings, "DOCS", tmp_path)
     monkeypatch.setenv("PARETO_PUBLIC_DATA", str(tmp_path))
-    page = tmp_path / "papers" / "index.md"
+    page = tmp_path / "papers" / "toy.md"
     page.parent.mkdir()
     page.write_text("above\n<!-- findings: toy -->\nstale\n<!-- end -->\nbelow\n")
     paper = Paper(
@@ -62,7 +66,8 @@ def test_the_page_shows_failures_and_what_an_interrupted_run_did_not_reach(tmp_p
         paper.main([*out, "--docs", "--case", "monday", "tuesday", "one", "two"])
     lines = page.read_text(encoding="utf-8").splitlines()
     assert lines[:2] + lines[-2:] == ["above", "<!-- findings: toy -->", "<!-- end -->", "below"]
-    assert lines[5:7] == [
-        "| A † | 1 | **Holds**: one | **Holds**: two | Holds on 1 of 2 run, fails on 1 |",
-        "| B |  | **Fails** ‡: 0 | Not run | Holds on 0 of 2 run, fails on 2 |",
+    assert [line.split("**")[1] for line in lines if line[:2] == "- "] == ["Holds", "Fails", *"†‡"]
+    assert lines[-5:-3] == [
+        "| A † | 1 | **Holds**: one | **Holds**: two | Holds on 1, fails on 1, not run on 1 |",
+        "| B |  | **Fails** ‡: 0 | Not run | Fails on 2, not run on 1 |",
     ]
