@@ -51,7 +51,7 @@ autosummary_filename_map = {
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 
-# A script runs again only when its text changes. Delete docs/gallery to run them all.
+# A script runs again only when its text changes, or when docs/gallery is deleted.
 sphinx_gallery_conf = {
     "examples_dirs": "../examples/gallery",
     "gallery_dirs": "gallery",

@@ -33,10 +33,17 @@ class Verdict(StrEnum):
 
 # What each mark in a table means. A page explains those that its table uses.
 MARKS = {
-    "Holds": "each change has the stated direction, and any printed figure is met to within {}.",
-    "Fails": "a change has the other direction, or a printed figure is missed.",
-    "Ties": "something that should change stays the same, as when it is already at its limit.",
+    "Holds": (
+        "the change has the stated direction, whatever its size, and no step of a sweep goes "
+        "against it. Where the finding is itself a printed figure, ours is within {}."
+    ),
+    "Fails": "a change has the other direction, or such a figure is missed.",
+    "Ties": (
+        "nothing goes the wrong way, but something that should change stays the same, as when it "
+        "is already at its limit."
+    ),
     "Unclear": "the difference is within the tolerance of the solves.",
+    "Not run": "there is no result at full size.",
     "†": "the model's structure rules out the opposite, so agreement says nothing about the data.",
     "‡": "this case's inputs were chosen to agree with the finding.",
 }
@@ -166,7 +173,9 @@ class Paper:
                 cells.append(_tally(verdicts, len(self.real_cases)))
             lines.append([claim.text + " †" * claim.any_data, claim.paper, *cells])
         table = markdown(lines)
-        used = {verdict for verdict, _ in rows.values()} | set(table)
+        used = {verdict for verdict, _ in rows.values()} | ({"†", "‡"} & set(table))
+        if "not run" in table.lower():
+            used.add("Not run")
         key = "".join(
             f"- **{mark}**: {meaning.format(self.agreement)}\n"
             for mark, meaning in MARKS.items()

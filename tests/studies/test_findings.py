@@ -66,7 +66,8 @@ def test_the_page_shows_failures_and_what_an_interrupted_run_did_not_reach(tmp_p
         paper.main([*out, "--docs", "--case", "monday", "tuesday", "one", "two"])
     lines = page.read_text(encoding="utf-8").splitlines()
     assert lines[:2] + lines[-2:] == ["above", "<!-- findings: toy -->", "<!-- end -->", "below"]
-    assert [line.split("**")[1] for line in lines if line[:2] == "- "] == ["Holds", "Fails", *"†‡"]
+    explained = [line.split("**")[1] for line in lines if line.startswith("- ")]
+    assert explained == ["Holds", "Fails", "Not run", "†", "‡"]
     assert lines[-5:-3] == [
         "| A † | 1 | **Holds**: one | **Holds**: two | Holds on 1, fails on 1, not run on 1 |",
         "| B |  | **Fails** ‡: 0 | Not run | Fails on 2, not run on 1 |",
