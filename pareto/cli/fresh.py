@@ -151,10 +151,8 @@ def _from_own(
             "These plans come with no problem to evaluate them on. Give --fresh model.py:function."
         )
     source = fronts[0].source
-    is_seeded = "seed" in source.get("parameters", {}) and "edited" not in source
-    is_seeded &= bool(SCRIPT.fullmatch(str(source.get("file"))))
     is_unchanged = not given and all(front.source == source for front in fronts)
-    if is_unchanged and not is_seeded:
+    if is_unchanged and not _is_seeded(source):
         return None, scenarios
     problem = own_problem(fronts, given, "--fresh")
     if problem.resample:
@@ -176,6 +174,13 @@ def _from_own(
     else:
         warn_if_own(problem, source, "--set")
     return problem, scenarios
+
+
+def _is_seeded(source: Mapping[str, Any]) -> bool:
+    """Whether a script built the problem from a seed. A seed left at its default is not saved."""
+    if "edited" in source or not SCRIPT.fullmatch(str(source.get("file"))):
+        return False
+    return "seed" in source.get("parameters", {}) or own_sampler({}, [source]) is not None
 
 
 def _parts(entry: str) -> tuple[str, Path, str | None]:

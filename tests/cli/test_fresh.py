@@ -33,6 +33,9 @@ def build(price=80, seed=0):
 def held_out(price=80, seed=7):
     return sample(40, seed, price)
 
+def with_defaults(count=20, seed=0):
+    return sample(count, seed)
+
 def fixed():
     return sample(40, 7)
 
@@ -48,6 +51,7 @@ def folder(tmp_path_factory):
     for name, function, parameters in (
         ("dear", "build", {"price": 200, "seed": 0}),
         ("cheap", "build", {}),
+        ("default", "with_defaults", {}),
         ("drawn", "sample", {"count": 20, "seed": 0, "price": 120}),
     ):
         problem = pareto.load(f"{folder / 'model.py'}:{function}", **parameters)
@@ -183,3 +187,10 @@ def test_a_front_made_in_python_asks_each_command_for_its_own_option(tmp_path, c
     assert run([*words, "--out", str(tmp_path / "out")]) == 2
     said = capsys.readouterr().err
     assert "made in Python" in said and f"as {flag} model.py:function" in said
+
+
+def test_a_function_draws_fresh_scenarios_though_its_seed_was_left_at_the_default(cli, tmp_path):
+    assert cli("evaluate default --scenarios 25 --seed 4") == 0
+    expected = [profits(sold, 80, 25, 4).mean() for sold in sales(pareto.Front.load("default"))]
+    found = pd.read_csv(tmp_path / "evaluation.csv")["expected_profit"]
+    assert found.tolist() == pytest.approx(expected)
