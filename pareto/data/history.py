@@ -316,11 +316,17 @@ def _settled(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     sound = rows[rows["fault"] == ""]
     clashes = sound[sound.duplicated(key, keep=False)]
     firsts = clashes[clashes["start"] == clashes.groupby("day")["start"].transform("min")]
+    has_only_dates = len(clashes) > 2 and (sound["start"] == sound["start"].dt.normalize()).all()
     for start, both in firsts.groupby("start"):
+        files = " and ".join(both["source"].unique())
         rows.loc[both.index, "fault"] = (
-            f"{' and '.join(both['source'].unique())}: two rows for the {name} from "
-            f"{start:%Y-%m-%d %H:%M} disagree; remove the wrong one. If they are for different "
-            'places, name the column that says so with --set columns="region=HEADER".'
+            f"{files} has several rows for the {name} on {start:%Y-%m-%d}, and no time of day was "
+            'found for them. Name its column with --set columns="time=HEADER". If the hours run '
+            "from 1 to 24, write time_ending in place of time."
+            if has_only_dates
+            else f"{files}: two rows for the {name} from {start:%Y-%m-%d %H:%M} disagree; remove "
+            "the wrong one. If they are for different places, name the column that says so with "
+            '--set columns="region=HEADER".'
         )
     # Without this, a repeated hour with one pass left blank would seem to come only once.
     for blank in blanks.itertuples():

@@ -235,3 +235,10 @@ def test_a_table_that_was_read_before_keeps_its_currency():
     frame = pd.DataFrame({"time": pd.date_range(FIRST, periods=24, freq="h"), "price": 1})
     frame.attrs["currencies"] = {"£": "prices.csv"}
     assert currency_of({"day": History(frame).priced(pd.DataFrame())}) == "£"
+
+
+def test_a_column_of_hours_that_was_not_recognised_is_asked_for(tmp_path):
+    path = saved(tmp_path, "Date,Hour,price", *(f"{FIRST},{hour},{hour}" for hour in range(1, 25)))
+    with pytest.raises(InputError, match=r"no time of day was found.*time_ending"):
+        History(path).day(FIRST)
+    assert History(path, {"time_ending": "Hour"}).day(FIRST)["price"].tolist() == [*range(1, 25)]
