@@ -23,6 +23,8 @@ from pareto.plots.style import add_legend, figure, figure_for, series, styled
 _BARS = 7
 # More plans than this cannot each have a marker and a legend entry.
 _NAMED = 12
+# The height of a line of an axis label, in inches.
+_LINE = 0.19
 # The most rows that fit on a page.
 _ROWS = 48
 
@@ -128,6 +130,10 @@ def plot_intervals(
         ]
         panels[0].set_yticks(places, names)
         panels[0].set_ylim(len(table) - 0.5, -0.5)
+        if ax is None and height is None:
+            # Each further line of a wrapped label would take its room from the rows.
+            lines = max(panel.get_xlabel().count("\n") for panel in panels)
+            page.set_figheight(page.get_figheight() + _LINE * lines)
         if count > len(table):
             panels[-1].errorbar([], [], fmt=" ", label=f"{len(table)} of {count:,} are shown")
         add_legend(page, ax, height)

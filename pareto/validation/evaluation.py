@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pareto.analysis.choice import Choice
 from pareto.base.labels import Floats, Objective, relabelled
 from pareto.base.parameters import check_confidence
 from pareto.base.wording import split_unit
@@ -25,7 +26,7 @@ from pareto.validation.plans import Plan, plans_of
 
 
 def evaluate(
-    plans: Point | Front | Mapping[Any, Any] | Sequence[Any],
+    plans: Point | Choice | Front | Mapping[Any, Any] | Sequence[Any],
     problem: Problem | Build | None = None,
     *,
     risk: RiskMeasure | Sequence[RiskMeasure] | None = None,
@@ -50,10 +51,10 @@ def evaluate(
 
     Parameters
     ----------
-    plans : Point, Front, dict or list
+    plans : Point, Choice, Front, dict or list
         A point, a front, or a dict of plans by label. Each plan in a dict or list is a point, a
         front, or a dict of values by first-stage variable, as in
-        ``{"ours": point, "naive": {"sold": 50}}``.
+        ``{"ours": point, "naive": {"sold": 50}}``. A choice stands for its point.
     problem : Problem or callable, optional
         The mean-risk problem with the scenarios to evaluate on, or a function of (count, seed) that
         builds it. By default the problem of the plans' front is loaded again, and draws fresh

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pareto.analysis.choice import Choice
 from pareto.base.labels import Block, Floats, Integers, name_at
 from pareto.base.scaling import Scaling, broken_rows
 from pareto.errors import InputError, unknown
@@ -43,7 +44,7 @@ def plans_of(given: Any) -> list[Plan]:
     """From a point, a front, first-stage values, or a dict or list of those."""
     if isinstance(given, Front):
         plans = [Plan(number, point, front=given) for number, point in enumerate(given)]
-    elif isinstance(given, Point) or (isinstance(given, Mapping) and _are_values(given)):
+    elif isinstance(given, Point | Choice) or (isinstance(given, Mapping) and _are_values(given)):
         plans = _labelled("plan", given)
     elif isinstance(given, Mapping | list | tuple):
         pairs = given.items() if isinstance(given, Mapping) else enumerate(given)
@@ -59,7 +60,8 @@ def plans_of(given: Any) -> list[Plan]:
 
 
 def _are_values(given: Mapping[Any, Any]) -> bool:
-    return bool(given) and not any(isinstance(v, Point | Front | Mapping) for v in given.values())
+    plans = Point | Choice | Front | Mapping
+    return bool(given) and not any(isinstance(each, plans) for each in given.values())
 
 
 def _labelled(label: Hashable, given: Any) -> list[Plan]:
@@ -69,6 +71,8 @@ def _labelled(label: Hashable, given: Any) -> list[Plan]:
         return [replace(plan, label=f"{label}[{plan.label}]") for plan in plans_of(given)]
     if isinstance(given, Point):
         return [Plan(label, given)]
+    if isinstance(given, Choice):
+        return [Plan(label, given.point)]
     if not isinstance(given, Mapping):
         raise InputError(
             f"The plan {label!r} is a {type(given).__name__}. Give a Point, a Front, or a dict of "

@@ -225,3 +225,18 @@ def test_a_front_that_has_not_recorded_its_measure_is_known_by_its_label(front):
     other = pareto.evaluate(point, farm(20, 5), risk=pareto.CVaR(0.123), **QUICK).to_frame()
     assert own["cvar_in_sample"].item() == front[1].values[1]
     assert other["cvar_in_sample"].isna().all()
+
+
+def test_a_choice_stands_for_its_point(front):
+    choice, fresh = pareto.choose(front), farm(120, 5)
+    expected = pytest.approx(profits(choice.point["sold"], WINDS))
+    assert pareto.evaluate({"ours": choice}, fresh, **QUICK).outcomes["ours"].tolist() == expected
+    assert pareto.evaluate(choice, fresh, **QUICK).outcomes["plan"].tolist() == expected
+
+
+def test_a_long_label_takes_no_room_from_the_rows_of_differences(front):
+    result = pareto.evaluate(front, farm(20, 5), **QUICK)
+    page = result.relabel({"expected_profit": "Expected profit of the whole day"}).plot(baseline=0)
+    page.draw_without_rendering()
+    first, second = (label.get_window_extent() for label in page.axes[0].get_yticklabels())
+    assert page.axes[0].get_xlabel().count("\n") >= 2 and not first.overlaps(second)
