@@ -43,3 +43,9 @@ def test_relabelling_changes_words_and_nothing_else(labels, units, expected):
 def test_bad_labels(labels):
     with pytest.raises(InputError):
         FRONT.relabel(labels)
+
+
+def test_a_point_prints_its_values_by_name():
+    point = replace(FRONT[1], values=[101.5, 150], gap=0.004, status="within-tolerance")
+    assert repr(point) == "Point(expected_cost=101.5, cvar=150; within-tolerance, gap=0.004)"
+    assert repr(replace(point, objectives=())).startswith("Point(101.5, 150;")

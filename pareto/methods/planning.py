@@ -106,8 +106,13 @@ class Request:
     def check(self, problem: Problem) -> None:
         """Raise an InputError if this plan cannot run on this problem."""
         if not isinstance(problem, Problem):
-            hint = f"pareto.load({problem!r})" if isinstance(problem, str) else "pareto.Problem"
-            raise InputError(f"Expected a Problem, not a {type(problem).__name__}; see {hint}.")
+            hint = (
+                f"see pareto.load({problem!r})"
+                if isinstance(problem, str)
+                else "make one from your model with pareto.mean_risk, or with a method of "
+                "pareto.Problem such as from_scenarios or from_pyomo"
+            )
+            raise InputError(f"Expected a Problem, not a {type(problem).__name__}; {hint}.")
         count, points = len(problem.objectives), self.common.points
         if not 2 <= count <= MOST_OBJECTIVES:
             raise InputError(

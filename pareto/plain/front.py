@@ -23,25 +23,30 @@ Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
 SINGLE_VARIABLES = "(variables)"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PlainPoint:
     """The data of a `pareto.Point`, whose docstring describes the fields."""
 
     values: Floats
     gap: float
     status: Status
-    x: Floats = field(repr=False)
+    x: Floats
     origins: tuple[tuple[float, ...], ...] = ()
-    outcomes: Floats | None = field(default=None, repr=False)
+    outcomes: Floats | None = None
     statistics: Mapping[str, float] = field(default_factory=dict)
-    variables: Mapping[str, Block] = field(default_factory=dict, repr=False)
-    reported: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
-    objectives: tuple[Objective, ...] = field(default=(), repr=False)
+    variables: Mapping[str, Block] = field(default_factory=dict)
+    reported: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    objectives: tuple[Objective, ...] = ()
     # The problem's `Stages.digests` and `_recipe`, for `write_to`.
-    _digests: tuple[str, ...] = field(default=(), repr=False)
-    _recipe: str = field(default="", repr=False)
+    _digests: tuple[str, ...] = ()
+    _recipe: str = ""
     # Where a further objective depends on the recourse: how this point operates.
-    _trade_off: TradeOff | None = field(default=None, repr=False)
+    _trade_off: TradeOff | None = None
+
+    def __repr__(self) -> str:
+        values = [f"{value:.7g}" for value in self.values]
+        named = [f"{each.name}={text}" for each, text in zip(self.objectives, values, strict=False)]
+        return f"Point({', '.join(named or values)}; {self.status}, gap={self.gap:.3g})"
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
