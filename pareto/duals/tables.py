@@ -73,7 +73,7 @@ def notes(
             "probability and its part in the risk. The price is the dual divided by that weight."
         )
     if integers:
-        said.append(f"The integer variables ({integers:,}) are fixed at the point's values.")
+        said.append(f"Integer variables ({integers:,} in all) are fixed at the point's values.")
     if improvement:
         said.append(
             f"The point is not optimal. These prices belong to a solution whose {quantity} is "
