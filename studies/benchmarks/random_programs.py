@@ -317,7 +317,13 @@ def trial(seed: int) -> tuple[list[str], list[str]]:
     """What is wrong on this program, and how each engine ended."""
     warnings.simplefilter("ignore", UserWarning)
     program, rng = generate(seed), np.random.default_rng([seed, 2])
-    stated, check, faults, ends = Stated(program), Check(program), [], []
+    try:
+        stated, check, faults, ends = Stated(program), Check(program), [], []
+    except pareto.InputError as error:
+        # A variable that nothing links to a cost could belong to any scenario.
+        if "Cannot tell the scenario" not in str(error):
+            raise
+        return [], ["refused: a variable's scenario cannot be told"]
     verdict, tolerance = check.verdict(), float(rng.choice([0, 0.01, 0.05, 0.4]))
     method = str(rng.choice(["augmecon", "augmecon", "weighted-sum", "adaptive"]))
     method = "augmecon" if method == "adaptive" and program.third is not None else method
