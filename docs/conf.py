@@ -49,7 +49,8 @@ autosummary_filename_map = {
     f"pareto.{name}": f"pareto.{name}-class" for name in ("Backtest", "Prices", "Study")
 }
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+# Otherwise attributes are headed "Variables", which here means something else.
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 # A script runs again only when its text changes, or when docs/gallery is deleted.
 sphinx_gallery_conf = {

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pareto.base.caching import cached_property
+from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
 from pareto.plain.source import Source as Source
 from pareto.problem import Problem, problem_of, program_of
@@ -55,6 +56,10 @@ class Sampler(Source):
     build : callable, optional
         A function of (count, seed) that builds the full model on the same scenarios. If it is
         given, calling the sampler calls it, and ``draw`` is used only to evaluate plans.
+    build_chosen : callable, optional
+        A function of (count, seed, chosen, probabilities) that builds the full model on some of
+        those scenarios: the ones at the places ``chosen``, with these probabilities. It lets a
+        front on a stratified sample, as from :func:`pareto.converge`, have result tables.
 
     Attributes
     ----------
@@ -86,10 +91,17 @@ class Sampler(Source):
         draw: Callable[[int, int], Mapping[str, Any]],
         *,
         build: Callable[[int, int], Problem] | None = None,
+        build_chosen: Callable[[int, int, Integers, Floats], Problem] | None = None,
     ) -> None:
         if not callable(draw) or not (build is None or callable(build)):
             raise InputError("A Sampler's draw and build must be functions of (count, seed).")
-        self._given, self._draw, self._build = template, draw, build
+        if not (build_chosen is None or callable(build_chosen)):
+            raise InputError(
+                "A Sampler's build_chosen must be a function of (count, seed, chosen, "
+                "probabilities)."
+            )
+        self._given, self._draw = template, draw
+        self._build, self._build_chosen = build, build_chosen
         if not callable(template):
             _ = self._template
 
@@ -97,6 +109,12 @@ class Sampler(Source):
         if self._build:
             return self._build(count, seed)
         return problem_of(self._program(count, seed), self)
+
+    def _chosen(
+        self, count: int, seed: int, places: Integers, probabilities: Floats
+    ) -> Problem | None:
+        build = self._build_chosen
+        return None if build is None else build(count, seed, places, probabilities)
 
     def _program(self, count: int, seed: int) -> StochasticProgram:
         if not isinstance(count, Integral) or count < 1:

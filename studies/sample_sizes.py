@@ -1,4 +1,4 @@
-"""The true gap of the papers' own numbers of scenarios, and how far `converge` gets from there."""
+"""Whether the papers' numbers of scenarios suffice, and what the plans from `converge` save."""
 
 import textwrap
 from collections.abc import Sequence
@@ -11,14 +11,15 @@ import pareto
 from studies.common import Output
 from studies.findings import DOCS, markdown, page_with, study_parser, write_whole
 
-RECORD = DOCS / "findings" / "sample-sizes.csv"
-GOAL = 0.05
-SETTINGS = {"true_gap": GOAL, "points": 11, "replications": 10, "time_limit": 1800}
+ROUNDS, SAVINGS = (DOCS / "findings" / f"sample-{name}.csv" for name in ("sizes", "savings"))
+SETTINGS = {"true_gap": 0.05, "points": 11, "time_limit": 1800}
 # Each model's parameters at its paper's size, and the fresh scenarios to compare plans on.
 MODELS: dict[str, tuple[dict[str, Any], int]] = {
-    "reserve-market": ({"case": "A", "scenarios": 20}, 1000),
-    "microgrid": ({"scenarios": 100}, 300),
+    "reserve-market": ({"case": "A", "scenarios": 20}, 4000),
+    "microgrid": ({"scenarios": 100}, 1000),
 }
+# So many plans of each front are compared, evenly spaced.
+OWN_PLANS, RIVALS = 3, 5
 
 
 def shortfall(plans: np.ndarray, rivals: np.ndarray, ranges: np.ndarray) -> float:
@@ -26,44 +27,61 @@ def shortfall(plans: np.ndarray, rivals: np.ndarray, ranges: np.ndarray) -> floa
     return float(max(((plans[:, None] - rivals) / ranges).min(axis=2).max(), 0.0))
 
 
-def real_costs(front: pareto.Front, unseen: pareto.Problem) -> np.ndarray:
-    result = pareto.validate(front, unseen)
-    if not result.complete or result.infeasible.any():
+def converged(out: Output, problem: pareto.Problem, **settings: Any) -> pareto.Validation:
+    """It keeps no checkpoint, since what it reaches in the time is the result."""
+    result = pareto.converge(problem, **settings)
+    result.front.save(out.folder / "front")
+    result.save(out.folder / "front" / "validation")
+    return result
+
+
+def savings(
+    own: pareto.Front, better: pareto.Validation, problem: pareto.Problem, fresh: int
+) -> pd.DataFrame:
+    """A row for each objective: by how much the better front's end beats the paper's own, on the
+    same fresh scenarios."""
+    plans = {
+        f"{label} {place}": front[int(number)]
+        for label, front, count in (("own", own, OWN_PLANS), ("rival", better.front, RIVALS))
+        for place, number in enumerate(np.linspace(0, len(front) - 1, count).round())
+    }
+    # Bare points would be solved exactly, which takes far longer than the fronts' tolerance needs.
+    result = pareto.evaluate(plans, problem, scenarios=fresh, gap=own.tolerance * better.ranges[0])
+    if not result.complete or result.infeasible.any(axis=None):
         raise pareto.IncompleteError(result.reason or "A plan is infeasible on fresh scenarios.")
-    return result.to_frame()[list(front.names)].to_numpy() * front.signs
-
-
-def examine(out: Output, problem: pareto.Problem, fresh: int, **settings: Any) -> pd.DataFrame:
-    """A row a round. It keeps no checkpoint, since what it reaches in the time is the result."""
-    assert problem.stages is not None and problem.resample is not None
-    result = pareto.converge(problem, scenarios=len(problem.stages.labels), **settings)
-    assert result.rounds is not None
-    out.table("validation", result.to_frame())
-    out.table("rounds", result.rounds)
-    out.figure("validation", result.plot())
-    out.figure("rounds", result.plot_rounds())
-
-    default, unseen = out.front(problem, points=settings["points"]), problem.resample(fresh, 1)
-    own, rivals = (real_costs(front, unseen) for front in (default, result.front))
-    beaten = shortfall(own, np.vstack([own, rivals]), default.ranges)
-    return result.rounds.assign(beaten=beaten, reason=result.reason)
+    costs, rows = result.to_frame()[list(own.names)].to_numpy() * own.signs, []
+    ends = ((0, 0), (OWN_PLANS - 1, RIVALS - 1))
+    for name, sign, size, (mine, rival) in zip(
+        own.names, own.signs, better.ranges, ends, strict=True
+    ):
+        found = sign * result.differences(f"rival {rival}").loc[f"own {mine}"]
+        rows.append([name, found[name], *sorted(found[[f"{name}_low", f"{name}_high"]]), size])
+    frame = pd.DataFrame(rows, columns=["objective", "saved", "low", "high", "range"])
+    return frame.assign(beaten=shortfall(costs[:OWN_PLANS], costs[OWN_PLANS:], better.ranges))
 
 
 def page() -> str:
-    """docs/papers/index.md, with the figures as the record has them."""
-    lines, notes = [["Model", "Scenarios", "Largest true gap", "Confidence", "Seconds"]], ""
-    for name, rounds in pd.read_csv(RECORD, keep_default_na=False).groupby("problem", sort=False):
-        for row in rounds.itertuples():
-            cells = [f"{row.scenarios:,}", f"{row.true_gap:,.0%}", f"{row.confidence:.1%}"]
-            lines.append([name, *cells, f"{row.seconds:,.0f}"])
-        needed = float(f"{row.scenarios * (row.true_gap / GOAL) ** 2:.1g}")
+    """docs/papers/index.md, with the figures as the records have them."""
+    rounds, notes = pd.read_csv(ROUNDS, keep_default_na=False), ""
+    first = [["Model", "Scenarios", "Largest true gap", "Seconds"]] + [
+        [row.problem, f"{row.scenarios:,}", f"{row.true_gap:,.1%}", f"{row.seconds:,.0f}"]
+        for row in rounds.itertuples()
+    ]
+    second = [["Model", "Plan", "Better by", "95% interval", "Share of the range"]]
+    for name, rows in pd.read_csv(SAVINGS).groupby("problem", sort=False):
+        for plan, row in zip(("Best on average", "Safest"), rows.itertuples(), strict=True):
+            words = "CVaR" if row.objective == "cvar" else row.objective.replace("_", " ")
+            interval = f"{row.low:,.0f} to {row.high:,.0f}".replace("inf", "∞")
+            saved, part = f"{row.saved:,.0f} in {words}", f"{row.saved / row.range:.0%}"
+            second.append([name, plan, saved, interval, part])
+        reason = rounds[rounds["problem"] == name]["reason"].iloc[-1]
         note = (
-            f"- **{name}:** {row.reason or 'the goal was met'}. By the square-root law, "
-            f"{GOAL:.0%} would take about {needed:,.0f}. On {MODELS[name][1]:,} fresh scenarios, "
-            f"the default front's worst plan is beaten by {row.beaten:.0%} of its ranges."
+            f"- **{name}:** `converge` {f'stopped, as {reason}' if reason else 'met its goal'}. On "
+            f"{MODELS[name][1]:,} fresh scenarios, one of its plans beats one of the default "
+            f"front's in both objectives by {row.beaten:.0%} of the ranges."
         )
         notes += textwrap.fill(note, 100, subsequent_indent="  ") + "\n"
-    return page_with("sample sizes", f"{markdown(lines)}\n{notes}")
+    return page_with("sample sizes", f"{markdown(first)}\n{markdown(second)}\n{notes}")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -72,11 +90,17 @@ def main(argv: Sequence[str] | None = None) -> None:
     given = parser.parse_args(argv)
     for name in given.problem:
         (parameters, fresh), out = MODELS[name], Output(given.out / name, quick=False)
-        rounds = examine(out, pareto.load(name, **parameters), fresh, **SETTINGS)
-        print(rounds := rounds.assign(problem=name))
+        problem = pareto.load(name, **parameters)
+        result = converged(out, problem, **SETTINGS)
+        print(rounds := result.rounds.assign(reason=result.reason))
+        own = out.front(problem, points=SETTINGS["points"])
+        print(saved := savings(own, result, problem, fresh))
+        out.table("savings", saved)
         if given.docs:
-            others = [pd.read_csv(RECORD).query("problem != @name")] if RECORD.exists() else []
-            write_whole(RECORD, pd.concat([*others, rounds]).to_csv(index=False))
+            for record, rows in ((ROUNDS, rounds), (SAVINGS, saved)):
+                others = [pd.read_csv(record).query("problem != @name")] if record.exists() else []
+                table = pd.concat([*others, rows.assign(problem=name)])
+                write_whole(record, table.to_csv(index=False))
             write_whole(DOCS / "papers" / "index.md", page())
 
 

@@ -12,9 +12,6 @@ from pareto.methods import METHODS
 from pareto.plots.fronts import FrontOptions
 from tests.releases.surface import _exported, _is_ours, _members, _results
 
-# Names that are not checked, and through which no other name is reached.
-UNCHECKED = {"validate", "converge", "Validation"}
-
 
 def public():
     """The public functions and classes, and the classes that they lead to, by name."""
@@ -22,7 +19,7 @@ def public():
     for thing in queue:
         if not (_is_ours(thing) or inspect.isfunction(thing)):
             continue
-        if thing.__name__ in UNCHECKED or thing in found.values():
+        if thing in found.values():
             continue
         found[f"{thing.__module__}.{thing.__name__}"] = thing
         queue += _results(thing)

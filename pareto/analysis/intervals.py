@@ -54,6 +54,11 @@ def mean_interval(outcomes: Floats, weights: Floats, confidence: float) -> Estim
     return mean, min(low, mean - below), max(high, mean + above)
 
 
+def replicated_interval(estimates: Floats, confidence: float) -> Estimate:
+    """For the mean of independent estimates of one quantity."""
+    return mean_interval(estimates, np.full(estimates.size, 1 / estimates.size), confidence)
+
+
 def share_interval(share: float, weights: Floats, confidence: float) -> Estimate:
     """Clopper and Pearson's interval, which has a width even if the event was never seen."""
     low, high = _share_ends(np.array(share), weights, confidence)

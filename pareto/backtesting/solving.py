@@ -23,10 +23,10 @@ from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.fingerprint import fingerprint, scenarios_digest
 from pareto.runtime.progress import Bar
 from pareto.runtime.run import Run
+from pareto.validation.bounding import gaps_of, policy_of_front
 from pareto.validation.outcomes import Outcomes
 from pareto.validation.plans import Plan, first_stage_fault
 from pareto.validation.rules import rule_in, unrecorded_trade_off, with_rules
-from pareto.validation.samples import gaps_of, policy_of_front
 
 
 class Solver:

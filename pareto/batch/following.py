@@ -25,6 +25,7 @@ from pareto.runtime.run import INTERRUPTED, Run
 from pareto.validation.draws import Build, Draw
 from pareto.validation.judging import DEFAULT_SCENARIOS, judge
 from pareto.validation.sameness import program_for
+from pareto.validation.samples import check_estimator
 from pareto.validation.true_gap import check_supported
 from pareto.validation.validation import prepared
 
@@ -76,6 +77,7 @@ class ValidationTask(Task):
             source.fresh,
             scenarios=source.scenarios,
             replications=settings.replications,
+            pool=settings.pool,
             seed=settings.seed,
             points=self._points(front),
             confidence=settings.confidence,
@@ -136,6 +138,9 @@ def check_following(variant: Variant, problem: Problem) -> Callable[[Task], Vali
             )
         if settings.replications:
             check_supported(front)
+            check_estimator(program_for(problem).risk)
+        elif settings.pool:
+            raise InputError("A pool needs replications; add that key, or leave out pool.")
         source = _Source(variant, problem)
         program_for(source.trial)
         if (goals := _goals(source.trial)) != _goals(problem):
@@ -147,6 +152,8 @@ def check_following(variant: Variant, problem: Problem) -> Callable[[Task], Vali
             warn_if_own(source.fresh, problem.source, f"{variant.title}: validate.fresh")
     exact, rough = model_digest(source.trial), model_digest(source.trial, exact=False)
     facts = settings.model_dump(include={"scenarios", "seed", "replications", "confidence"})
+    # Left out if it is not given, so that studies from before it keep their keys.
+    facts |= settings.model_dump(include={"pool"}, exclude_none=True)
     if settings.points == "chosen" and variant.choice is not None:
         facts["chosen"] = variant.choice.model_dump()
 

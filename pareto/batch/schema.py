@@ -20,6 +20,7 @@ from pydantic import (
 from pareto.data.reading.toml import read_toml
 from pareto.errors import InputError, unknown
 from pareto.problem import Problem
+from pareto.validation.pools import MOST_POOL
 from pareto.validation.validation import MOST_REPLICATIONS
 
 MAX_CASES = 100_000
@@ -103,6 +104,7 @@ class Validate(_Table):
     scenarios: Annotated[Whole, Field(ge=2)] | None = None
     seed: Seed | None = None
     replications: Annotated[Whole, Field(ge=2, le=MOST_REPLICATIONS)] | None = None
+    pool: Annotated[Whole, Field(ge=2, le=MOST_POOL)] | None = None
     confidence: Annotated[Number, Field(gt=0, lt=1)] = 0.95
     points: Literal["all", "chosen"] = "all"
     time_limit: Annotated[Number, Field(gt=0)] | None = None

@@ -111,7 +111,8 @@ def command(
             echo(paragraph(verdict(front)))
     if checked:
         worst = share(checked.to_frame()["true_gap"].max())
-        echo(f"\n{summary(checked)}\nWith {checked.scenarios:,} scenarios the true gap is {worst}.")
+        verdict_line = f"With {checked.scenarios:,} scenarios the true gap is {worst}"
+        echo(f"\n{summary(checked)}\n{verdict_line}, at 95% confidence over all rounds.")
     elif line := caution(front, folder):
         echo(line)
     finish(front, folder)

@@ -23,6 +23,10 @@ def command(
     replications: Annotated[
         int | None, Option(metavar="M", help="Draw M such samples, and give each true gap.")
     ] = None,
+    pool: Annotated[
+        int | None,
+        Option(metavar="N", help="Stratify each replication from N scenarios, for a tighter gap."),
+    ] = None,
     seed: options.FreshSeed = None,
     fresh: options.Fresh = None,
     pairs: options.Set = None,
@@ -52,11 +56,7 @@ def command(
     check_validation_folder(out)
     check_free([folder / REPORT] if out == folder / VALIDATION else [])
     given, draws = options.settings(pairs), (scenarios, seed, replications) != (None, None, None)
-    problem, count = None, scenarios
-    if fresh or given or "seed" in front.source.get("parameters", {}):
-        problem, count = clock.build(
-            lambda: fresh_scenarios(fresh, given, [front], scenarios, draws)
-        )
+    problem, count = clock.build(lambda: fresh_scenarios(fresh, given, [front], scenarios, draws))
     if fresh and not draws:
         warn_if_own(problem, front.source, fresh)
     with checkpoints(out) as kept:
@@ -65,6 +65,7 @@ def command(
             problem,
             scenarios=count,
             replications=replications,
+            pool=pool,
             seed=seed,
             points=point or None,
             confidence=confidence,
@@ -88,7 +89,11 @@ def summary(result: "Validation") -> str:
     from pareto.describe.estimates import estimates_text
 
     tables = estimates_text(result.to_frame(), result._evaluation.objectives)
-    return f"{tables}\n{closing_lines(result, 'points')}"
+    key = (
+        "\nNo plan is better by more than the true gap in both objectives at once,"
+        "\nnor by more than the regret in either one alone."
+    )
+    return f"{tables}\n{closing_lines(result, 'points')}{key * bool(result.true_gaps)}"
 
 
 def closing_lines(result: "Validation | Evaluation", kind: str) -> str:

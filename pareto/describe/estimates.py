@@ -99,12 +99,24 @@ def estimates_text(
             columns += _alike(heads, differences.frame[_with_ends(name)].to_numpy())
         if place == 0 and "infeasible" in frame:
             columns.append(["infeasible", *map(share, frame["infeasible"])])
-        if place == 1 and "true_gap" in frame:
-            columns.append(["true gap", *map(share, frame["true_gap"])])
-            columns.append(["dominated", *("yes" if each else "no" for each in frame["dominated"])])
+        if "true_gap" in frame:
+            columns += _true_gap_columns(frame, name, place)
         rows = shortened([list(row) for row in zip(*columns, strict=True)], 2 * MOST_ROWS)
         blocks.append(f"{objective.title}\n{grid(rows)}\n")
     return "\n".join(blocks)
+
+
+def _true_gap_columns(frame: pd.DataFrame, name: str, place: int) -> list[Column]:
+    """The regret and the gap in this objective's unit; and after the risk, as a share."""
+    columns = _alike(
+        ["regret", "true gap"], frame[[f"regret_{name}", f"true_gap_{name}"]].to_numpy(), 3
+    )
+    if place == 1:
+        columns.append(["of the range", *map(share, frame["true_gap"])])
+        if (frame["depth"] > 0).any():
+            columns.append(["of which depth", *map(share, frame["depth"])])
+        columns.append(["dominated", *("yes" if each else "no" for each in frame["dominated"])])
+    return columns
 
 
 def _objective_columns(

@@ -129,12 +129,20 @@ def validation_table(front: PlainFront, frame: pd.DataFrame) -> TextTable:
             # One scale for an objective in and out of sample, so that the two can be compared.
             family = frame.filter([stem, f"{stem}_in_sample"]).to_numpy(float).ravel()
             title, factor = scaled(title, family)
+        elif own := [
+            each for each in front.names if name in (f"true_gap_{each}", f"regret_{each}")
+        ]:
+            quantity, unit = split_unit(title_of(own[0], front.objectives))
+            kind = words(name.removesuffix(f"_{own[0]}")).lower()
+            title, factor = scaled(
+                with_unit(f"{quantity}, {kind}", unit), frame[name].to_numpy(float)
+            )
         else:
             title, factor = words(name), 1.0
         values = frame[[name, *ends] if _has_interval(frame, name) else [name]]
         if frame[name].dtype.kind not in "iuf":
             cells = ["-" if pd.isna(value) else str(value) for value in frame[name]]
-        elif stem not in front.names and name.startswith(("infeasible", "true_gap")):
+        elif stem not in front.names and name in ("infeasible", "true_gap", "depth"):
             title, cells = f"{title} (%)", percentages(values.to_numpy(float).ravel())
         else:
             cells = numbers(values.to_numpy(float).ravel() / factor, 3)

@@ -25,8 +25,8 @@ from pareto.program.variants import cost_alone, for_any_plan
 from pareto.risk.measure import check_number
 from pareto.runtime.run import Run
 from pareto.search.recourse.evaluator import SAVED
+from pareto.validation.bounding import gaps_of
 from pareto.validation.sameness import program_for
-from pareto.validation.samples import gaps_of
 
 
 def value_of_information(

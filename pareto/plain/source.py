@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+from pareto.base.labels import Floats, Integers
 from pareto.plain.problem import PlainProblem
 from pareto.program.program import StochasticProgram
 
@@ -18,3 +19,9 @@ class Source(ABC):
     @abstractmethod
     def _program(self, count: int, seed: int) -> StochasticProgram:
         """The same scenarios, for the evaluator."""
+
+    def _chosen(
+        self, count: int, seed: int, places: Integers, probabilities: Floats
+    ) -> PlainProblem | None:
+        """The problem on some of those scenarios, if the source has its own way to build that."""
+        return None

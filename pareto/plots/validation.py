@@ -1,14 +1,17 @@
 """Out-of-sample estimates beside the front that promised them."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 
 from pareto.base.labels import Floats
 from pareto.base.text import share
+from pareto.describe.estimates import ENDS
 from pareto.plain.front import PlainFront
 from pareto.plots.axes import label_axis
 from pareto.plots.estimates import absent, draw_estimates, objective_panels, picked
@@ -25,12 +28,13 @@ def plot_validation(
     height: float | None = None,
     xlabel: str | None = None,
     ylabel: str | None = None,
-    band: pd.DataFrame | None = None,
+    band: Floats | None = None,
     objectives: Sequence[str] | None = None,
 ) -> Figure:
     """Draw the table of a Validation, with a panel for each objective after the first.
 
-    Plans with infeasible scenarios form a separate series.
+    Plans with infeasible scenarios form a separate series. `band` has a row for each weighted sum
+    of the minimised objectives: its weights, and the ends of the interval for its best value.
     """
     across, *others = goals = picked([o for o in front.objectives if o.name in table], objectives)
     shown = table.dropna(subset=[across.name])
@@ -83,27 +87,43 @@ def _draw_band(
     front: PlainFront,
     pair: list[int],
     rows: pd.DataFrame,
-    band: pd.DataFrame,
+    band: Floats,
     confidence: float,
 ) -> None:
-    """Between the envelopes of the low lines and of the high ones, found along diagonals."""
-    weights, lows, highs = (band.iloc[:, part].to_numpy() for part in (slice(2), 2, 3))
-    if not np.isfinite(lows).any() or front.ranges is None:
+    """No plan lies beyond the low lines. The other edge joins the worst corners of the plans' own
+    intervals, which the true front matches or beats."""
+    rows, signs = rows[~rows["dominated"]].sort_values(front.names[0]), front.signs
+    ax.plot(*rows[list(front.names)].to_numpy()[:, pair].T, color=series(1)["color"], linewidth=0.5)
+    ends = [rows[[name + end for name in front.names]].to_numpy() * signs for end in ENDS]
+    corners, lines = np.maximum(*ends[1:]), band[np.isfinite(band[:, 2]), :3]
+    if len(lines) < len(band):
         return
-    rows = rows[~rows["dominated"]].sort_values(front.names[0])
-    real, step = rows[list(front.names)].to_numpy(), front.signs * front.ranges
-    ax.plot(*real[:, pair].T, color=series(1)["color"], linewidth=0.5, zorder=1)
-    places = np.linspace(0, len(real) - 1, 8 * len(real) - 7)
-    curve = np.column_stack([np.interp(places, range(len(real)), each) for each in real.T])
-
-    def reach(sums: Floats) -> Floats:
-        steps = (sums - curve @ weights.T) / (weights @ step)
-        return np.where(np.isfinite(steps), steps, -np.inf).max(axis=1, keepdims=True)
-
-    best, worst = curve + reach(lows) * step, curve + np.maximum(reach(highs), 0.0) * step
+    low = _envelope(lines)
+    known = np.vstack([low, ends[0], np.where(np.isfinite(corners), corners, ends[0])])
+    # The band goes on for ever beyond both ends of the front, so it runs off the figure there.
+    far = known.max(axis=0) + 100 * np.ptp(known, axis=0)
+    edges = [[low[0, 0], far[1]], *low, [far[0], low[-1, 1]]], _staircase(corners, far)[::-1]
     style = {"color": series(1)["color"], "alpha": 0.15, "linewidth": 0, "zorder": 0}
-    ax.fill(
-        *np.vstack([best, worst[::-1]])[:, pair].T,
-        label=f"True front, {share(confidence)} band",
-        **style,
-    )
+    label = f"True front, {share(confidence)} band"
+    ax.add_artist(Polygon((np.vstack(edges) * signs)[:, pair], label=label, **style))
+    ax.update_datalim((low * signs)[:, pair])
+    ax.autoscale_view()
+
+
+def _envelope(lines: Floats) -> Floats:
+    """The corners of the region in which every weighted sum is at least its low end."""
+    weights, lows = lines[:, :2], lines[:, 2]
+    pairs = [list(each) for each in combinations(range(len(lines)), 2)]
+    corners = np.array([np.linalg.solve(weights[each], lows[each]) for each in pairs])
+    rounding = 1e-9 * np.abs(corners) @ weights.T
+    corners = corners[(corners @ weights.T >= lows - rounding).all(axis=1)]
+    return corners[np.lexsort((-corners[:, 1], corners[:, 0]))]
+
+
+def _staircase(corners: Floats, far: Floats) -> Floats:
+    """The edge of what these points dominate, from the top left to the bottom right."""
+    steps, height = list[tuple[float, float]](), far[1]
+    for across, up in np.unique(np.minimum(np.nan_to_num(corners, nan=np.inf), far), axis=0):
+        if up < height:
+            steps, height = [*steps, (across, height), (across, up)], up
+    return np.array([*steps, (far[0], height)])

@@ -77,10 +77,16 @@ class Scenarios:
 
     def numbers(self) -> Numbers:
         """Every number of every scenario."""
-        tables = [np.tile(base, (len(self), 1)) for base in self.template.numbers]
-        for table, places, values in zip(tables, self.places, self.values, strict=True):
-            table[:, places] = values
-        return Numbers(*tables)
+        return Numbers(*map(self._table, range(len(self.places))))
+
+    def row_bounds(self) -> tuple[Floats, Floats]:
+        """The first two of `numbers`, without the memory of the others."""
+        return self._table(0), self._table(1)
+
+    def _table(self, kind: int) -> Floats:
+        table = np.tile(self.template.numbers[kind], (len(self), 1))
+        table[:, self.places[kind]] = self.values[kind]
+        return table
 
     def link(self, rows: slice) -> sparse.csr_array:
         """These rows of one scenario after another, on the first stage."""

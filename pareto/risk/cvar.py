@@ -76,6 +76,6 @@ class CVaR(RiskMeasure):
     def _term(self, losses: Losses) -> Term:
         return Term("excess", losses.quantile(self.confidence))
 
-    def _influence(self, losses: Losses) -> Floats:
-        threshold = losses.quantile(self.confidence)
+    def estimator(self, losses: Losses, others: Losses) -> Floats:
+        threshold = others.quantile(self.confidence)
         return threshold + losses.excess(threshold) / (1 - self.confidence)

@@ -64,5 +64,5 @@ class ExpectedExcess(RiskMeasure):
     def _term(self, losses: Losses) -> Term:
         return Term("excess", losses.sign * self.target)
 
-    def _influence(self, losses: Losses) -> Floats:
+    def estimator(self, losses: Losses, others: Losses) -> Floats:
         return self.auxiliaries(losses)

@@ -44,7 +44,7 @@ class Mean(RiskMeasure):
     def auxiliaries(self, losses: Losses) -> Floats:
         return np.array([losses.mean])
 
-    def _influence(self, losses: Losses) -> Floats:
+    def estimator(self, losses: Losses, others: Losses) -> Floats:
         return losses.values
 
     def _is_estimable(self, probabilities: Floats) -> bool:

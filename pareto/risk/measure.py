@@ -173,7 +173,7 @@ class RiskMeasure(ABC):
     - :meth:`auxiliaries`, which gives the optimal values of those variables for known losses.
 
     The three methods must agree with each other. Add :meth:`hinge` if the decomposition engines
-    should be able to use the measure.
+    should be able to use the measure, and :meth:`estimator` for a true gap.
 
     Attributes
     ----------
@@ -303,6 +303,29 @@ class RiskMeasure(ABC):
         """
         return None
 
+    def estimator(self, losses: Losses, others: Losses) -> Floats | None:
+        """Give each scenario a value whose mean estimates the risk, and is not too low on average.
+
+        A true gap needs this. Supply it only if the risk is an expected value, or the least of
+        several: CVaR is the least, over all thresholds, of the expected value of
+        ``threshold + excess / (1 - confidence)``. Only then is a sample's optimum a lower bound on
+        average.
+
+        Parameters
+        ----------
+        losses : Losses
+            The losses to give values for.
+        others : Losses
+            The same plan's losses in an independent sample. Fit any threshold to these. With
+            ``others`` equal to ``losses``, the mean of the values must equal :meth:`formula`.
+
+        Returns
+        -------
+        numpy.ndarray or None
+            One value for each of ``losses``. None, the default, if there is no such estimator.
+        """
+        return None
+
     def _term(self, losses: Losses) -> Term:
         """Of a measure that says no more, only that a lower loss is better."""
         return Term("linear")
@@ -310,7 +333,15 @@ class RiskMeasure(ABC):
     def _influence(self, losses: Losses) -> Floats | None:
         """A value for each scenario, whose mean is the risk and varies between samples as that
         does. None if there is no such thing."""
-        return None
+        return self._own_estimates(losses)
+
+    def _own_estimates(self, losses: Losses) -> Floats | None:
+        values = self.estimator(losses, losses)
+        # A subclass may have inherited an estimator that its own formula does not bear out.
+        rounding = 1e-9 * np.ptp(losses.values) + 1e-11 * np.abs(losses.values).max()
+        if values is None or abs(losses.probabilities @ values - self.formula(losses)) > rounding:
+            return None
+        return values
 
     def _is_estimable(self, probabilities: Floats) -> bool:
         """Whether a sample with these probabilities can bound the risk on its bad side."""

@@ -73,5 +73,5 @@ class ShortfallProbability(RiskMeasure):
     def _term(self, losses: Losses) -> Term:
         return Term("indicator", losses.sign * self.target)
 
-    def _influence(self, losses: Losses) -> Floats:
+    def estimator(self, losses: Losses, others: Losses) -> Floats:
         return self.auxiliaries(losses)

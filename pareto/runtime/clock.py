@@ -2,9 +2,12 @@
 
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from pareto.errors import IncompleteError
+
+if TYPE_CHECKING:
+    from pareto.runtime.run import Run
 
 # Building may overrun by this many seconds, so that a small model always leaves a saved result.
 LEEWAY = 2.0
@@ -19,6 +22,11 @@ class Clock:
         from pareto.runtime.run import check_time_limit
 
         self._deadline = None if limit is None else started + check_time_limit(limit)
+
+    @staticmethod
+    def of(run: "Run") -> "Clock":
+        """One that ends when the run does."""
+        return Clock(None if run.deadline is None else max(run.remaining, 1e-9))
 
     @property
     def left(self) -> float | None:

@@ -21,16 +21,14 @@ class Policy:
     second_solve: bool
     # Validation solves each scenario with integers to this share of the front's tolerance.
     validation_share: float
-    # The most weighted sums that are solved in each replication of a true gap.
-    most_weights: int | None
 
     @property
     def is_large(self) -> bool:
         return self.size == "large"
 
 
-SMALL = Policy("small", tolerance=0.0, second_solve=True, validation_share=0.1, most_weights=None)
-LARGE = Policy("large", tolerance=0.01, second_solve=False, validation_share=1.0, most_weights=7)
+SMALL = Policy("small", tolerance=0.0, second_solve=True, validation_share=0.1)
+LARGE = Policy("large", tolerance=0.01, second_solve=False, validation_share=1.0)
 
 
 def policy_of(columns: int, size: str = "auto") -> Policy:

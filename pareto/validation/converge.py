@@ -2,43 +2,38 @@
 
 import time
 from dataclasses import replace
-from itertools import count
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pareto.base.labels import Floats
 from pareto.base.parameters import check_confidence
 from pareto.base.text import share
 from pareto.errors import IncompleteError, InputError
-from pareto.front import Front
-from pareto.methods import plan
 from pareto.problem import Problem
 from pareto.risk.measure import check_number
 from pareto.runtime.clock import Clock
-from pareto.runtime.run import INTERRUPTED, Run
-from pareto.search.model import ScaledModel
-from pareto.search.policy import policy_of
-from pareto.search.recourse.integral import IntegralRecourse
-from pareto.search.recourse.two_stage import TwoStage
+from pareto.runtime.run import INTERRUPTED
 from pareto.validation import draws
-from pareto.validation.draws import MOST_SCENARIOS, Build, Draw
+from pareto.validation.draws import MOST_SCENARIOS, Build
 from pareto.validation.judging import whole
-from pareto.validation.plans import Plan, first_stage
 from pareto.validation.result import Validation
-from pareto.validation.sameness import program_for
-from pareto.validation.validation import validate
+from pareto.validation.rounds import Rounds
+from pareto.validation.true_gap import TrueGaps
+from pareto.validation.validation import MOST_REPLICATIONS
 
 FIRST_SCENARIOS = 20
-# Before a first sample of more than this is built, one of two scenarios tells its size.
-UNCHECKED_SCENARIOS = 1000
 # A round has from the first to the second of these times the scenarios of the last.
 GROWTH = (2.0, 8.0)
-# A large model's tolerance, as a share of the goal.
-TOLERANCE_SHARE = 0.2
-STARTS = 3
+# A round's time is a fixed part, and a part that rises as this power of its size. Until two rounds
+# tell them apart, and at the least, the rising part is these shares of the whole.
+EFFORT, FIRST_RISING, LEAST_RISING = 1.2, 0.5, 0.3
+# A round is planned to take at most this share of the time that is left.
+PLANNED = 0.85
+# Of the chance of error that is left, a round takes the first share if it is planned as the last,
+# and the second if it is only a step on the way.
+LAST, STEP = 0.6, 0.1
 # What each part of a true gap calls for.
 LIMITS = ("more scenarios", "more fresh draws (replications)", "a finer tolerance")
 
@@ -49,6 +44,7 @@ def converge(
     *,
     scenarios: int = FIRST_SCENARIOS,
     replications: int = 10,
+    stratify: bool = True,
     confidence: float = 0.95,
     method: str = "augmecon",
     seed: int = 0,
@@ -57,12 +53,43 @@ def converge(
     scheduler: str | None = None,
     **settings: Any,
 ) -> Validation:
-    """Solve and validate on ever more scenarios, until every point's true gap meets `true_gap`.
+    """Solve and validate on ever more scenarios, until every point's true gap meets a goal.
 
-    `problem` can draw fresh scenarios, or is a function of (count, seed) that gives a Problem.
-    The first round has `scenarios`. `settings` are those of `pareto.solve`. The result is the
-    last round's Validation, with its `front`, its `scenarios` and the `rounds` that led to it.
-    If time runs out first, `complete` is false and `reason` says what limits the true gap.
+    Parameters
+    ----------
+    problem : Problem or callable
+        A problem that can draw fresh scenarios, or a function of ``(count, seed)`` that returns the
+        problem on that many independent scenarios.
+    true_gap : float, default 0.05
+        The goal, as a share of each objective's range.
+    scenarios : int, default 20
+        The number of scenarios in the first round.
+    replications : int, default 10
+        The number of independent samples that judge each round's front.
+    stratify : bool, default True
+        Take every sample from a much larger pool, with most of its scenarios in the tail. The
+        front's scenarios then have unequal probabilities. False uses plain samples.
+    confidence : float, default 0.95
+        The confidence of each point's true gap. It allows for checking in every round.
+    method : str, default "augmecon"
+        The method that generates each front.
+    seed : int, default 0
+        Seeds every sample, and the method if that is random.
+    time_limit : float, optional
+        Seconds for all rounds together.
+    checkpoint : path, optional
+        A folder that keeps the work, so that the same call goes on from there.
+    scheduler : str, optional
+        The address of a Dask cluster to solve the replications on.
+    **settings
+        Keywords of :func:`solve`, such as ``points``.
+
+    Returns
+    -------
+    Validation
+        That of the round with the smallest true gap, with its ``front`` and the table of all
+        ``rounds``. If the goal was not met, ``complete`` is false and ``reason`` says what limits
+        the true gap.
     """
     build = problem.resample if isinstance(problem, Problem) else problem
     if not callable(build):
@@ -74,100 +101,117 @@ def converge(
         raise InputError(
             f"true_gap is a share of the range, below 1, not {true_gap}; for 5% write 0.05."
         )
-    confidence = check_confidence(check_number("confidence", confidence))
+    if not isinstance(stratify, bool | np.bool_):
+        raise InputError(f"stratify must be True or False, not {stratify!r}.")
+    risk_left = 1 - check_confidence(check_number("confidence", confidence))
     size, clock = whole("scenarios", scenarios, 2, MOST_SCENARIOS), Clock(time_limit)
-    common = plan(method, seed=seed, **settings).common
-    shared: dict[str, Any] = {
-        "solver": common.solver,
-        "solver_options": common.solver_options,
-        "jobs": common.jobs,
-        "progress": common.progress,
-    }
-    if isinstance(problem, Problem) or size > UNCHECKED_SCENARIOS:
-        known = problem if isinstance(problem, Problem) else clock.build(Draw(build, 2, seed, True))
-        draws.check_solvable(size, draws.columns_a_scenario(known))
-    last: Validation | None = None
-    rounds, stop = list[tuple[int, float, float, float]](), ""
-    for number in count(1):
-        started, seeds = time.monotonic(), np.random.SeedSequence([seed, number]).generate_state(2)
+    rounds = Rounds(
+        build=build,
+        goal=true_gap,
+        replications=whole("replications", replications, 2, MOST_REPLICATIONS),
+        stratify=bool(stratify),
+        method=method,
+        seed=seed,
+        settings={key: value for key, value in settings.items() if value is not None},
+        clock=clock,
+        checkpoint=checkpoint,
+        scheduler=scheduler,
+    )
+    rounds.check_size(size, problem if isinstance(problem, Problem) else None)
+    done, stop, is_last = list[_Round](), "", False
+    while not stop:
+        started, risk = time.monotonic(), risk_left * (LAST if is_last else STEP)
         try:
-            sample = clock.build(Draw(build, size, int(seeds[0] >> 1), whole=True))
-            draws.check_solvable(size, draws.columns_a_scenario(sample))
-            large = policy_of(sample.integer.size, common.size).is_large
-            fine = {"tolerance": TOLERANCE_SHARE * true_gap} if large else {}
-            given = {key: value for key, value in settings.items() if value is not None}
-            request = plan(method, seed=seed, time_limit=clock.left, **fine | given)
-            folder = None if checkpoint is None else request.folder(sample, checkpoint)
-            starts = (
-                _starts(last.front, sample, Run(time_limit=clock.left, **shared)) if last else []
-            )
-            if not (front := request.run(sample, folder, starts=starts)).complete:
-                raise IncompleteError(front.reason)
-            # The chances of error of all rounds there could ever be add up to the one allowed.
-            level = 1 - (1 - confidence) / (number * (number + 1))
-            result = validate(
-                front,
-                build,
-                scenarios=size,
-                replications=replications,
-                seed=int(seeds[1]),
-                confidence=level,
-                time_limit=clock.left,
-                checkpoint=checkpoint,
-                scheduler=scheduler,
-                **shared,
-            )
-            reached = np.inf if result.true_gaps is None else float(result.true_gaps.gaps.max())
-            # A round that was cut short counts if its finished replications prove more.
-            if not result.complete and reached >= (rounds[-1][1] if rounds else np.inf):
+            result = rounds.run(len(done) + 1, size, risk, _best(done).front if done else None)
+            if result.true_gaps is None:
                 raise IncompleteError(result.reason)
         except (IncompleteError, KeyboardInterrupt) as error:
-            if last is None:
+            if not done:
                 raise
             stop = str(error).rstrip(".") or INTERRUPTED
             break
-        last, seconds = result, time.monotonic() - started
-        rounds.append((size, reached, level, seconds))
-        if (stop := result.reason) or reached <= true_gap:
+        more = _on_last_ranges([*done, _Round(result, size, risk, time.monotonic() - started)])
+        # A round that was cut short counts if its finished replications prove more.
+        if result.complete or _best(more) is more[-1].result:
+            done, risk_left = more, risk_left - risk
+        if (stop := result.reason) or _open(_best(done)) <= true_gap:
             break
-        # The gap falls about as the square root of the sample grows, and time rises in proportion.
-        wanted = size * np.clip(1.2 * (reached / true_gap) ** 2, *GROWTH)
-        room = min(MOST_SCENARIOS, draws.MOST_COLUMNS * size // sample.integer.size)
-        affordable = np.inf if clock.left is None else 0.8 * size * clock.left / seconds
-        if min(room, affordable) < 1.3 * size:
-            stop = "no larger sample fits in " + (
-                "the time limit" if affordable < room else "memory"
-            )
-            break
-        size = int(min(wanted, room, affordable))
-    assert last is not None and last.true_gaps is not None
-    table = pd.DataFrame(rounds, columns=["scenarios", "true_gap", "confidence", "seconds"])
+        room = min(MOST_SCENARIOS, draws.MOST_COLUMNS // rounds.columns)
+        size, is_last, stop = _next_size(done, _open(result) / true_gap, room, clock.left)
+    rows = [
+        (each.size, _gaps(each.result).gaps.max(), 1 - each.risk, each.seconds) for each in done
+    ]
+    table = pd.DataFrame(rows, columns=["scenarios", "true_gap", "confidence", "seconds"])
+    best = _best(done)
+    return replace(best, rounds=table.rename_axis("round"), reason=_reason(best, stop, true_gap))
+
+
+class _Round(NamedTuple):
+    result: Validation
+    size: int
+    # Its chance of error.
+    risk: float
+    seconds: float
+
+
+def _gaps(result: Validation) -> TrueGaps:
+    assert result.true_gaps is not None
+    return result.true_gaps
+
+
+def _on_last_ranges(done: list[_Round]) -> list[_Round]:
+    """The largest samples know the ranges best, and rounds compare only on one scale."""
+    ranges = _gaps(done[-1].result).ranges
+    results = (replace(e.result, true_gaps=_gaps(e.result)._as_shares_of(ranges)) for e in done)
+    return [each._replace(result=result) for each, result in zip(done, results, strict=True)]
+
+
+def _open(result: Validation) -> float:
+    """The largest true gap, less the depth that no number of scenarios would remove."""
+    return float((_gaps(result).gaps - _gaps(result).depths).max())
+
+
+def _best(done: list[_Round]) -> Validation:
+    return min((each.result for each in reversed(done)), key=_open)
+
+
+def _next_size(
+    done: list[_Round], excess: float, room: int, left: float | None
+) -> tuple[int, bool, str]:
+    """The next round's scenarios; whether it is planned as the last; or why there can be none.
+
+    The gap is `excess` times the goal, and falls at least as the square root of the sample grows.
+    """
+    _, size, _, seconds = done[-1]
+    needed, rising = size * max(1.2 * excess**2, GROWTH[0]), FIRST_RISING * seconds
+    if len(done) > 1:
+        rising = (seconds - done[-2].seconds) / (1 - (done[-2].size / size) ** EFFORT)
+        rising = float(np.clip(rising, LEAST_RISING * seconds, seconds))
+    spare = np.inf if left is None else max(PLANNED * left - seconds, 0.0)
+    affordable = size * (1 + spare / rising) ** (1 / EFFORT)
+    if (most := min(room, affordable)) < 1.3 * size:
+        limit = "the time limit" if affordable < room else "memory"
+        return size, True, f"no larger sample fits in {limit}"
+    wanted = min(needed, most)
+    # Two even steps, where one would be too long to foresee.
+    if wanted > GROWTH[1] * size:
+        return int(min(GROWTH[1] * size, np.sqrt(wanted * size))), False, ""
+    return int(wanted), True, ""
+
+
+def _reason(result: Validation, stop: str, goal: float) -> str:
+    found = _gaps(result)
+    worst = int(found.gaps.argmax())
+    gap = share(found.gaps[worst])
     if stop:
-        parts = last.true_gaps.parts[last.true_gaps.gaps.argmax()]
-        need = (
-            LIMITS[int(parts.argmax())]
-            if np.isfinite(parts).all()
-            else "plans that suit every scenario"
-        )
-        stop += f". The true gap is {share(rounds[-1][1])}, and most needs {need}"
-    return replace(last, rounds=table.rename_axis("round"), reason=stop)
-
-
-def _starts(front: Front, problem: Problem, run: Run) -> list[Floats]:
-    """A few of the front's plans, as solutions of the problem on other scenarios."""
-    two_stage = TwoStage(ScaledModel(problem), run)
-    gap = front.tolerance * (0.0 if front.ranges is None else float(front.ranges[0]))
-    points = [front[n] for n in np.unique(np.linspace(0, len(front) - 1, STARTS).astype(int))]
-
-    def complete(values: Floats) -> Floats | None:
-        plan, evaluator = two_stage.plan_of(values), two_stage.evaluator
-        solver = IntegralRecourse(evaluator.part(np.arange(len(evaluator))), gap, repair=None)
-        recourse, infeasible = solver.of(plan)
-        x = two_stage.solution(plan, recourse)
-        return None if infeasible.any() else two_stage.model.to_user(x)
-
-    plans = [first_stage(program_for(problem), Plan(0, point), run) for point in points]
-    found = run.map(complete, plans)
-    if run.stopped:
-        raise IncompleteError(run.reason)
-    return [x for x in found if x is not None]
+        worst = int((found.gaps - found.depths).argmax())
+        parts = found.parts[worst] - [found.depths[worst], 0, 0]
+        is_finite = np.isfinite(parts).all()
+        need = LIMITS[int(parts.argmax())] if is_finite else "plans that suit every scenario"
+        return f"{stop}. The true gap is {gap}, and most needs {need}"
+    if found.gaps[worst] <= goal:
+        return ""
+    return (
+        f"the true gap of point {worst} is {gap}, of which {share(found.depths[worst])} is its "
+        "depth inside the front's convex hull. More scenarios would not remove that"
+    )

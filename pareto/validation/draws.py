@@ -49,9 +49,13 @@ def default_seed(fresh: Problem | Build) -> int:
     return 1 if isinstance(build, Source) and build.keeps_samples_apart else UNLIKELY_SEED
 
 
-def one_sample(build: Build, count: int, seed: int, columns: int) -> list[Draw]:
-    """`count` scenarios of so many columns each, in as few draws as memory allows."""
-    most = max(min(DRAW_SCENARIOS, DRAW_COLUMNS // columns), 2)
+def most_at_once(columns: int) -> int:
+    """The scenarios, of so many columns each, that are built or evaluated together."""
+    return max(min(DRAW_SCENARIOS, DRAW_COLUMNS // columns), 2)
+
+
+def one_sample(build: Build, count: int, seed: int, most: int) -> list[Draw]:
+    """`count` scenarios, in draws of at most `most`."""
     if (number := -(-count // most)) == 1:
         return [Draw(build, count, seed, whole=False)]
     first = int(np.random.SeedSequence(seed).generate_state(1)[0] >> 2)
@@ -59,10 +63,10 @@ def one_sample(build: Build, count: int, seed: int, columns: int) -> list[Draw]:
     return [Draw(build, int(each), first + place, False) for place, each in enumerate(counts)]
 
 
-def replicated(build: Build, count: int, seed: int, columns: int, replications: int) -> list[Draw]:
-    check_solvable(count, columns)
-    seeds = np.random.SeedSequence(seed).generate_state(replications) >> 1
-    return [Draw(build, count, each, whole=True) for each in seeds.tolist()]
+def replication_seeds(seed: int, replications: int) -> list[int]:
+    """The pilot's seed, then each replication's."""
+    pilot = np.random.SeedSequence(seed, spawn_key=(1,)).generate_state(1)
+    return (np.r_[pilot, np.random.SeedSequence(seed).generate_state(replications)] >> 1).tolist()
 
 
 def check_solvable(count: int, columns: int) -> None:

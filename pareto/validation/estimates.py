@@ -10,6 +10,7 @@ from pareto.analysis import intervals
 from pareto.analysis.paired import difference_interval
 from pareto.base.labels import Flags, Floats
 from pareto.program.stages import Goal
+from pareto.risk.measure import Losses
 
 ENDS = ("", "_low", "_high")
 
@@ -38,6 +39,8 @@ class Estimator:
     probabilities: Floats
     confidence: float
     plans: pd.Index
+    # The sizes of the independent samples that the scenarios form, if those are stratified.
+    stratified: Sequence[int] = ()
 
     @property
     def unsolved(self) -> np.ndarray:
@@ -86,6 +89,9 @@ class Estimator:
         outcomes, weights, goal = each.outcomes[row, feasible], self._among(feasible), each.goal
         if each.is_exact(outcomes):
             return (goal.measure.evaluate(outcomes, weights, goal.sense),) * 3
+        if self.stratified and feasible.all() and (found := self._replicated(goal, outcomes)):
+            # An excess or a probability cannot be negative.
+            return found if goal.measure.is_level else (found[0], max(found[1], 0.0), found[2])
         return intervals.risk_interval(goal.measure, outcomes, weights, goal.sense, self.confidence)
 
     def _difference(
@@ -99,7 +105,24 @@ class Estimator:
             return (
                 measure.evaluate(one, weights, sense) - measure.evaluate(other, weights, sense),
             ) * 3
+        if self.stratified and used.all() and (found := self._replicated(each.goal, one, other)):
+            return found
         return difference_interval(measure, one, other, weights, sense, self.confidence)
+
+    def _replicated(self, goal: Goal, *plans: Floats) -> intervals.Estimate | None:
+        """One plan's value, or the difference between two. A stratified sample's scenarios are not
+        independent, so the interval comes from how the samples differ. None if they do not."""
+        terms = []
+        for outcomes in plans:
+            losses = Losses(goal.sign * outcomes, self.probabilities, goal.sign)
+            values = goal.measure.estimator(losses, losses)
+            assert values is not None
+            terms.append(goal.objective.sign * values)
+        weighted = self.probabilities * (terms[0] - sum(terms[1:]))
+        means = np.add.reduceat(weighted, np.cumsum([0, *self.stratified[:-1]]))
+        if intervals.all_equal(means):
+            return None
+        return intervals.replicated_interval(means * means.size, self.confidence)
 
     def _among(self, scenarios: Flags) -> Floats:
         return self.probabilities[scenarios] / self.probabilities[scenarios].sum()

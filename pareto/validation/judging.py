@@ -1,7 +1,7 @@
 """Runs plans on the scenarios that a user asks for. `evaluate` and `validate` both come here."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from numbers import Integral
@@ -17,20 +17,17 @@ from pareto.errors import IncompleteError, InputError
 from pareto.front import Front
 from pareto.problem import Problem
 from pareto.runtime.clock import Clock
-from pareto.runtime.run import INTERRUPTED, Run
+from pareto.runtime.progress import Bar
+from pareto.runtime.run import GRACE, INTERRUPTED, Run
 from pareto.validation import draws, kept
+from pareto.validation.bounding import gaps_of, policy_of_front
 from pareto.validation.draws import Build, Draw
 from pareto.validation.estimates import Measured
+from pareto.validation.pilot import Pilot
 from pareto.validation.plans import Plan
+from pareto.validation.pools import MOST_POOL, Drawn, Pool, rankers
 from pareto.validation.rules import with_rules
-from pareto.validation.samples import (
-    MOST_NUMBERS,
-    Job,
-    Sample,
-    gaps_of,
-    policy_of_front,
-    solve_sample,
-)
+from pareto.validation.samples import MOST_NUMBERS, Job, Sample, draw, solve_sample
 
 DEFAULT_SCENARIOS = 200
 # On a cluster, a single draw is shared among this many tasks. Each builds it.
@@ -48,10 +45,12 @@ class Asked:
     scheduler: str | None
     keep: tuple[str, ...] = ()
     gap: float | None = None
-    # For `validate`: its front, and for true gaps the replications and the weights to bound.
+    # For `validate`: its front, and for true gaps the replications and the size of their pools.
     front: Front | None = None
     replications: int | None = None
-    weights: Floats | None = None
+    pool: int | None = None
+    # What to bound, if an earlier pilot has chosen that already.
+    pilot: Pilot | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,6 +65,8 @@ class Judged:
     kept: dict[str, pd.Series]
     # The draws that these are from.
     samples: tuple[Sample, ...]
+    # What the samples bound; None if they are no replications.
+    pilot: Pilot | None
     seed: int | None
     gap: float
     reason: str
@@ -76,15 +77,30 @@ def judge(plans: list[Plan], asked: Asked, run: Run) -> Judged:
     gap, repairs = _accuracy(plans, asked.gap)
     plans, folder = with_rules(plans, run, gap), _checkpoints(asked.checkpoint)
 
-    def solve(builds: Sequence[Callable[[], Problem]]) -> list[Sample | None]:
-        job = partial(Job, plans=tuple(plans), gap=gap, repairs=repairs, keep=asked.keep)
-        job = partial(job, front=asked.front, weights=asked.weights, checkpoints=folder)
-        work = [job(build=each, draws=len(builds)) for each in builds]
+    job = partial(Job, plans=tuple(plans), gap=gap, repairs=repairs, keep=asked.keep)
+    job, pilot, first = partial(job, front=asked.front, checkpoints=folder), asked.pilot, None
+
+    def solve(builds: Sequence[Any], **more: Any) -> list[Sample | None]:
+        work = [job(build=each, draws=len(builds), **more) for each in builds]
         if asked.scheduler is not None:
             return _remotely(work, asked.scheduler, run)
-        return _locally(work, run, "Replications" if asked.replications else "Scenarios")
+        if more.get("pilot"):
+            return _side_by_side(work, run, builds[0].count * columns)
+        return _locally(work, run)
 
-    samples = solve(builds)
+    if not asked.replications:
+        samples = solve(builds)
+    else:
+        if pilot is None:
+            [first] = solve(builds[:1], is_pilot=True)
+            pilot = first.pilot if first else None
+        builds = builds[1:]
+        if pilot and asked.pool:
+            builds = [replace(each, rival=pilot.rival) for each in builds]
+        samples = solve(builds, pilot=pilot) if pilot else []
+        # If no replication finishes, the pilot's sample still says how the plans fare.
+        if first and not any(sample and not sample.reason for sample in samples):
+            samples, pilot = [replace(first, reason=first.reason or run.reason)], None
     marks = [sample.mark for sample in samples if sample]
     if not asked.replications and len(set(marks)) < len(marks):
         # The function makes no use of its seed, so only one call gives different scenarios.
@@ -95,9 +111,9 @@ def judge(plans: list[Plan], asked: Asked, run: Run) -> Judged:
     reasons = [sample.reason for _, sample in done if sample and sample.reason] or [run.reason]
     finished = [pair for pair in done if pair[1] and not pair[1].reason]
     used, found = zip(*(finished or done[:1]), strict=True)
-    sizes = np.array([each.count if isinstance(each, Draw) else 1 for each in used])
+    sizes = np.array([each.count if isinstance(each, Draw | Pool) else 1 for each in used])
     reason = "" if len(finished) == len(builds) else reasons[0]
-    judged = _gathered(plans, found, sizes / sizes.sum(), seed, reason)
+    judged = _gathered(plans, found, sizes / sizes.sum(), pilot, seed, reason)
     for message in (*found[0].warnings, *_repeats_the_front(plans, judged)):
         warnings.warn(message, stacklevel=3)
     return judged
@@ -110,7 +126,8 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 
 
 def _source(plans: list[Plan], asked: Asked, run: Run) -> tuple[list[Plan], list[Any], Any, int]:
-    """The plans; a function for each draw; the seed, and the columns of a scenario."""
+    """The plans; a function or a pool for each draw, the pilot's first; the seed; and the
+    columns of a scenario."""
     fresh, replications = asked.fresh, asked.replications
     if isinstance(fresh, Problem) and not (fresh.resample and (asked.scenarios or replications)):
         if (asked.scenarios, asked.seed, replications) != (None, None, None):
@@ -127,7 +144,7 @@ def _source(plans: list[Plan], asked: Asked, run: Run) -> tuple[list[Plan], list
             f"That makes {outcomes:,} outcomes, one for each plan and scenario, and the limit is "
             f"{MOST_NUMBERS:,}. Use fewer scenarios or plans."
         )
-    clock = Clock(None if np.isinf(run.remaining) else max(run.remaining, 1e-9))
+    clock = Clock.of(run)
     if fresh is None:
         plans, fresh = clock.build(partial(_reloaded, plans, bool(replications)))
     if not callable(build := fresh.resample if isinstance(fresh, Problem) else fresh):
@@ -135,11 +152,21 @@ def _source(plans: list[Plan], asked: Asked, run: Run) -> tuple[list[Plan], list
     points = [plan.point for plan in plans if plan.point and plan.point.outcomes is not None]
     known = fresh if isinstance(fresh, Problem) else points[0] if points else None
     columns = draws.columns_a_scenario(known or clock.build(Draw(build, 2, 0, whole=False)))
-    if replications:
-        seed = 1 if seed is None else seed
-        return plans, draws.replicated(build, count, seed, columns, replications), seed, columns
-    seed = draws.default_seed(fresh) if seed is None else seed
-    return plans, draws.one_sample(build, count, seed, columns), seed, columns
+    if not replications:
+        seed = draws.default_seed(fresh) if seed is None else seed
+        return (
+            plans,
+            draws.one_sample(build, count, seed, draws.most_at_once(columns)),
+            seed,
+            columns,
+        )
+    draws.check_solvable(count, columns)
+    seeds = draws.replication_seeds(seed := 1 if seed is None else seed, replications)
+    if asked.pool is None:
+        return plans, [Draw(build, count, each, whole=True) for each in seeds], seed, columns
+    size, ranking = whole("pool", asked.pool, count, MOST_POOL), rankers(plans)
+    pool = partial(Pool, build=build, count=count, size=size, columns=columns, plans=ranking)
+    return plans, [pool(seed=each) for each in seeds], seed, columns
 
 
 def _reloaded(plans: list[Plan], to_solve: bool) -> tuple[list[Plan], Problem]:
@@ -184,9 +211,9 @@ def _given(problem: Problem) -> Problem:
     return problem
 
 
-def _locally(work: list[Job], run: Run, label: str) -> list[Sample | None]:
+def _locally(work: list[Job], run: Run) -> list[Sample | None]:
     samples: list[Sample | None] = []
-    with run.bar.counting(label * (len(work) > 1), len(work)) as advance:
+    with run.bar.counting("Scenarios" * (len(work) > 1), len(work)) as advance:
         for job in work:
             try:
                 samples.append(solve_sample(job, run))
@@ -200,12 +227,39 @@ def _locally(work: list[Job], run: Run, label: str) -> list[Sample | None]:
     return samples
 
 
+def _side_by_side(work: list[Job], run: Run, columns: int) -> list[Sample | None]:
+    """A replication is mostly one chain of solves, so each core takes its own. They are drawn one
+    after another, a few at a time; `columns` are those of one."""
+    workers = int(np.clip(draws.MOST_COLUMNS // columns, 1, run.workers))
+    samples: list[Sample | None] = []
+
+    def solve(pair: tuple[Job, Drawn]) -> Sample:
+        own = run.child(run.cores // workers, np.inf)
+        own.bar = Bar(False)
+        sample = solve_sample(pair[0], own, pair[1])
+        if own.reason == INTERRUPTED:
+            run.stop(INTERRUPTED)
+        advance()
+        return sample
+
+    with run.bar.counting("Replications", len(work)) as advance:
+        while len(samples) < len(work) and not run.stopped:
+            wave = work[len(samples) :][: 2 * workers if workers > 1 else 1]
+            try:
+                drawn = [(job, draw(job, run)) for job in wave]
+            except (IncompleteError, KeyboardInterrupt) as error:
+                run.stop(str(error) or INTERRUPTED)
+                break
+            samples += run.map(solve, drawn, workers=workers, grace=2 * GRACE)
+    return samples
+
+
 def _remotely(work: list[Job], address: str, run: Run) -> list[Sample | None]:
     try:
         from pareto.validation.cluster import solve_on_cluster
     except ImportError:
         raise InputError("A scheduler needs Dask: pip install 'pareto-risk[dask]'.") from None
-    if len(work) > 1:
+    if len(work) > 1 or work[0].is_pilot:
         return solve_on_cluster(work, address, run)
     jobs = [replace(work[0], share=(number, CLUSTER_SHARES)) for number in range(CLUSTER_SHARES)]
     shares = solve_on_cluster(jobs, address, run)
@@ -223,7 +277,12 @@ def _remotely(work: list[Job], address: str, run: Run) -> list[Sample | None]:
 
 
 def _gathered(
-    plans: list[Plan], samples: Sequence[Sample], shares: Floats, seed: int | None, reason: str
+    plans: list[Plan],
+    samples: Sequence[Sample],
+    shares: Floats,
+    pilot: Pilot | None,
+    seed: int | None,
+    reason: str,
 ) -> Judged:
     """`shares` are the draws' parts of the whole probability."""
     first, sizes = samples[0], [sample.probabilities.size for sample in samples]
@@ -256,6 +315,7 @@ def _gathered(
             for name in first.kept
         },
         samples=tuple(samples),
+        pilot=pilot,
         seed=seed,
         gap=max(sample.gap for sample in samples),
         reason=reason,

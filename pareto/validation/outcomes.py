@@ -18,6 +18,7 @@ from pareto.runtime.run import Run
 from pareto.search.recourse.evaluator import Evaluator
 from pareto.search.recourse.integral import IntegralRecourse
 from pareto.search.recourse.repair import ScenarioRepair
+from pareto.search.recourse.stored_duals import Estimates, estimated_losses
 from pareto.search.recourse.weighted import Rule, WeightedRecourse
 from pareto.solvers.protocol import SolverError
 
@@ -37,10 +38,18 @@ class Outcomes:
     """A scenario of probability 0 is left out. Plans and recourse are in the user's units."""
 
     def __init__(
-        self, parts: Split, signs: Floats, run: Run, gap: float, repair_for: Goal | None = None
+        self,
+        parts: Split,
+        signs: Floats,
+        run: Run,
+        gap: float,
+        repair_for: Goal | None = None,
+        proves: bool = True,
     ) -> None:
         """`signs` make the outcomes losses. Scenarios with integers are solved to within `gap`,
-        and by scenario repair if the risk that they are repaired for is given."""
+        and by scenario repair if the risk that they are repaired for is given. `proves` is as
+        in `IntegralRecourse`."""
+        self._proves = proves
         self._run, self._gap, self._risk, self.scaling = run, gap, repair_for, scaling_of(parts)
         self.possible = np.flatnonzero(parts.tree.probabilities > 0)
         self.probabilities, template = (
@@ -89,6 +98,37 @@ class Outcomes:
         self._run.check()
         self._run.share(solve, parts, self._run.workers)
 
+    @property
+    def worst(self) -> float:
+        """The most by which any loss so far may exceed its scenario's optimum."""
+        return max([self._gap, *(each.worst for each in list(self._least_cost.values()))])
+
+    def estimated(self, plan: Floats) -> Estimates | None:
+        """The plan's losses by stored duals, where those will do. Call this inside `Run.map`."""
+        return estimated_losses(self._evaluator, plan / self._plan_units)
+
+    def relaxed(self, plan: Floats) -> tuple[Floats, Floats]:
+        """By scenario, without integers: the loss, and its slopes in the scaled plan. Where the
+        plan is infeasible they are inf and 0. Call this inside `Run.map`."""
+        plan = plan / self._plan_units
+        self._first_plan = plan if self._first_plan is None else self._first_plan
+        losses, slopes = np.empty(self.possible.size), np.zeros((self.possible.size, plan.size))
+
+        def solve(part: int) -> None:
+            evaluator, places = self._recourse(part).evaluator, self.parts[part]
+            is_out = evaluator.ruled_out(plan).any()
+            found = [None] if is_out else evaluator.relax(plan, evaluator.batches, slopes=True)
+            if None in found:
+                recourse, infeasible = evaluator.relax_each(plan)
+                outcomes = evaluator.outcomes(plan, recourse)[:, 0]
+                losses[places] = np.where(infeasible, np.inf, outcomes)
+            for each in filter(None, found):
+                own = places[each.scenarios]
+                losses[own], slopes[own] = each.outcomes[:, 0], each.slopes
+
+        self._run.share(solve, range(len(self.parts)), self._run.workers)
+        return losses, slopes
+
     def fit(self, trade_off: TradeOff) -> Rule:
         """The rule that gives this trade-off in these scenarios."""
         kinds = tuple(term.kind for term in trade_off.terms)
@@ -105,7 +145,13 @@ class Outcomes:
                     self._scenarios.select(places), *shape, self._run
                 )
             return self._weighted[key].follow(rule, plan, places, self._gap)
+        solver = self._recourse(part)
+        recourse, infeasible = solver.of(plan)
+        return recourse, solver.evaluator.outcomes(plan, recourse), infeasible
+
+    def _recourse(self, part: int) -> IntegralRecourse:
         if part not in self._least_cost:
+            places = self.parts[part]
             evaluator, repair = self._evaluator.part(places), None
             if len(self.parts) > 1:
                 evaluator.start_from(self._start)
@@ -113,9 +159,8 @@ class Outcomes:
                 chances = self.probabilities[places] / self.probabilities[places].sum()
                 tail = self._risk.measure.hinge(chances, self._risk.sign)
                 repair = ScenarioRepair(evaluator, chances, tail)
-            self._least_cost[part] = IntegralRecourse(evaluator, self._gap, repair)
-        recourse, infeasible = self._least_cost[part].of(plan)
-        return recourse, self._least_cost[part].evaluator.outcomes(plan, recourse), infeasible
+            self._least_cost[part] = IntegralRecourse(evaluator, self._gap, repair, self._proves)
+        return self._least_cost[part]
 
     @cached_property
     def _evaluator(self) -> Evaluator:

@@ -31,31 +31,64 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Validation:
-    """The arrays have a row for each of `points` and a column for each fresh scenario."""
+    """The result of :func:`pareto.validate` and :func:`pareto.converge`.
+
+    Attributes
+    ----------
+    front : Front
+        The front whose plans were tried.
+    points : tuple of int
+        The numbers of those points.
+    outcomes : numpy.ndarray
+        The cost or profit, with a row for each of ``points`` and a column for each fresh scenario.
+        It is NaN where the plan is infeasible, or the scenario was not solved.
+    infeasible : numpy.ndarray
+        Whether the plan has no feasible recourse in the scenario, laid out as ``outcomes``.
+    probabilities : numpy.ndarray
+        The fresh scenarios' probabilities. With a pool they differ widely, so weigh by them.
+    measure : RiskMeasure
+        The measure of risk.
+    confidence : float
+        The level of the confidence intervals and the true gaps.
+    seed : int or None
+        The seed from which the scenarios were drawn; None if they were given.
+    gap : float
+        How far each outcome may be from its optimum, in the units of the cost.
+    reason : str
+        Why the result is incomplete; empty if it is complete.
+    replications : int
+        The fresh scenarios are this many independent samples, one after another; 0 if none were
+        asked for.
+    true_gaps : TrueGaps or None
+        The arrays behind the columns on true gaps in :meth:`to_frame`.
+    rounds : pandas.DataFrame or None
+        From :func:`pareto.converge`: a row for each round, with its scenarios, largest true gap,
+        confidence and seconds.
+    labels : pandas.Index or None
+        The fresh scenarios' labels.
+    pool : int or None
+        The size of the pool from which each replication was stratified; None for plain samples.
+    """
 
     front: Front
     points: tuple[int, ...]
-    # The cost or profit; NaN where the scenario is infeasible, or was not solved.
     outcomes: Floats
     infeasible: Flags
     probabilities: Floats
     measure: RiskMeasure
     confidence: float
-    # None if the scenarios were the caller's own.
     seed: int | None
-    # How far from its best each outcome may be, in its own units.
     gap: float
-    # Why some scenarios were not solved; empty if all were.
     reason: str
-    # The fresh scenarios are this many independent samples, one after another; 0 if not asked for.
     replications: int = 0
     true_gaps: TrueGaps | None = None
-    # From `converge`: a row a round, with its scenarios and the largest true gap.
     rounds: pd.DataFrame | None = None
-    # The fresh scenarios' labels.
     labels: pd.Index | None = None
+    pool: int | None = None
     # The objectives after the mean and the risk, each with the points' own values.
     _further: tuple[tuple[Measured, Floats], ...] = ()
+    # The number of scenarios in each replication.
+    _sizes: tuple[int, ...] = ()
 
     @property
     def scenarios(self) -> int:
@@ -63,19 +96,32 @@ class Validation:
         return 0 if self.front.probabilities is None else self.front.probabilities.size
 
     @property
+    def ranges(self) -> Floats | None:
+        """What each `true_gap` is a share of: a range for each objective, in its own units.
+
+        They are the mean ranges of the replications' own fronts. None without true gaps.
+        """
+        return None if self.true_gaps is None else self.true_gaps.ranges
+
+    @property
     def band(self) -> pd.DataFrame:
         """The confidence band for the true front, a row for each weighted sum of the objectives.
 
-        No plan's real sum is below `low`, and some plan's is at most `high`.
+        The best real value of that sum lies between `low` and `high`. The first and last rows are
+        each objective alone, with the weight 1 and in its own units. The other sums are minimised,
+        so a profit has a negative weight in them.
         """
         if self.true_gaps is None:
             raise InputError("A band needs two or more finished replications; give replications=.")
         band = self.true_gaps.band * np.r_[self.front.signs, 1, 1]
+        is_profit = ~band[:, :2].all(axis=1) & (band[:, :2].sum(axis=1) < 0)
+        band[is_profit] = -band[is_profit][:, [0, 1, 3, 2]]
         weights = [f"weight_on_{name}" for name in self.front.names]
-        return pd.DataFrame(band, columns=[*weights, "low", "high"])
+        return pd.DataFrame(band + 0.0, columns=[*weights, "low", "high"])
 
     @property
     def complete(self) -> bool:
+        """Whether every scenario was solved; and from `converge`, whether the goal was met."""
         return not self.reason
 
     def __repr__(self) -> str:
@@ -87,11 +133,31 @@ class Validation:
     _repr_html_ = validation_html
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a point. Its estimates are over the feasible scenarios: see `infeasible`."""
+        """List each point's estimates, over the scenarios in which its plan is feasible.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point. Each objective has the columns ``NAME_in_sample``, ``NAME``,
+            ``NAME_low`` and ``NAME_high``; then come ``infeasible`` and ``unsolved``. Replications
+            add ``true_gap``, ``dominated``, ``depth``, ``true_gap_NAME`` and ``regret_NAME``.
+        """
         return self._frame.copy()
 
     def differences(self, point: int) -> pd.DataFrame:
-        """Each point less the one with this number, as `Evaluation.differences` gives them."""
+        """Compare every point with one of them, on the same scenarios.
+
+        Parameters
+        ----------
+        point : int
+            The number of the point to subtract.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each point's objectives minus that one's, with paired confidence intervals, as from
+            :meth:`pareto.Evaluation.differences`.
+        """
         if point not in self.points:
             raise unknown("point", point, map(str, self.points))
         return self._estimator.differences(self.points.index(point))
@@ -103,7 +169,10 @@ class Validation:
         measured = [Measured(replace(goal, objective=own), self.outcomes) for goal, own in pairs]
         measured += [each for each, _ in self._further]
         points = pd.Index(self.points, name="point")
-        return Estimator(measured, self.infeasible, self.probabilities, self.confidence, points)
+        strata = self._sizes if self.pool and len(self._sizes) > 1 else ()
+        return Estimator(
+            measured, self.infeasible, self.probabilities, self.confidence, points, strata
+        )
 
     @cached_property
     def _frame(self) -> pd.DataFrame:
@@ -114,8 +183,13 @@ class Validation:
         values = frame[list(names[:2])].to_numpy() * self.front.signs
         values[self.infeasible.any(axis=1)] = np.inf
         beaten = (values[:, None] <= values).all(axis=2) & (values[:, None] < values).any(axis=2)
-        gaps = np.nan if self.true_gaps is None else self.true_gaps.gaps
-        return frame.assign(true_gap=gaps, dominated=beaten.any(axis=0))
+        gaps = depths = np.full(len(frame), np.nan)
+        ranges, regrets = np.full(2, np.nan), np.full((len(frame), 2), np.nan)
+        if (found := self.true_gaps) is not None:
+            gaps, depths, ranges, regrets = found.gaps, found.depths, found.ranges, found.regrets
+        labels = [f"{kind}_{name}" for kind in ("true_gap", "regret") for name in names]
+        units = pd.DataFrame(np.c_[np.outer(gaps, ranges), regrets], frame.index, labels)
+        return frame.assign(true_gap=gaps, dominated=beaten.any(axis=0), depth=depths).join(units)
 
     @cached_property
     def _evaluation(self) -> Evaluation:
@@ -151,10 +225,22 @@ class Validation:
         baseline: int | None = None,
         points: Sequence[int] | None = None,
     ) -> str:
-        """Each objective in and out of sample, as a booktabs `tabular` of 1 or 2 IEEE columns.
+        """Write each objective in and out of sample as a LaTeX table.
 
-        With a point's number as `baseline`, it has the differences from that point instead of the
-        values in sample. `points` numbers those to list.
+        Parameters
+        ----------
+        columns : {1, 2}, optional
+            The width to fit, in IEEE columns.
+        baseline : int, optional
+            A point's number. The table then has the differences from that point, in place of the
+            values in sample.
+        points : list of int, optional
+            The numbers of the points to list.
+
+        Returns
+        -------
+        str
+            A booktabs ``tabular``.
         """
         from pareto.io.latex import tabular
 
@@ -163,19 +249,42 @@ class Validation:
     def plot(
         self, ax: Axes | None = None, *, baseline: int | None = None, **options: Any
     ) -> Figure:
-        """Draw the estimates beside the front, or their differences from the point `baseline`.
+        """Draw the estimates beside the front, with the band for the true front if there is one.
 
-        Options: `objectives`, `columns`, `height`, `xlabel`, and without a baseline `ylabel`.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+        baseline : int, optional
+            A point's number. The figure then shows the differences from that point.
+        **options
+            ``objectives``, ``columns``, ``height``, ``xlabel``, and without a baseline ``ylabel``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from pareto.plots.validation import plot_validation
 
         if baseline is not None:
             return self._evaluation.plot(ax, baseline=baseline, **options)
-        band = None if self.true_gaps is None else self.band
+        band = None if self.true_gaps is None else self.true_gaps.band
         return plot_validation(self.front, self._frame, self.confidence, ax, band=band, **options)
 
     def plot_rounds(self, ax: Axes | None = None, **options: Any) -> Figure:
-        """Draw the true gap of each round of `converge` against its number of scenarios."""
+        """Draw the true gap of each round of `converge` against its number of scenarios.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new figure is made.
+        **options
+            ``columns`` and ``height``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from pareto.plots.validation import plot_rounds
 
         if self.rounds is None:
@@ -183,7 +292,18 @@ class Validation:
         return plot_rounds(self.rounds, ax, **options)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write validation.csv, .json, .tex, .pdf and .png, and each outcome in scenarios.csv."""
+        """Write validation.csv, .json, .tex, .pdf and .png, and each outcome in scenarios.csv.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. Any band and rounds are written there too.
+
+        Returns
+        -------
+        pathlib.Path
+            That folder.
+        """
         from pareto.io.results import saving
         from pareto.io.validations import FILES
         from pareto.plots import save_figure
@@ -193,8 +313,10 @@ class Validation:
             tables["band"] = self.band
         if self.rounds is not None:
             tables["rounds"] = self.rounds
-        keys = ("complete", "reason", "confidence", "seed", "gap", "replications")
+        keys = ("complete", "reason", "confidence", "seed", "gap", "replications", "pool")
         facts = {"scenarios": self.probabilities.size, **{key: getattr(self, key) for key in keys}}
+        if self.ranges is not None:
+            facts["ranges"] = dict(zip(self.front.names, self.ranges.tolist(), strict=True))
         latex = {"validation": self.to_latex()}
         with saving(folder, "validation", facts, tables, latex, unlisted=FILES) as scratch:
             save_figure(self.plot(), scratch / "validation")

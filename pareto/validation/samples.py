@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,18 +14,17 @@ from pareto.problem import Problem
 from pareto.program.program import StochasticProgram
 from pareto.program.stages import SCENARIO, Goal
 from pareto.program.trade_off import outcomes_in_recourse
+from pareto.risk.measure import Losses
 from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.clock import Clock
 from pareto.runtime.fingerprint import fingerprint, scenarios_digest
 from pareto.runtime.run import Run
-from pareto.search.context import Context, Session, choose_engines
-from pareto.search.model import ScaledModel
-from pareto.search.policy import Policy, policy_of
-from pareto.search.subproblem import Subproblem
-from pareto.solvers.protocol import SolverError
 from pareto.validation import kept
+from pareto.validation.bounding import Bounding, Bounds
 from pareto.validation.outcomes import Outcomes
+from pareto.validation.pilot import Pilot
 from pareto.validation.plans import Plan, check_first_stage, first_stage
+from pareto.validation.pools import Drawn, Pool
 from pareto.validation.rules import rule_in, unrecorded_trade_off
 from pareto.validation.sameness import check_same_objectives, program_for
 
@@ -36,15 +35,17 @@ MOST_NUMBERS = 100_000_000
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Job:
     plans: tuple[Plan, ...]
-    build: Callable[[], Problem]
+    build: Callable[[], Problem] | Pool
     # The gap to which a scenario with integers is solved, and whether by scenario repair.
     gap: float
     repairs: bool
     # The variables whose values are kept.
     keep: tuple[str, ...] = ()
-    # The front that is being validated; and a row for each weighted sum of its objectives to bound.
+    # The front that is being validated.
     front: Front | None = None
-    weights: Floats | None = None
+    # For a true gap: whether this sample is the pilot; or for a replication, what the pilot chose.
+    is_pilot: bool = False
+    pilot: Pilot | None = None
     checkpoints: Path | None = None
     # The number of such draws in all.
     draws: int = 1
@@ -64,33 +65,47 @@ class Sample:
     goals: tuple[Goal, ...]
     # The outcomes that the recourse can change.
     in_recourse: list[int]
-    # By weighted sum: the proven lower bound, and the best value found.
-    bounds: Floats
+    # What a pilot or a replication found.
+    pilot: Pilot | None
+    bounds: Bounds | None
     # The most by which a loss may exceed its scenario's optimum.
     gap: float
     # Why it is unfinished; empty if it is finished.
     reason: str
     # Equal for two draws of the same scenarios, in whatever order.
     mark: bytes
+    # Whether the source gave unequal probabilities, and whether the sample stands for a pool.
+    is_weighted: bool
+    is_stratified: bool
     # What the user should be told.
     warnings: tuple[str, ...]
 
 
-def policy_of_front(front: Front) -> Policy:
-    """A front from before sizes were recorded went by its columns."""
-    return policy_of(front.points[0].x.size, front.size or "auto")
+def check_estimator(goal: Goal, losses: Losses | None = None) -> None:
+    """Refuse a measure that has no estimator, or one that its formula does not bear out."""
+    skewed = Losses(np.geomspace(1, 1000, 1000), np.full(1000, 0.001), goal.sign)
+    if goal.measure._own_estimates(losses or skewed) is None:
+        raise InputError(
+            f"A true gap needs a risk measure with an estimator, and {goal.measure!r} has none of "
+            "its own. CVaR, ExpectedExcess and ShortfallProbability have one, and a subclass of "
+            "RiskMeasure can define the method `estimator`."
+        )
 
 
-def gaps_of(front: Front) -> Floats:
-    """The front's tolerance in each objective's own units."""
-    return front.tolerance * (np.zeros(len(front.names)) if front.ranges is None else front.ranges)
+def draw(job: Job, run: Run) -> Drawn:
+    """This calls the user's function, which need not be safe to call from two threads at once."""
+    if isinstance(job.build, Pool):
+        return job.build.sample(run, job.checkpoints)
+    return Drawn.plain(Clock.of(run).build(job.build))
 
 
-def solve_sample(job: Job, run: Run) -> Sample:
-    fresh = Clock(None if np.isinf(run.remaining) else max(run.remaining, 1e-9)).build(job.build)
-    program = program_for(fresh)
+def solve_sample(job: Job, run: Run, drawn: Drawn | None = None) -> Sample:
+    drawn = drawn or draw(job, run)
+    fresh, program = drawn.problem, program_for(drawn.problem)
     if job.front is not None:
         check_same_objectives(job.front, fresh, program)
+    if job.is_pilot:
+        check_estimator(program.risk)
     plans = np.array([first_stage(program, plan, run) for plan in job.plans])
     if (restated := program.for_plans(plans)) is not program:
         program, plans = (
@@ -101,10 +116,14 @@ def solve_sample(job: Job, run: Run) -> Sample:
     for plan, values in zip(job.plans, plans, strict=True):
         check_first_stage(program, work.outcomes.scaling, plan, values)
     run.map(work.solve, [plans])
-    finished, bounds = not np.isnan(work.losses[:, work.own]).any(), np.zeros((0, 2))
-    if finished and job.front is not None and job.weights is not None:
+    finished, pilot, bounds = not np.isnan(work.losses[:, work.own]).any(), None, None
+    if finished and job.front is not None:
+        bounding = Bounding(job.front, fresh, run, work.checkpoint)
         try:
-            bounds = _bounds(job.front, job.weights, ScaledModel(fresh), run, work.checkpoint)
+            if job.is_pilot:
+                pilot = bounding.pilot([cast(int, each.label) for each in job.plans], work.values())
+            elif job.pilot:
+                bounds = bounding.bounds(job.pilot)
         except IncompleteError as error:
             run.fail(str(error))
             finished = False
@@ -123,10 +142,13 @@ def solve_sample(job: Job, run: Run) -> Sample:
         dimension=program.tree.dimension or SCENARIO,
         goals=program.goals,
         in_recourse=outcomes_in_recourse(program),
+        pilot=pilot,
         bounds=bounds,
-        gap=work.gap,
+        gap=float(work.gaps.max()),
         reason="" if finished else run.reason,
-        mark=program.split.scenarios.mark(),
+        mark=drawn.mark or program.split.scenarios.mark(),
+        is_weighted=drawn.is_weighted,
+        is_stratified=isinstance(job.build, Pool),
         warnings=tuple(dict.fromkeys(work.warnings)),
     )
 
@@ -139,7 +161,10 @@ class _Work:
         self.gap = job.gap if parts.scenarios.template.integer.any() else 0.0
         self._signs = np.array([goal.sign for goal in (program.risk, *program.goals[2:])])
         risk = program.risk if job.repairs and self.gap else None
-        self.outcomes = outcomes = Outcomes(parts, self._signs, run, self.gap, risk)
+        # A true gap holds for any feasible recourse, so a pool's many scenarios are only repaired.
+        self._proves = not isinstance(job.build, Pool)
+        outcomes = Outcomes(parts, self._signs, run, self.gap, risk, self._proves)
+        self.outcomes, self.gaps = outcomes, np.full((len(job.plans), 1), self.gap)
         self._parts = range(len(outcomes.parts))[job.share[0] :: job.share[1]]
         self.own = np.concatenate([np.zeros(0, int), *(outcomes.parts[n] for n in self._parts)])
         self.kept = {name: kept.blank(program, name, outcomes.possible) for name in job.keep}
@@ -156,6 +181,7 @@ class _Work:
         with self._run.bar.counting("Plans", len(plans)) as advance:
             for row, (plan, values) in enumerate(zip(self._job.plans, plans, strict=True)):
                 results = [
+                    self.gaps[row],
                     self.losses[row].reshape(-1),
                     *(k.values[row] for k in self.kept.values()),
                 ]
@@ -169,6 +195,14 @@ class _Work:
                     if self.checkpoint and not np.isnan(self.losses[row, self.own]).any():
                         self.checkpoint.remember(key, np.concatenate(results))
                 advance()
+
+    def values(self) -> Floats:
+        """By plan, its mean loss and its risk; inf if it is ever infeasible."""
+        risk, found = self._program.risk, np.full((len(self.losses), 2), np.inf)
+        for row in np.flatnonzero(np.isfinite(self.losses).all(axis=(1, 2))):
+            losses = Losses(self.losses[row, :, 0], self.outcomes.probabilities, risk.sign)
+            found[row] = losses.mean, risk.measure.formula(losses)
+        return found
 
     def _solve(self, row: int, plan: Plan, values: Floats) -> None:
         program, outcomes, losses = self._program, self.outcomes, self.losses[row]
@@ -185,6 +219,7 @@ class _Work:
             losses[:], recourse = own[1] * self._signs, own[0]
         else:
             outcomes.fill(values, rule, self._parts, losses, recourse)
+            self.gaps[row] = outcomes.worst
         for each in self.kept.values():
             assert recourse is not None
             each.take(row, values, recourse)
@@ -216,7 +251,8 @@ class _Work:
         job = self._job
         if job.checkpoints is None:
             return None
-        settings = {"gap": self.gap, "repairs": job.repairs, "keep": job.keep}
+        accuracy = self.gap, job.repairs, self._proves
+        settings = {"accuracy": accuracy, "keep": job.keep}
         name = fingerprint(self._digest, "scenarios", settings)
         checkpoint = Checkpoint(job.checkpoints / name, self._run)
         list(checkpoint.entries())
@@ -231,36 +267,3 @@ def _doubts(program: StochasticProgram) -> list[str]:
         f"{', '.join(program.doubtful)}. If they are decided later, the results are wrong. "
         "Otherwise list the first stage in first_stage=."
     ]
-
-
-def _bounds(
-    front: Front, weights: Floats, model: ScaledModel, run: Run, checkpoint: Checkpoint | None
-) -> Floats:
-    key = weights.tobytes() + gaps_of(front).tobytes()
-    if checkpoint and (known := checkpoint.recall(key)) is not None:
-        return known
-    engines = choose_engines("auto", model.problem, front.tolerance)
-    context = Context(model, run, engines[0], policy=policy_of_front(front))
-    subproblems = [Subproblem.weighted(row) for row in weights]
-
-    def solve(session: Session, _: int) -> None:
-        for subproblem in subproblems:
-            # An engine that cannot close a gap has still proven a bound.
-            try:
-                context.solve(session, subproblem, gaps_of(front))
-            except SolverError:
-                if context.bounds.bound(subproblem) == -np.inf:
-                    raise
-
-    context.for_each(lambda *_: context.engine.initial_sweep(), 1, "Bounds")
-    context.for_each(solve, 1, "Bounds")
-    found = [context.archive.best(subproblem) for subproblem in subproblems]
-    bounds = np.array(
-        [
-            (context.bounds.bound(each), each.weigh(best.values) if best else np.inf)
-            for each, best in zip(subproblems, found, strict=True)
-        ]
-    )
-    if checkpoint:
-        checkpoint.remember(key, bounds)
-    return bounds

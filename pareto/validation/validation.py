@@ -19,7 +19,7 @@ from pareto.validation.evaluation import in_sample
 from pareto.validation.judging import Asked, Judged, judge, whole
 from pareto.validation.plans import Plan
 from pareto.validation.result import Validation
-from pareto.validation.samples import Sample, policy_of_front
+from pareto.validation.samples import Sample
 
 MOST_REPLICATIONS = 1000
 
@@ -30,6 +30,7 @@ def validate(
     *,
     scenarios: int | None = None,
     replications: int | None = None,
+    pool: int | None = None,
     seed: int | None = None,
     points: Sequence[int] | None = None,
     confidence: float = 0.95,
@@ -41,20 +42,48 @@ def validate(
     checkpoint: str | PathLike[str] | None = None,
     scheduler: str | None = None,
 ) -> Validation:
-    """Fix each point's first stage and solve the rest again in each fresh scenario.
+    """Try a front's plans on fresh scenarios, and optionally bound how far they are from the best.
 
-    `fresh` is the same model built on other scenarios, or a function of (count, seed) that builds
-    it. Without it, the front's problem is loaded again. It is asked for `scenarios` new ones
-    (default 200) from `seed`, in several calls if they are many. `replications` draws that many
-    such samples, and adds each point's `true_gap`. `points` numbers the points to try;
-    `confidence` is that of the intervals and true gaps. `checkpoint` is a folder that keeps the
-    work, and `scheduler` the address of a Dask cluster.
+    Each point's first stage is fixed, and the recourse is optimised in every fresh scenario.
+
+    Parameters
+    ----------
+    front : Front
+        A front of a mean-risk problem.
+    fresh : Problem or callable, optional
+        The same model on other scenarios, or a function of (count, seed) that builds it on that
+        many independent ones. By default the front's problem is loaded again, and draws them.
+    scenarios : int, optional
+        How many scenarios to draw; with ``replications``, how many in each. The default is 200.
+    replications : int, optional
+        Draw this many independent samples and solve each, which gives every point a true gap. One
+        more sample is solved first, to choose the weights on the objectives.
+    pool : int, optional
+        Stratify each replication from this many scenarios, so that most of its own lie in the tail.
+        That makes the true gap far tighter. A pool of 20 to 100 times ``scenarios`` is usual.
+    seed : int, optional
+        The seed for drawing. The default is one that the front's own sample is unlikely to share.
+    points : list of int, optional
+        The numbers of the points to try. By default all are tried.
+    confidence : float, default 0.95
+        The level of the confidence intervals and the true gaps.
+    solver, solver_options, jobs, time_limit, progress, checkpoint
+        As for :func:`pareto.solve`.
+    scheduler : str, optional
+        The address of a Dask scheduler on whose workers to solve the samples.
+
+    Returns
+    -------
+    Validation
+        Each point's outcome in each fresh scenario, its mean and risk with confidence intervals,
+        and any true gaps.
     """
     plans, asked, finish = prepared(
         front,
         fresh,
         scenarios=scenarios,
         replications=replications,
+        pool=pool,
         seed=seed,
         points=points,
         confidence=confidence,
@@ -70,6 +99,7 @@ def prepared(
     *,
     scenarios: int | None,
     replications: int | None,
+    pool: int | None,
     seed: int | None,
     points: Sequence[int] | None,
     confidence: float,
@@ -79,12 +109,15 @@ def prepared(
     """What to `judge`, and what makes a Validation of that. A study judges under its own Run."""
     chosen = _chosen(front, points)
     confidence = check_confidence(check_number("confidence", confidence))
-    plans, weights = [Plan(n, front[n], front=front) for n in chosen], None
+    plans = [Plan(n, front[n], front=front) for n in chosen]
     if replications is not None:
         replications = whole("replications", replications, 2, MOST_REPLICATIONS)
         true_gap.check_supported(front)
-        most = policy_of_front(front).most_weights
-        weights, rows = true_gap.supporting_weights(front, chosen, most)
+    elif pool is not None:
+        raise InputError(
+            "A pool needs replications, since the intervals come from how those differ. Give "
+            "replications=10 (--replications 10), or leave out pool."
+        )
     asked = Asked(
         fresh=fresh,
         scenarios=scenarios,
@@ -93,14 +126,14 @@ def prepared(
         scheduler=scheduler,
         front=front,
         replications=replications,
-        weights=weights,
+        pool=pool,
     )
 
     def finish(judged: Judged) -> Validation:
         gaps = None
-        if weights is not None and len(judged.samples) > 1:
+        if judged.pilot and len(judged.samples) > 1:
             _check_independent(judged.samples)
-            gaps = true_gap.true_gaps(judged.samples, weights, rows, front.signs[0], confidence)
+            gaps = true_gap.true_gaps(judged.samples, judged.pilot, confidence)
         _, risk, *further = judged.measured
         return Validation(
             front=front,
@@ -116,6 +149,8 @@ def prepared(
             replications=len(judged.samples) if replications else 0,
             true_gaps=gaps,
             labels=judged.labels,
+            pool=pool,
+            _sizes=tuple(sample.probabilities.size for sample in judged.samples),
             _further=tuple((each, in_sample(each.goal.objective, plans)) for each in further),
         )
 
@@ -123,7 +158,7 @@ def prepared(
 
 
 def _check_independent(samples: Sequence[Sample]) -> None:
-    if any(np.ptp(sample.probabilities) > 1e-9 for sample in samples):
+    if any(sample.is_weighted for sample in samples):
         cause = "The fresh scenarios differ in probability, as a reduced set's do"
     elif len({sample.mark for sample in samples}) == 1:
         cause = "Every replication had the same scenarios, as when a history is used up"

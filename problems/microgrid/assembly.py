@@ -27,7 +27,8 @@ def build(tables: Tables, parameters: MicrogridParameters) -> Problem:
     if len(tables["scenarios"]):
         return problem
     fresh = _Fresh(case, tables, parameters)
-    return replace(problem, resample=Sampler(fresh.template, fresh.numbers, build=fresh.problem))
+    sampler = Sampler(fresh.template, fresh.numbers, build=fresh.problem, build_chosen=fresh.chosen)
+    return replace(problem, resample=sampler)
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,12 @@ class _Fresh:
 
     def problem(self, count: int, seed: int) -> Problem:
         return _problem(self.case, self._sample(count, seed), self.parameters)
+
+    def chosen(self, count: int, seed: int, places: Integers, chances: Floats) -> Problem:
+        scenarios = self._sample(count, seed).isel(scenario=places)
+        scenarios = scenarios.assign_coords(scenario=np.arange(1, places.size + 1))
+        scenarios["probability"] = ("scenario", chances)
+        return _problem(self.case, scenarios, self.parameters)
 
     def template(self) -> Problem:
         return self.problem(2, 0)

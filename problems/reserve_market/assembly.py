@@ -11,7 +11,7 @@ import pandas as pd
 from pareto import InputError, Problem, Sampler, Tables
 from pareto.authoring import check_size, with_mean_value
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Integers
 from ..common.objectives import mean_cvar
 from ..common.solutions import with_settling
 from ..common.tables import MAX_ELEMENTS, axis
@@ -39,7 +39,9 @@ def _assemble(system: System, fresh: "_FreshDays") -> tuple[Problem, Sides]:
     problem = replace(
         with_settling(problem, Settle(problem, system, offers)),
         report=Report(problem.variables, system, grid, offers, settings.spillage_price),
-        resample=Sampler(fresh.template, fresh.numbers, build=fresh.problem),
+        resample=Sampler(
+            fresh.template, fresh.numbers, build=fresh.problem, build_chosen=fresh.chosen
+        ),
     )
     return with_mean_value(problem, partial(_under_mean_wind, system, settings)), sides
 
@@ -81,6 +83,10 @@ class _FreshDays:
         _check_size(self._system, count)
         return _assemble(self._under(self._draw(count, seed)), self)[0]
 
+    def chosen(self, count: int, seed: int, places: Integers, chances: Floats) -> Problem:
+        _check_size(self._system, places.size)
+        return _assemble(self._under(self._draw(count, seed)[places], chances), self)[0]
+
     def template(self) -> Problem:
         """On a day of full wind. That can be spilled, so it has every row that any day needs."""
         farms, wind = self._system.farms, self._system.wind
@@ -92,9 +98,10 @@ class _FreshDays:
         wind = self._under(self._draw(count, seed)).wind
         return {"rhs": self._sides(wind), "upper": {"spilled": wind}}
 
-    def _under(self, wind: Floats) -> System:
-        days, chances = numbered(wind, np.full(len(wind), 1 / len(wind)), self._system.wind)
-        return replace(self._system, wind=days, probabilities=chances)
+    def _under(self, wind: Floats, chances: Floats | None = None) -> System:
+        chances = np.full(len(wind), 1 / len(wind)) if chances is None else chances
+        days, probabilities = numbered(wind, chances, self._system.wind)
+        return replace(self._system, wind=days, probabilities=probabilities)
 
     def _draw(self, count: int, seed: int) -> Floats:
         system, samples = self._system, self._tables["wind_samples"]

@@ -63,10 +63,10 @@ def cluster(tmp_path_factory):
         scheduler.close()
 
 
-@pytest.mark.parametrize("replications", [None, 3])
-def test_a_validation_is_the_same_on_a_cluster(cluster, replications):
+@pytest.mark.parametrize(("replications", "pool"), [(None, None), (3, None), (3, 100)])
+def test_a_validation_is_the_same_on_a_cluster(cluster, replications, pool):
     front = pareto.solve(stock.problem(), points=3)
-    settings = {"scenarios": 12, "replications": replications}
+    settings = {"scenarios": 12, "replications": replications, "pool": pool}
     here = pareto.validate(front, stock.sampled, **settings)
     there = pareto.validate(front, stock.sampled, scheduler=cluster[0], **settings)
     pd.testing.assert_frame_equal(there.to_frame(), here.to_frame())

@@ -118,6 +118,15 @@ def test_the_command_passes_swept_values_to_a_script_and_prints_the_plans(plain,
     check_chosen(pareto.study(tmp_path / "study.toml", tmp_path / "out"))
 
 
+def test_a_pool_gives_the_true_gaps_that_validate_does(plain, tmp_path):
+    settings = {"scenarios": 12, "replications": 3}
+    for pool in (None, 300):
+        result = pareto.study(stocking(validate={**FRESH, **settings, "pool": pool}), tmp_path)
+        own = pareto.validate(result.front(1), stock.sampled, seed=4, pool=pool, **settings)
+        saved = [pd.read_csv(each)["true_gap"] for each in tmp_path.rglob("validation.csv")]
+        assert any(np.allclose(each, own.to_frame()["true_gap"]) for each in saved)
+
+
 def test_a_problem_without_scenarios_is_only_chosen_from(plain, tmp_path):
     result = pareto.study(sweep(30) | {"choose": "knee"}, tmp_path)
     front = result.front(1)
@@ -149,6 +158,11 @@ def test_a_users_file_of_the_same_name_is_spared(plain, tmp_path):
         (sweep(30) | {"validate": True}, "validate = false"),
         ({"problems": [stock.problem()], "validate": True}, "cannot draw"),
         ({"problems": [system(LOADS)], "validate": {"replications": 2}}, "two objectives"),
+        (stocking(validate={"pool": 500}), "A pool needs replications"),
+        (
+            {"problems": [stock.problem(risk=pareto.WorstCase())], "validate": {"replications": 2}},
+            "WorstCase.* has none of its own",
+        ),
     ],
 )
 def test_faults_are_found_before_the_first_solve(tmp_path, solved, study, message):

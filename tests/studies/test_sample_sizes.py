@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import pareto
 from studies import findings, sample_sizes
-from studies.benchmarks.true_gap import MODELS
+from studies.benchmarks.known_fronts import MODELS
 from studies.common import Output
 
 
@@ -20,9 +21,13 @@ def test_the_manual_has_the_recorded_figures():
     )
 
 
-def test_the_rounds_begin_at_the_problems_own_size(tmp_path):
-    build = next(iter(MODELS.values())).build
-    problem, out = replace(build(30, 0), resample=build), Output(tmp_path, quick=True)
-    rounds = sample_sizes.examine(out, problem, 50, true_gap=0.9, points=2, replications=3)
-    assert rounds["scenarios"].iloc[0] == 30 and rounds["true_gap"].iloc[-1] <= 0.9
-    assert (tmp_path / "rounds.pdf").is_file()
+def test_the_savings_are_those_of_the_closed_form(tmp_path):
+    model = next(iter(MODELS.values()))
+    problem, out = replace(model.build(10, 0), resample=model.build), Output(tmp_path, quick=True)
+    better = sample_sizes.converged(out, problem, true_gap=0.2, points=5, replications=4)
+    own = pareto.solve(problem, points=5)
+    found = sample_sizes.savings(own, better, problem, 2000)
+    for place, end in enumerate((0, -1)):
+        mine, rival = (model.real(front[end]["order"].to_numpy()) for front in (own, better.front))
+        assert 0 < found["low"][place] < (mine - rival)[place] < found["high"][place]
+    assert (tmp_path / "front" / "validation" / "rounds.pdf").is_file()

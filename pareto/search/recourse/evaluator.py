@@ -140,14 +140,18 @@ class Evaluator:
 
     def ruled_out(self, plan: Floats) -> Flags:
         """The scenarios that the plan makes infeasible all by itself, or that are so anyway."""
+        return self.impossible | self.breaks_conditions(plan)
+
+    def breaks_conditions(self, plan: Floats) -> Flags:
+        """The scenarios that have a row on the plan alone which it breaks."""
         conditions = self._conditions
         if not conditions.template.height:
-            return self.impossible
-        link, numbers = conditions.link(conditions.constraint_rows), conditions.numbers()
-        activity = (link @ plan).reshape(numbers.row_lower.shape)
+            return np.zeros(len(self), dtype=bool)
+        link, (lower, upper) = conditions.link(conditions.constraint_rows), conditions.row_bounds()
+        activity = (link @ plan).reshape(lower.shape)
         allowed = SAVED + 1e-11 * (abs(link) @ np.abs(plan)).reshape(activity.shape)
-        excess = np.maximum(numbers.row_lower - activity, activity - numbers.row_upper)
-        return self.impossible | (excess > allowed).any(axis=1)
+        excess = np.maximum(lower - activity, activity - upper)
+        return (excess > allowed).any(axis=1)
 
     @cached_property
     def impossible(self) -> Flags:

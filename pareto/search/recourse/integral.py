@@ -1,7 +1,5 @@
 """The best recourse of one plan after another, integers included."""
 
-from itertools import islice
-
 import numpy as np
 
 from pareto.base.labels import Flags, Floats
@@ -13,12 +11,18 @@ EXACT = 1e-13
 
 
 class IntegralRecourse:
-    """Each scenario's loss is proven to be within `gap` of its best."""
+    """Each scenario's loss is proven to be within `worst` of its best."""
 
-    def __init__(self, evaluator: Evaluator, gap: float, repair: ScenarioRepair | None) -> None:
+    def __init__(
+        self, evaluator: Evaluator, gap: float, repair: ScenarioRepair | None, proves: bool = True
+    ) -> None:
         """With a `repair`, scenarios are rounded as for a front's point, and their LPs prove most
-        of them. That is far quicker than a MIP each, but suits only a wide gap."""
-        self.evaluator, self._gap, self._repair = evaluator, gap, repair
+        of them to be within the `gap`. That is far quicker than a MIP each, but suits only a wide
+        gap. Unless it `proves`, the others get no MIP either, and `worst` may exceed the gap."""
+        self.evaluator, self._gap, self._repair, self._proves = evaluator, gap, repair, proves
+        self.worst = gap
+        # The mean excess over the LPs, after the last repair that ran to its end.
+        self._usual = -np.inf
 
     def of(self, plan: Floats) -> tuple[Floats, Flags]:
         """The recourse, and the scenarios that have none."""
@@ -29,8 +33,9 @@ class IntegralRecourse:
         rounded = None if infeasible.any() else self._rounded(plan, recourse)
         unproven = np.zeros(len(evaluator), dtype=bool)
         if rounded is not None:
-            unproven = np.einsum("ij,ij->i", evaluator.costs, rounded - recourse) > self._gap
-            recourse = rounded
+            excess, recourse = self._excess(rounded, recourse), rounded
+            unproven = (excess > self._gap) & self._proves
+            self.worst = float(excess[~unproven].max(initial=self.worst))
         integers = recourse[:, evaluator.integer]
         unproven |= (np.abs(integers - integers.round()) > EXACT).any(axis=1) & ~infeasible
         if unproven.mean() > 0.5:
@@ -45,8 +50,15 @@ class IntegralRecourse:
     def _rounded(self, plan: Floats, relaxed: Floats) -> Floats | None:
         if self._repair is None:
             return None
-        # The MIPs that follow search where it matters, so later plans need only the quick repair.
-        found = [
-            *islice(self._repair(plan, relaxed, self._gap), 1 if self._repair.has_run else None)
-        ]
-        return found[-1] if found else None
+        is_first, found = not self._repair.has_run, None
+        for found in self._repair(plan, relaxed, self._gap):
+            # The first repair of a later plan will do if MIPs follow, or if it is as good as usual.
+            is_usual = self._excess(found, relaxed).mean() <= self._usual + self._gap / 2
+            if not is_first and (self._proves or is_usual):
+                return found
+        if found is not None:
+            self._usual = float(self._excess(found, relaxed).mean())
+        return found
+
+    def _excess(self, recourse: Floats, relaxed: Floats) -> Floats:
+        return np.einsum("ij,ij->i", self.evaluator.costs, recourse - relaxed)
