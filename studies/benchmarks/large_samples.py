@@ -15,18 +15,24 @@ import pandas as pd
 import pareto
 
 
+def farm(count: int, seed: int) -> pareto.Problem:
+    """The README's model."""
+    days = pd.RangeIndex(count, name="day")
+    wind = pd.Series(100 * np.random.default_rng(seed).beta(4, 3, count), days)
+    model = linopy.Model()
+    sold = model.add_variables(lower=0, upper=100, name="sold")
+    bought = model.add_variables(lower=0, coords=[days], name="bought")
+    model.add_constraints(sold - bought <= wind, name="delivery")
+    return pareto.mean_risk(model, profit=50 * sold - 80 * bought, risk=pareto.CVaR(0.9))
+
+
 def wind_farm() -> None:
     """Seven plans of the README's model on a million scenarios, against building those alone."""
     calls: list[float] = []
 
     def build(count: int, seed: int) -> pareto.Problem:
-        started, days = time.monotonic(), pd.RangeIndex(count, name="day")
-        wind = pd.Series(100 * np.random.default_rng(seed).beta(4, 3, count), days)
-        model = linopy.Model()
-        sold = model.add_variables(lower=0, upper=100, name="sold")
-        bought = model.add_variables(lower=0, coords=[days], name="bought")
-        model.add_constraints(sold - bought <= wind, name="delivery")
-        problem = pareto.mean_risk(model, profit=50 * sold - 80 * bought, risk=pareto.CVaR(0.9))
+        started = time.monotonic()
+        problem = farm(count, seed)
         calls.append(time.monotonic() - started)
         return problem
 
