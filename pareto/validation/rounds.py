@@ -220,13 +220,17 @@ class Rounds:
 
 
 def _ordered_like(point: Point, sample: Problem) -> Problem:
-    """With each variable's dimensions in the user's own order. A pool puts the scenarios' first."""
+    """With each variable's dimensions as the user has them. A pool puts the scenarios' first, and
+    gives it one name in all variables."""
     variables = dict(sample.variables)
     for name, block in sample.variables.items():
         dims, own = list(block.coords), list(point.variables.get(name, block).coords)
-        if dims != own and set(dims) == set(own):
-            positions = block.positions.transpose([dims.index(each) for each in own])
-            variables[name] = Block(positions, {each: block.coords[each] for each in own})
+        if dims == own or len(dims) != len(own):
+            continue
+        order = [dims.index(each) if each in dims else 0 for each in own]
+        if len(set(order)) == len(order):
+            coords = {each: block.coords[dims[k]] for each, k in zip(own, order, strict=True)}
+            variables[name] = Block(block.positions.transpose(order), coords)
     changed = any(variables[name] is not block for name, block in sample.variables.items())
     return replace(sample, variables=variables) if changed else sample
 

@@ -188,7 +188,7 @@ def test_bad_settings(settings, message):
 
 
 def test_a_grid_of_a_billion_cells_is_refused():
-    with pytest.raises(pareto.InputError, match="1,000,000,000 cells"):
+    with pytest.raises(pareto.InputError, match="1,000,000,000 subproblems"):
         pareto.solve(knapsack(0, objectives=4)[0], points=1000)
 
 

@@ -140,7 +140,7 @@ def test_options_survive_reading_and_writing(case, risk, tmp_path):
     fresh = network(CASES[case][0], risk)
     for target in (n, n, theirs, fresh, fresh):
         if target is fresh and case in ("own slack", "own cost"):
-            with pytest.raises(InputError, match="of your own"):
+            with pytest.raises(InputError, match="costs that you added"):
                 point.write_to(fresh)
             assert fresh.generators_t.p.empty
             continue

@@ -163,6 +163,12 @@ def test_variables_keep_their_names_and_the_order_of_their_dimensions():
     assert late.index.names == ["hour", "day"] and np.ptp(front.probabilities) > 0
     costs = front[0]["early"] + 3 * late.groupby("day").sum()
     assert costs.to_numpy() == pytest.approx(front[0].outcomes)
+    front, own = pareto.converge(stock.sampled, 0.9, **settings).front, stock.problem()
+    assert front[0]["late"].index.names == list(own.variables["late"].coords)
+    assert front[0]["early"] + 3 * front[0]["late"].to_numpy() + 5 == pytest.approx(
+        front[0].outcomes
+    )
+    assert np.ptp(front.probabilities) > 0
     with pytest.warns(UserWarning, match="would lack the variable 'late'"):
         front = pareto.converge(flat, 0.9, **settings).front
     assert len(front[0]["late"]) == 2 * front.probabilities.size

@@ -67,11 +67,14 @@ def test_a_case_worked_by_hand():
 def test_with_a_pool_it_holds_and_is_tight(model):
     settings = {"scenarios": 60, "replications": 5, "pool": 3000}
     claimed, actual = np.vstack([trial(model, seed, **settings) for seed in range(3)]).T[:2]
-    assert (claimed >= actual).all() and actual.max() > 0.02
+    # At 95% confidence one of nine may miss. The benchmark measures how often they do.
+    assert (claimed < actual).sum() <= 1 and actual.max() > 0.02
     assert np.median(claimed - actual) < 0.08
 
 
-@pytest.mark.filterwarnings("ignore:Every replication had the same")
+@pytest.mark.filterwarnings(
+    "ignore:Every replication had the same", "ignore:The fresh scenarios are"
+)
 @pytest.mark.parametrize("points", [2, 5])
 def test_an_efficient_plan_has_no_true_gap(points):
     whole = stock.problem(14 * (np.arange(200) + 0.5) / 200)
