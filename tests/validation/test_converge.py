@@ -7,6 +7,7 @@ import linopy
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import pareto
 from pareto.validation import rounds
@@ -128,6 +129,21 @@ def test_a_function_that_cannot_fill_a_pool_gets_plain_samples():
     with pytest.warns(UserWarning, match="plain samples are used.*Only 365 days"):
         result = pareto.converge(history, 0.9, scenarios=100, points=2, replications=3, **QUICK)
     assert result.complete and result.pool is None
+
+
+def test_a_row_added_to_the_whole_problem_is_not_lost_to_a_pool():
+    def limited(count, seed):
+        problem = stock.sampled(count, seed)
+        return replace(
+            problem,
+            A=sparse.vstack([problem.A, sparse.csr_array(problem.costs[[1]])], format="csr"),
+            row_lower=np.r_[problem.row_lower, -np.inf],
+            row_upper=np.r_[problem.row_upper, 20 - problem.offsets[1]],
+        )
+
+    with pytest.warns(UserWarning, match="plain samples are used.*edited"):
+        result = pareto.converge(limited, 0.9, scenarios=60, points=2, replications=3, **QUICK)
+    assert result.front.values[:, 1].max() <= 20 + 1e-6
 
 
 def test_result_tables_are_not_lost_to_a_pool():
