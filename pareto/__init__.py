@@ -48,6 +48,7 @@ _PUBLIC = {
     "ExpectedExcess": "risk",
     "Semideviation": "risk",
     "ShortfallProbability": "risk",
+    "Robust": "risk",
     "InfoGap": "infogap",
     "robustness": "infogap",
     "opportunity": "infogap",
@@ -116,6 +117,7 @@ if TYPE_CHECKING:
     from pareto.risk import CVaR as CVaR
     from pareto.risk import ExpectedExcess as ExpectedExcess
     from pareto.risk import Mean as Mean
+    from pareto.risk import Robust as Robust
     from pareto.risk import Semideviation as Semideviation
     from pareto.risk import ShortfallProbability as ShortfallProbability
     from pareto.risk import VaR as VaR

@@ -55,6 +55,9 @@ class Point(PlainPoint):
         The result tables that the problem defines, if any. Usually :attr:`tables` is what you want.
     objectives : tuple of Objective
         The objectives to which ``values`` belong.
+    worst_probabilities : pandas.DataFrame or None
+        A row for each scenario, and a column for each :class:`Robust` objective: probabilities at
+        which its measure is worst for this point. None if there is no such objective.
 
     Examples
     --------

@@ -139,6 +139,8 @@ class Sampler(Source):
             )
         if not program.keeps_goals:
             raise InputError("A Sampler cannot take a problem whose objectives have been edited.")
+        for goal in program.goals:
+            goal.measure._check_drawable()
         parts = program.named_split
         known = {*parts.first.variables, *parts.scenarios.template.variables}
         for name in [name for name in program.variables if name not in known][:1]:

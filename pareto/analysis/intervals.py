@@ -72,6 +72,12 @@ def risk_interval(
     if measure == Mean():
         return mean_interval(outcomes, weights, confidence)
     risk = measure.evaluate(outcomes, weights, sense)
+    if measure._nominal is not measure:
+        # It is never better than the nominal measure, whose interval so limits its good side.
+        _, low, high = risk_interval(measure._nominal, outcomes, weights, sense, confidence)
+        if not measure._is_estimable(weights):
+            low, high = (-np.inf, high) if measure.is_level and sense == "max" else (low, np.inf)
+        return risk, float(np.minimum(low, risk)), float(np.maximum(high, risk))
     if isinstance(measure, ShortfallProbability):
         return share_interval(risk, weights, confidence)
     if outcomes.size < 2 and not isinstance(measure, WorstCase):

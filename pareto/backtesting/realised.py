@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Block, Floats, Integers
+from pareto.base.wording import words
 from pareto.errors import InputError
 from pareto.problem import Problem, program_of
 from pareto.program.joined import Joined
@@ -48,7 +49,8 @@ def realised(actual: object, forecast: StochasticProgram) -> Realised:
         raise InputError(f"actual must return a Problem, not a {type(actual).__name__}.")
     own = program_of(actual)
     joined, goals = _from_program(own) if own else _from_plain(actual, forecast)
-    theirs = {goal.objective.name: goal for goal in forecast.goals[2:]}
+    goals, planned = nominal(goals), nominal(forecast.goals)
+    theirs = {goal.objective.name: goal for goal in planned[2:]}
     pairs = [(goals[0], forecast.goals[0])]
     pairs += [(g, theirs[g.objective.name]) for g in goals[2:] if g.objective.name in theirs]
     for goal, other in pairs:
@@ -62,8 +64,21 @@ def realised(actual: object, forecast: StochasticProgram) -> Realised:
     ]
     sources = _sources(forecast, joined)
     joined = replace(joined, of_column=np.where(sources >= 0, FIRST_STAGE, 0))
-    program = StochasticProgram(given=joined, goals=(*forecast.goals[:2], *further))
+    program = StochasticProgram(given=joined, goals=(*planned[:2], *further))
     return Realised(actual, program, sources[sources >= 0])
+
+
+def nominal(goals: tuple[Goal, ...]) -> tuple[Goal, ...]:
+    """What is measured over the periods. A radius is a doubt about one forecast's probabilities, so
+    a robust measure gives way to its plain one, under that one's name."""
+    found = list(goals)
+    for number, goal in enumerate(goals):
+        if (measure := goal.measure._nominal) is not goal.measure:
+            objective, name = measure.objective(goal.sense), goal.objective.name
+            if number > 1:
+                objective = replace(objective, name=name, label=f"{words(name)}: {measure.title}")
+            found[number] = replace(goal, objective=objective, measure=measure)
+    return tuple(found)
 
 
 def _from_program(program: StochasticProgram) -> tuple[Joined, tuple[Goal, ...]]:

@@ -17,7 +17,7 @@ import pandas as pd
 from pareto.analysis.choice import UnmetLimitError
 from pareto.backtesting.entries import INFEASIBLE, NO_PLAN, SOLVED, UNSOLVED, Entry
 from pareto.backtesting.policies import Policy, argument_count
-from pareto.backtesting.realised import Realised, forecast_program, realised
+from pareto.backtesting.realised import Realised, forecast_program, nominal, realised
 from pareto.backtesting.solving import Solver, solution
 from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InfeasibleError, InputError, ParetoError
@@ -93,8 +93,8 @@ class Roller:
             with _blaming(period):
                 problem = self.forecast(period, _copy(state))
                 groups.append(group := _Group(state, policies, forecast_program(problem)))
-                self.goals = self.goals or group.program.goals
-                _check_alike("forecast", self.goals[:2], group.program.goals[:2])
+                self.goals = self.goals or nominal(group.program.goals)
+                _check_alike("forecast", self.goals[:2], nominal(group.program.goals)[:2])
             if any(policy.needs_front for policy in policies):
                 if (digest := model_digest(problem)) not in fronts:
                     fronts[digest] = self.solver.front(problem, digest)

@@ -1,7 +1,7 @@
 """`pareto evaluate`."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, echo
 
@@ -32,8 +32,8 @@ def command(
         list[str] | None,
         Option(
             metavar="NAME[=VALUE]",
-            help="The risk measure to report, such as cvar=0.9 or worst_case; repeat for more. "
-            "Default: the problem's own.",
+            help="The risk measure to report, such as cvar=0.9, worst_case or "
+            "robust_cvar=0.9,total_variation=0.05; repeat for more. Default: the problem's own.",
         ),
     ] = None,
     baseline: Annotated[
@@ -123,27 +123,19 @@ def _label(text: str | None, labels: list[Hashable]) -> Hashable:
 
 
 def _measure(text: str) -> "RiskMeasure":
-    """Such as cvar=0.9 or worst_case."""
-    from dataclasses import MISSING, fields, is_dataclass
+    """Such as cvar=0.9, worst_case or robust_cvar=0.9,total_variation=0.05."""
+    from pareto.risk.named import named, parameters_of
 
-    from pareto import risk
-
-    kinds: dict[str, Any] = {
-        kind.name: kind
-        for kind in vars(risk).values()
-        if is_dataclass(kind) and hasattr(kind, "name")
-    }
-    name, _, value = text.lower().partition("=")
-    name = {"var": "value_at_risk"}.get(name, name.replace("-", "_"))
-    if name not in kinds:
-        raise unknown("risk measure", name, kinds)
-    own = fields(kinds[name])
+    (name, _, value), *more = (part.strip().partition("=") for part in text.lower().split(","))
+    own, given = parameters_of(name), {key: amount for key, _, amount in more}
     if value and not own:
         raise InputError(f"--risk {name} takes no value.")
-    try:
-        amounts = [float(value)] if value or (own and own[0].default is MISSING) else []
-    except ValueError:
-        raise InputError(
-            f"--risk {name}=VALUE takes a number: the measure's {own[0].name}."
-        ) from None
-    return kinds[name](*amounts)
+    if own and (value or (own[first := next(iter(own))] and first not in given)):
+        given[next(iter(own))] = value
+    amounts = {}
+    for key, amount in given.items():
+        try:
+            amounts[key] = float(amount)
+        except ValueError:
+            raise InputError(f"--risk {name}=VALUE takes a number: the measure's {key}.") from None
+    return named(name, amounts)

@@ -78,6 +78,11 @@ def excerpt(name: str, table: pd.DataFrame, rows: int) -> Excerpt:
 
 
 def _sources(point: PlainPoint) -> Iterator[_Source]:
+    yield from _decisions(point)
+    yield from (_Source(name, t.shape, t.head) for name, t in point._worst_table().items())
+
+
+def _decisions(point: PlainPoint) -> Iterator[_Source]:
     if point.reported:
         yield from (_Source(name, t.shape, t.head) for name, t in point.reported.items())
         return

@@ -225,6 +225,9 @@ def _write_contents(front: PlainFront, writer: Writer) -> None:
             "statistics": encode(point.statistics),
             "variables": stored[id(point.variables)],
             "reported": {name: writer.frame(table) for name, table in point.reported.items()},
+            "worst": None
+            if point.worst_probabilities is None
+            else writer.frame(point.worst_probabilities),
             "digests": " ".join(point._digests),
             "recipe": point._recipe,
             "trade_off": trade_offs.entry(point._trade_off),
@@ -252,6 +255,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
             statistics=decode(entry["statistics"]),
             variables=variables[entry["variables"]],
             reported={name: reader.frame(table) for name, table in entry["reported"].items()},
+            worst_probabilities=reader.frame(entry["worst"]) if entry.get("worst") else None,
             _digests=tuple(entry.get("digests", "").split()),
             _recipe=entry.get("recipe", ""),
             _trade_off=trade_offs.trade_off(entry.get("trade_off")),

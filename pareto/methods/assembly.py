@@ -13,6 +13,8 @@ from pareto.methods.bound_line import bound_line
 from pareto.methods.coverage import overall_gap, segments_of
 from pareto.methods.method import Method, Settings
 from pareto.plain.front import Status
+from pareto.plain.problem import program_of
+from pareto.program.worst_probabilities import worst_probabilities
 from pareto.search.context import Context, Reported
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Solution, Subproblem
@@ -94,7 +96,7 @@ def make_point(
     origins: tuple[tuple[float, ...], ...] = (),
 ) -> Point:
     problem = model.problem
-    stages, x = problem.stages, model.to_user(solution.x)
+    stages, program, x = problem.stages, program_of(problem), model.to_user(solution.x)
     x.flags.writeable = False
     outcomes, statistics = None, {}
     if stages is not None:
@@ -111,6 +113,7 @@ def make_point(
         objectives=problem.objectives,
         variables=problem.variables,
         reported=problem.report(x) if problem.report else {},
+        worst_probabilities=worst_probabilities(program, x) if program else None,
         _digests=stages.digests if stages else (),
         _recipe=problem._recipe,
         _trade_off=model.trade_off(x),

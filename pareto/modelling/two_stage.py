@@ -57,6 +57,7 @@ def two_stage(staged: Staged, goals: tuple[Goal, ...], **facts: Any) -> PlainPro
     """`facts` are further fields of the program."""
     joined, bounds = staged.linear()
     restate = partial(_restated, staged, joined, bounds) if staged.arrays.special else None
+    goals = tuple(goal.on(joined.tree) for goal in goals)
     program = StochasticProgram(given=joined, goals=goals, restate=restate, **facts)
     # A measure that lacks a bound for its big-M says so now, and not at the first solve.
     _ = program.measured

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
 # The table that gathers the variables that have no index.
 SINGLE_VARIABLES = "(variables)"
+WORST_PROBABILITIES = "(worst probabilities)"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +38,7 @@ class PlainPoint:
     variables: Mapping[str, Block] = field(default_factory=dict)
     reported: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     objectives: tuple[Objective, ...] = ()
+    worst_probabilities: pd.DataFrame | None = None
     # The problem's `Stages.digests` and `_recipe`, for `write_to`.
     _digests: tuple[str, ...] = ()
     _recipe: str = ""
@@ -53,10 +55,18 @@ class PlainPoint:
         """The decisions, as a dict of DataFrames by name.
 
         These are the result tables that the problem defines. If it defines none, there is a table
-        for each indexed variable, and one named ``"(variables)"`` for all the scalar ones.
+        for each indexed variable, and one named ``"(variables)"`` for all the scalar ones. Any
+        ``worst_probabilities`` follow as ``"(worst probabilities)"``.
         """
-        if self.reported:
-            return dict(self.reported)
+        return {**(self.reported or self._variable_tables()), **self._worst_table()}
+
+    def _worst_table(self) -> dict[str, pd.DataFrame]:
+        worst = self.worst_probabilities
+        return (
+            {} if worst is None else {WORST_PROBABILITIES: worst.reset_index(allow_duplicates=True)}
+        )
+
+    def _variable_tables(self) -> dict[str, pd.DataFrame]:
         import pandas as pd
 
         blocks = [(name, block) for name, block in self.variables.items() if name != INTERNAL]

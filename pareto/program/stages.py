@@ -4,7 +4,7 @@ Every column and row belongs to a node of the scenario tree. The root is the fir
 leaves are the scenarios, numbered from 0. A deeper tree would number its inner nodes after those.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from scipy import sparse
@@ -56,6 +56,10 @@ class Goal:
     def sign(self) -> float:
         """The factor that turns the outcome into a loss."""
         return 1.0 if self.sense == "min" else -1.0
+
+    def on(self, tree: Tree) -> "Goal":
+        """With any data that its measure has by scenario matched to these scenarios."""
+        return replace(self, measure=self.measure._on(tree.probabilities > 0, tree.labels))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from pareto.risk.expected_excess import ExpectedExcess
 from pareto.risk.mean import Mean
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
 from pareto.risk.probabilities import check_probabilities as check_probabilities
+from pareto.risk.robust import Robust
 from pareto.risk.semideviation import Semideviation
 from pareto.risk.shortfall_probability import ShortfallProbability
 from pareto.risk.tail_form import TailForm
@@ -23,6 +24,7 @@ __all__ = [
     "Losses",
     "Mean",
     "RiskMeasure",
+    "Robust",
     "Semideviation",
     "Setting",
     "ShortfallProbability",

@@ -4,7 +4,7 @@ A measure is written once, for losses: costs as they are, or profits negated.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Floats, Objective, Sense
+from pareto.base.labels import Flags, Floats, Objective, Sense
 from pareto.base.scaling import FEASIBILITY
 from pareto.errors import InputError
 from pareto.risk.probabilities import check_probabilities, labelled
@@ -326,6 +326,27 @@ class RiskMeasure(ABC):
         """
         return None
 
+    @property
+    def _nominal(self) -> "RiskMeasure":
+        """The measure under the given probabilities, if this one lets them move."""
+        return self
+
+    def _worst_probabilities(self, losses: Losses) -> Floats:
+        """Those under which the nominal measure gives this one's value."""
+        return losses.probabilities
+
+    def _on(self, possible: Flags, labels: Sequence[Any] | None = None) -> "RiskMeasure":
+        """With any data that it has by scenario matched to these, and cut to the possible ones."""
+        return self
+
+    def _joined(self, later: Sequence[Any]) -> "RiskMeasure":
+        """For its own scenarios, followed by those of the same measure in later draws."""
+        return self
+
+    def _check_drawable(self) -> None:
+        """Refuse to serve scenarios that are drawn afresh, if it has data by scenario."""
+        return
+
     def _term(self, losses: Losses) -> Term:
         """Of a measure that says no more, only that a lower loss is better."""
         return Term("linear")
@@ -384,8 +405,9 @@ class RiskMeasure(ABC):
         float
             The risk, as a front would report it. The CVaR of profits, for example, is a profit.
         """
-        losses = _losses(outcomes, probabilities, sense)
-        return float(self.formula(losses) * (losses.sign if self.is_level else 1.0)) + 0.0
+        losses, possible, labels = _losses(outcomes, probabilities, sense)
+        risk = self._on(possible, labels).formula(losses)
+        return float(risk * (losses.sign if self.is_level else 1.0)) + 0.0
 
     def statistics(
         self, outcomes: ArrayLike, probabilities: Any = None, sense: Sense = "min"
@@ -403,7 +425,7 @@ class RiskMeasure(ABC):
             ``value_at_risk`` and ``standard_deviation``. The value at risk is at this measure's
             ``confidence``, or at 0.95 if it has none.
         """
-        losses = _losses(outcomes, probabilities, sense)
+        losses, _, _ = _losses(outcomes, probabilities, sense)
         variance = losses.probabilities @ (losses.values - losses.mean) ** 2
         return {
             "value_at_risk": losses.sign * losses.quantile(getattr(self, "confidence", 0.95)),
@@ -417,7 +439,10 @@ def check_number(name: str, value: Any) -> float:
     return float(value)
 
 
-def _losses(outcomes: ArrayLike, probabilities: Any, sense: Sense) -> Losses:
+def _losses(
+    outcomes: ArrayLike, probabilities: Any, sense: Sense
+) -> tuple[Losses, Flags, list[Any] | None]:
+    """With the scenarios that those are of, and any labels of all scenarios."""
     if sense not in ("min", "max"):
         raise InputError(f"sense is {sense!r}; use 'min' for costs or 'max' for profits.")
     values = np.asarray(outcomes, dtype=float)
@@ -428,4 +453,8 @@ def _losses(outcomes: ArrayLike, probabilities: Any, sense: Sense) -> Losses:
     labels = [label for label, _ in labelled(outcomes) or ()]
     weights = check_probabilities(probabilities, labels or values.size)
     sign = 1.0 if sense == "min" else -1.0
-    return Losses(sign * values[weights > 0], weights[weights > 0], sign)
+    return (
+        Losses(sign * values[weights > 0], weights[weights > 0], sign),
+        weights > 0,
+        labels or None,
+    )

@@ -56,7 +56,7 @@ def check_probabilities(
         # A Pyomo Param, whose mutable entries are not numbers.
         probabilities = probabilities.extract_values()
     if (pairs := labelled(probabilities)) is not None:
-        probabilities = [p for _, p in pairs] if counted else _by_label(pairs, labels, subject)
+        probabilities = [p for _, p in pairs] if counted else by_label(pairs, labels, subject)
     try:
         values = np.array(probabilities, dtype=float)
     except (TypeError, ValueError) as error:
@@ -85,7 +85,7 @@ def labelled(values: Any) -> list[tuple[Any, Any]] | None:
     return list(values.items()) if hasattr(values, "items") else None
 
 
-def _by_label(pairs: list[tuple[Any, Any]], labels: list[Any], subject: str) -> list[Any]:
+def by_label(pairs: list[tuple[Any, Any]], labels: list[Any], subject: str) -> list[Any]:
     given, known = dict(pairs), set(labels)
     if len(given) < len(pairs):
         raise InputError(f"{subject} name a scenario twice; give each one once.")

@@ -1,6 +1,6 @@
 """The form in which decomposition sees a risk: a weighted sum over the scenarios of its tail."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,11 @@ class TailForm:
         TailForm
             The form with its target lowered by that amount; the same form if it has no target.
         """
-        return self if self.target is None else TailForm(self.weights, self.target - constant)
+        return self if self.target is None else replace(self, target=self.target - constant)
+
+    def _at(self, losses: Floats) -> "TailForm":
+        """A form with fixed weights that equals this one at these losses, and is never above it."""
+        return self
 
     def tail(self, losses: Floats) -> Floats:
         """Give a subgradient of the risk with respect to the losses.

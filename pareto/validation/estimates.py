@@ -87,12 +87,13 @@ class Estimator:
         if not (feasible := ~self.infeasible[row]).any():
             return intervals.UNKNOWN
         outcomes, weights, goal = each.outcomes[row, feasible], self._among(feasible), each.goal
+        measure = goal.measure._on(feasible)
         if each.is_exact(outcomes):
-            return (goal.measure.evaluate(outcomes, weights, goal.sense),) * 3
+            return (measure.evaluate(outcomes, weights, goal.sense),) * 3
         if self.stratified and feasible.all() and (found := self._replicated(goal, outcomes)):
             # An excess or a probability cannot be negative.
             return found if goal.measure.is_level else (found[0], max(found[1], 0.0), found[2])
-        return intervals.risk_interval(goal.measure, outcomes, weights, goal.sense, self.confidence)
+        return intervals.risk_interval(measure, outcomes, weights, goal.sense, self.confidence)
 
     def _difference(
         self, each: Measured, row: int, baseline: int, used: Flags
@@ -100,7 +101,7 @@ class Estimator:
         if not used.any():
             return intervals.UNKNOWN
         (one, other), weights = each.outcomes[[row, baseline]][:, used], self._among(used)
-        measure, sense = each.goal.measure, each.goal.sense
+        measure, sense = each.goal.measure._on(used), each.goal.sense
         if row == baseline or each.is_exact(one, other):
             return (
                 measure.evaluate(one, weights, sense) - measure.evaluate(other, weights, sense),

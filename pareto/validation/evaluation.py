@@ -23,6 +23,7 @@ from pareto.validation.estimates import Estimator, Measured
 from pareto.validation.evaluated import Evaluation
 from pareto.validation.judging import Asked, judge
 from pareto.validation.plans import Plan, plans_of
+from pareto.validation.sameness import program_for
 
 
 def evaluate(
@@ -105,6 +106,12 @@ def evaluate(
     confidence = check_confidence(check_number("confidence", confidence))
     if gap is not None and check_number("gap", gap) < 0:
         raise InputError(f"gap must be 0 or more, not {gap}.")
+    if isinstance(problem, Problem) and scenarios is None:
+        tree = program_for(problem).tree
+        measures = [each._on(tree.probabilities > 0, tree.labels) for each in measures]
+    else:
+        for each in measures:
+            each._check_drawable()
     asked = Asked(
         fresh=problem,
         scenarios=scenarios,
@@ -194,7 +201,10 @@ def _objectives(measured: Sequence[Measured], plans: Sequence[Plan]) -> tuple[Ob
     objectives = [_as_labelled(each.goal.objective, plans) for each in measured]
     unit, units = split_unit(objectives[0].label)[1], {}
     for objective, goal in zip(objectives, (each.goal for each in measured), strict=True):
-        is_amount = goal.measure.is_level or type(goal.measure) in (ExpectedExcess, Semideviation)
+        is_amount = goal.measure.is_level or type(goal.measure._nominal) in (
+            ExpectedExcess,
+            Semideviation,
+        )
         if unit and is_amount and goal.outcome == 0 and not split_unit(objective.label)[1]:
             units[objective.name] = unit
     return relabelled(objectives, None, units)

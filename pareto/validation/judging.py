@@ -300,10 +300,14 @@ def _gathered(
         every = [label for sample in samples for label in sample.labels]
         labels = pd.Index(every, name=first.dimension, tupleize_cols=False)
     names = [plan.label for plan in plans]
+    goals = [
+        replace(goal, measure=goal.measure._joined([each.measure for each in later]))
+        for goal, *later in zip(*(sample.goals for sample in samples), strict=True)
+    ]
     return Judged(
         measured=tuple(
             Measured(goal, outcomes[goal.outcome], goal.outcome not in (0, *first.in_recourse))
-            for goal in first.goals
+            for goal in goals
         ),
         infeasible=infeasible,
         probabilities=np.hstack(

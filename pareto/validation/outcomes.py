@@ -157,7 +157,7 @@ class Outcomes:
                 evaluator.start_from(self._start)
             if self._risk:
                 chances = self.probabilities[places] / self.probabilities[places].sum()
-                tail = self._risk.measure.hinge(chances, self._risk.sign)
+                tail = self._risk.measure._nominal.hinge(chances, self._risk.sign)
                 repair = ScenarioRepair(evaluator, chances, tail)
             self._least_cost[part] = IntegralRecourse(evaluator, self._gap, repair, self._proves)
         return self._least_cost[part]

@@ -40,12 +40,17 @@ def program_for(fresh: Problem) -> StochasticProgram:
 def check_same_objectives(front: Front, fresh: Problem, program: StochasticProgram) -> None:
     measure, sense = program.risk.measure, program.risk.sense
     same = front.names[:2] == fresh.names[:2]
-    for point in front if same else ():
-        assert point.outcomes is not None and front.probabilities is not None
+
+    def gives_the_risk(point: Point) -> bool:
+        assert point.outcomes is not None
         risk = measure.evaluate(point.outcomes, front.probabilities, sense)
-        same = (
-            same and abs(risk - point.values[1]) <= 1e-8 * np.abs(np.r_[point.outcomes, risk]).max()
-        )
+        return abs(risk - point.values[1]) <= 1e-8 * np.abs(np.r_[point.outcomes, risk]).max()
+
+    if measure._nominal is measure:
+        same = same and all(map(gives_the_risk, front))
+    else:
+        # It may hold the fresh scenarios' features, which say nothing of the front's.
+        same = same and front.objectives[1].measure == measure.title
     if not same:
         raise InputError(
             f"The fresh problem has {fresh.names[0]} and {measure!r}, but the front was made for "

@@ -102,10 +102,10 @@ def draw(job: Job, run: Run) -> Drawn:
 def solve_sample(job: Job, run: Run, drawn: Drawn | None = None) -> Sample:
     drawn = drawn or draw(job, run)
     fresh, program = drawn.problem, program_for(drawn.problem)
-    if job.front is not None:
-        check_same_objectives(job.front, fresh, program)
     if job.is_pilot:
         check_estimator(program.risk)
+    if job.front is not None:
+        check_same_objectives(job.front, fresh, program)
     plans = np.array([first_stage(program, plan, run) for plan in job.plans])
     if (restated := program.for_plans(plans)) is not program:
         program, plans = (

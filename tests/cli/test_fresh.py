@@ -148,6 +148,18 @@ def test_fronts_points_and_written_plans_are_set_side_by_side(cli, tmp_path, cap
     assert "minus naive" in printed and "CVaR at 90% ($)" in printed
 
 
+def test_a_robust_measure_takes_its_radius_after_a_comma(cli, tmp_path):
+    risks = "--risk robust_cvar=0.9,total_variation=0.05 --risk robust_mean,total_variation=0.05"
+    assert cli(f"evaluate --plan naive:sold=50 --fresh model.py:held_out {risks}") == 0
+    [row] = pd.read_csv(tmp_path / "evaluation.csv").to_dict("records")
+    # The two best of the 40 scenarios become the worst.
+    rising = np.sort(profits(50, 80))
+    moved = np.r_[rising[0], rising[0], rising[:-2]]
+    assert [row["robust_cvar"], row["robust_mean"]] == pytest.approx(
+        [moved[:4].mean(), moved.mean()]
+    )
+
+
 def test_a_lone_fronts_points_keep_their_numbers(cli, tmp_path):
     assert cli("evaluate dear --fresh model.py:held_out --baseline 0") == 0
     assert pd.read_csv(tmp_path / "differences.csv")["plan"].tolist() == [0, 1, 2]
@@ -168,6 +180,9 @@ def test_a_lone_fronts_points_keep_their_numbers(cli, tmp_path):
         ("dear --baseline naive", "naive"),
         ("dear --risk cvr", "cvar"),
         ("dear --risk expected_excess", "the measure's target"),
+        ("dear --risk robust_cvar=0.9", "needs the parameter total_variation"),
+        ("dear --risk robust_cvar,wasserstein=2", "only in Python"),
+        ("dear --risk cvar,total_variation=0.1", "cvar parameter 'total_variation'"),
         ("dear --risk worst_case=1", "no value"),
         ("dear --fresh model.py:held_out --set cost=1", "cost"),
     ],

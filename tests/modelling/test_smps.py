@@ -276,6 +276,29 @@ def test_a_study_sweeps_the_risk_level(write, tmp_path):
     assert {front.objectives[1].title for front in fronts} == {"CVaR at 50%", "CVaR at 90%"}
 
 
+def test_a_study_sweeps_the_radius_and_its_fronts_validate(write, tmp_path):
+    entry = {"problem": str(write()), "parameters": {"risk": "robust_mean"}}
+    entry |= {"sweep": {"total_variation": [0, 1]}, "validate": {"scenarios": 20}}
+    pareto.study({"problems": [entry], "points": 2}, tmp_path / "out", jobs=1)
+    fronts = [pareto.Front.load(file.parent) for file in tmp_path.glob("out/**/run.json")]
+    none, whole = sorted(fronts, key=lambda front: front.objectives[1].title)
+    assert none[-1]["robust_mean"] == pytest.approx(none[0]["expected_cost"])
+    assert whole[0]["robust_mean"] == pytest.approx(whole[0].outcomes.max())
+    assert len(list(tmp_path.glob("out/**/validation.json"))) == 2
+    robust = pareto.Robust(pareto.Mean(), total_variation=1)
+    assert whole.source["parameters"] == Problem.read(write(), robust).source["parameters"]
+
+
+def test_features_go_with_listed_scenarios_and_not_with_drawn_ones(write):
+    robust = pareto.Robust(pareto.Mean(), wasserstein=100, features=range(8))
+    front = pareto.solve(Problem.read(write(), robust), points=2)
+    assert front[0]["robust_mean"] == pytest.approx(front[0].outcomes.max())
+    with pytest.raises(InputError, match="drawn afresh"):
+        Problem.read(write(), robust, scenarios=8)
+    with pytest.raises(InputError, match="only in Python"):
+        pareto.validate(front)
+
+
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
@@ -283,6 +306,7 @@ def test_a_study_sweeps_the_risk_level(write, tmp_path):
         ({"risk": "cvr"}, "Did you mean 'cvar'"),
         ({"risk": 0.9}, "confidence=0.95"),
         ({"risk": "expected_excess"}, "needs the parameter target"),
+        ({"risk": "robust_cvar", "wasserstein": 1}, "only in Python"),
         ({"risk": pareto.CVaR(), "confidence": 0.5}, "leave out confidence"),
         ({"scenarios": 2.5}, "whole number"),
         ({"scenarios": 10**9}, "at most 100,000"),

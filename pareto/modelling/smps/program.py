@@ -81,6 +81,7 @@ class Program(Source):
         return self._drawn(count, seed, fresh=True)
 
     def _drawn(self, count: int, seed: int, fresh: bool) -> StochasticProgram:
+        self.goals[1].measure._check_drawable()
         rng = np.random.default_rng([whole("seed", seed, 0), fresh])
         values = np.hstack([vector.draw(count, rng) for vector in self.vectors])
         return self._stated(values, Tree(tuple(range(count)), np.full(count, 1 / count), SCENARIO))
@@ -151,7 +152,7 @@ class Program(Source):
             coefficients=sparse.csr_array(values[:, own[rows >= 0]]),
         )
         given = Split(tree, self._first_stage(first, values[:1]), scenarios)
-        return StochasticProgram(given=given, goals=self.goals)
+        return StochasticProgram(given=given, goals=tuple(goal.on(tree) for goal in self.goals))
 
     def _changes(self, values: Floats) -> tuple[tuple[Integers, ...], tuple[Floats, ...]]:
         """The places and values of the template's numbers that are random."""

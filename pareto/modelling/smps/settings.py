@@ -2,25 +2,13 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, Self
 
-from pareto import risk as measures
 from pareto.errors import InputError, unknown
 from pareto.risk import RiskMeasure
-
-_MEASURES: dict[str, Any] = {
-    kind.name: kind
-    for kind in (
-        measures.CVaR,
-        measures.VaR,
-        measures.WorstCase,
-        measures.ExpectedExcess,
-        measures.Semideviation,
-        measures.ShortfallProbability,
-    )
-}
+from pareto.risk.named import named, parameters_of, recorded
 
 
 @dataclass(frozen=True)
@@ -51,10 +39,8 @@ class Settings:
     def recorded(self) -> dict[str, Any]:
         """The parameters that give these settings again."""
         sample = {"scenarios": self.scenarios, "seed": self.seed} if self.scenarios else {}
-        kind: Any = type(self.risk)
-        if kind not in _MEASURES.values():
+        if (own := recorded(self.risk)) is None:
             return {"risk": repr(self.risk), **sample}
-        own = {item.name: float(getattr(self.risk, item.name)) for item in fields(kind)}
         return {"risk": self.risk.name, **own, **sample}
 
 
@@ -76,14 +62,13 @@ def _measure(risk: Any, given: Mapping[str, Any]) -> RiskMeasure:
             f"risk must be a measure such as pareto.CVaR(0.95), not {risk!r}. On the command line "
             "or in a study, give risk=cvar and confidence=0.95."
         )
-    kind = _MEASURES.get({"var": "value_at_risk"}.get(risk.lower(), risk.lower()).replace("-", "_"))
-    if kind is None:
-        raise unknown("risk measure", risk, _MEASURES)
-    names = [item.name for item in fields(kind)]
+    if risk.endswith(")"):
+        raise InputError(
+            f"The measure {risk} can be given only in Python, so the problem cannot be loaded from "
+            "its parameters. Build the problem there, or give a measure's name, such as cvar."
+        )
+    names = parameters_of(risk)
     for name in given:
-        if name not in names:
+        if name not in (*names, "wasserstein"):
             raise unknown("SMPS parameter", name, ["risk", *names, "scenarios", "seed"])
-    for item in fields(kind):
-        if item.default is MISSING and item.name not in given:
-            raise InputError(f"risk={risk} needs the parameter {item.name} too.")
-    return kind(**given)
+    return named(risk, given)

@@ -35,7 +35,7 @@ def partition(problem: Decomposed, losses: Floats, growth: int) -> tuple[Integer
 
     Both are `growth` times their usual size.
     """
-    order, weights = np.argsort(-losses), problem.tail.weights
+    order, weights = np.argsort(-losses), problem.tail._at(losses).weights
     in_tails = int(np.searchsorted(np.cumsum(weights[order]), BUNDLES.tails)) + 1
     worst = order[: max(in_tails, BUNDLES.shared[0]) * growth]
     size = np.clip(BUNDLES.columns * problem.count // problem.model.integer.size, *BUNDLES.sizes)
@@ -107,9 +107,16 @@ class Bundle:
         self.lp = SiftedModel(problem.run, matrix, row_kinds, column_kinds)
 
     def solve(
-        self, weights: Floats, mass: float, linear: Floats, bounds: Bounds, start: Optimum | None
+        self,
+        weights: Floats,
+        tail: Floats,
+        mass: float,
+        linear: Floats,
+        bounds: Bounds,
+        start: Optimum | None,
     ) -> Optimum | None:
-        """None if there is no optimum. Its own scenarios count `1 / mass` times."""
+        """None if there is no optimum. `tail` has every scenario's weight in the risk, and its own
+        scenarios count `1 / mass` times."""
         problem, first, members = self._problem, self._problem.first, self._members
         if first.rows.shape[0] > self._first_rows:
             self.lp.add_rows(padded(first.rows[self._first_rows :], self.lp.matrix.shape[1]))
@@ -117,7 +124,7 @@ class Bundle:
         counts = np.r_[np.ones(self._shared), self._own_shares / mass]
         shares = weights[0] * problem.probabilities[members] * counts
         on_threshold = weights[1] * (problem.tail.target is None) + linear[-2]
-        on_excess = weights[1] * problem.tail.weights[members] * counts
+        on_excess = weights[1] * tail[members] * counts
         costs = np.r_[shares @ self._losses, self._unit * np.r_[on_threshold, on_excess]]
         costs[: first.size] += weights.sum() * self._common + linear[:-2]
         scale, task = scale_for(np.abs(costs).max()), self._task
@@ -162,5 +169,6 @@ def sample_plans(problem: Decomposed, weights: Floats, size: int) -> Iterator[Fl
     if (mass := problem.probabilities[sample].sum()) > 0:
         bundle = Bundle(problem, sample[:0], sample)
         blank, found = np.zeros(problem.first.size + 2), None
-        while found := bundle.solve(weights, mass, blank, problem.first.bounds, found):
+        tail, bounds = problem.tail.weights, problem.first.bounds
+        while found := bundle.solve(weights, tail, mass, blank, bounds, found):
             yield found.plan

@@ -34,7 +34,8 @@ def obstacle(problem: PlainProblem) -> str:
     own = risk.measure.formula(Losses(losses[chances > 0], chances[chances > 0], risk.sign))
     if tail is None or not np.isclose(tail.of(losses), own):
         return (
-            f"it handles the measures CVaR, WorstCase and ExpectedExcess, but not {risk.measure!r}"
+            "it handles the measures CVaR, WorstCase, ExpectedExcess and Robust, but not "
+            f"{risk.measure!r}"
         )
     assert problem.stages is not None
     for name, costs in zip(problem.names[2:], problem.costs[2:], strict=True):

@@ -42,6 +42,9 @@ class Tangent:
     weights: Floats
     # By objective and bundle, the average of the cuts on that bundle's own scenarios.
     cuts: Floats
+    # By scenario, the same average of its weight in the risk. Only a robust measure's ever change,
+    # and any average of its worst probabilities gives a lower bound.
+    tail: Floats
     steps: int = 0
     # What the last step gained.
     gain: float = np.inf
@@ -73,7 +76,7 @@ class DualDecomposition:
         weights = np.array([1 - BUNDLES.sweep[0], BUNDLES.sweep[0]])
         seeds = sample_plans(problem, weights, BUNDLES.seed_size)
         _, (losses, _) = self._evaluated(lambda: next(seeds, None))
-        self._growth, self._tangents = 1, [Tangent(weights, np.zeros(0))]
+        self._growth, self._tangents = 1, [Tangent(weights, np.zeros(0), np.zeros(0))]
         self._partition(losses)
 
     def _partition(self, losses: Floats) -> None:
@@ -83,7 +86,10 @@ class DualDecomposition:
         self._masses = (masses + 1e-9) / (masses + 1e-9).sum()
         self._bundles: dict[int, Bundle] = {}
         blank = np.zeros((2, len(self._own), self._first.size + 2))
-        self._tangents = [Tangent(each.weights, blank, bound=each.bound) for each in self._tangents]
+        tail = self._problem.tail.weights
+        self._tangents = [
+            Tangent(each.weights, blank, tail, bound=each.bound) for each in self._tangents
+        ]
 
     def initial_sweep(self, first_point: Callable[[Relaxation], object]) -> None:
         for weight in BUNDLES.sweep:
@@ -227,7 +233,7 @@ class DualDecomposition:
         weights = weights / weights.sum()
         nearest = min(self._tangents, key=lambda each: _distance(each.weights, weights))
         if _distance(nearest.weights, weights) > near:
-            self._tangents.append(nearest := Tangent(weights, nearest.cuts))
+            self._tangents.append(nearest := Tangent(weights, nearest.cuts, nearest.tail))
         return nearest
 
     def _improve(self, tangent: Tangent, bounds: Bounds, halfway: bool = True) -> None:
@@ -291,7 +297,7 @@ class DualDecomposition:
             self._bundles[number] = bundle
         cuts = np.tensordot(tangent.weights, tangent.cuts, 1)
         linear, start = cuts.sum(axis=0) - cuts[number] / mass, self._start(number, tangent)
-        if found := bundle.solve(tangent.weights, mass, linear, bounds, start):
+        if found := bundle.solve(tangent.weights, tangent.tail, mass, linear, bounds, start):
             tangent.starts[number] = found
         del bundle
         memory.give_back()
@@ -322,15 +328,15 @@ class DualDecomposition:
     def _learn(self, tangent: Tangent, share: float, plan: Floats, evaluated: Evaluated) -> None:
         """Slopes at one plan are wild, so those of several are averaged."""
         losses, slopes = evaluated
-        tail, rows = (
-            self._problem.tail.tail(losses),
-            np.c_[slopes - self._common, -np.ones(losses.size), losses - slopes @ plan],
-        )
+        form = self._problem.tail._at(losses)
+        rows = np.c_[slopes - self._common, -np.ones(losses.size), losses - slopes @ plan]
         cuts = np.array(
             [
                 [weights[own] @ rows[own] for own in map(np.unique, self._own)]
-                for weights in (self._problem.probabilities, tail)
+                for weights in (self._problem.probabilities, form.tail(losses))
             ]
         )
         cuts[0, :, -2] = 0.0
-        tangent.cuts = tangent.cuts + share * (cuts - tangent.cuts) if tangent.cuts.any() else cuts
+        share = share if tangent.cuts.any() else 1.0
+        tangent.cuts = tangent.cuts + share * (cuts - tangent.cuts)
+        tangent.tail = tangent.tail + share * (form.weights - tangent.tail)
