@@ -66,6 +66,7 @@ sphinx_gallery_conf = {
             "dr_aggregator.py",
             "retailer.py",
             "pypsa_co2.py",
+            "robust_cvar.py",
             "batch_study.py",
             "*",
         ]

@@ -17,11 +17,13 @@ import xarray as xr
 
 import pareto
 from pareto.authoring import History
+from pareto.risk import RiskMeasure
 
 WIND_MW, BATTERY_MW, BATTERY_MWH, EFFICIENCY = 148.3, 50.0, 200.0, 0.93
 # In $/MWh: on top of the real-time price for straying from the bid; and for energy left in store.
 DEVIATION, STORED_VALUE = 5.0, 20.0
 SPRING, SUMMER = slice("2024-04", "2024-06"), slice("2024-07", "2024-09")
+RISK = pareto.CVaR(0.9)
 UNITS = {"expected_profit": "$", "cvar": "$"}
 
 
@@ -44,7 +46,7 @@ def read() -> xr.Dataset:
     return xr.Dataset(dict(zip(tables, arrays, strict=True))).rename(period="hour")
 
 
-def bidding(days: xr.Dataset, start: float = 0.0) -> pareto.Problem:
+def bidding(days: xr.Dataset, start: float = 0.0, risk: RiskMeasure = RISK) -> pareto.Problem:
     """One bid for each hour, with these days as scenarios and `start` MWh in the battery.
 
     The battery is dispatched with knowledge of the whole day, which flatters every plan alike.
@@ -75,7 +77,7 @@ def bidding(days: xr.Dataset, start: float = 0.0) -> pareto.Problem:
         (STORED_VALUE * (days.hour == 24), stored),
     )
     profit = hourly.sum("hour") - STORED_VALUE * start
-    return pareto.mean_risk(model, profit=profit, risk=pareto.CVaR(0.9))
+    return pareto.mean_risk(model, profit=profit, risk=risk)
 
 
 def outlook(data: xr.Dataset, day: pd.Timestamp, count: int) -> xr.Dataset:

@@ -41,7 +41,7 @@ class Backtest:
     ----------
     objectives : tuple of Objective
         What is estimated over the periods: the mean, the forecast's measure of risk, and any
-        further objectives.
+        further objectives. A :class:`Robust` measure gives way to its plain one.
     confidence : float
         The level of the confidence intervals.
     reason : str

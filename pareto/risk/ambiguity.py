@@ -2,7 +2,7 @@
 
 With a price on distance, each scenario moves to where its loss less that price is highest. That
 value is its *envelope*. The worst case of a measure in tail form is the least, over all prices, of
-the measure of the envelope plus the price of the budget (Mohajerin Esfahani and Kuhn, 2018).
+the measure of the envelope plus the price of the budget. That is the dual of the inner LP.
 """
 
 from abc import ABC, abstractmethod
