@@ -44,6 +44,7 @@ _PUBLIC = {
     "Mean": "risk",
     "CVaR": "risk",
     "VaR": "risk",
+    "Variance": "risk",
     "WorstCase": "risk",
     "ExpectedExcess": "risk",
     "Semideviation": "risk",
@@ -121,6 +122,7 @@ if TYPE_CHECKING:
     from pareto.risk import Semideviation as Semideviation
     from pareto.risk import ShortfallProbability as ShortfallProbability
     from pareto.risk import VaR as VaR
+    from pareto.risk import Variance as Variance
     from pareto.risk import WorstCase as WorstCase
     from pareto.sampler import Sampler as Sampler
     from pareto.validation.converge import converge as converge

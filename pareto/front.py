@@ -49,6 +49,7 @@ class Point(PlainPoint):
         The cost or profit in each scenario; None without scenarios.
     statistics : dict of str to float
         The ``value_at_risk`` and ``standard_deviation`` of the outcomes; empty without scenarios.
+        Under :class:`Variance` there is also ``waste``.
     variables : dict of str to Block
         For each named variable, its positions in ``x`` and their labels.
     reported : dict of str to pandas.DataFrame
@@ -249,6 +250,36 @@ class Front(PlainFront):
         'Emissions (t)'
         """
         return replace(self, objectives=relabelled(self.objectives, labels, units))
+
+    def with_standard_deviation(self, objective: str = "variance") -> Front:
+        """Show a variance as a standard deviation, in figures and tables.
+
+        The efficient points are the same either way. Validate the front itself, not this copy.
+
+        Parameters
+        ----------
+        objective : str, default "variance"
+            The objective whose square root to take: a :class:`Variance`, or a quadratic objective
+            of your own that is a variance.
+
+        Returns
+        -------
+        Front
+            A copy in which ``variance`` is named ``standard_deviation``. Its gaps are proven shares
+            of the new range, and it has no overall gap.
+
+        Examples
+        --------
+        >>> problem = pareto.Problem.from_matrices(
+        ...     {"loss": [1, 2], "variance": [0, 0]}, A=[[1, 1]], row_lower=1, row_upper=1,
+        ...     quadratic={"variance": [[16, 0], [0, 9]]},
+        ... )
+        >>> pareto.solve(problem, points=2).with_standard_deviation().values.round(6).tolist()
+        [[1.0, 4.0], [1.64, 2.4]]
+        """
+        from pareto.describe.deviation import with_standard_deviation
+
+        return with_standard_deviation(self, objective)
 
     def to_latex(self, columns: int = 1, *, points: Sequence[int] | None = None) -> str:
         """Write the points as a LaTeX table.

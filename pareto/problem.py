@@ -19,13 +19,14 @@ from pareto.risk import RiskMeasure
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Problem(PlainProblem):
-    """A mixed-integer linear program with several objectives.
+    """A mixed-integer program with several objectives, each linear or convex quadratic.
 
     Each objective, ``costs[i] @ x + offsets[i]``, is minimised or maximised subject to::
 
         row_lower <= A @ x <= row_upper
         lower <= x <= upper
         x[j] integer wherever integer[j] is true
+        x[k] == x[j] ** 2 for each row (j, k) of squares
 
     Do not call the class itself. Build a problem with :func:`pareto.mean_risk`,
     :func:`pareto.load`, :meth:`read` or one of the ``from_`` methods. A problem cannot be changed;
@@ -48,6 +49,9 @@ class Problem(PlainProblem):
         The bounds on the variables; infinite where there is none.
     integer : numpy.ndarray of bool
         Which variables are integer.
+    squares : numpy.ndarray of int
+        Empty for a linear model. A quadratic objective is stated as a sum of squares, with a column
+        for each square and one for what is squared. This has a row for each such pair.
     variables : dict of str to Block
         For each named variable of the model, its columns and their labels.
     constraints : dict of str to Block
@@ -89,6 +93,7 @@ class Problem(PlainProblem):
         *,
         names: Sequence[str] | None = None,
         offsets: ArrayLike = 0.0,
+        quadratic: Mapping[str, Any] | None = None,
     ) -> Problem:
         """Build a problem from arrays.
 
@@ -115,6 +120,10 @@ class Problem(PlainProblem):
             The objectives' names. By default they are the dict's keys, or else f1, f2 and so on.
         offsets : array_like, default 0
             The constant term of each objective.
+        quadratic : dict of str to array_like or sparse matrix, optional
+            By the objective's name, a square matrix ``Q`` that adds ``x @ Q @ x`` to it, with no
+            factor of one half. That must be convex if the objective is minimised, and concave if
+            it is maximised.
 
         Returns
         -------
@@ -134,7 +143,17 @@ class Problem(PlainProblem):
         from pareto.modelling.matrices import from_matrices
 
         plain = from_matrices(
-            objectives, A, row_lower, row_upper, lower, upper, integer, sense, names, offsets
+            objectives,
+            A,
+            row_lower,
+            row_upper,
+            lower,
+            upper,
+            integer,
+            sense,
+            names,
+            offsets,
+            quadratic,
         )
         return public(plain)
 
@@ -147,7 +166,8 @@ class Problem(PlainProblem):
         model : linopy.Model
             The variables and constraints.
         objectives : dict of str to expression, optional
-            The linear objectives, by name. By default the model's own objective is the only one.
+            The objectives, linear or convex quadratic, by name. By default the model's own
+            objective is the only one.
         sense : str, list or dict, optional
             ``"min"`` or ``"max"``: one for all objectives, a list in their order, or a dict by
             name. By default the model's own objective keeps its sense, and any other is minimised.
@@ -181,7 +201,7 @@ class Problem(PlainProblem):
         model : pyomo.environ.ConcreteModel
             The variables and constraints.
         objectives : list or dict, optional
-            A list of the model's objectives or of their names, or a dict of linear expressions by
+            A list of the model's objectives or of their names, or a dict of expressions by
             name. By default it is every objective of the model, active or not.
         sense : str, list or dict, optional
             ``"min"`` or ``"max"``: one for all objectives, a list in their order, or a dict by
@@ -206,7 +226,7 @@ class Problem(PlainProblem):
         model : gurobipy.Model
             The variables and constraints.
         objectives : list or dict, optional
-            A list of the names of the model's objectives, or a dict of linear expressions by name.
+            A list of the names of the model's objectives, or a dict of expressions by name.
             By default it is every objective of the model.
         sense : str, list or dict, optional
             ``"min"`` or ``"max"``: one for all objectives, a list in their order, or a dict by

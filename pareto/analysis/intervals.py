@@ -100,6 +100,10 @@ def _loss_ends(measure: RiskMeasure, losses: Losses, confidence: float) -> tuple
     # Equal outcomes give no scale for a rare one that was not drawn.
     if all_equal(losses.values):
         return (-np.inf if measure.is_level else 0.0), np.inf
+    if (squares := measure._influence(losses) if measure._is_variance else None) is not None:
+        # It is their mean, and they have a far heavier tail than the outcomes.
+        _, low, high = mean_interval(squares / (1 - np.sum(weights**2)), weights, confidence)
+        return max(low, 0.0), high
     draws = resample(losses.values, weights)
     if isinstance(measure, ExpectedExcess):
         below, above = _excess_reach(losses.sign * measure.target, draws, confidence)

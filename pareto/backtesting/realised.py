@@ -7,6 +7,7 @@ from scipy import sparse
 
 from pareto.base.labels import Block, Floats, Integers
 from pareto.base.wording import words
+from pareto.base.squares import exact
 from pareto.errors import InputError
 from pareto.problem import Problem, program_of
 from pareto.program.joined import Joined
@@ -29,7 +30,7 @@ class Realised:
 
     def plan(self, x: Floats) -> Floats:
         """The first stage of a solution of the forecast."""
-        return x[self.sources]
+        return exact(x[self.sources], self.program.split.first.squares)
 
 
 def forecast_program(forecast: object) -> StochasticProgram:
@@ -63,6 +64,8 @@ def realised(actual: object, forecast: StochasticProgram) -> Realised:
         replace(theirs.get(goal.objective.name, goal), outcome=goal.outcome) for goal in goals[2:]
     ]
     sources = _sources(forecast, joined)
+    # A square is decided with its root.
+    sources[joined.model.squares[:, 1]] = sources[joined.model.squares[:, 0]]
     joined = replace(joined, of_column=np.where(sources >= 0, FIRST_STAGE, 0))
     program = StochasticProgram(given=joined, goals=(*planned[:2], *further))
     return Realised(actual, program, sources[sources >= 0])

@@ -16,6 +16,8 @@ from pareto.base.labels import Flags, Floats, Integers
 FEASIBILITY = 1e-6
 # A magnitude within its band is left alone; any other is brought to the target.
 COLUMN_BAND, ROW_BAND, TARGET = (-4, 13), (-4, 20), 5
+# The root of a square is always brought to this, and the square to twice as much.
+ROOT_SIZE = 4
 # A tiny bound may be a rounding error, so it lowers an estimate by no more than this.
 DEEPEST_CAP = 20
 # A row is not scaled up so far that a big-M passes this.
@@ -86,9 +88,11 @@ def scaling_of(
     row_bounds: tuple[Floats, Floats],
     bounds: tuple[Floats, Floats],
     integer: Flags,
+    squares: Integers,
 ) -> Scaling:
-    sizes = _magnitudes(matrix, costs, row_bounds, bounds, integer)
+    sizes = _magnitudes(matrix, costs, row_bounds, bounds, integer, squares)
     columns = np.where(integer, 0.0, _excess(sizes, COLUMN_BAND))
+    columns[squares] = (np.round(sizes[squares[:, :1]]) - ROOT_SIZE) * [1, 2]
     entries, places = np.log2(np.abs(matrix.data)), matrix.indices
     terms = row_maxima(matrix, np.where(integer[places], -np.inf, entries + sizes[places]))
     largest = row_maxima(matrix, entries + columns[places])
@@ -118,8 +122,14 @@ def _magnitudes(
     row_bounds: tuple[Floats, Floats],
     bounds: tuple[Floats, Floats],
     integer: Flags,
+    squares: Integers,
 ) -> Floats:
     """A row is as large as its typical term, and a column as large as its rows make it."""
+
+    def squared(sizes: Floats) -> Floats:
+        sizes[squares[:, 1]] = 2 * sizes[squares[:, 0]]
+        return sizes
+
     if integer.all():
         return np.zeros(integer.size)
     # The objectives tie columns together as rows do.
@@ -133,13 +143,12 @@ def _magnitudes(
     # A demand is sure to be met, whereas a capacity or a bound may stand for "no limit".
     demands = np.where((lower > 0) | (upper < 0), sides, np.nan)
     for row_seeds, seeds in ((demands, np.nan), (held, np.nan), (np.nan, caps), (np.nan, 0.0)):
-        row_sizes, sizes = _filled(row_sizes, row_seeds), _filled(sizes, seeds)
+        row_sizes, sizes = _filled(row_sizes, row_seeds), squared(_filled(sizes, seeds))
         for _ in range(MOST_HOPS):
             unknown = np.isnan(sizes)
             at = unknown[columns]
-            sizes = _filled(
-                sizes, _medians(columns[at], row_sizes[rows[at]] - logs[at], sizes.size)
-            )
+            found = _medians(columns[at], row_sizes[rows[at]] - logs[at], sizes.size)
+            sizes = squared(_filled(sizes, found))
             at = np.isnan(row_sizes)[rows]
             row_sizes = _filled(row_sizes, _medians(rows[at], logs[at] + sizes[columns[at]], count))
             if (np.isnan(sizes) == unknown).all() and np.isnan(row_sizes[rows[at]]).all():
@@ -147,8 +156,8 @@ def _magnitudes(
     for _ in range(VOTES):
         row_sizes = _medians(rows, logs + sizes[columns], count, held)
         voted = _medians(columns, row_sizes[rows] - logs, sizes.size, caps)
-        sizes = np.where(integer | np.isnan(voted), sizes, voted)
-    return np.where(integer, 0.0, np.maximum(np.fmin(sizes, caps), sizes - DEEPEST_CAP))
+        sizes = squared(np.where(integer | np.isnan(voted), sizes, voted))
+    return squared(np.where(integer, 0.0, np.maximum(np.fmin(sizes, caps), sizes - DEEPEST_CAP)))
 
 
 def _terms(parts: tuple[sparse.csr_array, ...], chosen: Flags) -> tuple[np.ndarray, ...]:

@@ -95,6 +95,10 @@ def command(
             "--schedule-ylabel", metavar="TEXT", help="The exact text of the schedule's y axis."
         ),
     ] = None,
+    standard_deviation: Annotated[
+        bool,
+        Option("--standard-deviation", help="Show the objective variance as a standard deviation."),
+    ] = False,
 ) -> None:
     """With several fronts, the chosen point, the cost distributions and the schedule are drawn for
     the first one only.
@@ -120,6 +124,9 @@ def command(
         )
     loaded, validations = _load(folders)
     result = loaded.relabel(**options.naming(labels, units))
+    if standard_deviation:
+        # A validation's intervals are those of the variance.
+        result, validations = _with_standard_deviation(result), {}
     out = out or folders[0]
     check_writable(out)
     fronts = {result.method: result} if isinstance(result, Front) else result
@@ -176,6 +183,14 @@ def _load(folders: list[Path]) -> "tuple[Front | Comparison, dict[str, Estimates
             fronts[label] = result
             validations |= {label: saved[result.method]} if saved else {}
     return Comparison.of(fronts), validations
+
+
+def _with_standard_deviation(result: "Front | Comparison") -> "Front | Comparison":
+    from pareto.batch.comparison import Comparison
+
+    if not isinstance(result, Comparison):
+        return result.with_standard_deviation()
+    return Comparison.of({name: front.with_standard_deviation() for name, front in result.items()})
 
 
 def _chosen(front: "Front", text: str | None) -> int | None:

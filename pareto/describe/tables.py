@@ -73,7 +73,7 @@ def title_of(name: str, objectives: Sequence[Objective]) -> str:
     for objective in objectives:
         if objective.name == name:
             return objective.heading
-    known = objectives and name in ("value_at_risk", "standard_deviation")
+    known = objectives and name in ("value_at_risk", "standard_deviation", "waste")
     return with_unit(words(name), split_unit(objectives[0].heading)[1] if known else "")
 
 

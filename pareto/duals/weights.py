@@ -34,7 +34,11 @@ def _of_further_objectives(
 ) -> Floats:
     """What the objectives add that are further measures of the same cost."""
     chances, outcomes = program.tree.probabilities, program.joined.outcomes
-    on_auxiliary = abs(problem.A) @ (program.extensive.stages.of_column == AUXILIARY) > 0
+    is_auxiliary = program.extensive.stages.of_column == AUXILIARY
+    on_auxiliary = abs(problem.A) @ is_auxiliary > 0
+    on_auxiliary &= (
+        abs(problem.A[:, problem.squares[:, 0]]) @ is_auxiliary[problem.squares[:, 0]] == 0
+    )
     # Each measure but a further mean has one equality for the common cost, then one a scenario.
     defining = np.flatnonzero(on_auxiliary & (problem.row_lower == problem.row_upper))
     blocks = iter(problem.signs[0] * duals.rows[defining].reshape(-1, chances.size + 1)[1:, 1:])

@@ -139,6 +139,7 @@ def best_of(tied: Certain, parts: Split, sense: Any, run: Run, gap: float) -> Fl
         lower=np.r_[own.lower, theirs.lower],
         upper=np.r_[own.upper, theirs.upper],
         integer=np.r_[own.integer, theirs.integer],
+        squares=np.r_[own.squares, own.width + theirs.squares],
     )
     problem = neutral_problem(with_first_stage(parts, first.checked()), sense)
     try:

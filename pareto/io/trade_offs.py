@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pareto.base.squares import NO_SQUARES
 from pareto.io.archive import Reader, Writer
 from pareto.io.values import decode, encode
 from pareto.program.linear import LinearModel
@@ -48,6 +49,8 @@ class TradeOffWriter:
             "entries": (scenarios.rows, scenarios.columns),
             "others": (template.integer, own.parts.tree.probabilities, own.signs),
         }
+        if template.squares.size:
+            groups["squares"] = (template.squares,)
         arrays = {key: list(map(self._writer.array, group)) for key, group in groups.items()}
         return {"names": list(own.names), "digest": own.digest, "arrays": arrays}
 
@@ -79,8 +82,9 @@ class TradeOffReader:
             upper=upper,
             integer=whole,
         )
+        matrix, (squares,) = _matrix(*groups["matrix"]), groups.get("squares", [NO_SQUARES])
         scenarios = Scenarios(
-            template=Template(matrix=_matrix(*groups["matrix"]), numbers=numbers, integer=integer),
+            template=Template(matrix=matrix, numbers=numbers, integer=integer, squares=squares),
             places=groups["places"],
             values=groups["values"],
             rows=groups["entries"][0],

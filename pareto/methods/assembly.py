@@ -1,5 +1,6 @@
 """From solutions and bounds to a Front. The last word on gaps and completeness."""
 
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
@@ -19,6 +20,7 @@ from pareto.search.context import Context, Reported
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Solution, Subproblem
 from pareto.search.tolerances import DISTINCT, RESOLUTION
+from pareto.search.waste import waste_of
 
 LIBRARIES = ("numpy", "scipy", "linopy", "highspy", "gurobipy", "pymoo", "moocore", "joblib")
 
@@ -61,6 +63,7 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
         make_point(model, solution, gap, _status(gap, settings.tolerance, method), tuple(origin))
         for solution, gap, origin in zip(solutions, gaps, origins, strict=True)
     )
+    points = with_waste(points, waste_of(model, run, solutions, settings.tolerance * scale[0]))
     return Front(
         objectives=problem.objectives,
         points=points,
@@ -118,6 +121,13 @@ def make_point(
         _recipe=problem._recipe,
         _trade_off=model.trade_off(x),
     )
+
+
+def with_waste(points: tuple[Point, ...], waste: Floats | None) -> tuple[Point, ...]:
+    if waste is None:
+        return points
+    pairs = zip(points, waste.tolist(), strict=True)
+    return tuple(replace(point, statistics={**point.statistics, "waste": w}) for point, w in pairs)
 
 
 def _chosen(context: Context) -> tuple[list[Solution], list[list[tuple[float, ...]]]]:

@@ -144,7 +144,9 @@ class Request:
         if asked is None and (default := self.policy(problem).tolerance):
             return default
         # A two-objective LP's front has finitely many corners.
-        has_corners = len(problem.objectives) == 2 and not problem.integer.any()
+        has_corners = len(problem.objectives) == 2 and not (
+            problem.integer.any() or problem.squares.size
+        )
         if self.method.covers and not has_corners and _continuous_objectives(problem):
             default = COVERING_TOLERANCE if len(problem.objectives) == 2 else 0.05
             return default if asked is None else max(asked, LEAST_COVERING_TOLERANCE)

@@ -10,13 +10,14 @@ import numpy as np
 from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InfeasibleError, InputError, unknown
 from pareto.front import Point
-from pareto.methods.assembly import make_point
+from pareto.methods.assembly import make_point, with_waste
 from pareto.problem import Problem
 from pareto.runtime.run import INTERRUPTED, Run
 from pareto.search.context import Context
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Subproblem
 from pareto.search.tolerances import PROVEN
+from pareto.search.waste import waste_of
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,7 @@ class _Search:
         point = make_point(
             model, found, 0.0 if optimal else np.nan, "optimal" if optimal else "within-tolerance"
         )
+        [point] = with_waste((point,), waste_of(model, self._run, [found], gap))
         return Optimum(point, self._sign * float(value), self._sign * float(bound))
 
     def unfinished(self) -> IncompleteError:

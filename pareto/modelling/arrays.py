@@ -1,6 +1,6 @@
 """A model as arrays, before it has objectives and while it still has special constraints."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -31,6 +31,10 @@ class Arrays(LinearModel):
             upper=np.r_[self.upper, np.full(count, upper)],
             integer=np.r_[self.integer, np.broadcast_to(integer, count)].astype(bool),
         )
+
+    def with_helpers(self, helpers: Sequence[Structure]) -> Self:
+        """With these special constraints, and a further column for each."""
+        return replace(self.widened(len(helpers)), special=(*self.special, *helpers))
 
     def with_rows(self, name: str, labels: Any, rows: Any, lower: Floats, upper: Floats) -> Self:
         block = Block(self.A.shape[0] + np.arange(len(labels)), {"index": tuple(labels)})

@@ -56,7 +56,14 @@ def with_source(problem: PlainProblem, file: str, parameters: Mapping[str, Any])
     # A script may read other files, so the digest is of what it built.
     matrix = problem.A
     arrays = (matrix.data, matrix.indices, matrix.indptr, problem.row_lower, problem.row_upper)
-    columns = (problem.costs, problem.offsets, problem.lower, problem.upper, problem.integer)
+    columns: tuple[Any, ...] = (
+        problem.costs,
+        problem.offsets,
+        problem.lower,
+        problem.upper,
+        problem.integer,
+    )
+    columns += (problem.squares,) * bool(problem.squares.size)
     parts = [repr(problem.objectives).encode(), *(array.tobytes() for array in arrays + columns)]
     digest = hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts))
     source = {

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers, Objective, Sense
 from pareto.errors import InputError, unknown
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.matrices import stated_senses
 from pareto.modelling.names import element_name, elements
+from pareto.modelling.quadratic import Squares
 from pareto.modelling.reformulation import reformulated
 from pareto.modelling.slack import Penalties, warn_of_free_slack
 from pareto.modelling.special import Affine, Structure, stacked
@@ -53,9 +55,14 @@ class Flat(ABC):
         # Expressions such as abs(x) bring a helper column and a special constraint each.
         self.helpers: list[Structure] = []
 
+    @cached_property
+    def squares(self) -> Squares:
+        return Squares(self.base, self.helpers)
+
     @abstractmethod
     def affine(self, expression: Any, subject: str) -> Affine:
-        """One of the library's scalar expressions. Errors start with `subject`."""
+        """One of the library's scalar expressions, with a helper column for each square in it.
+        Errors start with `subject`."""
 
     @abstractmethod
     def declared(self) -> dict[str, Declared]: ...
@@ -104,8 +111,7 @@ class Flat(ABC):
 
     def with_helpers(self) -> Arrays:
         """The model, with the helpers of every expression read so far."""
-        arrays = self.base.widened(len(self.helpers))
-        return replace(arrays, special=(*arrays.special, *self.helpers))
+        return self.base.with_helpers(self.helpers)
 
     def problem(self, objectives: Any, sense: Any) -> PlainProblem:
         goals = self.objectives(objectives, sense)

@@ -15,6 +15,7 @@ from pareto.modelling import special
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.flat import Declared, Flat
 from pareto.modelling.names import blocks_from_names
+from pareto.modelling.quadratic import AS_OBJECTIVE
 from pareto.modelling.special import Affine, Structure, unsupported
 from pareto.modelling.text import LATIN
 from pareto.program.linear import INFINITE
@@ -80,12 +81,18 @@ class Gurobi(Flat):
                 raise InputError(f"{subject} has the shape {expression.shape}; sum over it.")
             expression = expression.item()
         if isinstance(expression, gurobipy.QuadExpr):
-            if expression.size():
-                raise InputError(f"{subject} has quadratic terms; only linear ones are supported.")
-            expression = expression.getLinExpr()
+            products, getters = range(expression.size()), (expression.getVar1, expression.getVar2)
+            left, right = (
+                np.array([self._column(get(k), subject) for k in products]) for get in getters
+            )
+            factors = np.array([expression.getCoeff(k) for k in products])
+            rest = self.affine(expression.getLinExpr(), subject)
+            return rest + self.squares.of(left, right, factors, subject) if products else rest
         if not isinstance(expression, gurobipy.LinExpr | gurobipy.Var | Real):
             kind = type(expression).__name__
-            raise InputError(f"{subject} is a {kind}, not a linear gurobipy expression.")
+            raise InputError(
+                f"{subject} is a {kind}, not a linear or quadratic gurobipy expression."
+            )
         linear = gurobipy.LinExpr() + expression
         terms = range(linear.size())
         return Affine.of(
@@ -134,7 +141,8 @@ class Gurobi(Flat):
         linear = self.affine(self.model.getObjective(), "The model's objective")
         for name, item in items.items():
             difference = self.affine(item, f"Objective {name!r}") - linear
-            if not special.stacked([difference], self.base.width)[0].nnz + abs(difference.constant):
+            width = self.base.width + len(self.helpers)
+            if not special.stacked([difference], width)[0].nnz + abs(difference.constant):
                 warnings.warn(
                     f"{name!r} is taken to include the model's piecewise-linear terms, which "
                     f"getObjective() leaves out. To confirm that, write {name!r}: 'objective'.",
@@ -144,7 +152,8 @@ class Gurobi(Flat):
         return items
 
     def check_complete(self) -> None:
-        if self.model.NumPWLObjVars and not self.helpers:
+        has_curves = any(isinstance(item, special.Piecewise) for item in self.helpers)
+        if self.model.NumPWLObjVars and not has_curves:
             raise InputError(
                 "The model's objective has piecewise-linear terms, which a gurobipy expression "
                 "cannot hold. Refer to the objective by name, as in "
@@ -242,9 +251,10 @@ def _bounds(senses: np.ndarray, sides: Any) -> tuple[Floats, Floats]:
 
 
 def _refuse_unsupported(model: Any) -> None:
+    if names := [_name(item, "QCName") or "unnamed" for item in model.getQConstrs()]:
+        raise unsupported("quadratic constraints", names, AS_OBJECTIVE)
     nonlinear = range(getattr(model, "NumNLConstrs", 0))
     for kind, parts in (
-        ("quadratic constraints", [_name(q, "QCName") or "unnamed" for q in model.getQConstrs()]),
         ("nonlinear constraints", [f"number {number}" for number in nonlinear]),
         ("Gurobi scenarios", [f"number {number}" for number in range(model.NumScenarios)]),
     ):

@@ -1,7 +1,7 @@
 """Read a linopy model."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import linopy
@@ -16,6 +16,8 @@ from pareto.modelling.empty_rows import KEEP_EMPTY_ROWS
 from pareto.modelling.flat import Declared, Flat, Outcomes
 from pareto.modelling.names import element_name, elements
 from pareto.modelling.special import SOS, Affine, Indicator, Rows, SemiContinuous, Structure
+
+_EXPRESSIONS = linopy.LinearExpression | linopy.QuadraticExpression
 
 
 class Linopy(Flat):
@@ -61,7 +63,7 @@ class Linopy(Flat):
         )
 
     def affine(self, expression: Any, subject: str) -> Affine:
-        return self.rows(self.linear(expression, subject), None, subject)[0]
+        return self.rows(self.checked(expression, subject), None, subject)[0]
 
     def declared(self) -> dict[str, Declared]:
         objective = self.model.objective
@@ -72,9 +74,9 @@ class Linopy(Flat):
     def nonlinear(self, expression: Any) -> tuple[Affine, list[int]]:
         if not isinstance(expression, linopy.QuadraticExpression):
             return self.affine(expression, ""), []
-        labels = expression.vars.transpose(FACTOR_DIM, ...)
-        pairs = self.column_of[np.minimum(labels.values.reshape(2, -1), self.column_of.size - 1)]
-        factors = np.nan_to_num(expression.coeffs.transpose(*labels.dims[1:]).values.ravel())
+        *labels, factors = map(np.ravel, products(expression))  # type: ignore[arg-type]
+        pairs = self.column_of[np.minimum(np.array(labels), self.column_of.size - 1)]
+        factors = np.nan_to_num(factors)
         counts = (pairs >= 0).sum(axis=0) * (factors != 0)
         linear = Affine.of(pairs.max(axis=0)[counts == 1], factors[counts == 1])
         return linear, pairs[:, counts == 2].ravel().tolist()
@@ -88,14 +90,14 @@ class Linopy(Flat):
         return item.sense if isinstance(item, linopy.Objective) else None
 
     def is_indexed(self, item: Any) -> bool:
-        if isinstance(item, linopy.Variable | linopy.LinearExpression):
-            return bool(item.coord_dims)
+        if isinstance(item, linopy.Variable | _EXPRESSIONS):
+            return bool(set(item.coord_dims) - {FACTOR_DIM})
         return isinstance(item, Mapping | list | tuple | Iterator)
 
     def outcomes(self, outcome: Any, kind: str) -> Outcomes:
         if isinstance(outcome, Mapping | list | tuple | Iterator):
             return super().outcomes(outcome, kind)
-        expression = self.linear(outcome, f"The {kind}")
+        expression = self.checked(outcome, f"The {kind}")
         dimensions = list(map(str, expression.const.dims))
         if len(dimensions) != 1:
             raise InputError(
@@ -111,17 +113,25 @@ class Linopy(Flat):
             )
         return Outcomes(labels, rows, dimensions[0])
 
-    def rows(self, expression: Any, dimension: str | None, subject: str) -> Rows:
+    def rows(self, expression: Any, dimension: str | None, subject: str) -> Sequence[Affine]:
         """One for each label of `dimension`, or a single one."""
         constants = expression.const
         if extra := [name for name in constants.dims if name != dimension]:
             raise InputError(f"{subject} still has the dimensions {extra}; sum over them.")
-        labels, coefficients = _terms(expression, constants)
+        labels, others, coefficients = products(expression)
         # linopy gives a NaN constant to an element that is absent altogether.
         absent = (labels < 0).all(axis=1) & np.isnan(constants.values.ravel())
         offsets = np.where(absent, 0.0, constants.values.ravel())
-        matrix = self._matrix(labels, coefficients, subject)
-        return Rows(matrix, offsets)
+        if others is None:
+            return Rows(self._matrix(labels, coefficients, subject), offsets)
+        is_product = (others >= 0) & (coefficients != 0)
+        matrix = self._matrix(np.where(is_product, -1, labels), coefficients, subject)
+        found = []
+        for place, row in enumerate(Rows(matrix, offsets)):
+            used = place, is_product[place]
+            left, right = (self._columns_of(each[used], subject) for each in (labels, others))
+            found.append(row + self.squares.of(left, right, coefficients[used], subject))
+        return found
 
     def own_columns(self, item: Any) -> Iterable[int] | None:
         if not isinstance(item, linopy.Variable | linopy.variables.ScalarVariable):
@@ -147,26 +157,28 @@ class Linopy(Flat):
     def set_objective_value(self) -> None:
         self.model.objective.set_value(float(self.model.objective.expression.solution.sum()))
 
-    def linear(self, expression: Any, subject: str) -> Any:
+    def checked(self, expression: Any, subject: str) -> Any:
         if isinstance(expression, linopy.Objective):
             expression = expression.expression
-        if isinstance(expression, linopy.QuadraticExpression):
-            raise InputError(f"{subject} has quadratic terms; only linear ones are supported.")
-        if hasattr(expression, "to_linexpr"):
+        if hasattr(expression, "to_linexpr") and not isinstance(expression, _EXPRESSIONS):
             expression = expression.to_linexpr()
-        if not isinstance(expression, linopy.LinearExpression):
+        if not isinstance(expression, _EXPRESSIONS):
             kind = type(expression).__name__
             raise InputError(f"{subject} is a {kind}, not a linopy expression.")
         if expression.model is not self.model:
             raise InputError(f"{subject} belongs to another linopy model.")
         return expression
 
+    def _columns_of(self, labels: Integers, subject: str) -> Integers:
+        columns = self.column_of[np.minimum(labels, self.column_of.size - 1)]
+        if (columns < 0).any():
+            raise InputError(f"{subject} uses a variable that is no longer in the model.")
+        return columns
+
     def _matrix(self, labels: Integers, coefficients: Floats, subject: str) -> sparse.csr_array:
         rows, terms = np.nonzero((labels >= 0) & (coefficients != 0))
         values = coefficients[rows, terms].astype(float)
-        columns = self.column_of[np.minimum(labels[rows, terms], self.column_of.size - 1)]
-        if (columns < 0).any():
-            raise InputError(f"{subject} uses a variable that is no longer in the model.")
+        columns = self._columns_of(labels[rows, terms], subject)
         if np.isnan(values).any():
             raise InputError(
                 f"{subject} has a NaN coefficient; look for a label missing in its data."
@@ -256,6 +268,19 @@ def _terms(item: Any, frame: Any) -> tuple[Integers, Floats]:
     labels = item.vars.transpose(*frame.dims, ...)
     shape = (frame.size, labels.size // max(frame.size, 1))
     return labels.values.reshape(shape), _like(item.coeffs, labels).reshape(shape)
+
+
+def products(expression: Any) -> tuple[Integers, Integers | None, Floats]:
+    """Each term's variable, its second one or -1, and its coefficient, with a row an element.
+    A linear expression has no second ones."""
+    frame = expression.const
+    if not isinstance(expression, linopy.QuadraticExpression):
+        labels, coefficients = _terms(expression, frame)
+        return labels, None, coefficients
+    pairs = expression.vars.transpose(FACTOR_DIM, *frame.dims, ...)
+    coefficients = _like(expression.coeffs, pairs[0]).reshape(frame.size, -1)
+    others, labels = np.sort(pairs.values.reshape(2, frame.size, -1), axis=0)
+    return labels, others, coefficients
 
 
 def _coords(frame: Any) -> dict[str, tuple[Any, ...]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from pareto.errors import InputError, needing_gurobipy
 from pareto.modelling import text
+from pareto.modelling.lp_quadratic import with_stand_ins
 from pareto.modelling.special import Affine, Piecewise, unsupported
 from pareto.plain.problem import PlainProblem
 
@@ -32,10 +33,11 @@ _AFTER_CURVES = ("end", "sos", "bounds", "binaries", "generals", "semi-continuou
 
 def read(file: Path) -> PlainProblem:
     curves: list[str] = []
+    products: dict[str, tuple[str, str]] = {}
     with tempfile.TemporaryDirectory() as scratch:
         copy, log = Path(scratch) / "model.lp", Path(scratch) / "model.log"
         with text.opened(file) as source, copy.open("w", encoding="utf-8") as target:
-            target.writelines(_translated(source, curves))
+            target.writelines(with_stand_ins(_translated(source, curves), products))
         try:
             environment = gurobipy.Env(params={"LogToConsole": 0, "LogFile": str(log)})
         except gurobipy.GurobiError as error:
@@ -44,7 +46,9 @@ def read(file: Path) -> PlainProblem:
         try:
             with environment, gurobipy.read(str(copy), environment) as model:
                 _fold_constants(model)
-                return _with_curves(model, " ".join(curves)).problem(None, None)
+                stated = _without_stand_ins(model, products)
+                flat = _with_curves(model, " ".join(curves))
+                return flat.problem(*_with_products(flat, stated))
         except (gurobipy.GurobiError, UnicodeError) as error:
             found = re.search(
                 r"(?s)Error reading.*? (at line.*)", log.read_text("utf-8", "replace")
@@ -105,6 +109,34 @@ def _fold_constants(model: Any) -> None:
                 f"{name[:80]!r} would be read as one variable; put spaces between numbers, signs "
                 "and names."
             )
+
+
+def _without_stand_ins(
+    model: Any, products: dict[str, tuple[str, str]]
+) -> list[list[tuple[str, str, float]]]:
+    """Remove them. Gives each objective's products, as two names and a coefficient."""
+    if not products:
+        return []
+    by_name = dict(zip(names_of(model, "VarName", model.getVars()), model.getVars(), strict=True))
+    stand_ins, found = [by_name[name] for name in products], []
+    for number in range(model.NumObj):
+        model.Params.ObjNumber = number
+        terms = zip(products.values(), model.getAttr("ObjN", stand_ins), strict=True)
+        found.append([(*pair, value) for pair, value in terms if value])
+    model.remove(stand_ins)
+    model.update()
+    return found
+
+
+def _with_products(flat: Gurobi, stated: list[list[tuple[str, str, float]]]) -> tuple[Any, Any]:
+    """The objectives and their senses, as `Flat.problem` takes them."""
+    if not stated:
+        return None, None
+    variable, objectives = dict(zip(flat.names, flat.variables, strict=True)), {}
+    for (name, own), terms in zip(flat.declared().items(), stated, strict=True):
+        products = (value * variable[one] * variable[other] for one, other, value in terms)
+        objectives[name] = own.expression + gurobipy.quicksum(products)
+    return objectives, [own.sense for own in flat.declared().values()]
 
 
 def _is_only_in_objectives(model: Any, variable: Any) -> bool:

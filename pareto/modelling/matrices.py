@@ -9,7 +9,12 @@ from scipy import sparse
 
 from pareto.base.labels import Block, Floats, Objective, Sense
 from pareto.errors import InputError, unknown
+from pareto.modelling.arrays import Arrays
+from pareto.modelling.quadratic import Squares
+from pareto.modelling.reformulation import reformulated
+from pareto.modelling.special import Affine, Structure
 from pareto.plain.problem import PlainProblem
+from pareto.program.linear import LinearModel
 from pareto.risk.probabilities import labelled
 
 # One sense for all objectives, one each, or senses by name.
@@ -52,6 +57,7 @@ def from_matrices(
     sense: Senses,
     names: Sequence[str] | None,
     offsets: ArrayLike,
+    quadratic: Mapping[str, Any] | None = None,
 ) -> PlainProblem:
     if isinstance(objectives, Mapping):
         names = list(objectives) if names is None else names
@@ -71,7 +77,7 @@ def from_matrices(
     flags = _vector("integer", integer, columns, 0)
     if not np.isin(flags, (0, 1)).all():
         raise InputError("integer takes True or False for each column, not column numbers.")
-    return PlainProblem(
+    problem = PlainProblem(
         objectives=tuple(
             Objective(name, way or "min")
             for name, way in zip(names, stated_senses(names, sense), strict=True)
@@ -86,6 +92,30 @@ def from_matrices(
         integer=flags.astype(bool),
         variables={"x": Block(np.arange(columns), {"column": tuple(range(columns))})},
     )
+    return problem if quadratic is None else _with_quadratic(problem, quadratic)
+
+
+def _with_quadratic(problem: PlainProblem, quadratic: Any) -> PlainProblem:
+    if not isinstance(quadratic, Mapping):
+        raise InputError(
+            "quadratic takes a dict of matrices by the objective's name, such as "
+            f"{{{problem.names[-1]!r}: Q}}."
+        )
+    for name in quadratic:
+        if name not in problem.names:
+            raise unknown("objective", name, problem.names)
+    arrays, helpers = Arrays(**vars(LinearModel.of(problem))), list[Structure]()
+    squares, rows, shape = Squares(arrays, helpers), {}, (arrays.width, arrays.width)
+    for goal, costs, offset in zip(problem.objectives, problem.costs, problem.offsets, strict=True):
+        rows[goal] = Affine.of(range(arrays.width), costs, offset)
+        if goal.name in quadratic:
+            given, subject = quadratic[goal.name], f"The quadratic part of {goal.name!r}"
+            given = given if sparse.issparse(given) else _numbers(subject, given)
+            if given.shape != shape:
+                raise InputError(f"{subject} has the shape {given.shape}; it needs {shape}.")
+            terms = sparse.coo_array(given, dtype=float)
+            rows[goal] += squares.of(terms.row, terms.col, terms.data, f"Objective {goal.name!r}")
+    return reformulated(arrays.with_helpers(helpers)).problem(rows)
 
 
 def _numbers(name: str, values: Any) -> Floats:

@@ -12,17 +12,18 @@ from pareto.base.labels import Floats, Objective
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.mps_lines import LAYOUTS, Layout
+from pareto.modelling.mps_quadratic import SECTIONS, QuadraticSections
 from pareto.modelling.mps_special import SpecialSections
 from pareto.modelling.names import blocks_from_names
+from pareto.modelling.quadratic import AS_OBJECTIVE, Squares
 from pareto.modelling.reformulation import reformulated
-from pareto.modelling.special import Affine, SemiContinuous, unsupported
+from pareto.modelling.special import Affine, SemiContinuous, Structure, unsupported
 from pareto.modelling.text import LONGEST_LINE, expect, number
 from pareto.plain.problem import PlainProblem
 
 MOST_OBJECTIVES = 100
 
 _REFUSED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), "quadratic terms"),
     **dict.fromkeys(("QCMATRIX", "CSECTION"), "quadratic constraints"),
     "SCENARIOS": "Gurobi scenarios",
 }
@@ -90,6 +91,7 @@ class Reader:
         self.set_names: dict[str, str] = {}
         self.semi_continuous: list[int] = []
         self.special = SpecialSections(self.rows, self.columns)
+        self.quadratic = QuadraticSections(self.columns)
         self.by_glpk = False
         self.last_column = ""
 
@@ -123,6 +125,7 @@ class Reader:
             "COLUMNS": self._column,
             "BOUNDS": self._bound,
             **self.special.handlers,
+            **dict.fromkeys(SECTIONS, self.quadratic.read),
         }
         try:
             for self.line, line in enumerate(lines, 1):
@@ -148,7 +151,9 @@ class Reader:
                         self.section, words = word, words[1:]
                     elif not self._is_unindented_value(word):
                         raise InputError(f"{words[0][:40]!r} is not a section of an MPS file.")
-                    if words and word != "LAZYCONS":
+                    if word in SECTIONS:
+                        self._quadratic_section(word, " ".join(words))
+                    elif words and word != "LAZYCONS":
                         handlers[self.section](words)
                 elif self.section in ("OBJSENSE", "OBJNAME", *self.special.handlers):
                     handlers[self.section](words)
@@ -159,6 +164,13 @@ class Reader:
         except InputError as error:
             raise InputError(f"line {self.line}: {error}") from None
         raise InputError("it ends without ENDATA, so it may have been cut short.")
+
+    def _quadratic_section(self, section: str, row: str) -> None:
+        if row and row not in self.rows:
+            raise InputError(f"the row {row[:40]!r} is not declared under ROWS.")
+        if row and row not in self.turns:
+            raise unsupported("quadratic constraints", [row], AS_OBJECTIVE)
+        self.quadratic.start(section, row)
 
     def _is_unindented_value(self, word: str) -> bool:
         if self.section == "OBJNAME":
@@ -300,7 +312,11 @@ class Reader:
             constraints=blocks_from_names(names[plain]),
             special=(*semi, *structures),
         )
-        return arrays.widened(len(curves)), self._objectives(matrix, sides, curves)
+        arrays, objectives = arrays.widened(len(curves)), self._objectives(matrix, sides, curves)
+        squares = Squares(arrays, helpers := list[Structure]())
+        for place, goal in enumerate(objectives if self.quadratic.found else ()):
+            objectives[goal] += self.quadratic.terms(goal.name, place == 0, squares)
+        return arrays.with_helpers(helpers), objectives
 
     def _objectives(
         self, matrix: sparse.csr_array, sides: Floats, curves: list[Affine]

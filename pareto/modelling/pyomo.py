@@ -12,6 +12,7 @@ from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.flat import Declared, Flat
 from pareto.modelling.names import block_of
+from pareto.modelling.quadratic import AS_OBJECTIVE
 from pareto.modelling.special import SOS, Affine, SemiContinuous, Structure, general, unsupported
 
 try:
@@ -89,7 +90,14 @@ class Pyomo(Flat):
     def affine(self, expression: Any, subject: str) -> Affine:
         if getattr(expression, "is_indexed", bool)():
             raise InputError(f"{subject} is indexed; sum over it, or give one of its elements.")
-        return Affine.of(*self._linear(expression, subject))
+        form = self._form(expression, subject, quadratic=True)
+        linear = Affine.of(
+            self._columns(form.linear_vars, subject), form.linear_coefs, form.constant
+        )
+        if not form.quadratic_vars:
+            return linear
+        left, right = np.array([self._columns(pair, subject) for pair in form.quadratic_vars]).T
+        return linear + self.squares.of(left, right, np.array(form.quadratic_coefs, float), subject)
 
     def nonlinear(self, expression: Any) -> tuple[Affine, list[int]]:
         try:
@@ -152,28 +160,41 @@ class Pyomo(Flat):
 
     def _linear(self, expression: Any, subject: Any) -> tuple[list[int], list[float], float]:
         """Columns, coefficients and constant. A constraint, slow to name, is its own `subject`."""
+        form = self._form(expression, subject, quadratic=False)
+        return self._columns(form.linear_vars, subject), list(form.linear_coefs), form.constant
+
+    def _form(self, expression: Any, subject: Any, quadratic: bool) -> Any:
         try:
             body = expression.body if subject is expression else as_numeric(expression)
             try:
-                form = generate_standard_repn(body, quadratic=False)
+                form = generate_standard_repn(body, quadratic=quadratic)
             except ValueError:
                 # Pyomo's own writers do not know max and min.
                 form = None
-            if form is None or not form.is_linear():
+            if form is None or form.nonlinear_expr is not None:
                 body = _Functions(self, subject).walk_expression(body)
-                form = generate_standard_repn(body, quadratic=False)
+                form = generate_standard_repn(body, quadratic=quadratic)
         except InputError:
             raise
         except (ValueError, TypeError, AttributeError, ArithmeticError) as error:
             raise InputError(f"{subject} cannot be read as a linear expression: {error}") from None
-        if not form.is_linear():
-            kind = "quadratic" if body.polynomial_degree() == 2 else "nonlinear"
-            raise InputError(f"{subject} has {kind} terms; only linear ones are supported.")
-        for variable in form.linear_vars:
+        if form.nonlinear_expr is None:
+            return form
+        if body.polynomial_degree() == 2:
+            raise InputError(
+                f"{subject} has quadratic terms where only linear ones are supported; "
+                f"{AS_OBJECTIVE}."
+            )
+        raise InputError(
+            f"{subject} has nonlinear terms; only linear ones are supported, and in objectives "
+            "convex quadratic ones."
+        )
+
+    def _columns(self, variables: Any, subject: Any) -> list[int]:
+        for variable in variables:
             if id(variable) not in self.column_of:
                 raise InputError(f"{subject} uses {variable.name}, which is not in this model.")
-        columns = [self.column_of[id(variable)] for variable in form.linear_vars]
-        return columns, list(form.linear_coefs), form.constant
+        return [self.column_of[id(variable)] for variable in variables]
 
     def stand_in(self, function: str, arguments: Iterable[Any], subject: Any) -> Any:
         """A variable outside the model, for a helper column that equals this function."""

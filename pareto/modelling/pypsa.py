@@ -24,6 +24,7 @@ from pareto.modelling.pypsa_options import (
     pypsa,
     quiet,
 )
+from pareto.modelling.quadratic import roots_of, with_squares_staged
 from pareto.modelling.slack import Penalties
 from pareto.modelling.special import Affine, expected, stacked
 from pareto.modelling.stages import by_dimension
@@ -93,7 +94,10 @@ class Network(Linopy):
 
     def penalties(self) -> Iterator[Penalties]:
         with suppress(InputError):
-            yield Penalties("cost", self._mean_cost())
+            if self.model.is_quadratic:
+                yield Penalties("cost", *self.nonlinear(self.model.objective.expression))
+            else:
+                yield Penalties("cost", self._mean_cost())
 
     @property
     def priced(self) -> list[str]:
@@ -167,7 +171,7 @@ class Network(Linopy):
                 f"{subject} does not belong to a current model of this network. Call "
                 "network.optimize.create_model() first, or give a function of the network."
             )
-        expression = self.linear(item, subject)
+        expression = self.checked(item, subject)
         if not (self.network.has_scenarios and SCENARIO in expression.const.dims):
             return self.rows(expression, None, subject)
         return self.rows(expression.sel({SCENARIO: self.network.scenarios}), SCENARIO, subject)
@@ -179,6 +183,11 @@ class Network(Linopy):
             return Linopy.affine(self, model.objective, subject)
         # The objective has omega CVaR in place of omega times the expected operating cost. That
         # cost is, for each scenario, minus the other terms of its row CVaR-excess.
+        if model.is_quadratic:
+            raise InputError(
+                "This network's model has both quadratic costs and PyPSA's own risk preference. "
+                "Remove the preference, and give the measure as risk=."
+            )
         whole = Linopy(model)
         costs = stacked([whole.affine(model.objective, subject)], whole.width)[0].toarray()[0]
         omega = costs[whole.columns("CVaR")[0]]
@@ -202,8 +211,16 @@ class Network(Linopy):
                 f"Scenario {network.scenarios[self._weights.argmin()]} has the weight 0, so PyPSA "
                 "gives it no cost. Leave it out, or give the zero in probabilities=."
             )
-        costs = stacked([mean], self.width)[0].toarray()[0]
-        stages = by_dimension(self.base, SCENARIO, network.scenarios)
+        arrays = self.with_helpers()
+        costs = stacked([mean], arrays.width)[0].toarray()[0]
+        stages = with_squares_staged(arrays, by_dimension(arrays, SCENARIO, network.scenarios))
+        squares, roots = roots_of(arrays).nonzero()
+        is_shared = (stages[roots] >= 0) & (stages[roots] != stages[squares])
+        for root in roots[is_shared & (costs[squares] != 0)][:1]:
+            raise InputError(
+                f"The network's cost multiplies {arrays.column_name(root)} by a variable of "
+                "another scenario, so it is no mean of the scenarios' costs. Give those as cost=."
+            )
         first, capital = np.flatnonzero(stages < 0), self._first_stage_costs(costs, stages < 0)
         rows = []
         for scenario, weight in enumerate(self._weights):
@@ -214,7 +231,7 @@ class Network(Linopy):
     def _first_stage_costs(self, mean: Floats, first: Flags) -> Floats:
         """A row a scenario, since capital costs may differ between them."""
         table, place = np.tile(mean[first], (self._weights.size, 1)), np.cumsum(first) - 1
-        built = self.reference.affine(self.reference.model.objective, "The network's cost")
+        built = self.reference.nonlinear(self.reference.model.objective.expression)[0]
         pypsas = stacked([built], self.reference.width)[0].toarray()[0]
         for name, block in self.base.variables.items():
             same = self.reference.base.variables.get(name)

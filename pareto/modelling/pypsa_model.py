@@ -4,6 +4,7 @@ A network does not know whether it has changed since its model was built. So the
 with a reference, which PyPSA builds from the network as it is now, with the same options.
 """
 
+import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from pareto.base.labels import Block, Floats, Integers
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.digest import digest
-from pareto.modelling.linopy import Linopy
+from pareto.modelling.linopy import Linopy, products
 from pareto.modelling.names import SCENARIO
 from pareto.modelling.pypsa_options import Options, Recipe, own_model
 from pareto.modelling.special import Affine, stacked
@@ -201,8 +202,12 @@ class Differences:
         terms, built = _terms(own), _terms(reference)
         costs, built_costs = _dense(terms, own.width), _dense(built, reference.width)
         matched = self._places >= 0
-        if np.allclose(costs[self._places[matched]], built_costs[matched], rtol=1e-12, atol=0):
-            if np.delete(costs, self._places[matched]).any():
+        pairs, built_pairs = _products(own), _products(reference)
+        # PyPSA's own products are squares. Any other is the user's.
+        both = np.array([costs, pairs.diagonal()])
+        expected = np.array([built_costs, built_pairs.diagonal()])
+        if np.allclose(both[:, self._places[matched]], expected[:, matched], rtol=1e-12, atol=0):
+            if np.delete(both, self._places[matched], 1).any() or sparse.tril(pairs, -1).nnz:
                 self.added.append(OBJECTIVE)
             return
         # Terms that a user adds come after PyPSA's.
@@ -261,11 +266,24 @@ def _binding(model: Arrays, block: Block) -> Any:
 
 
 def _terms(flat: Linopy) -> Affine:
-    """The objective, term by term in its own order."""
-    expression = flat.linear(flat.model.objective, "The network's cost")
-    labels, factors = expression.vars.values.ravel(), expression.coeffs.values.ravel()
+    """The objective's linear part, term by term in its own order."""
+    columns, others, factors = _factors(flat)
+    return Affine.of(columns[others < 0], factors[others < 0])
+
+
+def _products(flat: Linopy) -> sparse.csr_array:
+    """The objective's quadratic part, as a lower triangle."""
+    columns, others, factors = _factors(flat)
+    at = np.sort([columns[others >= 0], others[others >= 0]], axis=0)[::-1]
+    return sparse.csr_array((factors[others >= 0], tuple(at)), (flat.width, flat.width))
+
+
+def _factors(flat: Linopy) -> tuple[Integers, Integers, Floats]:
+    """For each term of the objective: a column, another or -1, and the coefficient."""
+    labels, others, factors = products(flat.checked(flat.model.objective, "The network's cost"))
     used = (labels >= 0) & (np.abs(factors) > _NEGLIGIBLE)
-    return Affine.of(flat.column_of[labels[used]], factors[used])
+    others = np.full(used.sum(), -1) if others is None else flat.column_of[others[used]]
+    return flat.column_of[labels[used]], others, factors[used]
 
 
 def _dense(row: Affine, width: int) -> Floats:
@@ -273,7 +291,9 @@ def _dense(row: Affine, width: int) -> Floats:
 
 
 def _digest(reference: Linopy) -> str:
-    return digest(reference.base, _terms(reference))
+    found, squares = digest(reference.base, _terms(reference)), _products(reference).diagonal()
+    # A linear model's digest is saved with its points.
+    return found + hashlib.sha256(squares.tobytes()).hexdigest()[:8] * bool(squares.any())
 
 
 def _listed(names: list[str]) -> str:

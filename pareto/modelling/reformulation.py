@@ -9,6 +9,7 @@ from pareto.base.labels import Flags, Floats, Integers, name_at
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.names import named
+from pareto.modelling.quadratic import Square, with_pairs
 from pareto.modelling.special import Affine, Bounds, Structure, stacked
 from pareto.program.bounds import tighten
 from pareto.program.edits import REFORMULATION
@@ -39,6 +40,10 @@ def reformulated_by_stage(
 ) -> Reformulated:
     """The model without special constraints. `reach` gives the first stage's bounds in place of
     those that the rows imply, which one scenario's rows may do for all."""
+    if squares := [item for item in arrays.special if isinstance(item, Square)]:
+        others = tuple(item for item in arrays.special if not isinstance(item, Square))
+        found = reformulated_by_stage(replace(arrays, special=others), of_column, reach)
+        return Reformulated(*with_pairs(found.arrays, squares, found.of_column), found.bounds)
     if not arrays.special:
         return Reformulated(arrays, of_column, Bounds(arrays.lower, arrays.upper))
     for structure in arrays.special:

@@ -11,6 +11,7 @@ from pareto.errors import InputError
 from pareto.modelling import copies
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.names import named, names_of
+from pareto.modelling.quadratic import roots_of, with_squares_staged
 from pareto.modelling.stages import UNKNOWN, by_dimension, by_structure, spread
 from pareto.modelling.two_stage import Staged
 from pareto.program.linear import rows_of_entries, sealed
@@ -24,6 +25,8 @@ def staged(
     """The model with one first stage. `listed` marks the columns that the user puts in it."""
     labels, width = tree.labels, arrays.width
     matrix, ties = _reach(tree, outcomes), copies.Ties.of(arrays)
+    if arrays.special:
+        matrix = matrix + matrix @ roots_of(arrays)
     first = np.zeros(width, dtype=bool) if listed is None else listed
     known = np.where(first, FIRST_STAGE, UNKNOWN)
     if tree.dimension is not None:
@@ -52,8 +55,8 @@ def staged(
         of_column = by_structure(arrays, matrix, labels, of_column, infer=listed is None)
     found = Staged(tree, arrays, of_column, outcomes, names)
     if tree.dimension is not None and listed is not None:
-        return _without_unlisted(found, matrix, np.isin(places, places[listed]))
-    return found
+        found = _without_unlisted(found, matrix, np.isin(places, places[listed]))
+    return replace(found, of_column=with_squares_staged(arrays, found.of_column, outcomes))
 
 
 def doubtful(found: Staged) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.flat import Outcomes
 from pareto.modelling.names import named
+from pareto.modelling.quadratic import Square
 from pareto.modelling.reformulation import reformulated_by_stage
 from pareto.modelling.special import Bounds, stacked
 from pareto.plain.problem import PlainProblem, plain_problem_of
@@ -43,6 +44,8 @@ class Staged:
         """With special constraints as rows; and the bounds within which their big-Ms hold."""
         arrays, of_column, bounds = reformulated_by_stage(self.arrays, self.of_column, reach)
         helpers = (of_column == FIRST_STAGE) & ~named(arrays.variables, arrays.width)
+        # A square and its root are worked out again from the variables, and need no name.
+        helpers[arrays.squares] = False
         places = enumerate(np.flatnonzero(helpers).tolist())
         if internal := {**self.names, **{at: f"helper {place}" for place, at in places}}:
             block = Block(np.array(list(internal)), {"index": tuple(internal.values())})
@@ -56,7 +59,8 @@ class Staged:
 def two_stage(staged: Staged, goals: tuple[Goal, ...], **facts: Any) -> PlainProblem:
     """`facts` are further fields of the program."""
     joined, bounds = staged.linear()
-    restate = partial(_restated, staged, joined, bounds) if staged.arrays.special else None
+    has_big_m = any(not isinstance(item, Square) for item in staged.arrays.special)
+    restate = partial(_restated, staged, joined, bounds) if has_big_m else None
     goals = tuple(goal.on(joined.tree) for goal in goals)
     program = StochasticProgram(given=joined, goals=goals, restate=restate, **facts)
     # A measure that lacks a bound for its big-M says so now, and not at the first solve.

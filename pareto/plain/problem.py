@@ -1,4 +1,4 @@
-"""An immutable sparse MILP with named linear objectives."""
+"""An immutable sparse mixed-integer program with named objectives."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Block, Flags, Floats, Objective, name_at
+from pareto.base.labels import Block, Flags, Floats, Integers, Objective, name_at
 from pareto.base.scaling import FEASIBILITY, Scaling, broken_rows, row_maxima
+from pareto.base.squares import NO_SQUARES, exact
 from pareto.errors import InputError
 from pareto.program import edits
+from pareto.program.convexity import check_convex, check_squares
 from pareto.program.extensive import Extensive
 from pareto.program.linear import BOUNDS, LinearModel, canonical, frozen
 from pareto.program.naming import first_stage_names
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The fields that hold numbers. A stochastic program derives them, and three more, on first use.
-_ARRAYS = ("costs", "offsets", "A", *BOUNDS, "integer")
+_ARRAYS = ("costs", "offsets", "A", *BOUNDS, "integer", "squares")
 _DERIVED = (*_ARRAYS, "constraints", "stages", "settle")
 # What `source["edited"]` says of a stochastic program that was edited after it was loaded.
 EDITED_FIRST_STAGE, EDITED_SCENARIOS = "first stage", "scenarios"
@@ -52,6 +54,7 @@ class PlainProblem:
     lower: Floats
     upper: Floats
     integer: Flags
+    squares: Integers = field(default_factory=NO_SQUARES.view)
     variables: Mapping[str, Block] = field(default_factory=dict)
     constraints: Mapping[str, Block] = field(default_factory=dict)
     stages: Stages | None = None
@@ -73,7 +76,12 @@ class PlainProblem:
         for name, row, offset in zip(self.names, costs, offsets, strict=True):
             if not (np.isfinite(row).all() and np.isfinite(offset)):
                 raise InputError(f"Objective {name!r} has a NaN or infinite coefficient.")
-        model = replace(LinearModel.of(self), A=matrix).checked(costs)
+        model = replace(LinearModel.of(self), A=matrix, squares=np.asarray(self.squares))
+        model = model.checked(costs)
+        if model.squares.size:
+            check_squares(model)
+            for each, row in zip(self.objectives, costs, strict=True):
+                check_convex(model, row[None], each.sense, f"Objective {each.name!r}")
         vars(self).update(vars(model), costs=costs, offsets=offsets)
         vars(self)["_origin"] = self.stages and self._follow_edits(model, self.stages)
 
@@ -171,7 +179,7 @@ class PlainProblem:
         str
             The variable and its labels, such as ``output[3, north]``.
         """
-        return name_at(self.variables, column, "column")
+        return LinearModel.of(self).column_name(column)
 
     def row_name(self, row: int) -> str:
         """Give the model's name for a row.
@@ -200,10 +208,9 @@ class PlainProblem:
         -------
         numpy.ndarray
             The value of each objective. A risk is computed from the decisions, whatever ``x`` holds
-            for the measure's auxiliary variables.
+            for the measure's auxiliary variables. So is a square from its root.
         """
-        x = np.asarray(x, dtype=float)
-        return self.costs @ (self.settle(x) if self.settle else x) + self.offsets
+        return self.costs @ settled(self, np.asarray(x, dtype=float)) + self.offsets
 
     @cached_property
     def row_sizes(self) -> Floats:
@@ -242,6 +249,8 @@ class PlainProblem:
         if outside.any():
             column = int(outside.argmax())
             return f"{column_name(column)} = {x[column]:g} is outside its bounds"
+        if self.squares.size and (wrong := np.abs(x - exact(x, self.squares)) > allowed).any():
+            return f"{column_name(int(wrong.argmax()))} has another value than its root gives it"
         if (fractional := self.integer & (np.abs(x - np.round(x)) > FEASIBILITY)).any():
             column = int(fractional.argmax())
             return f"{column_name(column)} = {x[column]:g} is not a whole number"
@@ -296,6 +305,12 @@ def plain_problem_of(program: StochasticProgram, resample: Any = None) -> PlainP
 def program_of(problem: PlainProblem) -> StochasticProgram | None:
     """None if the problem has no scenarios."""
     return problem._origin.program if problem._origin else None
+
+
+def settled(problem: PlainProblem, x: Floats) -> Floats:
+    """With the squares and the measures' columns computed from the decisions."""
+    x = exact(x, problem.squares)
+    return problem.settle(x) if problem.settle else x
 
 
 def shift_of(problem: PlainProblem) -> Floats:

@@ -12,10 +12,12 @@ from scipy import sparse
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats
+from pareto.errors import InputError
 from pareto.program.bounds import highest, tighten
+from pareto.program.convexity import squares_in
 from pareto.program.linear import LinearModel
 from pareto.program.stages import Goal, Outcome
-from pareto.risk.measure import Form, Losses, Setting
+from pareto.risk.measure import Form, Losses, QuadraticForm, Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,8 @@ class Auxiliaries:
 
         A level passes the common loss straight through, which keeps its rows and big-M small.
         """
-        count = self.probabilities.size
-        common = np.full((count, 1), 0.0 if self.goal.measure.is_level else 1.0)
+        count, measure = self.probabilities.size, self.goal.measure
+        common = np.full((count, 1), 0.0 if measure.is_level or measure._is_variance else 1.0)
         each = sparse.hstack([common, sparse.eye_array(count)], format="csr")
         return each[self.probabilities > 0]
 
@@ -66,7 +68,15 @@ class Auxiliaries:
 
         chances = self.probabilities[self.probabilities > 0]
         setting = Setting(chances, self.goal.sign, lambda: limit(-1), lambda: limit(1))
-        return self.goal.measure.form(setting)
+        form = self.goal.measure.form(setting)
+        for column in squares_in(model, self.parts[1:])[:1]:
+            if isinstance(form, QuadraticForm) or sparse.csr_array(form.on_losses).min() < 0:
+                raise InputError(
+                    f"{self.goal.measure!r} of an outcome with quadratic terms that differ between "
+                    f"scenarios, such as {model.column_name(column)}, is not convex. Use a measure "
+                    "that never falls as a cost rises, such as CVaR or ExpectedExcess."
+                )
+        return form
 
     def values(self, decisions: Floats) -> Floats:
         """The best values of all these columns."""

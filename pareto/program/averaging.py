@@ -196,6 +196,7 @@ class _Checks:
             return found[:-1]
 
         columns = covered(template.variables, template.matrix.shape[1])[template.first :]
+        columns[template.squares[:, 1]] = columns[template.squares[:, 0]]
         return np.r_[covered(template.constraints, template.height), columns]
 
     def _places(self) -> Integers:

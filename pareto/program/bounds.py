@@ -40,6 +40,8 @@ def tighten(model: LinearModel, units: Floats) -> tuple[Floats, Floats]:
         lower[crossed], upper[crossed] = before.reshape(2, -1)[:, crossed]
         if np.allclose(before, np.r_[lower, upper], rtol=1e-3, atol=0):
             break
+    roots, squares = model.squares.T
+    upper[squares] = np.maximum(lower[roots] ** 2, upper[roots] ** 2)
     return lower, upper
 
 

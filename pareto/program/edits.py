@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags, Integers, Objective
+from pareto.base.squares import pairs_among
 from pareto.errors import InputError
 from pareto.program.extensive import Extensive
 from pareto.program.joined import Joined
@@ -24,7 +25,7 @@ REFORMULATION = "(reformulation)"
 
 def is_same(form: Extensive, other: Extensive) -> bool:
     """Whether both state one model. Names do not count."""
-    arrays = ("A", *BOUNDS, "integer", "costs", "offsets")
+    arrays = ("A", *BOUNDS, "integer", "squares", "costs", "offsets")
     return _same_stages(form.stages, other.stages) and _equal(form, other, arrays)
 
 
@@ -173,6 +174,7 @@ def _part(model: LinearModel, rows: Integers, columns: Flags | Integers) -> Line
         lower=model.lower[columns],
         upper=model.upper[columns],
         integer=model.integer[columns],
+        squares=pairs_among(model.squares, columns, model.width),
     )
 
 

@@ -9,12 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Block, Floats
+from pareto.base.squares import NO_SQUARES
 from pareto.program.auxiliaries import Auxiliaries, Settle
+from pareto.program.convexity import check_convex
 from pareto.program.joined import Joined
 from pareto.program.linear import LinearModel, padded, sealed, share_with
 from pareto.program.stages import AUXILIARY, FIRST_STAGE, SCENARIO, Goal, Stages
 from pareto.risk import Mean
-from pareto.risk.measure import Form
+from pareto.risk.measure import Form, QuadraticForm
 
 # The rows that define each scenario's own loss; their one dimension is the scenarios'.
 SCENARIO_ROWS = "(scenario outcome)"
@@ -37,6 +39,8 @@ def measured(joined: Joined, goals: tuple[Goal, ...]) -> Measured:
     plain = [_mean(joined, goal)[0] for goal in goals[2:] if _is_plain(goal)]
     found = {}
     for number, goal in enumerate(goals):
+        subject = f"The outcome of {goal.objective.name!r}"
+        check_convex(joined.model, joined.outcomes[goal.outcome].matrix, goal.sense, subject)
         if number == 1 or (number > 1 and not _is_plain(goal)):
             each = Auxiliaries(goal, joined.outcomes[goal.outcome], joined.tree.probabilities)
             found[number] = each, each.form(joined.model, np.array(plain) if plain else None)
@@ -91,6 +95,7 @@ def extensive_form(
         lower=joined_up("lower"),
         upper=joined_up("upper"),
         integer=joined_up("integer"),
+        squares=joined_up("squares"),
         variables=model.variables,
         constraints={**model.constraints, **constraints},
         costs=costs,
@@ -122,14 +127,17 @@ def _rows_and_columns(each: Auxiliaries, form: Form, start: int) -> LinearModel:
         [padded(-each.parts, start), sparse.eye_array(count), None],
         [None, sparse.csr_array(form.on_losses) @ each.seen, sparse.csr_array(form.on_own)],
     ]
-    free = np.full(count, np.inf)
+    free, is_quadratic = np.full(count, np.inf), isinstance(form, QuadraticForm)
     return LinearModel(
         A=sparse.block_array(blocks, format="csr"),
-        row_lower=np.r_[each.constants, np.full(rows, -np.inf)],
+        row_lower=np.r_[
+            each.constants, np.broadcast_to(form.limits if is_quadratic else -np.inf, rows)
+        ],
         row_upper=np.r_[each.constants, np.broadcast_to(form.limits, rows)],
         lower=np.r_[-free, np.broadcast_to(form.lower, own)],
         upper=np.r_[free, np.broadcast_to(form.upper, own)],
         integer=np.r_[np.zeros(count), np.broadcast_to(form.integer, own)].astype(bool),
+        squares=start + count + getattr(form, "squares", NO_SQUARES),
     )
 
 
@@ -141,7 +149,7 @@ def _constant_columns(joined: Joined, blocks: Measured) -> Floats:
     model = joined.model
     fixed = (model.lower == model.upper) & (joined.of_column == FIRST_STAGE) & ~model.integer
     if fixed.any():
-        fixed[model.A.indices] = False
+        fixed[model.A.indices] = fixed[model.squares] = False
         for each, _ in blocks.values():
             fixed[each.parts[1:].indices] = False
     return np.where(fixed, model.lower, 0.0)

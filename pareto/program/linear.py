@@ -7,20 +7,23 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Block, Flags, Floats, name_at
+from pareto.base.labels import Block, Flags, Floats, Integers, name_at
 from pareto.base.scaling import Scaling, scaling_of
+from pareto.base.squares import NO_SQUARES
 from pareto.errors import InputError
 
 # Solvers read bounds from here on as infinite.
 INFINITE = 1e20
 # Solvers refuse a matrix entry from here on.
 HUGE = 1e15
+# The rows that give a squared expression a column of its own.
+ROOT_ROWS = "(squared expression)"
 BOUNDS = ("row_lower", "row_upper", "lower", "upper")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinearModel:
-    """`row_lower <= A @ x <= row_upper` and `lower <= x <= upper`."""
+    """`row_lower <= A @ x <= row_upper` and `lower <= x <= upper`, with any `squares`."""
 
     A: sparse.csr_array
     row_lower: Floats
@@ -28,6 +31,8 @@ class LinearModel:
     lower: Floats
     upper: Floats
     integer: Flags
+    # Pairs of columns, as in `pareto.base.squares`.
+    squares: Integers = field(default_factory=NO_SQUARES.view)
     variables: Mapping[str, Block] = field(default_factory=dict)
     constraints: Mapping[str, Block] = field(default_factory=dict)
 
@@ -41,6 +46,16 @@ class LinearModel:
         return self.lower.size
 
     def column_name(self, column: int) -> str:
+        for root in self.squares[self.squares[:, 1] == column, 0]:
+            return f"the square of {self.column_name(root)}"
+        if (block := self.constraints.get(ROOT_ROWS)) and column in self.squares:
+            rows = self.A[block.positions]
+            for row in rows[:, [column]].nonzero()[0]:
+                # A root's own column comes after those that define it.
+                *others, own = np.sort(rows[[row]].indices)
+                if own == column and others:
+                    more = f" and {len(others) - 1} more" * (len(others) > 1)
+                    return "a sum of " * bool(more) + self.column_name(others[0]) + more
         return name_at(self.variables, column, "column")
 
     def row_name(self, row: int) -> str:
@@ -50,7 +65,7 @@ class LinearModel:
         """The units in which it would be solved with these objectives, a row each."""
         costs = np.zeros((1, self.width)) if costs is None else costs
         rows, columns = (self.row_lower, self.row_upper), (self.lower, self.upper)
-        return scaling_of(self.A, costs, rows, columns, self.integer)
+        return scaling_of(self.A, costs, rows, columns, self.integer, self.squares)
 
     def checked(self, costs: Floats | None = None) -> Self:
         """A read-only copy in canonical form, or an error that names the first bad number."""

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Block, Flags, Floats, Integers
+from pareto.base.squares import NO_SQUARES
 from pareto.program.linear import rows_of_entries
 
 
@@ -27,7 +28,8 @@ class Numbers(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Template:
-    """One scenario's model. A row that a scenario lacks is free, and such a column is held at 0.
+    """One scenario's model. A row that a scenario lacks is free, and such a column is held at 0,
+    unless it is a square.
 
     The matrix has the columns of the first stage, then the scenario's own. It has the scenario's
     rows, then one for each outcome.
@@ -36,6 +38,8 @@ class Template:
     matrix: sparse.csr_array
     numbers: Numbers
     integer: Flags
+    # Among the scenario's own columns, by their places there.
+    squares: Integers = field(default_factory=NO_SQUARES.view)
     # Names for the matrix's columns and rows, without the scenarios' dimension.
     variables: Mapping[str, Block] = field(default_factory=dict)
     constraints: Mapping[str, Block] = field(default_factory=dict)

@@ -68,10 +68,13 @@ def _side_by_side(parts: Sequence[Split], tree: Tree) -> Joined:
         blocks, shifts = [getattr(each, kind) for each in models], np.cumsum([0, *sizes[:-1]])
         return {**_stacked_names(blocks, shifts, first.A.shape[axis], tree), **getattr(first, kind)}
 
+    shifts = np.cumsum([0, *(each.width - width for each in models)])
+    squares = (m.squares[len(first.squares) :] + at for m, at in zip(models, shifts, strict=False))
     model = LinearModel(
         A=sealed(stacked([models[0].A, *(each.A[height:] for each in models[1:])])),
         **{name: listed(name, height) for name in ("row_lower", "row_upper")},
         **{name: listed(name, width) for name in ("lower", "upper", "integer")},
+        squares=np.vstack([first.squares, *squares]),
         variables=names("variables", 1),
         constraints=names("constraints", 0),
     )

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Block, Floats, Integers
+from pareto.base.squares import repeated
 from pareto.errors import InputError
 from pareto.program.joined import Joined
 from pareto.program.linear import LinearModel, padded, sealed
@@ -79,6 +80,10 @@ class Split:
             lower=np.r_[first.lower, numbers.lower.ravel()],
             upper=np.r_[first.upper, numbers.upper.ravel()],
             integer=np.r_[first.integer, np.tile(template.integer, len(scenarios))],
+            squares=np.r_[
+                first.squares,
+                first.width + repeated(template.squares, template.width, len(scenarios)),
+            ],
             variables=self.variables,
             constraints=self._named(first.constraints, template.constraints, columns=False),
         )

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Block, Flags, Floats, Integers
+from pareto.base.squares import pairs_among
 from pareto.program.joined import Joined
 from pareto.program.linear import LinearModel
 from pareto.program.scenarios import Numbers, Scenarios, Template, changes
@@ -22,7 +23,9 @@ def split(joined: Joined) -> Split:
     """The scenarios must have no `coupling`. The result has no names: see `named`."""
     model, of_column, of_row = joined.model, joined.of_column, joined.of_row
     first, first_rows = (np.flatnonzero(nodes == FIRST_STAGE) for nodes in (of_column, of_row))
-    columns = _aligned(joined, model.variables, of_column, model.integer)
+    columns, squares = _aligned_columns(joined)
+    upper = np.r_[model.upper, 0.0][columns]
+    upper[:, squares[:, 1]] = np.inf
     rows = _aligned(joined, model.constraints, of_row, np.zeros(of_row.size, dtype=bool))
     layout = Layout(first, columns, rows)
     constants = [np.broadcast_to(each.offsets, len(joined.tree)) for each in joined.outcomes]
@@ -30,14 +33,14 @@ def split(joined: Joined) -> Split:
         changes(np.r_[model.row_lower, -np.inf][rows]),
         changes(np.r_[model.row_upper, np.inf][rows]),
         changes(np.r_[model.lower, 0.0][columns]),
-        changes(np.r_[model.upper, 0.0][columns]),
+        changes(upper),
         changes(np.column_stack(constants)),
     ]
     base, places, values = map(tuple, zip(*parts, strict=True))
     matrix, keys, coefficients = _coefficients(joined, layout)
     integer = np.r_[model.integer, False][columns].any(axis=0)
     scenarios = Scenarios(
-        template=Template(matrix=matrix, numbers=Numbers(*base), integer=integer),
+        template=Template(matrix=matrix, numbers=Numbers(*base), integer=integer, squares=squares),
         places=places,
         values=values,
         rows=keys // matrix.shape[1],
@@ -51,6 +54,7 @@ def split(joined: Joined) -> Split:
         lower=model.lower[first],
         upper=model.upper[first],
         integer=model.integer[first],
+        squares=pairs_among(model.squares, first, model.width),
     )
     return Split(joined.tree, common, scenarios, layout)
 
@@ -95,6 +99,19 @@ def _places(size: int, first: Integers, table: Integers, start: int) -> np.ndarr
     places[table], places[first] = start + np.arange(table.shape[1]), np.arange(first.size)
     places[-1] = -1
     return places
+
+
+def _aligned_columns(joined: Joined) -> tuple[Integers, Integers]:
+    """Each scenario's columns, and the template's squares. Those come last, by their roots."""
+    model, nodes = joined.model, joined.of_column.copy()
+    square_of = np.full(model.width + 1, -1)
+    square_of[model.squares[:, 0]], nodes[model.squares[:, 1]] = model.squares[:, 1], FIRST_STAGE
+    columns = _aligned(joined, model.variables, nodes, model.integer)
+    if not model.squares.size:
+        return columns, model.squares
+    roots = np.flatnonzero((square_of[columns] >= 0).any(axis=0))
+    pairs = np.column_stack([roots, columns.shape[1] + np.arange(roots.size)])
+    return np.hstack([columns, square_of[columns[:, roots]]]), pairs
 
 
 def _aligned(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags, Integers, name_at
+from pareto.base.squares import pairs_among
 from pareto.errors import InputError
 from pareto.program.bounds import tighten
 from pareto.program.edits import REFORMULATION
@@ -47,16 +48,21 @@ def foreseen(parts: Split) -> Split:
     """
     first, scenarios, template = parts.first, parts.scenarios, parts.scenarios.template
     fixed = first.lower == first.upper
+    fixed[first.squares] = False
     free, common = np.flatnonzero(~fixed), first.A.shape[0]
     order = np.r_[np.flatnonzero(fixed), free, first.width + np.arange(template.width)]
     matrix = sparse.vstack([padded(first.A, order.size), template.matrix], format="csr")
     added = first.row_lower, first.row_upper, first.lower[free], first.upper[free], np.zeros(0)
     numbers = Numbers(*map(np.concatenate, zip(added, template.numbers, strict=True)))
     integer = np.r_[first.integer[free], template.integer]
+    squares = np.r_[pairs_among(first.squares, free, first.width), free.size + template.squares]
     scenarios = replace(
         scenarios,
         template=Template(
-            matrix=matrix[:, order].sorted_indices(), numbers=numbers, integer=integer
+            matrix=matrix[:, order].sorted_indices(),
+            numbers=numbers,
+            integer=integer,
+            squares=squares,
         ),
         places=tuple(at + new.size for at, new in zip(scenarios.places, added, strict=True)),
         rows=scenarios.rows + common,
@@ -75,7 +81,7 @@ def with_first_stage(parts: Split, first: LinearModel) -> Split:
 
     shape = matrix.shape[0], matrix.shape[1] + more
     matrix = sparse.csr_array((matrix.data, moved(matrix.indices), matrix.indptr), shape)
-    template = Template(matrix=matrix, numbers=template.numbers, integer=template.integer)
+    template = replace(template, matrix=matrix, variables={}, constraints={})
     scenarios = replace(scenarios, template=template, columns=moved(scenarios.columns))
     return Split(parts.tree, first, scenarios)
 
@@ -131,6 +137,7 @@ def _part(model: LinearModel, rows: Flags, columns: Flags) -> LinearModel:
         lower=model.lower[columns],
         upper=model.upper[columns],
         integer=model.integer[columns],
+        squares=pairs_among(model.squares, columns, model.width),
     )
 
 

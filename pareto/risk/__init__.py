@@ -15,6 +15,7 @@ from pareto.risk.semideviation import Semideviation
 from pareto.risk.shortfall_probability import ShortfallProbability
 from pareto.risk.tail_form import TailForm
 from pareto.risk.var import VaR
+from pareto.risk.variance import Variance
 from pareto.risk.worst_case import WorstCase
 
 __all__ = [
@@ -30,5 +31,6 @@ __all__ = [
     "ShortfallProbability",
     "TailForm",
     "VaR",
+    "Variance",
     "WorstCase",
 ]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Flags, Floats, Objective, Sense
+from pareto.base.labels import Flags, Floats, Integers, Objective, Sense
 from pareto.base.scaling import FEASIBILITY
 from pareto.errors import InputError
 from pareto.risk.probabilities import check_probabilities, labelled
@@ -161,6 +161,14 @@ class Form:
     integer: ArrayLike = False
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class QuadraticForm(Form):
+    """Its rows are equalities, and some of its variables are the squares of others."""
+
+    # A row (root, square) for each pair.
+    squares: Integers
+
+
 class RiskMeasure(ABC):
     """The base class of risk measures. Subclass it to write your own.
 
@@ -230,6 +238,8 @@ class RiskMeasure(ABC):
 
     name: ClassVar[str]
     is_level: ClassVar[bool] = False
+    # True for a mean of squared deviations, which no constant changes and which waste can lower.
+    _is_variance: ClassVar[bool] = False
 
     @property
     @abstractmethod

@@ -13,9 +13,10 @@ from pareto.risk.measure import RiskMeasure
 from pareto.risk.semideviation import Semideviation
 from pareto.risk.shortfall_probability import ShortfallProbability
 from pareto.risk.var import VaR
+from pareto.risk.variance import Variance
 from pareto.risk.worst_case import WorstCase
 
-_PLAIN = (CVaR, VaR, WorstCase, ExpectedExcess, Semideviation, ShortfallProbability, Mean)
+_PLAIN = (CVaR, VaR, WorstCase, ExpectedExcess, Semideviation, Variance, ShortfallProbability, Mean)
 # A robust measure has the parameters of its plain one, and a radius.
 _KINDS: dict[str, Any] = {kind.name: kind for kind in _PLAIN} | {
     f"robust_{kind.name}": kind for kind in robust.MEASURES

@@ -36,6 +36,7 @@ def scenarios_digest(program: StochasticProgram) -> str:
         *(first.integer, *_arrays(template.matrix), *template.numbers, template.integer),
         *(*scenarios.places, *scenarios.values, scenarios.rows, scenarios.columns),
         *_arrays(scenarios.coefficients),
+        *_squares(first.squares, template.squares),
     )
     return _digest(parts, exact=True)
 
@@ -75,11 +76,17 @@ def _parts(problem: PlainProblem) -> Iterator[Any]:
     yield [(goal.name, goal.sense, goal.label) for goal in problem.objectives]
     yield from (problem.costs, problem.offsets, *_arrays(problem.A))
     yield from (problem.row_lower, problem.row_upper, problem.lower, problem.upper, problem.integer)
+    yield from _squares(problem.squares)
     for name, block in problem.variables.items():
         yield from ([name, list(block.coords.items())], block.positions)
     if stages := problem.stages:
         yield from (stages.of_column, *_arrays(stages.outcomes), stages.offsets)
         yield from (stages.probabilities, stages.labels)
+
+
+def _squares(*squares: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Nothing for a linear model, so that the results saved for one keep their names."""
+    return squares if any(each.size for each in squares) else ()
 
 
 def _arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, ...]:

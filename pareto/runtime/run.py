@@ -20,7 +20,8 @@ import numpy as np
 from scipy import sparse
 
 from pareto import solvers
-from pareto.base.labels import Flags
+from pareto.base.labels import Flags, Integers
+from pareto.base.squares import NO_SQUARES
 from pareto.errors import IncompleteError, InputError
 from pareto.runtime import blas
 from pareto.runtime.crew import Abandoned, Crew
@@ -148,10 +149,17 @@ class Run:
         self.check()
         raise SolverError("the solver stopped before it had an answer")
 
-    def open(self, matrix: sparse.csr_array, integer: Flags) -> Model:
+    def open(
+        self, matrix: sparse.csr_array, integer: Flags, squares: Integers = NO_SQUARES
+    ) -> Model:
         # Loading a large model takes seconds, and cannot be stopped.
         self.check()
-        model = self.solver.open_model(matrix, integer, self.cores // self.workers)
+        if squares.size:
+            from pareto.solvers import quadratic  # Slow to import, and linear models do without.
+
+            model = quadratic.open_model(self.open, matrix, integer, squares)
+        else:
+            model = self.solver.open_model(matrix, integer, self.cores // self.workers)
         if self.solver_options:
             model.configure(self.solver_options)
         with self._lock:

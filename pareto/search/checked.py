@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Flags, Floats
+from pareto.base.labels import Flags, Floats, Integers
 from pareto.base.scaling import FEASIBILITY, broken_rows
+from pareto.base.squares import NO_SQUARES
 from pareto.runtime.run import Run
 from pareto.search import tolerances
 from pareto.solvers.protocol import Model, Outcome, Result, SolverError, Task
@@ -17,20 +18,25 @@ BROKEN = "returned a solution that violates the model's constraints"
 
 
 class CheckedModel:
-    """A scaled matrix, live in a solver as an LP and as a MIP. Use it from one thread at a time."""
+    """A scaled matrix, live in a solver as an LP and as a MIP. Use it from one thread at a time.
 
-    def __init__(self, run: Run, matrix: sparse.csr_array, integer: Flags) -> None:
-        self._run, self.matrix, self._integer = run, matrix, integer
+    With `squares`, the "LP" is the convex model without its integers.
+    """
+
+    def __init__(
+        self, run: Run, matrix: sparse.csr_array, integer: Flags, squares: Integers = NO_SQUARES
+    ) -> None:
+        self._run, self.matrix, self._integer, self._squares = run, matrix, integer, squares
         # Rows from here on only hold up an objective. A solution just short of one is still sound.
         self.first_cut = np.inf
 
     @cached_property
     def lp(self) -> Model:
-        return self._run.open(self.matrix, np.zeros_like(self._integer))
+        return self._run.open(self.matrix, np.zeros_like(self._integer), self._squares)
 
     @cached_property
     def _mip(self) -> Model:
-        return self._run.open(self.matrix, self._integer)
+        return self._run.open(self.matrix, self._integer, self._squares)
 
     def add_rows(self, rows: sparse.csr_array) -> None:
         self.lp.add_rows(rows)
@@ -81,7 +87,8 @@ class CheckedModel:
                 return result
             solved = result.outcome in (Outcome.OPTIMAL, Outcome.CUT_SHORT)
             bound = max(min(result.bound if solved else np.inf, task.cutoff), floor)
-            polishing = polish and result.outcome is Outcome.OPTIMAL
+            # With squares, every solution has come from such a solve already.
+            polishing = polish and result.outcome is Outcome.OPTIMAL and not self._squares.size
             found = None if result.x is None else self._rounded(part, result.x, polishing)
             if found is not None and (best is None or task.costs @ found <= task.costs @ best):
                 best = found

@@ -11,9 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags, Floats
+from pareto.base.squares import gradient
 from pareto.errors import IncompleteError, InputError
 from pareto.plain.front import PlainPoint
-from pareto.plain.problem import PlainProblem
+from pareto.plain.problem import PlainProblem, settled
 from pareto.program.edits import REFORMULATION
 from pareto.program.stages import AUXILIARY
 from pareto.runtime.run import INTERRUPTED, Run
@@ -72,7 +73,7 @@ def _solution(point: PlainPoint, problem: PlainProblem) -> Floats:
     if point.x.size != problem.integer.size or point.values.size != len(problem.names):
         fault = "its variables or objectives differ"
     else:
-        x = problem.settle(point.x) if problem.settle else point.x
+        x = settled(problem, point.x)
         values = problem.costs @ x + problem.offsets
         sizes = np.abs(problem.costs) @ (np.abs(x) + problem.scaling.columns) + abs(problem.offsets)
         fault = problem.violation(x, tolerance=SAVED) or ""
@@ -102,23 +103,27 @@ class _FixedLP:
         self._noise = model.noise(model.values(self._x))
         limits = sparse.csr_array((self._costs * self._limit_scales[:, None])[1:])
         matrix = sparse.vstack([self._rows, limits], format="csr")
-        self._solver = CheckedModel(run, matrix, problem.integer)
+        # Squares hold only between the columns themselves, and not between their changes.
+        self._is_relative = not problem.squares.size
+        self._zoom = ZOOM if self._is_relative else 1.0
+        self._solver = CheckedModel(run, matrix, problem.integer, problem.squares)
 
     def duals(self, ranges: bool) -> Duals:
         problem, count = self._problem, self._model.count - 1
         change = self._optimum()
         gains = np.maximum(-self._costs @ change, 0.0)
         x, spare, step = self._x + change, gains[1:], REFUTED * self._noise[1:]
-        task = self._task(x, spare + step, ZOOM)
-        loosened = replace(task, row_upper=task.row_upper + BIG_M_SLACK * self._big_m_rows())
-        duals = self._solver.optimum(loosened)[1] / self._scale
+        task = self._task(x, spare + step, self._zoom)
+        slack = BIG_M_SLACK * self._zoom / ZOOM * self._big_m_rows()
+        moved, duals = self._solver.optimum(replace(task, row_upper=task.row_upper + slack))
+        duals = duals / self._scale
         moving = ~problem.integer & (problem.lower < problem.upper)
         has_rate = (problem.costs[:, moving].any(axis=1) & (self._model.steps == 0))[1:]
         sides = np.full((count, 2), np.nan)
         for number in np.flatnonzero(has_rate & ranges).tolist():
             own = step * (np.arange(count) == number)
             sides[number] = [self._rate(x, spare + way * own, number) for way in (1, -1)]
-        reduced = self._costs[0] - duals @ self._solver.matrix
+        reduced = gradient(self._costs[0] - duals @ self._solver.matrix, moved, problem.squares)
         # What is left of terms that cancel is a rounding error.
         sizes = np.abs(self._costs[0]) + np.abs(duals) @ abs(self._solver.matrix)
         reduced[np.abs(reduced) <= 1e-10 * sizes] = 0.0
@@ -137,11 +142,11 @@ class _FixedLP:
             raise SolverError(
                 "the LP has no optimum once the integer variables are fixed at the point's values"
             )
-        return result.x
+        return result.x if self._is_relative else result.x - self._x
 
     def _rate(self, x: Floats, limits: Floats, number: int) -> float:
         """Infinite if the limits cannot be met."""
-        result = self._solver.relax(self._task(x, limits, ZOOM))
+        result = self._solver.relax(self._task(x, limits, self._zoom))
         if result.duals is not None and result.outcome is Outcome.OPTIMAL:
             return float(self._rates(result.duals / self._scale)[number])
         if limits[number] >= 0:
@@ -162,13 +167,19 @@ class _FixedLP:
         # A row of integers alone could have any dual; left free, it has 0.
         idle = abs(rows) @ ~model.integer == 0
         below[idle], above[idle] = -np.inf, np.inf
-        return Task(
+        task = Task(
             costs=self._costs[0] * self._scale,
             lower=zoom * lower,
             upper=zoom * upper,
             row_lower=zoom * np.r_[below, np.full(limits.size, -np.inf)],
             row_upper=zoom * np.r_[above, limits * self._limit_scales[1:]],
         )
+        if self._is_relative:
+            return task
+        taken, lower, upper = self._solver.matrix @ x, task.lower + x, task.upper + x
+        lower[model.squares[:, 1]] = 0.0
+        sides = {"row_lower": task.row_lower + taken, "row_upper": task.row_upper + taken}
+        return replace(task, lower=lower, upper=upper, **sides)
 
     def _big_m_rows(self) -> Flags:
         """Of the solver's rows, the inequalities that pareto added for binaries of its own."""

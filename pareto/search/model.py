@@ -11,7 +11,7 @@ from scipy import sparse
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
 from pareto.base.scaling import row_maxima
-from pareto.plain.problem import PlainProblem, program_of, shift_of, shifted
+from pareto.plain.problem import PlainProblem, program_of, settled, shift_of, shifted
 from pareto.program.stages import AUXILIARY
 from pareto.program.trade_off import (
     OwnScenarios,
@@ -29,6 +29,8 @@ from pareto.solvers.protocol import Task
 # Whatever its units, an objective's largest coefficient is brought into the first band, and the
 # likely value of the row that bounds it into the second.
 COST_BAND, VALUE_BAND = (2.0**7, 2.0**20), (2.0**7, 2.0**21)
+# Squaring doubles the error of such an estimate, and a flat optimum magnifies an objective's noise.
+QUADRATIC_BAND = (2.0**16, 2.0**21)
 # The least that one step of an objective may be to a solver.
 LEAST_STEP = 2.0**-10
 
@@ -62,6 +64,7 @@ class ScaledModel:
         # A stand-in for the objectives' ranges, until those are known.
         self.sizes = np.where(self.costs.any(axis=1), np.abs(self.costs).sum(axis=1), 1.0)
         self.integer, self.integers = problem.integer, np.flatnonzero(problem.integer)
+        self.squares = problem.squares
         self.is_lp = self.integers.size == 0
         lower, upper = model.lower / self.units, model.upper / self.units
         self.lower = np.where(self.integer, np.ceil(lower - 1e-9), lower)
@@ -72,11 +75,10 @@ class ScaledModel:
         )
         terms = [row[row > 0] for row in np.abs(costs) * scaling.magnitudes]
         sizes = [float(np.median(row)) * row.size if row.size else 0.0 for row in terms]
+        band = QUADRATIC_BAND if self.squares.size else VALUE_BAND
+        self._relative_noise = tolerances.RELATIVE_NOISE * (10 if self.squares.size else 1)
         self.epsilon_scales = np.array(
-            [
-                scale_for(size, VALUE_BAND, step)
-                for size, step in zip(sizes, self.steps, strict=True)
-            ]
+            [scale_for(size, band, step) for size, step in zip(sizes, self.steps, strict=True)]
         )
 
     @property
@@ -145,7 +147,7 @@ class ScaledModel:
         """Differences in each objective, near these values, that a solver cannot tell from none."""
         size = np.where(np.isfinite(values), np.abs(values - self.offsets), 0.0)
         rounding = 1e-15 * (size + self._constants)
-        continuous = tolerances.NOISE / self.epsilon_scales + tolerances.RELATIVE_NOISE * size
+        continuous = tolerances.NOISE / self.epsilon_scales + self._relative_noise * size
         return np.where(self.steps > 0, 1e-6 * self.steps, continuous) + rounding
 
     def ranges(self, values: Sequence[Floats]) -> Floats:
@@ -210,7 +212,7 @@ class ScaledModel:
         """Round x, recompute its auxiliaries and objectives, and keep it only if it is feasible."""
         # Adding zero turns -0.0 into 0.0.
         x = np.clip(np.where(self.integer, np.round(x), x), self.lower, self.upper) + 0.0
-        unscaled = self.problem.settle(self.to_user(x)) if self.problem.settle else self.to_user(x)
+        unscaled = settled(self.problem, self.to_user(x))
         if self.problem.violation(unscaled, explain=False):
             return None
         x = self.from_user(unscaled)

@@ -10,6 +10,7 @@ import pandas as pd
 from pareto.analysis.choice import Choice
 from pareto.base.labels import Block, Floats, Integers, name_at
 from pareto.base.scaling import Scaling, broken_rows
+from pareto.base.squares import exact
 from pareto.errors import InputError, unknown
 from pareto.front import Front, Point
 from pareto.program.naming import INTERNAL, first_stage_names
@@ -95,8 +96,8 @@ def first_stage(program: StochasticProgram, plan: Plan, run: Run) -> Floats:
                 f"{plan.name} has no value for {name_at(program.variables, column, 'column')}, "
                 "which is in the first stage of the fresh problem."
             )
-        return _with_helpers(program, plan, values, run)
-    return values
+        values = _with_helpers(program, plan, values, run)
+    return exact(values, first.squares)
 
 
 def check_first_stage(
@@ -225,7 +226,7 @@ def _text(key: Any) -> tuple[str, ...]:
 
 
 def _with_helpers(program: StochasticProgram, plan: Plan, values: Floats, run: Run) -> Floats:
-    """The unnamed columns of special constraints follow from the others."""
+    """The unnamed columns of special constraints and squares follow from the others."""
     first, known = program.split.first, ~np.isnan(values)
     task = Task(
         costs=np.zeros(first.width),

@@ -30,6 +30,10 @@ class Core:
     def __init__(self, reader: mps.Reader) -> None:
         if reader.special.seen or reader.semi_continuous:
             raise unsupported("special constraints in an SMPS core", reader.special.seen or ["SC"])
+        if reader.quadratic.found:
+            sections = [section for section, _ in reader.quadratic.found.values()]
+            remedy = "state the model in linopy, Pyomo or gurobipy"
+            raise unsupported("quadratic terms in an SMPS core", sections, remedy)
         arrays, objectives = reader.model()
         self.reader, self.model, self.matrix = reader, arrays.problem(objectives), reader.matrix()
         self.rows, self.columns = reader.rows, reader.columns

@@ -39,7 +39,8 @@ ENGINES: dict[str, Callable[[State], Engine]] = {
 def choose_engines(name: str, problem: PlainProblem, tolerance: float) -> list[str]:
     """The engine to use, then any that takes over if that stalls or cannot prove the tolerance."""
     if name == "auto":
-        if problem.integer.size <= SMALL_COLUMNS:
+        # The other engines gain by starting LPs from bases, which a quadratic model has none of.
+        if problem.integer.size <= SMALL_COLUMNS or problem.squares.size:
             return ["direct"]
         pays = _decomposition_pays(problem, tolerance) and not obstacle(problem)
         return [_decomposition(problem), "relaxation"] if pays else ["relaxation"]

@@ -66,8 +66,12 @@ class DirectSession:
         self.state, self.model, self.archive = state, state.model, state.archive
         self.decisions, self.scenario_repair = engine.decisions, engine.scenario_repair
         # `main` keeps its basis from one subproblem to the next; `spare` is for all else.
-        self.main = CheckedModel(state.run, self.model.matrix, self.model.integer)
-        self.spare = CheckedModel(state.run, self.model.matrix, self.model.integer)
+        self.main = CheckedModel(
+            state.run, self.model.matrix, self.model.integer, self.model.squares
+        )
+        self.spare = CheckedModel(
+            state.run, self.model.matrix, self.model.integer, self.model.squares
+        )
 
     def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
         # An LP's duals bound the whole front, and not only this subproblem.

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
+from pareto.base.squares import exact, repeated
 from pareto.errors import UnboundedError
 from pareto.program.linear import rows_of_entries
 from pareto.program.scenarios import Scenarios
@@ -77,7 +78,8 @@ class Batch:
         parts = () if changing is None else (changing.data, changing.indices, changing.indptr)
         key, known = (len(self), sha1(b"".join(map(bytes, parts))).digest()), self._models.matrices
         if key not in known:
-            known.setdefault(key, Singletons(scenarios.own(scenarios.constraint_rows)))
+            squares = repeated(template.squares, template.width, len(self))
+            known.setdefault(key, Singletons(scenarios.own(scenarios.constraint_rows), squares))
         return known[key]
 
     def at(self, plan: Floats, between: tuple[Floats, Floats] | None = None, **more: Any) -> Task:
@@ -95,27 +97,36 @@ class Batch:
         """The LP, from the basis of its last. It has no solution if any scenario has none."""
         if (reduced := self.rows.reduced(task)) is None:
             return Result(Outcome.INFEASIBLE)
-        if self.rows.matrix.shape[0] == 0:
+        if self.rows.matrix.shape[0] == 0 and not self.rows.squares.size:
             return self.rows.restored(task, _without_rows(reduced))
         with self._models.lent(self.rows) as lp:
             result = lp.relax(replace(reduced, basis=self.basis))
             if result.outcome is Outcome.UNBOUNDED:
                 result = _if_infeasible(lp.relax(replace(reduced, costs=0 * task.costs)))
             self.basis = lp.lp.basis() if result.x is not None else self.basis
-        return self.rows.restored(task, result)
+        return self._exact(self.rows.restored(task, result))
 
     def solve(self, task: Task) -> Result:
         """The MIP. Only a limit on nodes makes it CUT_SHORT."""
         integer, run = np.tile(self.integer, len(self)), self._models.run
         if not (integer & (task.lower < task.upper)).any():
             return self.relax(task)
-        mip = CheckedModel(run, self.rows.whole, integer)
+        mip = CheckedModel(run, self.rows.whole, integer, self.rows.squares)
         result = mip.solve(task, polish=False)
         if result.outcome is Outcome.UNBOUNDED:
             result = _if_infeasible(mip.solve(replace(task, costs=0 * task.costs)))
         if result.outcome is Outcome.CUT_SHORT and task.nodes is None:
             run.cut_short()
-        return result
+        return self._exact(result)
+
+    def _exact(self, result: Result) -> Result:
+        """A solver may overstate a square that costs nothing, as one in a further outcome does."""
+        is_exact = result.x is None or not self.rows.squares.size
+        return (
+            result
+            if is_exact
+            else replace(result, x=exact(np.asarray(result.x), self.rows.squares))
+        )
 
     def violations(self, task: Task) -> Violations:
         """By an LP that may break any row, at a cost of 1 a unit. A column's bounds must hold."""

@@ -34,7 +34,7 @@ class Models:
             idle = self._idle.get(rows)
             lp = idle.pop() if idle else None
             self._kept -= height + width if lp else 0
-        lp = lp or CheckedModel(self.run, rows.matrix, np.zeros(width, dtype=bool))
+        lp = lp or CheckedModel(self.run, rows.matrix, np.zeros(width, dtype=bool), rows.squares)
         yield lp
         with self._lock:
             self._idle.setdefault(rows, []).append(lp)

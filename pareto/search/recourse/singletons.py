@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Floats
+from pareto.base.labels import Floats, Integers
+from pareto.base.squares import NO_SQUARES, gradient
 from pareto.search.tolerances import CROSSING
 from pareto.solvers.protocol import Result, Task
 
@@ -16,7 +17,8 @@ from pareto.solvers.protocol import Result, Task
 class Singletons:
     """`matrix` holds the other rows of the `whole`."""
 
-    def __init__(self, matrix: sparse.csr_array) -> None:
+    def __init__(self, matrix: sparse.csr_array, squares: Integers = NO_SQUARES) -> None:
+        self.squares = squares
         single = np.diff(matrix.indptr) == 1
         single[single] = matrix.data[matrix.indptr[:-1][single]] != 0
         self._rows, self._others = np.flatnonzero(single), np.flatnonzero(~single)
@@ -38,9 +40,10 @@ class Singletons:
 
     def restored(self, task: Task, result: Result) -> Result:
         """With duals for all rows: a reduced cost goes to the row that sets its bound."""
-        if result.duals is None:
+        if result.x is None or result.duals is None:
             return result
-        costs, columns = task.costs - self._transposed @ result.duals, self._columns
+        costs = gradient(task.costs - self._transposed @ result.duals, result.x, self.squares)
+        columns = self._columns
         # Negated where the upper bound binds, so that the tightest is always the greatest.
         low, high = self._bounds(task)
         offered, own = (

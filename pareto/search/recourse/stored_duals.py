@@ -33,7 +33,9 @@ def estimated_losses(evaluator: Evaluator, plan: Floats) -> Estimates | None:
     """None if the duals are not valid, would save little or prove inaccurate, or if a scenario is
     infeasible. The scenarios must be in random order."""
     scenarios = evaluator.scenarios
-    fixed = (scenarios.columns < scenarios.template.first).all()
+    fixed = (
+        scenarios.columns < scenarios.template.first
+    ).all() and not scenarios.template.squares.size
     if not fixed or len(evaluator) < 10 * STEP or evaluator.breaks_conditions(plan).any():
         return None
     bounds, first = _Bounds(evaluator, plan), np.arange(2 * STEP)

@@ -21,6 +21,8 @@ class TwoStage:
         self._present = self._columns >= 0
         # One template has one scaling, which is that of most scenarios.
         units = _medians(model.units, self._columns)
+        roots, squares = parts.scenarios.template.squares.T
+        units[squares] = units[roots] ** 2
         signs = np.r_[risk.sign, np.ones(len(program.joined.outcomes) - 1)]
         factors = np.r_[_medians(model.problem.scaling.rows, parts.layout.rows), signs]
         scenarios = parts.scenarios.scaled(np.r_[model.units[self.first_columns], units], factors)

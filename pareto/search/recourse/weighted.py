@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags, Floats, Integers
+from pareto.base.squares import exact
 from pareto.program.scenarios import Numbers, Scenarios
 from pareto.risk.measure import Term
 from pareto.runtime.run import Run
@@ -46,7 +47,7 @@ class WeightedRecourse:
     ) -> None:
         """The scenarios are scaled, with every outcome as a loss."""
         self._outcomes, self._run, self._width = outcomes, run, scenarios.template.width
-        self._count = scenarios.template.numbers.constants.size
+        self._scenarios, self._count = scenarios, scenarios.template.numbers.constants.size
         # The size of each term's coefficients.
         self.sizes = np.array([np.abs(scenarios.outcome(k)[1]).max(initial=0.0) for k in outcomes])
         self.sizes[self.sizes == 0] = 1.0
@@ -73,6 +74,9 @@ class WeightedRecourse:
         recourse, outcomes = np.array([f[0] for f in found]), np.array([f[1] for f in found])
         if self._is_convex:
             mean = np.tensordot(rule.shares, recourse, 1), np.tensordot(rule.shares, outcomes, 1)
+            if (squares := self._scenarios.template.squares).size:
+                # The square of a mean is less than the mean of the squares.
+                mean = (own := exact(mean[0], squares)), self._scenarios.outcomes(plan, own)
             return *mean, found[0][2]
         turns = np.searchsorted(np.cumsum(rule.shares)[:-1], places * GOLDEN % 1, side="right")
         each = turns, np.arange(places.size)

@@ -25,6 +25,8 @@ def obstacle(problem: PlainProblem) -> str:
         return "the problem has no scenarios"
     if program.coupling:
         return program.coupling
+    if problem.squares.size:
+        return "it handles neither quadratic terms nor the variance"
     if not program.keeps_goals:
         return "its mean and risk have been changed since pareto.mean_risk made them"
     risk, chances = program.risk, program.tree.probabilities
