@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Block, Floats, Integers
-from pareto.base.wording import words
 from pareto.base.squares import exact
+from pareto.base.wording import words
 from pareto.errors import InputError
 from pareto.problem import Problem, program_of
 from pareto.program.joined import Joined

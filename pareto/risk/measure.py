@@ -163,9 +163,14 @@ class Form:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuadraticForm(Form):
-    """Its rows are equalities, and some of its variables are the squares of others."""
+    """A form whose rows are equalities, and some of whose variables are squares of others.
 
-    # A row (root, square) for each pair.
+    Parameters
+    ----------
+    squares : numpy.ndarray of int
+        A row (j, k) for each ``z[k] == z[j] ** 2``.
+    """
+
     squares: Integers
 
 

@@ -52,7 +52,7 @@ def test_bad_expressions_are_named(model):
     stranger = other.addVar()
     other.update()
     for expression, message in [
-        (x * x, "'a' has quadratic"),
+        (-x * x, "'a' is to be minimised, but is not convex"),
         (stranger, "not in this model"),
         ("x", "is a str"),
         (model.addMVar(2), "sum over it"),
@@ -67,7 +67,7 @@ def test_bad_expressions_are_named(model):
 @pytest.mark.parametrize(
     ("add", "message"),
     [
-        (lambda m, x, y: m.setObjective(x * x), "quadratic terms"),
+        (lambda m, x, y: m.setObjective(x * y), "neither convex nor concave"),
         (lambda m, x, y: m.addConstr(x * y <= 1, name="q"), "quadratic constraints"),
         (lambda m, x, y: m.addGenConstrNorm(x, [y], 2), "general constraints"),
         (lambda m, x, y: m.setAttr("NumScenarios", 2), "Gurobi scenarios"),

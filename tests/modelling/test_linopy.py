@@ -87,7 +87,7 @@ def test_bad_objectives_are_refused_and_the_model_is_unchanged(model, tmp_path):
     model.add_objective(x.sum())
     model.to_file(tmp_path / "before.lp")
     for expression, message in [
-        ((x * x).sum(), "quadratic"),
+        (-(x * x).sum(), "not convex"),
         (2 * x, "sum over them"),
         (linopy.Model().add_variables(name="z"), "another linopy model"),
         (3, "not a linopy expression"),

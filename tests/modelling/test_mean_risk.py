@@ -144,7 +144,7 @@ def test_a_scenario_of_zero_probability_is_no_worst_case(stock):
         (lambda cost: {"cost": cost.sum()}, "exactly one"),
         (lambda cost: {"cost": cost * xr.DataArray([1, 2], dims="hour")}, "exactly one"),
         (lambda cost: {"cost": 3.0}, "not a linopy expression"),
-        (lambda cost: {"cost": cost.model["late"] ** 2}, "quadratic"),
+        (lambda cost: {"cost": -(cost.model["late"] ** 2)}, "not convex"),
         (lambda cost: {"cost": cost.sel(day=["a"])}, "'late' has the day 'b'"),
         (lambda cost: {"cost": cost.sel(day=["a", "a", "b"])}, "'a' occurs twice"),
         (lambda cost: {"cost": cost + np.inf}, "scenario a has a NaN or infinite"),

@@ -76,7 +76,7 @@ def foreign_variable():
     ("part", "message"),
     [
         (lambda m: pyo.Constraint(expr=m.x[1] * m.x[2] <= 1), "bad has quadratic"),
-        (lambda m: pyo.Objective(expr=m.x[1] ** 2), "'bad' has quadratic"),
+        (lambda m: pyo.Objective(expr=m.x[1] ** 3), "'bad' has nonlinear"),
         (lambda m: pyo.Constraint(expr=pyo.exp(m.x[1]) <= 1), "bad has nonlinear"),
         (lambda m: pyo.Constraint(expr=abs(m.x[1] * m.x[2]) <= 1), "bad has quadratic"),
         (lambda m: pyo.LogicalConstraint(expr=pyo.exactly(1, True)), "logical constraints"),

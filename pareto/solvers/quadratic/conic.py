@@ -49,7 +49,7 @@ def solve(
     cones = _Cones(matrix[:, columns], task, usual)
     free, curvature = task.lower < task.upper, np.zeros(width)
     free[columns], curvature[roots] = False, 2 * task.costs[columns]
-    x, count = np.where(free, 0.0, task.lower), np.count_nonzero(free)
+    x, count = np.where(free, 0.0, task.lower), int(free.sum())
 
     # The columns' bounds are further rows. The unknowns are the free columns, then the cones' sums.
     rows = sparse.vstack([matrix, sparse.eye_array(width, format="csr")], format="csr")
