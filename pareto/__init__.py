@@ -42,6 +42,7 @@ _PUBLIC = {
     "Prices": "duals.result",
     "Sampler": "sampler",
     "Mean": "risk",
+    "Nested": "risk",
     "CVaR": "risk",
     "VaR": "risk",
     "Variance": "risk",
@@ -118,6 +119,7 @@ if TYPE_CHECKING:
     from pareto.risk import CVaR as CVaR
     from pareto.risk import ExpectedExcess as ExpectedExcess
     from pareto.risk import Mean as Mean
+    from pareto.risk import Nested as Nested
     from pareto.risk import Robust as Robust
     from pareto.risk import Semideviation as Semideviation
     from pareto.risk import ShortfallProbability as ShortfallProbability

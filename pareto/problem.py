@@ -57,8 +57,8 @@ class Problem(PlainProblem):
     constraints : dict of str to Block
         For each named constraint of the model, its rows and their labels.
     stages : Stages or None
-        The two-stage structure; None without scenarios. It holds the scenarios' ``labels`` and
-        ``probabilities``, and the risk ``measure``.
+        The stages; None without scenarios. It holds the scenarios' ``labels``, ``probabilities``
+        and ``tree``, and the risk ``measure``.
     settle : callable or None
         ``settle(x)`` returns the solution ``x`` with the risk measure's auxiliary variables set
         to their optimal values.
@@ -279,8 +279,10 @@ class Problem(PlainProblem):
         risk: RiskMeasure | None = None,
         *,
         jobs: int | None = None,
+        tree: Any = None,
+        stages: Any = None,
     ) -> Problem:
-        """Build a two-stage problem of expected cost against risk from one model for each scenario.
+        """Build a problem of expected cost against risk from one model for each scenario.
 
         The models are joined so that they share their first-stage variables, which makes the plan
         non-anticipative.
@@ -295,8 +297,8 @@ class Problem(PlainProblem):
             What to pass to ``create``: the items of a list, the values of a dict (whose keys label
             the scenarios), the rows of a table, or the numbers from 0 up to a count.
         first_stage : list of str, optional
-            The names of the variables that all scenarios share. It may be left out only for a Pyomo
-            model that is prepared for mpi-sppy.
+            The names of the variables that all scenarios share. It may be left out if ``stages``
+            says which come first, or for a Pyomo model that is prepared for mpi-sppy.
         probabilities : array_like, dict or pandas.Series, optional
             The scenarios' probabilities, by label or in order. By default they are equal, or those
             that the models state for mpi-sppy.
@@ -304,6 +306,9 @@ class Problem(PlainProblem):
             The measure of risk. The default is ``CVaR(0.95)``.
         jobs : int, optional
             Accepted for compatibility; it has no effect.
+        tree, stages : optional
+            For more than two stages, as in :func:`pareto.mean_risk`. Models that are prepared for
+            mpi-sppy state their own tree.
 
         Returns
         -------
@@ -328,7 +333,8 @@ class Problem(PlainProblem):
         """
         from pareto.modelling.scenarios import from_scenarios
 
-        return public(from_scenarios(create, scenarios, first_stage, probabilities, risk, jobs))
+        given = create, scenarios, first_stage, probabilities, risk, jobs
+        return public(from_scenarios(*given, tree, stages))
 
     @staticmethod
     def read(
@@ -343,7 +349,7 @@ class Problem(PlainProblem):
         Parameters
         ----------
         path : str or path
-            An MPS or LP file with several objectives. Or a two-stage program in SMPS form: its
+            An MPS or LP file with several objectives. Or a stochastic program in SMPS form: its
             folder, or its .cor, .sto or .smps file. Reading an LP file needs gurobipy.
         risk : RiskMeasure, optional
             For SMPS: the measure of risk. The default is ``CVaR(0.95)``.
@@ -373,6 +379,8 @@ def mean_risk(
     objectives: Any = None,
     sense: Any = None,
     first_stage: Any = None,
+    tree: Any = None,
+    stages: Any = None,
 ) -> Problem:
     """Build a problem of expected cost (or profit) against risk from a model with scenarios.
 
@@ -408,6 +416,15 @@ def mean_risk(
     first_stage : list, optional
         The first-stage variables or their names, if you want to state them rather than have them
         inferred.
+    tree : pandas.DataFrame or ScenarioTree, optional
+        For more than two stages: a row for each scenario, and a column for each stage between the
+        first and the last, in the order of time. Scenarios with the same label in a column share
+        that node. :func:`pareto.scenarios.build_tree` makes such a tree from paths.
+    stages : dict, optional
+        The stage in which each variable is decided, by its name: a column of ``tree``, ``"first"``
+        or ``"last"``. For a variable that is indexed by time, give a dict of the stage of each
+        period. Under a dimension's name, that dict applies to every variable with that dimension.
+        A variable that differs by scenario is decided last, unless this says otherwise.
 
     Returns
     -------
@@ -438,6 +455,7 @@ def mean_risk(
     from pareto.modelling.mean_risk import mean_risk as build
 
     more = {"objectives": objectives, "sense": sense, "first_stage": first_stage}
+    more |= {"tree": tree, "stages": stages}
     return public(build(model, cost, probabilities, risk, profit=profit, **more))
 
 

@@ -22,6 +22,7 @@ from pareto.risk import (
     WorstCase,
 )
 from pareto.risk.measure import TIE, Losses
+from pareto.risk.nested import Nested
 
 # Outcomes that differ by less than this share of their size differ only by rounding.
 ROUNDING = 1e-12
@@ -69,6 +70,8 @@ def risk_interval(
     measure: RiskMeasure, outcomes: Floats, weights: Floats, sense: Sense, confidence: float
 ) -> Estimate:
     """Exact for a probability, a quantile and the worst case; otherwise from `resample`."""
+    if isinstance(measure, Nested) and measure._is_flat:
+        measure = measure.measure
     if measure == Mean():
         return mean_interval(outcomes, weights, confidence)
     risk = measure.evaluate(outcomes, weights, sense)

@@ -15,6 +15,7 @@ from pareto.backtesting.solving import Solver
 from pareto.base.parameters import check_confidence
 from pareto.errors import IncompleteError, InputError
 from pareto.methods import plan
+from pareto.problem import Problem
 from pareto.risk.measure import check_number
 from pareto.runtime.run import INTERRUPTED, OUT_OF_MEMORY, Run
 
@@ -27,6 +28,7 @@ def backtest(
     *,
     state: Any = None,
     carry: Callable[..., Any] | None = None,
+    update: Callable[[Any, Any, str], Problem] | None = None,
     confidence: float = 0.95,
     jobs: int | None = None,
     time_limit: float | None = None,
@@ -63,6 +65,11 @@ def backtest(
         ``carry(solution)`` or ``carry(solution, state)`` returns the state for the next period.
         ``solution`` is the :class:`Point` of the actual problem. Without ``carry``, the periods are
         independent and are solved in parallel.
+    update : callable, optional
+        For a forecast with more than two stages. ``update(period, state, stage)`` returns the same
+        model as it is known at that stage of the tree, so all its scenarios share one node there.
+        The earlier decisions are fixed in it, and the policy chooses again from its front. A policy
+        that takes no front goes on for the best expected cost or profit.
     confidence : float, default 0.95
         The level of the confidence intervals.
     jobs, progress
@@ -122,13 +129,21 @@ def backtest(
         raise InputError(
             f"carry must be a function of (solution) or of (solution, state), not {carry!r}."
         )
+    if update is not None and not (callable(update) and argument_count(update) in (1, 3)):
+        raise InputError(f"update must be a function of (period, state, stage), not {update!r}.")
     confidence = check_confidence(check_number("confidence", confidence))
     request = plan(**options)
     run = Run(request.common.solver, jobs, time_limit, progress, request.common.solver_options)
     solver = Solver(request, run, None if checkpoint is None else Path(checkpoint))
     states = dict.fromkeys(listed, state)
     roller = Roller(
-        forecast=forecast, actual=actual, carry=carry, solver=solver, run=run, states=states
+        forecast=forecast,
+        actual=actual,
+        update=update,
+        carry=carry,
+        solver=solver,
+        run=run,
+        states=states,
     )
     try:
         roller.roll(labels)

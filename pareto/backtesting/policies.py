@@ -36,6 +36,12 @@ class Policy:
         return Plan(self.label, values=dict(given))
 
 
+def carrying_on(policy: Policy) -> Policy:
+    """For the later stages of a tree. Given values say nothing of those, which then aim at the
+    best expected cost or profit."""
+    return policy if policy.needs_front else Policy(policy.label, lambda front, *_: front[0], True)
+
+
 def policies_of(given: Any) -> list[Policy]:
     if isinstance(given, str):
         given = {given: given}

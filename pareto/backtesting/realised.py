@@ -15,7 +15,7 @@ from pareto.program.linear import LinearModel
 from pareto.program.naming import INTERNAL
 from pareto.program.program import StochasticProgram
 from pareto.program.stages import FIRST_STAGE, SCENARIO, Goal, Outcome, Tree
-from pareto.risk import Mean
+from pareto.risk import Mean, Nested
 
 # A variable's columns by their labels.
 _Elements = dict[tuple[str, ...], int]
@@ -33,12 +33,12 @@ class Realised:
         return exact(x[self.sources], self.program.split.first.squares)
 
 
-def forecast_program(forecast: object) -> StochasticProgram:
+def forecast_program(forecast: object, kind: str = "forecast") -> StochasticProgram:
     if not isinstance(forecast, Problem):
-        raise InputError(f"forecast must return a Problem, not a {type(forecast).__name__}.")
+        raise InputError(f"{kind} must return a Problem, not a {type(forecast).__name__}.")
     if (program := program_of(forecast)) is None:
         raise InputError(
-            "The forecast has no scenarios, so its first-stage variables are not known. Build it "
+            f"The {kind} has no scenarios, so its first-stage variables are not known. Build it "
             "with pareto.mean_risk; one scenario is enough."
         )
     return program
@@ -63,20 +63,24 @@ def realised(actual: object, forecast: StochasticProgram) -> Realised:
     further = [
         replace(theirs.get(goal.objective.name, goal), outcome=goal.outcome) for goal in goals[2:]
     ]
-    sources = _sources(forecast, joined)
+    sources = sources_of(forecast, joined)
     # A square is decided with its root.
     sources[joined.model.squares[:, 1]] = sources[joined.model.squares[:, 0]]
-    joined = replace(joined, of_column=np.where(sources >= 0, FIRST_STAGE, 0))
+    _check_no_hindsight(forecast, joined)
+    tree = replace(joined.tree, branching=None)
+    joined = replace(joined, tree=tree, of_column=np.where(sources >= 0, FIRST_STAGE, 0))
     program = StochasticProgram(given=joined, goals=(*planned[:2], *further))
     return Realised(actual, program, sources[sources >= 0])
 
 
 def nominal(goals: tuple[Goal, ...]) -> tuple[Goal, ...]:
     """What is measured over the periods. A radius is a doubt about one forecast's probabilities, so
-    a robust measure gives way to its plain one, under that one's name."""
+    a robust measure gives way to its plain one, under that one's name. So does a nested one, as
+    periods form no tree."""
     found = list(goals)
     for number, goal in enumerate(goals):
-        if (measure := goal.measure._nominal) is not goal.measure:
+        step = goal.measure.measure if isinstance(goal.measure, Nested) else goal.measure
+        if (measure := step._nominal) is not goal.measure:
             objective, name = measure.objective(goal.sense), goal.objective.name
             if number > 1:
                 objective = replace(objective, name=name, label=f"{words(name)}: {measure.title}")
@@ -119,7 +123,31 @@ def _from_plain(actual: Problem, forecast: StochasticProgram) -> tuple[Joined, t
     return joined, (goals[0], *goals)
 
 
-def _sources(forecast: StochasticProgram, actual: Joined) -> Integers:
+def _check_no_hindsight(forecast: StochasticProgram, actual: Joined) -> None:
+    """All of the actual problem's recourse sees all its data, so it must be of a single stage."""
+    if (nodes := forecast.nodes) is None:
+        return
+    branching, found = nodes.branching, dict[int, str]()
+    for name, own in actual.model.variables.items():
+        if name == INTERNAL or (block := forecast.variables.get(name)) is None:
+            continue
+        known, wanted = _alike(name, block, forecast.tree, own, actual.tree)
+        columns = [known[labels] for labels in wanted if labels in known]
+        depths = branching.depths[forecast.of_column[columns]].tolist()
+        found |= dict.fromkeys(
+            depths if len(depths) == len(wanted) else nodes.stages_of(block), name
+        )
+    if len(later := sorted(found.keys() - {0})) > 1:
+        raise InputError(
+            f"The actual problem has {found[later[0]]}, which is decided at "
+            f"{branching.stages[later[0]]!r}, and also {found[later[-1]]} of a later stage. So the "
+            "first would be decided with hindsight. Give update=, to solve again at each stage."
+        )
+
+
+def sources_of(
+    forecast: StochasticProgram, actual: Joined, kind: str = "actual problem"
+) -> Integers:
     """By column of the actual problem: the forecast's first-stage column for it, or -1.
 
     A forecast may look further ahead than the period lasts. But a decision that it leaves open
@@ -132,24 +160,22 @@ def _sources(forecast: StochasticProgram, actual: Joined) -> Integers:
             continue
         if (own := actual.model.variables.get(name)) is None:
             raise InputError(
-                f"The actual problem has no variable {name}, which is in the forecast's first "
+                f"The {kind} has no variable {name}, which is in the forecast's first "
                 "stage. Give both the same variable names."
             )
-        theirs, ours = _dimensions(block, forecast.tree), _dimensions(own, actual.tree)
-        theirs = ours if set(theirs) == set(ours) else theirs
-        known = _elements(block, theirs)
-        decided = _elements(replace(block, positions=_where(is_first, block.positions)), theirs)
-        wanted = _elements(own, ours)
+        known, wanted = _alike(name, block, forecast.tree, own, actual.tree)
+        first = replace(block, positions=_where(is_first, block.positions))
+        decided = _alike(name, first, forecast.tree, own, actual.tree)[0]
         is_whole = len(known) == len(decided)
         for labels in [each for each in wanted if each not in known and is_whole][:1]:
             raise InputError(
-                f"The actual problem has {_named(name, labels)}, which is not in the forecast's "
+                f"The {kind} has {_named(name, labels)}, which is not in the forecast's "
                 "first stage. The forecast has, for example, "
                 f"{_named(name, next(iter(decided)))}. Give both the same labels."
             )
         for labels in [each for each in decided if each not in wanted and not is_whole][:1]:
             raise InputError(
-                f"The actual problem lacks {_named(name, labels)}, which is in the forecast's "
+                f"The {kind} lacks {_named(name, labels)}, which is in the forecast's "
                 "first stage. Give both the same labels."
             )
         for labels in wanted.keys() & decided.keys():
@@ -161,9 +187,20 @@ def _where(flags: np.ndarray, positions: Integers) -> Integers:
     return np.where(flags[positions], positions, -1)
 
 
-def _dimensions(block: Block, tree: Tree) -> list[str]:
+def _alike(
+    name: str, block: Block, tree: Tree, own: Block, own_tree: Tree
+) -> tuple[_Elements, _Elements]:
+    """A variable's elements in the forecast and in the actual problem, under the same labels."""
+    theirs, ours = _dimensions(name, block, tree), _dimensions(name, own, own_tree)
+    # With one scenario, its dimension may not have been recognised.
+    single = [key for key in ours if key not in theirs and len(own.coords[key]) == 1]
+    ours = [key for key in ours if key not in single[: max(len(ours) - len(theirs), 0)]]
+    return _elements(block, ours if set(theirs) == set(ours) else theirs), _elements(own, ours)
+
+
+def _dimensions(name: str, block: Block, tree: Tree) -> list[str]:
     """Copies of the first stage are one decision, whatever the scenario."""
-    return [name for name in block.coords if name != (tree.dimension or SCENARIO)]
+    return [key for key in block.coords if key not in (tree.dimension or SCENARIO, tree.axis(name))]
 
 
 def _elements(block: Block, dimensions: list[str]) -> _Elements:

@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import joblib
 import numpy as np
@@ -16,9 +16,10 @@ import pandas as pd
 
 from pareto.analysis.choice import UnmetLimitError
 from pareto.backtesting.entries import INFEASIBLE, NO_PLAN, SOLVED, UNSOLVED, Entry
-from pareto.backtesting.policies import Policy, argument_count
+from pareto.backtesting.policies import Policy, argument_count, carrying_on
 from pareto.backtesting.realised import Realised, forecast_program, nominal, realised
 from pareto.backtesting.solving import Solver, solution
+from pareto.backtesting.updating import updated
 from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InfeasibleError, InputError, ParetoError
 from pareto.front import Front
@@ -33,6 +34,16 @@ Build = Callable[[Any, Any], Problem]
 Answer = TypeVar("Answer")
 
 
+class _Decided(NamedTuple):
+    """A plan, and that as a solution of the program of the last stage that it has decided."""
+
+    plan: Plan
+    x: Floats
+    program: StochasticProgram
+    # The mean that the period's first forecast gave it.
+    promised: float
+
+
 @dataclass(eq=False)
 class _Group:
     """The policies that start a period in the same state, and so share its problems."""
@@ -41,8 +52,7 @@ class _Group:
     policies: list[Policy]
     program: StochasticProgram
     front: Future[Front] | None = None
-    # By policy: its plan, and that as a solution of the forecast.
-    plans: dict[Policy, tuple[Plan, Floats]] = field(default_factory=dict)
+    plans: dict[Policy, _Decided] = field(default_factory=dict)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -51,6 +61,7 @@ class Roller:
 
     forecast: Build
     actual: Build
+    update: Callable[[Any, Any, str], Problem] | None
     carry: Callable[..., Any] | None
     solver: Solver
     run: Run
@@ -93,8 +104,14 @@ class Roller:
             with _blaming(period):
                 problem = self.forecast(period, _copy(state))
                 groups.append(group := _Group(state, policies, forecast_program(problem)))
-                self.goals = self.goals or nominal(group.program.goals)
-                _check_alike("forecast", self.goals[:2], nominal(group.program.goals)[:2])
+                goals = nominal(group.program.goals)
+                self.goals = self.goals or goals
+                _check_alike("forecast", self.goals[:2], goals[:2])
+                if self.update and not group.program.nodes:
+                    raise InputError(
+                        "update= is for the stages between the first and the last, but the "
+                        "forecast has only those two. Build it with tree=, or leave out update."
+                    )
             if any(policy.needs_front for policy in policies):
                 if (digest := model_digest(problem)) not in fronts:
                     fronts[digest] = self.solver.front(problem, digest)
@@ -108,22 +125,25 @@ class Roller:
             for policy in group.policies:
                 with _blaming(period, policy), self._noting(entries, policy, NO_PLAN):
                     group.plans[policy] = self._decide(period, group, policy)
+        for group in groups if self.update else ():
+            self._go_on(period, group, entries)
         started = []
         for group in (group for group in groups if group.plans):
             self.run.check()
             with _blaming(period):
-                actual = realised(self.actual(period, _copy(group.state)), group.program)
+                # The policies' programs differ only in what they have decided.
+                program = next(iter(group.plans.values())).program
+                actual = realised(self.actual(period, _copy(group.state)), program)
                 self.goals = self._actual_goals = self._actual_goals or actual.program.goals
                 _check_alike("actual problem", self.goals, actual.program.goals)
-            for policy, (plan, x) in group.plans.items():
-                started.append((policy, plan, actual, self.solver.settle(actual, plan, x)))
+            for policy, (plan, x, _, promised) in group.plans.items():
+                started.append((policy, promised, actual, self.solver.settle(actual, plan, x)))
         states = dict(self.states)
-        for policy, plan, actual, future in started:
+        for policy, promised, actual, future in started:
             with _blaming(period, policy):
                 with self._noting(entries, policy, INFEASIBLE):
                     outcomes, x = self._result(future)
                     found = solution(actual.problem, x)
-                    promised = float(plan.point.values[0]) if plan.point and plan.front else np.nan
                     entries[policy] = Entry(SOLVED, states[policy], "", outcomes, found, promised)
                 if self.carry and entries[policy].status == SOLVED:
                     states[policy] = _carried(self.carry, entries[policy], actual)
@@ -131,14 +151,37 @@ class Roller:
         self.entries.append({policy.label: entry for policy, entry in entries.items()})
         self.states = {p: state for p, state in states.items() if not (self.carry and p in lost)}
 
-    def _decide(self, period: Hashable, group: _Group, policy: Policy) -> tuple[Plan, Floats]:
+    def _decide(self, period: Hashable, group: _Group, policy: Policy) -> _Decided:
         front = self._result(group.front) if policy.needs_front and group.front else None
         plan, program = policy.decide(front, period, _copy(group.state)), group.program
         if plan.point and plan.front:
-            return plan, plan.point.x
+            return _Decided(plan, plan.point.x, program, float(plan.point.values[0]))
         x = np.zeros(program.of_column.size)
         x[program.first_columns] = first_stage(program, plan, self.run)
-        return plan, x
+        return _Decided(plan, x, program, np.nan)
+
+    def _go_on(self, period: Hashable, group: _Group, entries: dict[Policy, Entry]) -> None:
+        """Every policy decides each stage before the next one's update is asked for."""
+        assert self.update is not None and group.program.nodes is not None
+        for depth, stage in enumerate(group.program.nodes.branching.inner, 1):
+            before, group.plans, steps = group.plans, {}, dict[Policy, _Group]()
+            self.run.check()
+            with _blaming(period):
+                given = self.update(period, _copy(group.state), stage) if before else None
+            for policy, (_, x, program, _) in before.items():
+                with _blaming(period, policy), self._noting(entries, policy, INFEASIBLE):
+                    problem = updated(given, group.program, depth, program, x)
+                    front = self.solver.front(problem, model_digest(problem))
+                    steps[policy] = _Group(group.state, [], forecast_program(problem), front)
+            for policy, step in steps.items():
+                with _blaming(period, policy), self._noting(entries, policy, INFEASIBLE):
+                    found = self._decide(period, step, carrying_on(policy))
+                    if not found.plan.front:
+                        raise InputError(
+                            f"At {stage!r} the policy must return a point of the front that it is "
+                            "given, which keeps the earlier decisions."
+                        )
+                    group.plans[policy] = found._replace(promised=before[policy].promised)
 
     def _result(self, future: Future[Answer]) -> Answer:
         # In short waits, since on Windows a long one would hold up Ctrl-C.

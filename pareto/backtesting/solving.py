@@ -144,6 +144,11 @@ def _recourse(actual: Realised, plan: Plan, values: Floats, run: Run) -> Floats:
     if fault := first_stage_fault(program, outcomes.scaling, plan, values):
         raise InfeasibleError(f"{fault[0]} in the actual problem.")
     if unrecorded_trade_off(program, plan, values):
+        if plan.point and plan.point._on_tree:
+            raise InputError(
+                "A further objective depends on the recourse, and a plan from a scenario tree does "
+                "not say how to weigh it in one period. Give update=, to solve again at each stage."
+            )
         raise InputError(
             f"{plan.name} has further objectives, but was saved without the data on how its "
             "recourse trades them off. Solve its front again. Or, to minimise only the cost in "

@@ -25,7 +25,7 @@ from pareto.runtime.run import INTERRUPTED, Run
 from pareto.validation.draws import Build, Draw
 from pareto.validation.judging import DEFAULT_SCENARIOS, judge
 from pareto.validation.sameness import program_for
-from pareto.validation.samples import check_estimator
+from pareto.validation.samples import check_true_gap
 from pareto.validation.true_gap import check_supported
 from pareto.validation.validation import prepared
 
@@ -138,7 +138,7 @@ def check_following(variant: Variant, problem: Problem) -> Callable[[Task], Vali
             )
         if settings.replications:
             check_supported(front)
-            check_estimator(program_for(problem).risk)
+            check_true_gap(program_for(problem))
         elif settings.pool:
             raise InputError("A pool needs replications; add that key, or leave out pool.")
         source = _Source(variant, problem)

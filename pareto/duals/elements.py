@@ -1,7 +1,7 @@
 """The duals of a problem's rows and columns, under the model's own names and labels."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from pareto.base.labels import Block, Flags, Floats, Folded, Integers
 from pareto.plain.problem import PlainProblem, program_of
 from pareto.program.edits import REFORMULATION
 from pareto.program.extensive import SCENARIO_ROWS
+from pareto.program.joined import Joined
 from pareto.program.naming import INTERNAL
 from pareto.program.stages import AUXILIARY, FIRST_STAGE
 from pareto.search.duals import Duals
@@ -26,10 +27,12 @@ class Elements:
     # The flat indices, in the grid of `coords`, of the elements that exist.
     places: Integers
     duals: Floats
-    # A scenario's number, or else a negative one.
+    # A node's number, which is negative for the root.
     scenarios: Integers
     # The hours that each counts for, where the model says so.
     hours: Floats | None = None
+    # Equal for elements that are one row or column, as those of a node's scenarios are.
+    positions: Integers | None = None
 
     def codes(self) -> dict[str, Integers]:
         """By dimension, each element's place among its labels."""
@@ -50,7 +53,7 @@ class Elements:
         """The dimension that says which scenario an element is of. `labels` are the scenarios'."""
         own, fitting = self.scenarios >= 0, []
         for name, codes in self.codes().items() if own.any() else ():
-            pairs = np.unique(codes[own] * len(labels) + self.scenarios[own]).size
+            pairs = np.unique(codes[own] * (self.scenarios.max() + 1) + self.scenarios[own]).size
             if pairs == np.unique(codes[own]).size == np.unique(self.scenarios[own]).size:
                 fitting.append(name)
         named = [name for name in fitting if set(self.coords[name]) <= set(labels)]
@@ -80,7 +83,11 @@ def constraints_of(problem: PlainProblem, duals: Duals) -> dict[str, Elements]:
         hours = (
             block.hours[places] if isinstance(block, Folded) and block.hours is not None else None
         )
-        found[name] = Elements(block.coords, places, own[places], nodes[places], hours)
+        positions = block.positions.flatten()
+        if isinstance(block, Folded):
+            positions[block.places] = of_row.size + block.columns
+        facts = own[places], nodes[places], hours, positions[places]
+        found[name] = Elements(block.coords, places, *facts)
     if (rows := np.flatnonzero(unnamed)).size:
         name = f"({UNNAMED})" if UNNAMED in found else UNNAMED
         coords = {UNNAMED: tuple(rows.tolist())}
@@ -94,8 +101,31 @@ def variables_of(problem: PlainProblem, duals: Duals) -> dict[str, Elements]:
         if name != INTERNAL:
             places = np.flatnonzero(block.positions >= 0)
             columns = block.positions.ravel()[places]
-            found[name] = Elements(block.coords, places, duals.columns[columns], of_column[columns])
+            facts = duals.columns[columns], of_column[columns], None, columns
+            found[name] = Elements(block.coords, places, *facts)
     return found
+
+
+def by_scenario(elements: Elements, joined: Joined, weights: Floats) -> Elements:
+    """Where the scenarios of a node share one row, each gets its weight's share of that row's dual.
+    So each has the node's price."""
+    grid = np.full([len(labels) for labels in elements.coords.values()], -1)
+    grid.flat[elements.places] = np.arange(elements.places.size)
+    table = joined.table(Block(grid, elements.coords), elements.scenarios) if grid.ndim else None
+    if table is None or elements.positions is None:
+        return elements
+    scenarios, inner = elements.scenarios.copy(), elements.scenarios >= len(joined.tree)
+    scenarios[table[table >= 0]] = np.nonzero(table >= 0)[0]
+    groups = np.unique(elements.positions, return_inverse=True)[1]
+    inner &= np.bincount(groups)[groups] > 1
+    own = np.where(inner, weights[np.where(inner, scenarios, 0)], 1.0)
+    totals = np.bincount(groups, own)[groups]
+    # A bound's dual stands at only one of the elements that state it.
+    duals = np.zeros(groups.max(initial=0) + 1)
+    duals[groups[elements.duals != 0]] = elements.duals[elements.duals != 0]
+    shares = np.where(inner, own / np.where(totals > 0, totals, 1.0), 1.0)
+    scenarios = np.where(inner, scenarios, elements.scenarios)
+    return replace(elements, duals=duals[groups] * shares, scenarios=scenarios)
 
 
 def _nodes(problem: PlainProblem) -> tuple[Integers, Integers]:

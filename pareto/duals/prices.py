@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pareto.base.labels import Floats
-from pareto.duals.elements import constraints_of, variables_of
+from pareto.duals.elements import by_scenario, constraints_of, variables_of
 from pareto.duals.result import Prices
 from pareto.duals.weights import scenario_weights
 from pareto.plain.front import PlainPoint
@@ -74,6 +74,14 @@ def prices(
         labels = pd.Index(tree.labels, name=tree.dimension or SCENARIO, tupleize_cols=False)
         columns = {"probability": tree.probabilities, "weight": scenario_weights(problem, duals)}
         weights = pd.DataFrame(columns, labels)
+    constraints, variables = constraints_of(problem, duals), variables_of(problem, duals)
+    branching = program.tree.branching if program else None
+    if program and branching and weights is not None:
+        shares = weights["weight"].to_numpy()
+        constraints, variables = (
+            {name: by_scenario(each, program.joined, shares) for name, each in found.items()}
+            for found in (constraints, variables)
+        )
     # A point may have been relabelled.
     is_named = tuple(objective.name for objective in point.objectives) == problem.names
     return Prices(
@@ -84,8 +92,9 @@ def prices(
         improvement=duals.improvement,
         integers=int(np.count_nonzero(problem.integer)),
         solver=run.solver_name,
-        _constraints=constraints_of(problem, duals),
-        _variables=variables_of(problem, duals),
+        _constraints=constraints,
+        _variables=variables,
+        _members=branching.members if branching else None,
     )
 
 

@@ -69,6 +69,8 @@ class Prices:
     solver: str
     _constraints: Mapping[str, Elements]
     _variables: Mapping[str, Elements]
+    # With more than two stages: a row a node, with a 1 for each scenario through it.
+    _members: Any = None
 
     @property
     def constraints(self) -> tuple[str, ...]:
@@ -269,9 +271,11 @@ class Prices:
         weight = np.ones(elements.duals.size) if elements.hours is None else elements.hours
         if self.weights is not None:
             chances, weights = (self.weights[key].to_numpy() for key in ("probability", "weight"))
+            if self._members is not None:
+                chances, weights = self._members @ chances, self._members @ weights
             own, places = elements.scenarios >= 0, np.maximum(elements.scenarios, 0)
             columns["probability"] = np.where(own, chances[places], 1.0)
-            weight = weight * np.where(own, weights[places], weights.sum())
+            weight = weight * np.where(own, weights[places], self.weights["weight"].sum())
         price = elements.duals / np.where(weight > 0, weight, np.nan)
         return {**columns, "weight": weight, "price": price}
 

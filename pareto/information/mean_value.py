@@ -159,8 +159,8 @@ def by_variable(program: StochasticProgram, plan: Floats) -> dict[str, Any]:
             continue
         table = block.table(x, elements)
         # A variable that is partly first-stage has those elements under every scenario.
-        if elements.size < np.count_nonzero(block.positions >= 0):
-            table = table.drop(columns=[program.tree.dimension], errors="ignore").drop_duplicates()
+        if np.unique(block.positions.flat[elements]).size < np.count_nonzero(block.positions >= 0):
+            table = table.drop(columns=[program.tree.axis(name)], errors="ignore").drop_duplicates()
         labels = list(table.columns[:-1])
         if table.duplicated(labels).any() if labels else len(table) > 1:
             found[name] = block.take(x)

@@ -207,6 +207,11 @@ def _program(problem: Problem) -> StochasticProgram:
             "This problem's objectives were edited or limited with dataclasses.replace, so the "
             "objective of a single scenario is not known. Make the change in the model instead."
         )
+    if program.nodes:
+        raise InputError(
+            "value_of_information is for two stages. With more, the VSS depends on how the "
+            "mean-value plan goes on. Compare plans with pareto.evaluate or pareto.backtest."
+        )
     if program.coupling:
         raise InputError(
             "There is no wait-and-see value, because the scenarios cannot be solved one at a "

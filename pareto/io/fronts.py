@@ -27,6 +27,7 @@ from pareto.io.folders import check_writable, staged_files, staging
 from pareto.io.records import FRONT, check_replaceable, read_record, reading, write_record
 from pareto.io.system import check_free, patiently
 from pareto.io.trade_offs import TradeOffReader, TradeOffWriter
+from pareto.io.trees import TreeReader, TreeWriter
 from pareto.io.values import decode, encode
 from pareto.plain.front import PlainFront, PlainPoint
 
@@ -213,7 +214,7 @@ def _write_contents(front: PlainFront, writer: Writer) -> None:
     # Points share one mapping of variables, which may be large.
     mappings = {id(point.variables): point.variables for point in front}
     stored = {key: _write_variables(blocks, writer) for key, blocks in mappings.items()}
-    trade_offs = TradeOffWriter(writer)
+    trade_offs, trees = TradeOffWriter(writer), TreeWriter(writer)
     points = [
         {
             "values": writer.array(point.values),
@@ -231,6 +232,7 @@ def _write_contents(front: PlainFront, writer: Writer) -> None:
             "digests": " ".join(point._digests),
             "recipe": point._recipe,
             "trade_off": trade_offs.entry(point._trade_off),
+            **trees.entry(point._on_tree),
         }
         for point in front
     ]
@@ -243,7 +245,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
     contents = reader.json(_CONTENTS)
     stored = {entry["variables"] for entry in contents["points"]}
     variables = {name: _read_variables(name, reader) for name in stored}
-    trade_offs = TradeOffReader(reader)
+    trade_offs, trees = TradeOffReader(reader), TreeReader(reader)
     points = tuple(
         PlainPoint(
             values=reader.array(entry["values"]),
@@ -259,6 +261,7 @@ def _read_contents(reader: Reader) -> dict[str, Any]:
             _digests=tuple(entry.get("digests", "").split()),
             _recipe=entry.get("recipe", ""),
             _trade_off=trade_offs.trade_off(entry.get("trade_off")),
+            _on_tree=trees.on_tree(entry.get("tree")),
         )
         for entry in contents["points"]
     )

@@ -1,5 +1,6 @@
 """From solutions and bounds to a Front. The last word on gaps and completeness."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -13,8 +14,10 @@ from pareto.front import Front, Point
 from pareto.methods.bound_line import bound_line
 from pareto.methods.coverage import overall_gap, segments_of
 from pareto.methods.method import Method, Settings
+from pareto.methods.support import supporting_weights
 from pareto.plain.front import Status
 from pareto.plain.problem import program_of
+from pareto.program.nodes import OnTree
 from pareto.program.worst_probabilities import worst_probabilities
 from pareto.search.context import Context, Reported
 from pareto.search.model import ScaledModel
@@ -64,6 +67,9 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
         for solution, gap, origin in zip(solutions, gaps, origins, strict=True)
     )
     points = with_waste(points, waste_of(model, run, solutions, settings.tolerance * scale[0]))
+    if points and points[0]._on_tree:
+        weights = supporting_weights(context, values, settings.tolerance)
+        points = tuple(map(aiming, points, weights, [model.named_limits] * len(points)))
     return Front(
         objectives=problem.objectives,
         points=points,
@@ -100,6 +106,7 @@ def make_point(
 ) -> Point:
     problem = model.problem
     stages, program, x = problem.stages, program_of(problem), model.to_user(solution.x)
+    nodes = program.nodes if program else None
     x.flags.writeable = False
     outcomes, statistics = None, {}
     if stages is not None:
@@ -120,6 +127,7 @@ def make_point(
         _digests=stages.digests if stages else (),
         _recipe=problem._recipe,
         _trade_off=model.trade_off(x),
+        _on_tree=OnTree(nodes, np.eye(model.count)[0]) if nodes else None,
     )
 
 
@@ -128,6 +136,12 @@ def with_waste(points: tuple[Point, ...], waste: Floats | None) -> tuple[Point, 
         return points
     pairs = zip(points, waste.tolist(), strict=True)
     return tuple(replace(point, statistics={**point.statistics, "waste": w}) for point, w in pairs)
+
+
+def aiming(point: Point, weights: Floats, limits: Mapping[str, float]) -> Point:
+    """On a tree, with what its later stages aim at."""
+    own = point._on_tree
+    return replace(point, _on_tree=OnTree(own.nodes, weights, dict(limits))) if own else point
 
 
 def _chosen(context: Context) -> tuple[list[Solution], list[list[tuple[float, ...]]]]:

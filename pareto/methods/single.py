@@ -10,7 +10,7 @@ import numpy as np
 from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InfeasibleError, InputError, unknown
 from pareto.front import Point
-from pareto.methods.assembly import make_point, with_waste
+from pareto.methods.assembly import aiming, make_point, with_waste
 from pareto.problem import Problem
 from pareto.runtime.run import INTERRUPTED, Run
 from pareto.search.context import Context
@@ -159,6 +159,7 @@ class _Search:
             model, found, 0.0 if optimal else np.nan, "optimal" if optimal else "within-tolerance"
         )
         [point] = with_waste((point,), waste_of(model, self._run, [found], gap))
+        point = aiming(point, factors, self._limits or {})
         return Optimum(point, self._sign * float(value), self._sign * float(bound))
 
     def unfinished(self) -> IncompleteError:
@@ -173,6 +174,7 @@ class _Search:
             least = context.bounds.bound(subproblem)
             if found is not None:
                 point = make_point(context.model, found, np.nan, "unfinished")
+                point = aiming(point, subproblem.weights, self._limits or {})
                 value = self._sign * float(subproblem.weigh(found.values))
                 least = min(least, self._sign * value)
                 said += (

@@ -12,6 +12,7 @@ from pareto.base.wording import words
 from pareto.errors import InputError
 from pareto.modelling.flat import Flat, Outcomes, is_mapping
 from pareto.modelling.libraries import flatten, library_of
+from pareto.modelling.multistage import table_and_probabilities
 from pareto.modelling.special import Affine, expected, stacked
 from pareto.modelling.staging import doubtful, staged
 from pareto.modelling.two_stage import check_risk, checked_outcome, two_stage
@@ -31,8 +32,11 @@ def mean_risk(
     objectives: Any = None,
     sense: Any = None,
     first_stage: Any = None,
+    tree: Any = None,
+    stages: Any = None,
 ) -> PlainProblem:
     """See `pareto.mean_risk`."""
+    table, probabilities = table_and_probabilities(tree, probabilities)
     is_network = library_of(model) == "pypsa"
     if is_network and not model.has_scenarios:
         raise InputError(
@@ -71,8 +75,8 @@ def mean_risk(
     quantities = [checked_outcome(outcomes, arrays.width, kind)]
     for goal, given in further:
         quantities.append(_as_outcome(goal.objective.name, given, arrays.width))
-    tree = Tree(outcomes.labels, weights, outcomes.dimension)
-    found = staged(tree, arrays, tuple(quantities), listed)
+    leaves = Tree(outcomes.labels, weights, outcomes.dimension)
+    found = staged(leaves, arrays, tuple(quantities), listed, table, stages)
     way: Sense = "min" if kind == "cost" else "max"
     goals = (*mean_and_risk(way, measure), *(goal for goal, _ in further))
     problem = two_stage(found, goals, doubtful=doubtful(found) if listed is None else ())

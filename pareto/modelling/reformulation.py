@@ -131,7 +131,9 @@ class _Builder:
         for structure in self.arrays.special:
             self.structure = structure
             structure.formulate(self)
-            stage = of_column[structure.columns].max(initial=FIRST_STAGE)
+            nodes = of_column[structure.columns]
+            # The latest node has the lowest number.
+            stage = min(nodes[nodes >= 0], default=FIRST_STAGE)
             stages += [stage] * (len(self.integer) - len(stages))
             labels += [structure.name] * (len(self.rows) - len(labels))
         arrays = replace(self.arrays, special=()).widened(len(self.integer), 0, 1, self.integer)

@@ -1,7 +1,7 @@
 """A mean-risk Problem from a function that builds one scenario's model."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from inspect import isfunction
@@ -10,15 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from pareto.base.labels import Integers, Sense
+from pareto.base.labels import Block, Integers, Sense
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.digest import digest
-from pareto.modelling.flat import Outcomes, is_mapping
+from pareto.modelling.flat import Flat, Outcomes, is_mapping
 from pareto.modelling.libraries import flatten, library_of
+from pareto.modelling.mpisppy import Node, listed_nodes, on_listed_nodes
+from pareto.modelling.multistage import branching_of, placed, table_and_probabilities
 from pareto.modelling.names import moved, names_of
 from pareto.modelling.special import Affine
 from pareto.modelling.stacking import stack
+from pareto.modelling.timing import entries, mentions_first, timing
 from pareto.modelling.two_stage import Staged, check_risk, checked_outcome, two_stage
 from pareto.plain.problem import PlainProblem
 from pareto.program.program import mean_and_risk
@@ -37,6 +40,7 @@ class Scenario:
     first_stage: Integers
     # What an mpi-sppy model says of itself.
     probability: float | None
+    nodes: tuple[Node, ...]
 
 
 def from_scenarios(
@@ -46,6 +50,8 @@ def from_scenarios(
     probabilities: Any,
     risk: Any,
     jobs: int | None,
+    table: Any = None,
+    stages: Any = None,
 ) -> PlainProblem:
     if not callable(create):
         raise InputError(
@@ -53,10 +59,14 @@ def from_scenarios(
         )
     check_jobs(jobs)
     measure = check_risk(risk)
+    table, probabilities = table_and_probabilities(table, probabilities)
     labels, arguments = _labelled(scenarios, probabilities)
     weights = check_probabilities(probabilities, labels)
     if isinstance(first_stage, Iterator):
         first_stage = list(first_stage)
+    branching, stages = branching_of(table, labels), entries(stages)
+    if first_stage is None and any(map(mentions_first, stages.values())):
+        first_stage = []
     # Never in workers: each would get its own copy of whatever state `create` has, such as a
     # random generator, and no test can show that a function has none.
     built = [_build(create, first_stage, *pair) for pair in zip(labels, arguments, strict=True)]
@@ -83,7 +93,27 @@ def from_scenarios(
     names = names_of(mixed, of_column == FIRST_STAGE)
     tree, goals = Tree(labels, weights, SCENARIO), mean_and_risk(built[0].sense, measure)
     digests = tuple(digest(item.arrays, item.outcome) for item in built)
-    return two_stage(Staged(tree, arrays, of_column, (outcome,), names), goals, digests=digests)
+    staged = Staged(tree, arrays, of_column, (outcome,), names)
+    if any(len(item.nodes) > 1 for item in built):
+        if table is not None or stages:
+            raise InputError(
+                "The models state their own tree, for mpi-sppy; leave out tree= and stages=."
+            )
+        staged = on_listed_nodes(staged, [item.nodes for item in built], places)
+    elif table is not None or stages:
+        staged = placed(staged, branching, timing(stages, arrays, tree, branching), stages)
+        staged = _without_scenarios_in_first_stage(staged)
+    return two_stage(staged, goals, digests=digests)
+
+
+def _without_scenarios_in_first_stage(staged: Staged) -> Staged:
+    """A variable that `stages` puts wholly in the first stage is as one of `first_stage`."""
+    first, variables = np.r_[staged.of_column == FIRST_STAGE, True], dict(staged.arrays.variables)
+    for name, block in variables.items():
+        if SCENARIO in block.coords and first[block.positions].all():
+            coords = {key: ticks for key, ticks in block.coords.items() if key != SCENARIO}
+            variables[name] = Block(np.asarray(block.positions.max(axis=0)), coords)
+    return replace(staged, arrays=replace(staged.arrays, variables=variables))
 
 
 def _labelled(scenarios: Any, probabilities: Any) -> tuple[tuple[Any, ...], list[Any]]:
@@ -133,20 +163,18 @@ def _build(create: Callable[[Any], Any], first_stage: Any, label: Any, argument:
             )
         (objective,) = active.values()
         outcome = flat.affine(objective.expression, "The objective")
-        first = np.unique(flat.columns(_first_stage(model, first_stage)))
+        nodes = listed_nodes(model, flat)
+        first = np.unique(_first_stage(model, flat, first_stage, nodes))
     except InputError as error:
         raise InputError(f"Scenario {label}: {error}") from None
     probability = getattr(model, "_mpisppy_probability", None)
     probability = None if probability == "uniform" else probability
-    return Scenario(flat.arrays(), outcome, objective.sense, first, probability)
+    return Scenario(flat.arrays(), outcome, objective.sense, first, probability, nodes)
 
 
-def _first_stage(model: Any, given: Any) -> Any:
-    nodes = getattr(model, "_mpisppy_node_list", None)
-    if nodes and len(nodes) > 1:
-        raise InputError(f"its tree has {len(nodes) + 1} stages; only two are supported.")
+def _first_stage(model: Any, flat: Flat, given: Any, nodes: tuple[Node, ...]) -> Integers:
     if given is None and not nodes:
         raise InputError('name the variables that all scenarios share: first_stage=["buy"].')
     if given is None and nodes:
-        return nodes[0].nonant_vardata_list
-    return given(model) if isfunction(given) or isinstance(given, partial) else given
+        return nodes[0].columns
+    return flat.columns(given(model) if isfunction(given) or isinstance(given, partial) else given)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from pareto.base.labels import Flags, Integers
 from pareto.errors import InputError
 from pareto.modelling import copies
 from pareto.modelling.arrays import Arrays
+from pareto.modelling.multistage import branching_of, on_tree
 from pareto.modelling.names import named, names_of
 from pareto.modelling.quadratic import roots_of, with_squares_staged
 from pareto.modelling.stages import UNKNOWN, by_dimension, by_structure, spread
@@ -20,10 +22,19 @@ from pareto.program.stages import FIRST_STAGE, Outcome, Tree
 
 
 def staged(
-    tree: Tree, arrays: Arrays, outcomes: tuple[Outcome, ...], listed: Flags | None
+    tree: Tree,
+    arrays: Arrays,
+    outcomes: tuple[Outcome, ...],
+    listed: Flags | None,
+    table: Any = None,
+    stages: Any = None,
 ) -> Staged:
-    """The model with one first stage. `listed` marks the columns that the user puts in it."""
+    """The model with one first stage. `listed` marks the columns that the user puts in it, and
+    `table` and `stages` are what the user says of later stages."""
     labels, width = tree.labels, arrays.width
+    if table is not None or stages is not None:
+        branching = branching_of(table, labels)
+        return on_tree(tree, branching, arrays, outcomes, _reach(tree, outcomes), listed, stages)
     matrix, ties = _reach(tree, outcomes), copies.Ties.of(arrays)
     if arrays.special:
         matrix = matrix + matrix @ roots_of(arrays)
@@ -77,7 +88,7 @@ def doubtful(found: Staged) -> tuple[str, ...]:
             "These variables are treated as first stage, though only some scenarios use them: "
             f"{', '.join(names)}. If they are decided before anything is known, list the "
             "first-stage variables in first_stage= to confirm it. If they are decided later, the "
-            "front is still correct, but it cannot be validated.",
+            "front is still correct, but it cannot be validated until tree= and stages= say when.",
             stacklevel=4,
         )
     return names

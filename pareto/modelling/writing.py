@@ -47,6 +47,11 @@ def write_to(point: PlainPoint, model: Any, scenario: Any, prices: PlainProblem 
                 f"{error} If its problem had options or additions of your own, first call "
                 "network.optimize.create_model and build the model in the same way."
             ) from None
+        if prices is not None and point._on_tree:
+            raise InputError(
+                "With more than two stages, prices cannot be written to a network. Leave out "
+                "prices=, and use pareto.prices."
+            )
         if prices is not None:
             found = _as_pypsas(point, prices)
             duals = {name: _duals(found, prices, name, network) for name in network.priced}

@@ -10,12 +10,13 @@ import numpy as np
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Block, Floats, Objective
-from pareto.errors import unknown
+from pareto.errors import InputError, unknown
 from pareto.program.naming import INTERNAL
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pareto.program.nodes import Nodes, OnTree
     from pareto.program.trade_off import TradeOff
 
 Status = Literal["optimal", "within-tolerance", "unfinished", "heuristic"]
@@ -44,6 +45,8 @@ class PlainPoint:
     _recipe: str = ""
     # Where a further objective depends on the recourse: how this point operates.
     _trade_off: TradeOff | None = None
+    # With more than two stages.
+    _on_tree: OnTree | None = None
 
     def __repr__(self) -> str:
         values = [f"{value:.7g}" for value in self.values]
@@ -92,6 +95,33 @@ class PlainPoint:
             return float(block.take(self.x))
         table = block.table(self.x)
         return table.set_index(list(table.columns[:-1]))["value"].rename(name)
+
+    def by_node(self, name: str) -> pd.DataFrame:
+        """List a variable's values by the nodes of the scenario tree.
+
+        ``point[name]`` gives the same values by scenario.
+
+        Parameters
+        ----------
+        name : str
+            The variable's name in a problem with more than two stages.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each decision, from the root on. The columns are its ``stage``, its ``node``,
+            that node's ``parent`` and ``probability``, the variable's other labels, and ``value``.
+        """
+        return self._nodes.table(self.variables, name, self.x)
+
+    @property
+    def _nodes(self) -> Nodes:
+        if self._on_tree is None:
+            raise InputError(
+                "This point has no scenario tree, as its problem has at most two stages. For a "
+                "variable by scenario, use point[name]."
+            )
+        return self._on_tree.nodes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -153,7 +153,9 @@ class PlainProblem:
         about = f"{goals}; {columns} columns, {self.integer.sum()} integer, {rows} rows"
         if program := program_of(self):
             first = ", ".join(first_stage_names(self.variables, program.of_column)) or "none"
-            about += f"; {len(program.tree)} scenarios; first stage: {first}"
+            branching = program.tree.branching
+            stages = f" in {len(branching.stages)} stages" if branching else ""
+            about += f"; {len(program.tree)} scenarios{stages}; first stage: {first}"
         return f"Problem({about})"
 
     @property

@@ -12,6 +12,7 @@ from pareto.plots.parallel import plot_parallel
 from pareto.plots.report import write_report
 from pareto.plots.schedule import plot_schedule
 from pareto.plots.style import bars, figure, legend, save_figure, series, styled
+from pareto.plots.trees import plot_fan, plot_tree
 
 __all__ = [
     "bars",
@@ -20,9 +21,11 @@ __all__ = [
     "plain",
     "plot_curves",
     "plot_distribution",
+    "plot_fan",
     "plot_fronts",
     "plot_parallel",
     "plot_schedule",
+    "plot_tree",
     "save_figure",
     "series",
     "styled",

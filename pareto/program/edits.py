@@ -74,7 +74,8 @@ def edited(before: StochasticProgram | None, form: Extensive) -> StochasticProgr
             "stages=None."
         )
     if before is None or not _same_stages(before.extensive.stages, stages):
-        tree = Tree(stages.labels, stages.probabilities, before.tree.dimension if before else None)
+        dimension, axes = (before.tree.dimension, before.tree.axes) if before else (None, {})
+        tree = Tree(stages.labels, stages.probabilities, dimension, stages._branching, axes)
         outcome = Outcome(stages.outcomes, stages.offsets)
         return StochasticProgram(
             given=Joined(tree, LinearModel.of(form), stages.of_column, (outcome,)),

@@ -86,6 +86,7 @@ def extensive_form(
         risk.sense,
         risk.measure,
         digests,
+        tree.branching,
     )
     fixed = _constant_columns(joined, blocks)
     whole = Extensive(

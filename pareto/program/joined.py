@@ -32,21 +32,32 @@ class Joined:
         filled = np.diff(matrix.indptr) > 0
         if filled.any():
             entries = self.of_column.astype(np.int32)[matrix.indices]
-            starts, last = matrix.indptr[:-1][filled], len(self.tree)
+            starts, branching = matrix.indptr[:-1][filled], self.tree.branching
+            last = branching.size if branching else len(self.tree)
             highest = np.maximum(np.maximum.reduceat(entries, starts), FIRST_STAGE)
             entries[entries == FIRST_STAGE] = last
             lowest = np.minimum.reduceat(entries, starts)
-            cases = [lowest == AUXILIARY, lowest < highest]
-            nodes[filled] = np.select(cases, [AUXILIARY, SHARED], highest)
+            apart = lowest < highest
+            if branching:
+                # The other nodes must lie on the way to the latest, which has the lowest number.
+                through = np.repeat(branching.leaders[lowest], np.diff(matrix.indptr)[filled])
+                on_path = branching.passes(through, self.of_column[matrix.indices])
+                apart = ~np.logical_and.reduceat(on_path, starts)
+            cases = [lowest == AUXILIARY, apart, lowest == last]
+            nodes[filled] = np.select(cases, [AUXILIARY, SHARED, FIRST_STAGE], lowest)
         unowned = np.r_[nodes == FIRST_STAGE, False]
         for block in self.model.constraints.values():
             if unowned[block.positions].any() and (table := self.table(block, nodes)) is not None:
-                nodes[table[unowned[table]]] = np.nonzero(unowned[table])[0]
+                # A row that stands for those of several scenarios stays common.
+                own = unowned[table] & (np.bincount(table.ravel() + 1)[table + 1] == 1)
+                nodes[table[own]] = np.nonzero(own)[0]
         return nodes
 
     @cached_property
     def coupling(self) -> str:
         """What keeps the scenarios from being solved one at a time; empty if nothing does."""
+        if branching := self.tree.branching:
+            return f"the problem has {len(branching.stages)} stages, and scenarios share its nodes"
         if (shared := self.of_row == SHARED).any():
             return f"{self.model.row_name(int(shared.argmax()))} couples several scenarios"
         for matrix, _ in self.outcomes:
@@ -65,6 +76,9 @@ class Joined:
         count = len(self.tree)
         rows, places = self.model.A[:, columns].nonzero()
         pairs = [np.array([places, self.of_row[rows]])[:, self.of_row[rows] >= 0]]
+        if branching := self.tree.branching:
+            uses, scenarios = branching.members[pairs[0][1]].nonzero()
+            pairs = [np.array([pairs[0][0][uses], scenarios])]
         for matrix, _ in self.outcomes:
             if matrix.shape[0] == count:
                 pairs.append(np.array(matrix[:, columns].nonzero()[::-1]))
@@ -91,7 +105,8 @@ class Joined:
             table = np.full((len(labels), parts[:1].size), -1)
             table[order[order >= 0]] = parts.reshape(order.size, table.shape[1])[order >= 0]
             scenarios, _ = np.nonzero(owned := (table >= 0) & (nodes[table] >= 0))
-            if (nodes[table[owned]] == scenarios).all() and (owned.any() or labelled == [name]):
+            fits = self.tree.passes(scenarios, nodes[table[owned]]).all()
+            if fits and (owned.any() or labelled == [name]):
                 yield name, table
 
     def _order(self, ticks: tuple) -> Integers:

@@ -12,8 +12,10 @@ from pareto.base.labels import Block, Floats, Integers, Objective, Sense
 from pareto.errors import InputError
 from pareto.program.extensive import Extensive, Measured, extensive_form, measured
 from pareto.program.joined import Joined
+from pareto.program.linear import LinearModel
+from pareto.program.nodes import Nodes
 from pareto.program.split import Split
-from pareto.program.splitting import named, split
+from pareto.program.splitting import first_stage, named, split
 from pareto.program.stages import FIRST_STAGE, Goal, Tree
 from pareto.risk import Mean, RiskMeasure
 
@@ -39,6 +41,11 @@ class StochasticProgram:
     edited: Extensive | None = None
     # False once an edit has changed the objectives from what the goals say, or limited them.
     keeps_goals: bool = True
+
+    def __post_init__(self) -> None:
+        branching, chances = self.tree.branching, self.tree.probabilities
+        goals = (replace(g, measure=g.measure._on_tree(branching, chances)) for g in self.goals)
+        vars(self)["goals"] = tuple(goals)
 
     @property
     def tree(self) -> Tree:
@@ -67,6 +74,11 @@ class StochasticProgram:
         return self.given.coupling if isinstance(self.given, Joined) else ""
 
     @cached_property
+    def nodes(self) -> Nodes | None:
+        """None with two stages."""
+        return Nodes(self.tree, self.of_column) if self.tree.branching else None
+
+    @cached_property
     def first_columns(self) -> Integers:
         return np.flatnonzero(self.of_column == FIRST_STAGE)
 
@@ -75,7 +87,14 @@ class StochasticProgram:
         return self.given.joined() if isinstance(self.given, Split) else self.given
 
     @cached_property
+    def first(self) -> LinearModel:
+        """The first stage's columns, and the rows that are common to all scenarios."""
+        return first_stage(self.joined) if self.tree.branching else self.split.first
+
+    @cached_property
     def split(self) -> Split:
+        if self.tree.branching:
+            raise InputError(f"This needs a problem with two stages, but {self.coupling}.")
         if self.coupling:
             raise InputError(
                 f"Scenarios cannot be solved one at a time: {self.coupling}. If a variable is "

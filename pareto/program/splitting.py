@@ -22,7 +22,7 @@ from pareto.program.stages import FIRST_STAGE
 def split(joined: Joined) -> Split:
     """The scenarios must have no `coupling`. The result has no names: see `named`."""
     model, of_column, of_row = joined.model, joined.of_column, joined.of_row
-    first, first_rows = (np.flatnonzero(nodes == FIRST_STAGE) for nodes in (of_column, of_row))
+    first = np.flatnonzero(of_column == FIRST_STAGE)
     columns, squares = _aligned_columns(joined)
     upper = np.r_[model.upper, 0.0][columns]
     upper[:, squares[:, 1]] = np.inf
@@ -47,7 +47,13 @@ def split(joined: Joined) -> Split:
         columns=keys % matrix.shape[1],
         coefficients=coefficients,
     )
-    common = LinearModel(
+    return Split(joined.tree, first_stage(joined), scenarios, layout)
+
+
+def first_stage(joined: Joined) -> LinearModel:
+    model, nodes = joined.model, (joined.of_column, joined.of_row)
+    first, first_rows = (np.flatnonzero(each == FIRST_STAGE) for each in nodes)
+    return LinearModel(
         A=model.A[first_rows][:, first],
         row_lower=model.row_lower[first_rows],
         row_upper=model.row_upper[first_rows],
@@ -56,7 +62,6 @@ def split(joined: Joined) -> Split:
         integer=model.integer[first],
         squares=pairs_among(model.squares, first, model.width),
     )
-    return Split(joined.tree, common, scenarios, layout)
 
 
 def named(joined: Joined, parts: Split) -> Split:

@@ -1,18 +1,23 @@
 """When each column is decided, and what is measured.
 
 Every column and row belongs to a node of the scenario tree. The root is the first stage, and the
-leaves are the scenarios, numbered from 0. A deeper tree would number its inner nodes after those.
+leaves are the scenarios, numbered from 0. A deeper tree numbers its inner nodes after those.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from scipy import sparse
 
-from pareto.base.labels import Floats, Integers, Objective, Sense
+from pareto.base.branching import ROOT, Branching
+from pareto.base.labels import Flags, Floats, Integers, Objective, Sense
 from pareto.risk import RiskMeasure
 
-FIRST_STAGE = -1
+if TYPE_CHECKING:
+    import pandas as pd
+
+FIRST_STAGE = ROOT
 # In place of a node: for what only expresses the objectives, and for a row on several scenarios.
 AUXILIARY, SHARED = -2, -3
 # The name of the scenarios' dimension, where the model gives it none.
@@ -21,15 +26,27 @@ SCENARIO = "scenario"
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """The scenarios, as leaves of one root."""
+    """The scenarios, as the leaves of a tree."""
 
     labels: tuple[Any, ...]
     probabilities: Floats
     # The dimension along which variables and constraints have them, if the model has dimensions.
     dimension: str | None = None
+    # The stages between the first and the last; None if there are none.
+    branching: Branching | None = None
+    # By variable, its dimension of scenarios or of nodes, where that is not `dimension`.
+    axes: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    def axis(self, variable: str) -> str:
+        """The dimension that says which scenario or node an element is of, if it has one."""
+        return self.axes.get(variable, self.dimension or "")
+
+    def passes(self, scenarios: Integers, nodes: Integers) -> Flags:
+        """Whether each scenario goes through the node beside it, which is not the root."""
+        return self.branching.passes(scenarios, nodes) if self.branching else scenarios == nodes
 
 
 class Outcome(NamedTuple):
@@ -64,13 +81,14 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """The two-stage structure of a mean-risk problem, as ``problem.stages`` gives it.
+    """The stages and scenarios of a mean-risk problem, as ``problem.stages`` gives it.
 
     Attributes
     ----------
     of_column : numpy.ndarray of int
         For each column, the position of its scenario. It is -1 in the first stage, and -2 for an
-        auxiliary variable, which only serves to express an objective.
+        auxiliary variable, which only serves to express an objective. With more than two stages,
+        the nodes between the first and the last are numbered after the scenarios.
     outcomes : scipy.sparse.csr_array
         With ``offsets``, each scenario's whole cost or profit: ``outcomes @ x + offsets``. It uses
         no auxiliary variable.
@@ -97,6 +115,16 @@ class Stages:
     sense: Sense
     measure: RiskMeasure
     digests: tuple[str, ...] = ()
+    _branching: Branching | None = None
+
+    @property
+    def tree(self) -> "pd.DataFrame":
+        """Each scenario's node at every stage between the first and the last, as ``tree=`` takes
+        it. With two stages it has no columns."""
+        import pandas as pd
+
+        labels = pd.Index(self.labels, name=SCENARIO, tupleize_cols=False)
+        return pd.DataFrame(self._branching.columns() if self._branching else {}, labels)
 
     def evaluate(self, x: Floats) -> Floats:
         """Compute a solution's cost or profit in each scenario.

@@ -9,6 +9,7 @@ from pareto.risk.cvar import CVaR
 from pareto.risk.expected_excess import ExpectedExcess
 from pareto.risk.mean import Mean
 from pareto.risk.measure import Form, Losses, RiskMeasure, Setting
+from pareto.risk.nested import Nested
 from pareto.risk.probabilities import check_probabilities as check_probabilities
 from pareto.risk.robust import Robust
 from pareto.risk.semideviation import Semideviation
@@ -24,6 +25,7 @@ __all__ = [
     "Form",
     "Losses",
     "Mean",
+    "Nested",
     "RiskMeasure",
     "Robust",
     "Semideviation",

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.branching import Branching
 from pareto.base.caching import cached_property
 from pareto.base.labels import Flags, Floats, Integers, Objective, Sense
 from pareto.base.scaling import FEASIBILITY
@@ -361,6 +362,10 @@ class RiskMeasure(ABC):
     def _check_drawable(self) -> None:
         """Refuse to serve scenarios that are drawn afresh, if it has data by scenario."""
         return
+
+    def _on_tree(self, branching: Branching | None, probabilities: Floats) -> "RiskMeasure":
+        """The measure for the scenarios of this tree. Most need only the total over each path."""
+        return self
 
     def _term(self, losses: Losses) -> Term:
         """Of a measure that says no more, only that a lower loss is better."""

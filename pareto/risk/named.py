@@ -10,6 +10,7 @@ from pareto.risk.cvar import CVaR
 from pareto.risk.expected_excess import ExpectedExcess
 from pareto.risk.mean import Mean
 from pareto.risk.measure import RiskMeasure
+from pareto.risk.nested import Nested
 from pareto.risk.semideviation import Semideviation
 from pareto.risk.shortfall_probability import ShortfallProbability
 from pareto.risk.var import VaR
@@ -21,18 +22,20 @@ _PLAIN = (CVaR, VaR, WorstCase, ExpectedExcess, Semideviation, Variance, Shortfa
 _KINDS: dict[str, Any] = {kind.name: kind for kind in _PLAIN} | {
     f"robust_{kind.name}": kind for kind in robust.MEASURES
 }
-RADIUS = "total_variation"
+RADIUS, NESTED = "total_variation", "nested_"
 
 
 def parameters_of(name: str) -> dict[str, bool]:
     """Those of the measure with this name, each with whether it must be given."""
-    name = _spelt(name)
+    name = _spelt(name).removeprefix(NESTED)
     own = {item.name: item.default is MISSING for item in fields(_KINDS[name])}
     return own if _KINDS[name].name == name else own | {RADIUS: True}
 
 
 def named(name: str, given: Mapping[str, Any]) -> RiskMeasure:
     name, known, rest = _spelt(name), parameters_of(name), dict(given)
+    if name.startswith(NESTED):
+        return Nested(named(name.removeprefix(NESTED), given))
     if RADIUS in known and rest.keys() & {"wasserstein", "features"}:
         raise InputError(
             "A wasserstein radius needs a table of features, so it can be given only in Python, "
@@ -49,6 +52,8 @@ def named(name: str, given: Mapping[str, Any]) -> RiskMeasure:
 
 def recorded(measure: RiskMeasure) -> dict[str, float] | None:
     """The parameters that give it again with its name; None if there are none that do."""
+    if isinstance(measure, Nested):
+        return recorded(measure.measure)
     plain = measure._nominal
     if type(plain) not in _PLAIN:
         return None
@@ -59,6 +64,6 @@ def recorded(measure: RiskMeasure) -> dict[str, float] | None:
 
 def _spelt(name: str) -> str:
     spelt = {"var": "value_at_risk"}.get(name.lower(), name.lower()).replace("-", "_")
-    if spelt not in _KINDS:
-        raise unknown("risk measure", name, _KINDS)
+    if spelt.removeprefix(NESTED) not in _KINDS:
+        raise unknown("risk measure", name, [*_KINDS, f"{NESTED}{CVaR.name}"])
     return spelt

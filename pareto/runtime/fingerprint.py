@@ -82,6 +82,8 @@ def _parts(problem: PlainProblem) -> Iterator[Any]:
     if stages := problem.stages:
         yield from (stages.of_column, *_arrays(stages.outcomes), stages.offsets)
         yield from (stages.probabilities, stages.labels)
+        if stages._branching:
+            yield from (stages._branching.paths, stages._branching.columns())
 
 
 def _squares(*squares: np.ndarray) -> tuple[np.ndarray, ...]:

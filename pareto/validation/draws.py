@@ -89,6 +89,13 @@ def columns_a_scenario(known: Problem | Point) -> int:
     return max(int((program.of_column >= 0).sum()) // len(program.tree), 1)
 
 
+def is_tree(known: Problem | Point) -> bool:
+    """Whether it has more than two stages."""
+    if isinstance(known, Point):
+        return known._on_tree is not None
+    return bool((program := program_of(known)) and program.nodes)
+
+
 def reloaded(front: Front, to_solve: bool) -> Problem:
     """The problem that the front was made for, if it can draw fresh scenarios."""
     from pareto.catalogue.loading import reload

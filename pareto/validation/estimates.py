@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pareto.analysis import intervals
+from pareto.analysis.branches import branch_probabilities, tree_interval
 from pareto.analysis.paired import difference_interval
+from pareto.base.branching import Branching
 from pareto.base.labels import Flags, Floats
 from pareto.program.stages import Goal
 from pareto.risk.measure import Losses
@@ -41,6 +43,8 @@ class Estimator:
     plans: pd.Index
     # The sizes of the independent samples that the scenarios form, if those are stratified.
     stratified: Sequence[int] = ()
+    # The tree that they form, if they have more than two stages.
+    branching: Branching | None = None
 
     @property
     def unsolved(self) -> np.ndarray:
@@ -59,8 +63,10 @@ class Estimator:
             if own is not None:
                 parts[-1].insert(0, f"{each.name}_in_sample", own)
         shares = np.minimum(self.infeasible @ self.probabilities, 1.0)
+        chances = self.probabilities
+        chances = branch_probabilities(self.branching, chances) if self.branching else chances
         rows = [
-            intervals.share_interval(float(share), self.probabilities, self.confidence)
+            intervals.share_interval(float(share), chances, self.confidence)
             if known
             else intervals.UNKNOWN
             for share, known in zip(shares, is_known, strict=True)
@@ -87,6 +93,8 @@ class Estimator:
         if not (feasible := ~self.infeasible[row]).any():
             return intervals.UNKNOWN
         outcomes, weights, goal = each.outcomes[row, feasible], self._among(feasible), each.goal
+        if self.branching:
+            return self._on_tree(each, [outcomes], feasible, each.is_exact(outcomes))
         measure = goal.measure._on(feasible)
         if each.is_exact(outcomes):
             return (measure.evaluate(outcomes, weights, goal.sense),) * 3
@@ -102,13 +110,26 @@ class Estimator:
             return intervals.UNKNOWN
         (one, other), weights = each.outcomes[[row, baseline]][:, used], self._among(used)
         measure, sense = each.goal.measure._on(used), each.goal.sense
-        if row == baseline or each.is_exact(one, other):
+        is_exact = row == baseline or each.is_exact(one, other)
+        if self.branching:
+            return self._on_tree(each, [one, other], used, is_exact)
+        if is_exact:
             return (
                 measure.evaluate(one, weights, sense) - measure.evaluate(other, weights, sense),
             ) * 3
         if self.stratified and used.all() and (found := self._replicated(each.goal, one, other)):
             return found
         return difference_interval(measure, one, other, weights, sense, self.confidence)
+
+    def _on_tree(
+        self, each: Measured, plans: list[Floats], used: Flags, is_exact: bool
+    ) -> intervals.Estimate:
+        assert self.branching is not None
+        goal, tree = each.goal, self.branching.among(used)
+        found = tree_interval(
+            goal.measure._on(used), plans, self._among(used), tree, goal.sense, self.confidence
+        )
+        return (found[0],) * 3 if is_exact else found
 
     def _replicated(self, goal: Goal, *plans: Floats) -> intervals.Estimate | None:
         """One plan's value, or the difference between two. A stratified sample's scenarios are not

@@ -123,6 +123,8 @@ def evaluate(
     )
     judged = judge(listed, asked, Run(solver, jobs, time_limit, progress, solver_options))
     mean, own, *further = judged.measured
+    branching = judged.samples[0].branching
+    measures = [measure._on_tree(branching, judged.probabilities) for measure in measures]
     measured = (mean, *(_under(own, measures) if measures else [own]), *further)
     names = [each.name for each in measured]
     for name in [name for name in names if names.count(name) > 1][:1]:
@@ -142,7 +144,14 @@ def evaluate(
         seed=judged.seed,
         gap=judged.gap,
         reason=judged.reason,
-        _estimator=Estimator(measured, judged.infeasible, judged.probabilities, confidence, labels),
+        _estimator=Estimator(
+            measured,
+            judged.infeasible,
+            judged.probabilities,
+            confidence,
+            labels,
+            branching=branching,
+        ),
         _in_sample=tuple(in_sample(each.goal.objective, listed) for each in measured),
         _kept=judged.kept,
         _fronts=tuple(map(tuple, fronts.values())),

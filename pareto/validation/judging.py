@@ -28,6 +28,7 @@ from pareto.validation.plans import Plan
 from pareto.validation.pools import MOST_POOL, Drawn, Pool, rankers
 from pareto.validation.rules import with_rules
 from pareto.validation.samples import MOST_NUMBERS, Job, Sample, draw, solve_sample
+from pareto.validation.trees import NO_TRUE_GAP
 
 DEFAULT_SCENARIOS = 200
 # On a cluster, a single draw is shared among this many tasks. Each builds it.
@@ -151,15 +152,16 @@ def _source(plans: list[Plan], asked: Asked, run: Run) -> tuple[list[Plan], list
         raise InputError(f"fresh must be a Problem, or a function of (count, seed), not {fresh!r}.")
     points = [plan.point for plan in plans if plan.point and plan.point.outcomes is not None]
     known = fresh if isinstance(fresh, Problem) else points[0] if points else None
-    columns = draws.columns_a_scenario(known or clock.build(Draw(build, 2, 0, whole=False)))
+    known = known or clock.build(Draw(build, 2, 0, whole=False))
+    columns, is_tree = draws.columns_a_scenario(known), draws.is_tree(known)
+    if is_tree:
+        if replications:
+            raise InputError(NO_TRUE_GAP)
+        draws.check_solvable(count, columns)
     if not replications:
         seed = draws.default_seed(fresh) if seed is None else seed
-        return (
-            plans,
-            draws.one_sample(build, count, seed, draws.most_at_once(columns)),
-            seed,
-            columns,
-        )
+        most = count if is_tree else draws.most_at_once(columns)
+        return plans, draws.one_sample(build, count, seed, most), seed, columns
     draws.check_solvable(count, columns)
     seeds = draws.replication_seeds(seed := 1 if seed is None else seed, replications)
     if asked.pool is None:

@@ -38,6 +38,15 @@ def blank(program: StochasticProgram, name: str, possible: Integers) -> Kept:
     """A variable's elements in the scenarios that are `possible`, as yet for no plan."""
     if (block := program.variables.get(name)) is None or name == INTERNAL:
         raise unknown("variable", name, set(program.variables) - {INTERNAL})
+    if placed := program.nodes:
+        # The places are then those of the program's columns.
+        found = placed.by_node(program.variables, name)
+        if (found.owners == FIRST_STAGE).all():
+            return Kept(None, found.labels, found.columns, np.zeros((0, found.columns.size)))
+        labels, columns, owners = placed.by_scenario(found)
+        shown = np.isin(owners, possible)
+        places, labels = np.searchsorted(possible, owners[shown]), labels[shown]
+        return Kept(places, labels, columns[shown], np.zeros((0, shown.sum())))
     layout, nodes = program.split.layout, program.of_column
     elements = np.flatnonzero(block.positions >= 0)
     columns = block.positions.ravel()[elements]

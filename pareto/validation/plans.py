@@ -85,7 +85,7 @@ def _labelled(label: Hashable, given: Any) -> list[Plan]:
 def first_stage(program: StochasticProgram, plan: Plan, run: Run) -> Floats:
     """The plan's value for each first-stage column of the program."""
     known = _written(program, plan) if plan.point is None else carried(program, plan.point)
-    values, first = known[program.first_columns], program.split.first
+    values, first = known[program.first_columns], program.first
     values = np.where(np.isnan(values) & (first.lower == first.upper), first.lower, values)
     if np.isnan(values).any():
         named = np.zeros(known.size + 1, dtype=bool)
@@ -112,7 +112,7 @@ def first_stage_fault(
     program: StochasticProgram, scaling: Scaling, plan: Plan, values: Floats
 ) -> tuple[str, str] | None:
     """What the plan breaks in the first stage, and advice on it."""
-    first = program.split.first
+    first = program.first
     units, factors = scaling.columns[: first.width], scaling.rows[: first.A.shape[0]]
     excess = np.maximum(first.lower - values, values - first.upper)
     outside = excess > SAVED * units + 1e-9 * np.abs(values)
@@ -150,6 +150,8 @@ def carried(program: StochasticProgram, point: Point) -> Floats:
     for name, labels in known:
         positions = wanted[name].positions
         is_whole = first[positions[positions >= 0]].all() and name != INTERNAL
+        # One decision may stand under the label of every scenario, and those labels may differ.
+        is_whole &= program.tree.axis(name) not in wanted[name].coords or INTERNAL not in wanted
         if is_whole and not np.isnan(values[positions[positions >= 0]]).any():
             raise InputError(
                 f"The fresh problem lacks {name}{[label for _, label in labels]}, which the "
@@ -181,8 +183,9 @@ def _written(program: StochasticProgram, plan: Plan) -> Floats:
         elements = np.flatnonzero(first[block.positions])
         labels = block.table(np.zeros(first.size), elements).drop(columns="value")
         # Copies of the first stage are one decision, whatever the scenario.
-        if not first[block.positions[block.positions >= 0]].all():
-            labels = labels.drop(columns=[program.tree.dimension], errors="ignore")
+        columns = block.positions[block.positions >= 0]
+        if not first[columns].all() or np.unique(columns).size < columns.size:
+            labels = labels.drop(columns=[program.tree.axis(name)], errors="ignore")
         try:
             numbers = _by_element(given, labels, block, elements)
         except (TypeError, ValueError) as error:
@@ -227,7 +230,7 @@ def _text(key: Any) -> tuple[str, ...]:
 
 def _with_helpers(program: StochasticProgram, plan: Plan, values: Floats, run: Run) -> Floats:
     """The unnamed columns of special constraints and squares follow from the others."""
-    first, known = program.split.first, ~np.isnan(values)
+    first, known = program.first, ~np.isnan(values)
     task = Task(
         costs=np.zeros(first.width),
         lower=np.where(known, values, first.lower),

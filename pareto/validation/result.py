@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pareto.base.branching import Branching
 from pareto.base.caching import cached_property
 from pareto.base.labels import Flags, Floats, Objective
 from pareto.describe.notebook import validation_html
@@ -89,6 +90,8 @@ class Validation:
     _further: tuple[tuple[Measured, Floats], ...] = ()
     # The number of scenarios in each replication.
     _sizes: tuple[int, ...] = ()
+    # The fresh tree, if it has more than two stages.
+    _branching: Branching | None = None
 
     @property
     def scenarios(self) -> int:
@@ -171,7 +174,13 @@ class Validation:
         points = pd.Index(self.points, name="point")
         strata = self._sizes if self.pool and len(self._sizes) > 1 else ()
         return Estimator(
-            measured, self.infeasible, self.probabilities, self.confidence, points, strata
+            measured,
+            self.infeasible,
+            self.probabilities,
+            self.confidence,
+            points,
+            strata,
+            self._branching,
         )
 
     @cached_property

@@ -28,7 +28,7 @@ from pareto.validation.plans import Plan, first_stage
 from pareto.validation.pools import Pool, most_at_once, pool_ratio, rankers
 from pareto.validation.result import Validation
 from pareto.validation.sameness import program_for
-from pareto.validation.samples import check_estimator
+from pareto.validation.samples import check_true_gap
 from pareto.validation.true_gap import check_objectives, true_gaps
 from pareto.validation.validation import prepared
 
@@ -96,7 +96,7 @@ class Rounds:
         self.columns = draws.columns_a_scenario(plain)
         draws.check_solvable(size, self.columns)
         check_objectives(plain.names)
-        check_estimator(program_for(plain).risk)
+        check_true_gap(program_for(plain))
         if not self.stratify:
             return plain, None
         rough = self._front(plain, None, rough=True)

@@ -42,8 +42,11 @@ def check_same_objectives(front: Front, fresh: Problem, program: StochasticProgr
     same = front.names[:2] == fresh.names[:2]
 
     def gives_the_risk(point: Point) -> bool:
-        assert point.outcomes is not None
-        risk = measure.evaluate(point.outcomes, front.probabilities, sense)
+        assert point.outcomes is not None and front.probabilities is not None
+        own = measure._on_tree(
+            point._nodes.branching if point._on_tree else None, front.probabilities
+        )
+        risk = own.evaluate(point.outcomes, front.probabilities, sense)
         return abs(risk - point.values[1]) <= 1e-8 * np.abs(np.r_[point.outcomes, risk]).max()
 
     if measure._nominal is measure:

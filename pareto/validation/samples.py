@@ -7,19 +7,21 @@ from typing import Any, cast
 
 import numpy as np
 
+from pareto.base.branching import Branching
 from pareto.base.labels import Floats
 from pareto.errors import IncompleteError, InputError
 from pareto.front import Front
 from pareto.problem import Problem
+from pareto.program.conditioning import as_modelled
 from pareto.program.program import StochasticProgram
 from pareto.program.stages import SCENARIO, Goal
 from pareto.program.trade_off import outcomes_in_recourse
 from pareto.risk.measure import Losses
 from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.clock import Clock
-from pareto.runtime.fingerprint import fingerprint, scenarios_digest
+from pareto.runtime.fingerprint import fingerprint, model_digest, scenarios_digest
 from pareto.runtime.run import Run
-from pareto.validation import kept
+from pareto.validation import kept, trees
 from pareto.validation.bounding import Bounding, Bounds
 from pareto.validation.outcomes import Outcomes
 from pareto.validation.pilot import Pilot
@@ -79,6 +81,15 @@ class Sample:
     is_stratified: bool
     # What the user should be told.
     warnings: tuple[str, ...]
+    # With more than two stages: the tree of these scenarios.
+    branching: Branching | None = None
+
+
+def check_true_gap(program: StochasticProgram) -> None:
+    """Refuse a problem whose samples would not bound its optimum."""
+    if program.nodes:
+        raise InputError(trees.NO_TRUE_GAP)
+    check_estimator(program.risk)
 
 
 def check_estimator(goal: Goal, losses: Losses | None = None) -> None:
@@ -102,16 +113,20 @@ def draw(job: Job, run: Run) -> Drawn:
 def solve_sample(job: Job, run: Run, drawn: Drawn | None = None) -> Sample:
     drawn = drawn or draw(job, run)
     fresh, program = drawn.problem, program_for(drawn.problem)
+    doubts = trees.check_stages(job.plans, program)
     if job.is_pilot:
-        check_estimator(program.risk)
+        check_true_gap(program)
     if job.front is not None:
         check_same_objectives(job.front, fresh, program)
+    program = as_modelled(program) if program.nodes else program
     plans = np.array([first_stage(program, plan, run) for plan in job.plans])
     if (restated := program.for_plans(plans)) is not program:
         program, plans = (
             restated,
             np.array([first_stage(restated, plan, run) for plan in job.plans]),
         )
+    if program.nodes:
+        return _on_tree(job, run, fresh, program, plans, doubts)
     work = _Work(job, program, run)
     for plan, values in zip(job.plans, plans, strict=True):
         check_first_stage(program, work.outcomes.scaling, plan, values)
@@ -150,6 +165,63 @@ def solve_sample(job: Job, run: Run, drawn: Drawn | None = None) -> Sample:
         is_weighted=drawn.is_weighted,
         is_stratified=isinstance(job.build, Pool),
         warnings=tuple(dict.fromkeys(work.warnings)),
+    )
+
+
+def _on_tree(
+    job: Job, run: Run, fresh: Problem, program: StochasticProgram, plans: Floats, doubts: list[str]
+) -> Sample:
+    """Each plan is one solve of the whole tree, so jobs share the plans and not the scenarios."""
+    if job.draws > 1:
+        raise InputError("A fresh tree must be built at once. Give the problem, not a function.")
+    tree, joined, scaling = program.tree, program.joined, program.first.scaling()
+    possible, goals = np.flatnonzero(tree.probabilities > 0), (program.risk, *program.goals[2:])
+    for plan, values in zip(job.plans, plans, strict=True):
+        check_first_stage(program, scaling, plan, values)
+    gap = job.gap if joined.model.integer[program.of_column >= 0].any() else 0.0
+    name = job.checkpoints and fingerprint(model_digest(fresh), "tree", {"gap": gap})
+    store = Checkpoint(job.checkpoints / str(name), run) if job.checkpoints else None
+    list(store.entries() if store else ())
+    losses = np.full((len(plans), possible.size, len(goals)), np.nan)
+    blanks = {name: kept.blank(program, name, possible).for_plans(len(plans)) for name in job.keep}
+
+    def solve(row: int) -> None:
+        plan = job.plans[row]
+        key = plans[row].tobytes() + repr(trees.aim_of(plan, program)).encode()
+        if not store or (found := store.recall(key)) is None:
+            found = np.concatenate(trees.later_stages(program, plan, plans[row], run, gap))
+            if store:
+                store.remember(key, found)
+        x, infeasible = found[: -len(tree)], found[-len(tree) :][possible] > 0
+        for goal in goals:
+            terms, constants = joined.outcomes[goal.outcome]
+            own = np.broadcast_to(goal.sign * (terms @ x + constants), len(tree))[possible]
+            losses[row, :, goal.outcome] = np.where(infeasible, np.inf, own)
+        for each in blanks.values():
+            each.take(row, x, np.zeros(0))
+            if each.scenarios is not None:
+                each.values[row, infeasible[each.scenarios]] = np.nan
+
+    rows = range(len(plans))[job.share[0] :: job.share[1]]
+    run.map(solve, rows, "Plans")
+    assert tree.branching is not None
+    return Sample(
+        losses=losses,
+        kept=blanks,
+        probabilities=tree.probabilities[possible],
+        labels=tuple(tree.labels[s] for s in possible),
+        dimension=tree.dimension or SCENARIO,
+        goals=program.goals,
+        in_recourse=outcomes_in_recourse(program),
+        pilot=None,
+        bounds=None,
+        gap=gap,
+        reason=run.reason if np.isnan(losses[rows]).any() else "",
+        mark=b"",
+        is_weighted=False,
+        is_stratified=False,
+        warnings=tuple(dict.fromkeys([*doubts, *_doubts(program)])),
+        branching=tree.branching.among(tree.probabilities > 0),
     )
 
 

@@ -16,6 +16,7 @@ from pareto.front import Front
 from pareto.risk.measure import Losses, RiskMeasure
 from pareto.validation.pilot import Pilot
 from pareto.validation.samples import Sample, check_estimator
+from pareto.validation.trees import NO_TRUE_GAP
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,8 @@ def check_objectives(names: Sequence[str]) -> None:
 
 def check_supported(front: Front) -> None:
     check_objectives(front.names)
+    if front.points[0]._on_tree:
+        raise InputError(NO_TRUE_GAP)
     if front.ranges is None:
         raise InputError("This front was stopped before it had both ends, so it has no true gap.")
 

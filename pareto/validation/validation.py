@@ -151,6 +151,7 @@ def prepared(
             labels=judged.labels,
             pool=pool,
             _sizes=tuple(sample.probabilities.size for sample in judged.samples),
+            _branching=judged.samples[0].branching,
             _further=tuple((each, in_sample(each.goal.objective, plans)) for each in further),
         )
 

@@ -1,4 +1,4 @@
-"""Two-stage stochastic programs in SMPS form: a core, a time and a stoch file.
+"""Stochastic programs in SMPS form: a core, a time and a stoch file.
 
 The format is that of Birge et al., "A standard input format for multiperiod stochastic linear
 programs", COAL Newsletter 17, 1987.

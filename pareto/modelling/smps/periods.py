@@ -1,21 +1,31 @@
-"""The time file: which rows and columns belong to the second stage."""
+"""The time file: the period of each row and column."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from pareto.base.labels import Flags
+from pareto.base.labels import Flags, Integers
 from pareto.errors import InputError
 from pareto.modelling.smps.core import Core, scan
 from pareto.modelling.text import expect
 
 
 class Periods(NamedTuple):
-    """True for the second stage."""
+    names: tuple[str, ...]
+    # Each one's period, counted from 0.
+    of_row: Integers
+    of_column: Integers
 
-    rows: Flags
-    columns: Flags
+    @property
+    def rows(self) -> Flags:
+        """True after the first period."""
+        return self.of_row > 0
+
+    @property
+    def columns(self) -> Flags:
+        return self.of_column > 0
 
 
 def read_periods(lines: Iterable[str], core: Core) -> Periods:
@@ -40,24 +50,29 @@ def read_periods(lines: Iterable[str], core: Core) -> Periods:
 
     headings = ("PERIODS", "ROWS", "COLUMNS")
     scan(lines, "TIME", headings, core.reader, lambda words: sections.append(words[0]), data)
-    if len(names) != 2:
-        raise InputError(
-            f"it has {len(names)} stages ({', '.join(names[:6])}), and only programs with two "
-            "stages are supported."
-        )
-    if len(starts) == 2 and len(sections) == 1:
-        periods = _implicit(starts, core)
+    if len(names) < 2:
+        raise InputError(f"it has {len(names)} stages, and a stochastic program needs two or more.")
+    for name in [name for name in names[2:] and names if names.count(name) > 1][:1]:
+        raise InputError(f"it declares the period {name[:40]!r} twice.")
+    if len(starts) == len(names) and len(sections) == 1:
+        rows, columns = _implicit(starts, core)
     else:
         stages["ROWS"][core.kinds == "N"] = 0
         for found, known in zip(stages.values(), (core.rows, core.columns), strict=True):
             if (found < 0).any():
                 raise InputError(f"it gives no period for {list(known)[np.argmin(found)]!r}.")
-        periods = Periods(stages["ROWS"] > 0, stages["COLUMNS"] > 0)
-    return Periods(periods.rows & (core.kinds != "N"), periods.columns)
+        rows, columns = stages.values()
+    return Periods(tuple(names), rows * (core.kinds != "N"), columns)
 
 
-def _implicit(starts: list[tuple[int, int]], core: Core) -> Periods:
-    (first_column, first_row), (column, row) = starts
-    if column <= first_column or (row < first_row and core.kinds[first_row] != "N"):
-        raise InputError("the second period must start after the first, in the core's order.")
-    return Periods(np.arange(len(core.rows)) >= row, np.arange(len(core.columns)) >= column)
+def _implicit(starts: list[tuple[int, int]], core: Core) -> tuple[Integers, Integers]:
+    for number, ((last_column, last_row), (column, row)) in enumerate(pairwise(starts)):
+        if column <= last_column or (row < last_row and (number or core.kinds[last_row] != "N")):
+            which = "the second period must start after the first"
+            which = f"period {number + 2} must start after period {number + 1}" if number else which
+            raise InputError(f"{which}, in the core's order.")
+    columns, rows = np.array(starts[1:]).T
+    return (
+        rows.searchsorted(np.arange(len(core.rows)), "right"),
+        columns.searchsorted(np.arange(len(core.columns)), "right"),
+    )

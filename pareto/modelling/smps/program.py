@@ -1,6 +1,7 @@
 """A core and its random entries as a stochastic program: a template, and numbers that change."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from math import log10, prod
 
 import numpy as np
@@ -14,6 +15,7 @@ from pareto.modelling.smps.core import Core, Entry
 from pareto.modelling.smps.periods import Periods
 from pareto.modelling.smps.settings import whole
 from pareto.modelling.smps.stoch import Discrete, Vector
+from pareto.modelling.smps.tree import Revealed, by_node
 from pareto.plain.problem import PlainProblem, plain_problem_of
 from pareto.plain.source import Source
 from pareto.program.linear import LinearModel, sealed
@@ -42,6 +44,7 @@ class Program(Source):
         self._rows = np.r_[np.flatnonzero(periods.rows), core.objective]
         self._columns = np.argsort(periods.columns, kind="stable")
         self._check_stages()
+        self._revealed = Revealed(core, periods, vectors) if len(periods.names) > 2 else None
         size = periods.rows.sum() + periods.columns.sum() + core.matrix[self._rows].nnz
         self.most = int(min(MOST_SCENARIOS, LARGEST // max(size + len(self.entries), 1)))
 
@@ -55,14 +58,17 @@ class Program(Source):
         if count > self.most:
             shown = f"{count:,}" if count < 10**15 else f"about 1e{log10(count):.0f}"
             raise InputError(f"it implies {shown} scenarios, too many to list. {advice}")
-        values, probabilities, period = [], np.ones(count), count
+        values, probabilities, period, choices = [], np.ones(count), count, []
         for vector in vectors:
             period //= len(vector.values)
             chosen = np.arange(count) // period % len(vector.values)
             values.append(vector.values[chosen])
+            choices.append(chosen)
             probabilities *= vector.probabilities[chosen]
         labels = vectors[0].labels if len(vectors) == 1 else ()
         tree = Tree(labels or tuple(range(count)), probabilities, SCENARIO)
+        if self._revealed:
+            tree = replace(tree, branching=self._revealed.listed(choices))
         return plain_problem_of(self._stated(np.hstack(values), tree), self)
 
     def sampled(self, count: int, seed: int) -> PlainProblem:
@@ -83,19 +89,23 @@ class Program(Source):
     def _drawn(self, count: int, seed: int, fresh: bool) -> StochasticProgram:
         self.goals[1].measure._check_drawable()
         rng = np.random.default_rng([whole("seed", seed, 0), fresh])
+        if self._revealed:
+            return self._stated(*self._revealed.drawn(count, rng))
         values = np.hstack([vector.draw(count, rng) for vector in self.vectors])
         return self._stated(values, Tree(tuple(range(count)), np.full(count, 1 / count), SCENARIO))
 
     def _check_stages(self) -> None:
         random = [entry[1:] for entry in self.entries if entry.part == "matrix"]
         rows, columns = np.array([*self.core.terms, *random], dtype=int).reshape(-1, 2).T
-        ahead = self.first_rows[rows] & self.periods.columns[columns]
+        is_constraint, names = self.core.kinds[rows] != "N", self.periods.names
+        ahead = is_constraint & (self.periods.of_column[columns] > self.periods.of_row[rows])
         if ahead.any():
             entry = Entry("matrix", rows[ahead][0], columns[ahead][0])
-            raise InputError(
-                f"{self.core.describe(entry)} puts a second-stage column in a first-stage row; "
-                "check the time file."
-            )
+            fault = "a second-stage column in a first-stage row"
+            if len(names) > 2:
+                column, row = self.periods.of_column[entry.column], self.periods.of_row[entry.row]
+                fault = f"a column of {names[column]} in a row of {names[row]}"
+            raise InputError(f"{self.core.describe(entry)} puts {fault}; check the time file.")
         for vector in self.vectors:
             for place, entry in enumerate(vector.entries):
                 is_bound = entry.row < 0
@@ -151,7 +161,10 @@ class Program(Source):
             columns=columns[rows >= 0],
             coefficients=sparse.csr_array(values[:, own[rows >= 0]]),
         )
-        given = Split(tree, self._first_stage(first, values[:1]), scenarios)
+        paths = Split(
+            replace(tree, branching=None), self._first_stage(first, values[:1]), scenarios
+        )
+        given = by_node(paths, tree.branching, self.periods) if tree.branching else paths
         return StochasticProgram(given=given, goals=tuple(goal.on(tree) for goal in self.goals))
 
     def _changes(self, values: Floats) -> tuple[tuple[Integers, ...], tuple[Floats, ...]]:

@@ -26,6 +26,9 @@ class Discrete:
     probabilities: Floats
     # The scenarios' own names, in a SCENARIOS section.
     labels: tuple[str, ...] = ()
+    # The period that each realisation states, or "". For a scenario it is that of its branching.
+    periods: tuple[str, ...] = ()
+    parents: tuple[int | None, ...] = ()
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return self.values[rng.choice(len(self.values), count, p=self.probabilities)]
@@ -42,6 +45,7 @@ class Continuous:
     normal: bool
     shift: float
     scale: float
+    periods: tuple[str, ...] = ()
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         standard = rng.standard_normal(count) if self.normal else rng.random(count)
@@ -63,12 +67,14 @@ class _Draft:
     parents: list[int | None] = field(default_factory=list)
     changes: list[dict[Entry, float]] = field(default_factory=list)
     labels: dict[str, int] = field(default_factory=dict)
+    periods: list[str] = field(default_factory=list)
 
-    def add(self, probability: str, parent: int | None) -> dict[Entry, float]:
+    def add(self, probability: str, parent: int | None, period: list[str]) -> dict[Entry, float]:
         if not 0 <= number(probability) <= 1:
             raise InputError(f"the probability {probability} is not between 0 and 1.")
         self.probabilities.append(number(probability))
         self.parents.append(parent)
+        self.periods.append("".join(period).strip("'\""))
         self.changes.append({})
         return self.changes[-1]
 
@@ -85,7 +91,8 @@ class _Draft:
             if parent is not None:
                 values[row] = values[parent]
             values[row, [places[entry] for entry in changes]] = list(changes.values())
-        return Discrete(entries, values, np.array(self.probabilities) / total, tuple(self.labels))
+        stated = tuple(self.labels), tuple(self.periods), tuple(self.parents)
+        return Discrete(entries, values, np.array(self.probabilities) / total, *stated)
 
 
 def read_stoch(lines: Iterable[str], core: Core) -> list[Vector]:
@@ -132,7 +139,7 @@ class _Reader:
         elif code == "BL" and self.section == "BLOCKS" and not is_entry:
             expect(fields, (3, 4), "BL, the block's name, its period and a probability")
             draft = self.drafts.setdefault(fields[1], _Draft(f"block {fields[1]}"))
-            self.changes = draft.add(fields[-1], 0 if draft.changes else None)
+            self.changes = draft.add(fields[-1], 0 if draft.changes else None, fields[2:-1])
         elif code == "SC" and self.section == "SCENARIOS" and not is_entry:
             self._scenario(fields)
         elif self.changes is None:
@@ -148,7 +155,7 @@ class _Reader:
             raise InputError(f"the scenario {name[:40]!r} is declared twice.")
         if parent not in draft.labels and parent.upper() != "ROOT":
             raise InputError(f"the parent {parent[:40]!r} is not ROOT or an earlier scenario.")
-        self.changes = draft.add(fields[3], draft.labels.get(parent))
+        self.changes = draft.add(fields[3], draft.labels.get(parent), fields[4:])
         draft.labels[name] = len(draft.labels)
 
     def _change(self, fields: list[str], changes: dict[Entry, float]) -> None:
@@ -167,7 +174,7 @@ class _Reader:
         if self.distribution == "DISCRETE":
             if (key := tuple(entries)) not in self.drafts:
                 self.drafts[key] = _Draft(self.core.describe(entries[0]))
-            changes = self.drafts[key].add(fields[-1], None)
+            changes = self.drafts[key].add(fields[-1], None, fields[3:-1])
             changes.update({entry: self._applied(entry, first) for entry in entries})
             return
         normal, second = self.distribution == "NORMAL", number(fields[-1])
@@ -176,7 +183,7 @@ class _Reader:
             raise InputError(f"{self.distribution} takes {wanted}, not {first:g} and {second:g}.")
         shift = self._applied(entries[0], first)
         scale = self._applied(entries[0], first + second**0.5 if normal else second) - shift
-        self.continuous.append(Continuous(entries, normal, shift, scale))
+        self.continuous.append(Continuous(entries, normal, shift, scale, tuple(fields[3:-1])))
 
     def _bound_type(self, fields: list[str]) -> tuple[str, list[str]]:
         """Split off the UP, LO or FX that starts a bound's line."""

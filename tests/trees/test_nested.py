@@ -1,0 +1,183 @@
+"""Fronts on seeded trees, against dynamic programming and against listing every policy."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+import pareto
+from tests.trees.reservoirs import (
+    by_dynamic_programming,
+    case,
+    cvar,
+    every_policy,
+    mean,
+    nested,
+    problem,
+)
+
+NESTED = pareto.Nested(pareto.CVaR(0.6))
+
+
+def quantile(values, chances):
+    return min(v for v in values if chances[np.array(values) <= v].sum() / chances.sum() >= 0.6)
+
+
+def moved_to_the_worst(values, chances):
+    """A probability of 0.1 leaves the best outcomes."""
+    return 0.1 * max(values) + 0.9 * cvar(values, chances, 0.1)
+
+
+STEPS = {
+    pareto.CVaR(0.6): partial(cvar, level=0.6),
+    pareto.VaR(0.6): quantile,
+    pareto.WorstCase(): lambda values, _: max(values),
+    pareto.Mean(): mean,
+    pareto.Robust(pareto.Mean(), total_variation=0.1): moved_to_the_worst,
+}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("measure", STEPS, ids=lambda measure: measure.name)
+def test_the_least_nested_risk_is_that_of_dynamic_programming(measure, seed):
+    data, sign = case(seed, (2, 1, 2)), -1 if seed == 2 else 1
+    built = problem(data, pareto.Nested(measure), integer=True, profit=sign < 0)
+    best = pareto.optimise(built, weights={built.names[1]: 1})
+    assert sign * best.value == pytest.approx(by_dynamic_programming(data, STEPS[measure]))
+    assert sign * best.value == pytest.approx(
+        nested(data, sign * best.point.outcomes, STEPS[measure])
+    )
+
+
+def listed(data, is_nested):
+    step = partial(cvar, level=0.6)
+    risk = partial(nested, data, step=step) if is_nested else partial(step, chances=data.chances)
+    return np.array([(mean(costs, data.chances), risk(costs)) for costs in every_policy(data)])
+
+
+def check_efficient(front, values, slack=1e-7):
+    for point in front.values:
+        assert np.abs(values - point).max(axis=1).min() < 1e-7 or slack > 1e-7
+        assert not (values < point - slack).all(axis=1).any()
+    assert front.values.min(axis=0) == pytest.approx(values.min(axis=0), abs=np.max(slack))
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("is_nested", [False, True])
+def test_the_front_is_that_of_every_policy(is_nested, seed):
+    data = case(seed)
+    values, built = listed(data, is_nested), problem(data, NESTED if is_nested else None, True)
+    front = pareto.solve(
+        built, method="adaptive", points=100, engine=("direct", "relaxation")[seed % 2]
+    )
+    assert front.complete
+    check_efficient(front, values)
+    for policy in values:
+        assert (front.values <= policy + 1e-7).all(axis=1).any()
+
+
+@pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "nsga2"])
+def test_every_method_works_on_a_tree(method):
+    data = case(WIDE)
+    values = listed(data, True)
+    front = pareto.solve(problem(data, NESTED, True), method=method, points=6)
+    assert len(front) > 1
+    if method != "nsga2":
+        check_efficient(front, values)
+    for point in front:
+        assert (values <= point.values + 1e-7).all(axis=1).any()
+
+
+WIDE = 0
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        pareto.ExpectedExcess(15),
+        pareto.ShortfallProbability(15),
+        pareto.VaR(0.7),
+        pareto.Robust(pareto.CVaR(0.5), total_variation=0.1),
+    ],
+    ids=lambda measure: measure.name,
+)
+def test_any_measure_applies_to_the_total_over_a_path(measure):
+    data = case(WIDE)
+    least = min(measure.evaluate(costs, data.chances) for costs in every_policy(data))
+    assert pareto.solve(problem(data, measure, True), points=2).values[-1, 1] == pytest.approx(
+        least
+    )
+
+
+def test_a_scenario_of_probability_zero_does_not_count():
+    data = case(1)
+    chances = np.r_[0.0, data.chances[1:]]
+    built = problem(replace(data, chances=chances / chances.sum()), NESTED, True)
+    rest = data.among(list(range(1, chances.size)))
+    least = by_dynamic_programming(rest, STEPS[NESTED.measure])
+    assert pareto.solve(built, points=2).values[-1, 1] == pytest.approx(least)
+
+
+def test_with_two_stages_it_is_the_measure_itself():
+    data = case(1, (12,), whole=False)
+    own = pareto.solve(problem(data, NESTED, tree=None), points=3, engine="benders")
+    plain = pareto.solve(problem(data, tree=None), points=3)
+    assert own.values == pytest.approx(plain.values)
+    fresh = case(2, (30,), whole=False)
+    tables = [
+        pareto.validate(front, problem(fresh, risk, tree=None)).to_frame().to_numpy(float)
+        for front, risk in ((own, NESTED), (plain, None))
+    ]
+    assert tables[0] == pytest.approx(tables[1], abs=1e-5)
+
+
+def test_it_never_guesses_its_tree():
+    data = case(1)
+    costs = data.price.sum(axis=1)
+    value = nested(data, costs, STEPS[NESTED.measure])
+    assert NESTED.evaluate(costs, data.chances, tree=data.tree.to_dict("list")) == pytest.approx(
+        value
+    )
+    assert problem(data, NESTED).stages.measure.evaluate(costs, data.chances) == pytest.approx(
+        value
+    )
+    with pytest.raises(pareto.InputError, match="Give it as tree="):
+        NESTED.evaluate(costs)
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        pareto.Semideviation(),
+        pareto.ExpectedExcess(1),
+        pareto.Robust(pareto.Mean(), wasserstein=1, features=[1, 2]),
+        NESTED,
+        0.9,
+    ],
+)
+def test_what_cannot_be_nested_is_refused(measure):
+    with pytest.raises(pareto.InputError, match=r"cannot be nested|Nested takes a measure"):
+        pareto.Nested(measure)
+
+
+def test_what_would_solve_scenarios_apart_is_refused():
+    built = problem(case(1))
+    for engine in ("benders", "bundles", "decomposition"):
+        with pytest.raises(pareto.InputError, match="the problem has 3 stages"):
+            pareto.solve(built, engine=engine)
+    with pytest.raises(pareto.InputError, match="two stages"):
+        pareto.value_of_information(built)
+    with pytest.raises(pareto.InputError, match="two stages"):
+        pareto.Sampler(built, lambda count, seed: {})
+
+
+def test_an_edit_keeps_the_tree():
+    data = case(WIDE)
+    built = problem(data, NESTED, True)
+    upper = built.upper.copy()
+    upper[built.variables["release"].positions[0, 0]] = 0
+    front = pareto.solve(edited := replace(built, upper=upper), points=2)
+    least = by_dynamic_programming(data, STEPS[NESTED.measure], first=0)
+    assert front.values[-1, 1] == pytest.approx(least)
+    assert pareto.evaluate(front, edited).to_frame().nested_cvar.iloc[-1] == pytest.approx(least)
