@@ -14,6 +14,7 @@ from pareto.base.branching import Branching
 from pareto.base.labels import Block, Flags, Floats, Folded, Integers
 from pareto.modelling.arrays import Arrays
 from pareto.modelling.names import element_name, elements, moved
+from pareto.modelling.quadratic import Square
 from pareto.modelling.two_stage import Staged
 from pareto.program.linear import rows_of_entries, sealed
 from pareto.program.stages import FIRST_STAGE, Outcome
@@ -53,6 +54,7 @@ def merged(
     copies, nodes, leaders = np.flatnonzero(is_copy), owners.copy(), np.arange(arrays.width)
     nodes[copies] = branching.paths[owners[copies], depths[copies]]
     leaders[copies] = copies[_firsts(keys[copies] * (branching.size + 1) + nodes[copies] + 1)]
+    _merge_squares(arrays, leaders, nodes)
     kept = leaders == np.arange(arrays.width)
     places, faults = (np.cumsum(kept) - 1)[leaders], _Faults(staged, branching)
     lower, upper, integer = arrays.lower[kept], arrays.upper[kept], arrays.integer[kept]
@@ -98,6 +100,18 @@ def merged(
         {int(places[column]): name for column, name in names.items()},
     )
     return Merged(found, fault)
+
+
+def _merge_squares(arrays: Arrays, leaders: Integers, nodes: Integers) -> None:
+    """In place. Squares whose roots are now the same are one, at the latest node of that root."""
+    known: dict[bytes, int] = {}
+    for square, root in (item.terms for item in arrays.special if isinstance(item, Square)):
+        key, column = (
+            leaders[root.columns].tobytes() + root.coefficients.tobytes(),
+            square.columns[0],
+        )
+        leaders[column], later = known.setdefault(key, column), nodes[root.columns]
+        nodes[column] = min(later[later >= 0], default=FIRST_STAGE)
 
 
 def _firsts(*keys: np.ndarray) -> Integers:

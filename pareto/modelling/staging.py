@@ -32,12 +32,11 @@ def staged(
     """The model with one first stage. `listed` marks the columns that the user puts in it, and
     `table` and `stages` are what the user says of later stages."""
     labels, width = tree.labels, arrays.width
-    if table is not None or stages is not None:
-        branching = branching_of(table, labels)
-        return on_tree(tree, branching, arrays, outcomes, _reach(tree, outcomes), listed, stages)
     matrix, ties = _reach(tree, outcomes), copies.Ties.of(arrays)
     if arrays.special:
         matrix = matrix + matrix @ roots_of(arrays)
+    if table is not None or stages is not None:
+        return on_tree(tree, branching_of(table, labels), arrays, outcomes, matrix, listed, stages)
     first = np.zeros(width, dtype=bool) if listed is None else listed
     known = np.where(first, FIRST_STAGE, UNKNOWN)
     if tree.dimension is not None:

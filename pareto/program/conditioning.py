@@ -26,7 +26,8 @@ def as_modelled(program: StochasticProgram) -> StochasticProgram:
     if width < joined.model.width:
         model = _with_rows(joined.model, joined.of_row != AUXILIARY)
         columns = {name: getattr(model, name)[:width] for name in ("lower", "upper", "integer")}
-        model = replace(model, A=model.A[:, :width], **columns).checked()
+        squares = model.squares[model.squares[:, 0] < width]
+        model = replace(model, A=model.A[:, :width], squares=squares, **columns).checked()
         outcomes = tuple(Outcome(terms[:, :width], rest) for terms, rest in joined.outcomes)
         joined = Joined(joined.tree, model, joined.of_column[:width], outcomes)
     return replace(program, given=joined, edited=None)
@@ -38,6 +39,8 @@ def with_fixed(program: StochasticProgram, columns: Integers, values: Floats) ->
     joined, model = program.joined, program.joined.model
     lower, upper, is_open = model.lower.copy(), model.upper.copy(), np.ones(model.width)
     lower[columns] = upper[columns] = np.where(model.integer[columns], values.round(), values)
+    # A square follows from its root, and must keep its own bounds.
+    lower[model.squares[:, 1]], upper[model.squares[:, 1]] = 0.0, np.inf
     is_open[columns] = 0.0
     binds = abs(model.A) @ is_open > 0
     sides = np.where(binds, model.row_lower, -np.inf), np.where(binds, model.row_upper, np.inf)
@@ -65,6 +68,7 @@ def without(program: StochasticProgram, dropped: Integers) -> StochasticProgram:
     """These branches get the probability 0, lose their rows, and have their columns held at 0."""
     joined, tree = program.joined, program.tree
     gone = np.isin(branches(joined, joined.of_column), dropped)
+    gone[joined.model.squares[:, 1]] = False
     model = _with_rows(joined.model, ~np.isin(branches(joined, joined.of_row), dropped))
     lower, upper = np.where(gone, 0.0, [model.lower, model.upper])
     model = replace(model, lower=lower, upper=upper)

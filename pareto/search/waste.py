@@ -29,7 +29,9 @@ def waste_of(
     stages, waste = model.problem.stages.of_column, np.full(len(solutions), np.nan)
     if not (stages >= 0).any():
         return np.zeros(len(solutions))
-    first = np.setdiff1d(np.flatnonzero(stages == FIRST_STAGE), model.squares[:, 1])
+    # On a tree, a decision before the last stage may hedge, which is no waste.
+    is_inner = stages >= len(model.problem.stages.labels)
+    first = np.setdiff1d(np.flatnonzero((stages == FIRST_STAGE) | is_inner), model.squares[:, 1])
     solver = CheckedModel(run, model.matrix, model.integer, model.squares)
 
     def fill(place: int) -> None:
@@ -51,11 +53,11 @@ def waste_of(
     # A point that is only within its gap may lose that much by no design.
     if (wasteful := waste > gap).any():
         which = f"{wasteful.sum()} of the {waste.size} points waste" if waste.size > 1 else ""
+        differs = "Validation uses least-cost recourse, so its results will differ. "
         warnings.warn(
             f"{which or 'This point wastes'} money to lower the variance: with the same plan, "
             f"other recourse would save up to {np.nanmax(waste):,.6g} on average. Each point's "
-            "'waste' gives the amount. Validation uses least-cost recourse, so its results will "
-            "differ. CVaR rewards no waste.",
+            f"'waste' gives the amount. {differs * (not is_inner.any())}CVaR rewards no waste.",
             stacklevel=2,
         )
     return waste

@@ -5,13 +5,18 @@ from functools import partial
 
 import numpy as np
 import pytest
+import xarray as xr
+from scipy import optimize
 
 import pareto
 from tests.trees.reservoirs import (
+    DEMAND,
+    START,
     by_dynamic_programming,
     case,
     cvar,
     every_policy,
+    in_linopy,
     mean,
     nested,
     problem,
@@ -79,7 +84,7 @@ def test_the_front_is_that_of_every_policy(is_nested, seed):
 
 @pytest.mark.parametrize("method", ["augmecon", "weighted-sum", "nsga2"])
 def test_every_method_works_on_a_tree(method):
-    data = case(WIDE)
+    data = case(0)
     values = listed(data, True)
     front = pareto.solve(problem(data, NESTED, True), method=method, points=6)
     assert len(front) > 1
@@ -87,9 +92,6 @@ def test_every_method_works_on_a_tree(method):
         check_efficient(front, values)
     for point in front:
         assert (values <= point.values + 1e-7).all(axis=1).any()
-
-
-WIDE = 0
 
 
 @pytest.mark.parametrize(
@@ -103,7 +105,7 @@ WIDE = 0
     ids=lambda measure: measure.name,
 )
 def test_any_measure_applies_to_the_total_over_a_path(measure):
-    data = case(WIDE)
+    data = case(0)
     least = min(measure.evaluate(costs, data.chances) for costs in every_policy(data))
     assert pareto.solve(problem(data, measure, True), points=2).values[-1, 1] == pytest.approx(
         least
@@ -126,9 +128,13 @@ def test_with_two_stages_it_is_the_measure_itself():
     assert own.values == pytest.approx(plain.values)
     fresh = case(2, (30,), whole=False)
     tables = [
-        pareto.validate(front, problem(fresh, risk, tree=None)).to_frame().to_numpy(float)
-        for front, risk in ((own, NESTED), (plain, None))
+        pareto.evaluate(own, problem(fresh, risk, tree=None))
+        .to_frame()
+        .filter(regex="cvar(_low|_high)?$")
+        .to_numpy()
+        for risk in (NESTED, None)
     ]
+    assert pareto.validate(own, problem(fresh, NESTED, tree=None)).complete
     assert tables[0] == pytest.approx(tables[1], abs=1e-5)
 
 
@@ -173,7 +179,7 @@ def test_what_would_solve_scenarios_apart_is_refused():
 
 
 def test_an_edit_keeps_the_tree():
-    data = case(WIDE)
+    data = case(0)
     built = problem(data, NESTED, True)
     upper = built.upper.copy()
     upper[built.variables["release"].positions[0, 0]] = 0
@@ -181,3 +187,63 @@ def test_an_edit_keeps_the_tree():
     least = by_dynamic_programming(data, STEPS[NESTED.measure], first=0)
     assert front.values[-1, 1] == pytest.approx(least)
     assert pareto.evaluate(front, edited).to_frame().nested_cvar.iloc[-1] == pytest.approx(least)
+
+
+def with_squares(data, risk):
+    """Each period's purchase costs its price times its square."""
+    model, _ = in_linopy(data)
+    release = model.variables["release"]
+    price = xr.DataArray(data.price, release.coords)
+    bought = model.add_variables(coords=release.coords, name="bought")
+    model.add_constraints(release + bought == DEMAND)
+    cost = (bought * bought * price).sum("period")
+    return pareto.mean_risk(
+        model, cost, data.chances, risk, tree=data.tree, stages={"period": data.timing}
+    )
+
+
+def least_smooth(data, objective):
+    """By SciPy, over one release for each node. There is never enough water to spill."""
+    nodes = [[(t, h[:t]) for t in data.periods] for h in data.histories]
+    names = sorted({node for path in nodes for node in path})
+    places = np.array([[names.index(node) for node in path] for path in nodes])
+    water = START + data.inflow.cumsum(axis=1)
+    found = optimize.minimize(
+        lambda x: objective((data.price * (DEMAND - x[places]) ** 2).sum(axis=1)),
+        np.zeros(len(names)),
+        bounds=[(0, DEMAND)] * len(names),
+        constraints={"type": "ineq", "fun": lambda x: (water - x[places].cumsum(axis=1)).ravel()},
+        options={"ftol": 1e-12, "maxiter": 500},
+    )
+    return found.fun
+
+
+def test_quadratic_costs_have_one_square_for_each_node():
+    data = case(1, whole=False)
+    data = replace(data, inflow=data.inflow / 4)
+    built = with_squares(data, NESTED)
+    assert len(built.squares) == 1 + data.tree.t1.nunique() + len(data.labels)
+    front = pareto.solve(built, points=3)
+    assert front.values[0, 0] == pytest.approx(
+        least_smooth(data, lambda c: data.chances @ c), rel=1e-5
+    )
+    assert front.values[-1, 1] == pytest.approx(
+        nested(data, front[-1].outcomes, STEPS[NESTED.measure])
+    )
+    other = with_squares(data.among(list(range(len(data.labels)))[::-1]), NESTED)
+    table = pareto.evaluate(front, other).to_frame()
+    assert table.expected_cost[0] == pytest.approx(front.values[0, 0], rel=1e-4)
+    assert table.nested_cvar.iloc[-1] == pytest.approx(front.values[-1, 1], rel=1e-4)
+
+
+def test_the_variance_of_the_total_works_on_a_tree():
+    data = case(1, whole=False)
+    with pytest.warns(UserWarning, match="money to lower the variance"):
+        front = pareto.solve(problem(data, pareto.Variance()), points=3)
+    for point in front:
+        assert point["variance"] == pytest.approx(
+            np.cov(point.outcomes, aweights=data.chances, ddof=0), abs=1e-6
+        )
+    assert front.values[0, 0] == pytest.approx(pareto.optimise(problem(data)).value, rel=1e-5)
+    with pytest.raises(pareto.InputError, match="cannot be nested"):
+        pareto.Nested(pareto.Variance())

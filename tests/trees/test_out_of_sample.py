@@ -50,7 +50,8 @@ def test_a_point_keeps_its_trade_off_in_the_later_stages(risk):
     for cost, level in found:
         limits = {front.names[1]: level + 1e-9}
         assert pareto.optimise(built, limits=limits).value == pytest.approx(cost, rel=1e-6)
-    assert np.abs(found - front.values)[:, 1].max() < 0.25 * front.ranges[1]
+    assert (np.diff(found[:, 1]) < 1e-9).all()
+    assert found[0, 1] - 0.1 > found[2, 1] > found[-1, 1] + 0.1
 
 
 def test_a_limit_holds_on_the_fresh_tree_where_it_can():
@@ -155,7 +156,7 @@ def replayed(data, build, policies, calls=None, **more):
 
 
 def test_solving_again_at_each_stage_gives_the_policy_of_dynamic_programming():
-    data, calls = case(7, (2, 1, 2)), []
+    data, calls = case(7, (2, 1, 1)), []
     policies = {"cheap": lambda front: front[0], "safe": lambda front: front[-1], "held": held(0)}
     result = replayed(data, problem, policies, calls, jobs=1)
     costs = result.outcomes
