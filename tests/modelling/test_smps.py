@@ -320,7 +320,7 @@ def test_bad_parameters(write, parameters, message):
 @pytest.mark.parametrize(
     ("part", "old", "new", "message"),
     [
-        ("time", "ENDATA", " short demand THREE\nENDATA", "v.tim: it has 3 stages"),
+        ("time", "ENDATA", " spot demand THREE\nENDATA", "v.tim: period 3 must start after"),
         ("time", "spot", "sport", "line 4: the column 'sport' is not in the core"),
         ("core", "spot cost 6", "spot budget 6", "second-stage column in a first-stage row"),
         ("stoch", "RHS demand", "RHS budget", "budget is random, but belongs to the first stage"),

@@ -156,7 +156,7 @@ def replayed(data, build, policies, calls=None, **more):
 
 
 def test_solving_again_at_each_stage_gives_the_policy_of_dynamic_programming():
-    data, calls = case(7, (2, 1, 1)), []
+    data, calls = case(7, (2, 1, 2)).among([0, 1, 2, 3, -3, -2, -1]), []
     policies = {"cheap": lambda front: front[0], "safe": lambda front: front[-1], "held": held(0)}
     result = replayed(data, problem, policies, calls, jobs=1)
     costs = result.outcomes
