@@ -24,7 +24,7 @@ from pareto.program.stages import SCENARIO
 from pareto.program.variants import cost_alone, for_any_plan
 from pareto.risk.measure import check_number
 from pareto.runtime.run import Run
-from pareto.search.recourse.evaluator import SAVED
+from pareto.search.mismatch import mismatch
 from pareto.validation.bounding import gaps_of
 from pareto.validation.sameness import program_for
 
@@ -233,16 +233,8 @@ def _points(problem: Problem, given: Any) -> dict[Hashable, Point]:
     points: dict[Hashable, Point] = (
         dict(enumerate(given)) if isinstance(given, Front) else {"point": given}
     )
-    assert problem.stages is not None
     for label, point in points.items():
-        fault: str | None = "its variables or objectives differ"
-        if point.x.size == problem.lower.size and point.outcomes is not None:
-            outcomes, goals = problem.stages.evaluate(point.x), problem.evaluate(point.x)
-            if outcomes.shape == point.outcomes.shape and goals.shape == point.values.shape:
-                now, then = np.r_[outcomes, goals], np.r_[point.outcomes, point.values]
-                same = np.allclose(now, then, 1e-9, 1e-8 * np.ptp(outcomes) + 1e-9)
-                fault = problem.violation(point.x, tolerance=SAVED) if same else "its values differ"
-        if fault:
+        if fault := "it has no scenarios" if point.outcomes is None else mismatch(point, problem):
             name = "The point" if label == "point" else f"Point {label}"
             raise InputError(
                 f"{name} is not a solution of this problem: {fault}. To judge it on other "

@@ -76,6 +76,9 @@ class CVaR(RiskMeasure):
     def _term(self, losses: Losses) -> Term:
         return Term("excess", losses.quantile(self.confidence))
 
+    def _tail_share(self, losses: Losses) -> float:
+        return 1 - self.confidence
+
     def estimator(self, losses: Losses, others: Losses) -> Floats:
         threshold = others.quantile(self.confidence)
         return threshold + losses.excess(threshold) / (1 - self.confidence)

@@ -384,6 +384,12 @@ class RiskMeasure(ABC):
             return None
         return values
 
+    def _tail_share(self, losses: Losses) -> float:
+        """The probability of the outcomes that add to the risk; 0 if that is not known."""
+        if (values := self.estimator(losses, losses)) is None:
+            return 0.0
+        return float(losses.probabilities @ (values > values.min() + 1e-9 * np.ptp(values)))
+
     def _is_estimable(self, probabilities: Floats) -> bool:
         """Whether a sample with these probabilities can bound the risk on its bad side."""
         in_tail = (1 - getattr(self, "confidence", 0)) / np.sum(probabilities**2)

@@ -14,13 +14,13 @@ from pareto.base.labels import Flags, Floats
 from pareto.base.squares import gradient
 from pareto.errors import IncompleteError, InputError
 from pareto.plain.front import PlainPoint
-from pareto.plain.problem import PlainProblem, settled
+from pareto.plain.problem import PlainProblem
 from pareto.program.edits import REFORMULATION
 from pareto.program.stages import AUXILIARY
 from pareto.runtime.run import INTERRUPTED, Run
 from pareto.search.checked import CheckedModel
+from pareto.search.mismatch import mismatch
 from pareto.search.model import ScaledModel, scale_for
-from pareto.search.recourse.evaluator import SAVED
 from pareto.search.tolerances import DISTINCT, REFUTED
 from pareto.solvers.protocol import Outcome, SolverError, Task
 
@@ -70,24 +70,12 @@ def _solution(point: PlainPoint, problem: PlainProblem) -> Floats:
         )
     if not isinstance(problem, PlainProblem):
         raise InputError(f"prices needs the point's Problem, not a {type(problem).__name__}.")
-    if point.x.size != problem.integer.size or point.values.size != len(problem.names):
-        fault = "its variables or objectives differ"
-    else:
-        x = settled(problem, point.x)
-        values = problem.costs @ x + problem.offsets
-        sizes = np.abs(problem.costs) @ (np.abs(x) + problem.scaling.columns) + abs(problem.offsets)
-        fault = problem.violation(x, tolerance=SAVED) or ""
-        if not fault and (np.abs(values - point.values) > 1e-8 * sizes).any():
-            fault = (
-                f"in that problem its objective values are {values.tolist()}, not "
-                f"{point.values.tolist()}"
-            )
-        if not fault:
-            return x
-    raise InputError(
-        f"This point is not a solution of the problem given for its prices: {fault}. Give the "
-        "problem that it was found for, with the same scenarios."
-    )
+    if fault := mismatch(point, problem):
+        raise InputError(
+            f"This point is not a solution of the problem given for its prices: {fault}. Give the "
+            "problem that it was found for, with the same scenarios."
+        )
+    return problem.settle(point.x) if problem.settle else point.x
 
 
 class _FixedLP:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.front import Front
+from pareto.methods.single import epsilon_of
 from pareto.problem import Problem
 from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.fingerprint import model_digest
@@ -75,14 +76,19 @@ class Bounding:
             found = sums.bounds(pilot.weights)
             if pilot.relaxation.size:
                 found[:, 1] += pilot.relaxation
-            return Bounds(found, sums.ranges(ranges) if has_ends else np.zeros(0))
+            own = sums.work(partial(sums.ranges, ranges)) if has_ends else np.zeros(0)
+            return Bounds(found, own)
 
         return self._remembered(Bounds, weights.tobytes() + pilot.relaxation.tobytes(), solve)
+
+    @property
+    def _limits(self) -> Floats:
+        return epsilon_of(self.problem, self.front.options.get("limits"))
 
     def _sums(self, relaxed: bool) -> WeightedSums:
         share = LP_SHARE if relaxed or not self.problem.integer.any() else 1.0
         policy, tolerance = policy_of_front(self.front), share * self.front.tolerance
-        return WeightedSums(self.problem, self.run, policy, tolerance, relaxed)
+        return WeightedSums(self.problem, self.run, policy, tolerance, self._limits, relaxed)
 
     def _remembered(self, kind: type[Found], facts: bytes, solve: Callable[[], Found]) -> Found:
         if self.checkpoint is None:
@@ -92,6 +98,7 @@ class Bounding:
         edits = model_digest(self.problem) if program.edited else ""
         size, measure = policy_of_front(front).size, program.risk.measure
         facts += repr((kind.__name__, front.tolerance, size, measure, edits)).encode()
+        facts += self._limits.tobytes()
         keys = {each.name: facts + each.name.encode() for each in fields(kind)}
         known: dict[str, Any] = {name: self.checkpoint.recall(key) for name, key in keys.items()}
         if all(each is not None for each in known.values()):

@@ -7,7 +7,7 @@ from functools import partial, reduce
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -85,9 +85,7 @@ def judge(plans: list[Plan], asked: Asked, run: Run) -> Judged:
         work = [job(build=each, draws=len(builds), **more) for each in builds]
         if asked.scheduler is not None:
             return _remotely(work, asked.scheduler, run)
-        if more.get("pilot"):
-            return _side_by_side(work, run, builds[0].count * columns)
-        return _locally(work, run)
+        return _locally(work, run, columns)
 
     if not asked.replications:
         samples = solve(builds)
@@ -213,46 +211,42 @@ def _given(problem: Problem) -> Problem:
     return problem
 
 
-def _locally(work: list[Job], run: Run) -> list[Sample | None]:
-    samples: list[Sample | None] = []
-    with run.bar.counting("Scenarios" * (len(work) > 1), len(work)) as advance:
-        for job in work:
-            try:
-                samples.append(solve_sample(job, run))
-            except (IncompleteError, KeyboardInterrupt) as error:
-                if not samples:
-                    raise
-                run.stop(str(error) or INTERRUPTED)
-            if run.stopped:
-                break
-            advance()
-    return samples
-
-
-def _side_by_side(work: list[Job], run: Run, columns: int) -> list[Sample | None]:
-    """A replication is mostly one chain of solves, so each core takes its own. They are drawn one
-    after another, a few at a time; `columns` are those of one."""
-    workers = int(np.clip(draws.MOST_COLUMNS // columns, 1, run.workers))
-    samples: list[Sample | None] = []
+def _locally(work: list[Job], run: Run, columns: int) -> list[Sample | None]:
+    """A plain draw fills the cores with its scenarios. A replication is mostly one chain of solves,
+    so each core takes its own, and a few are drawn at a time. `columns` are a scenario's."""
+    are_replications, workers, samples = work[0].pilot is not None, 1, list[Sample | None]()
+    if are_replications:
+        size = cast(Draw | Pool, work[0].build).count * columns
+        workers = int(np.clip(draws.MOST_COLUMNS // size, 1, run.workers))
 
     def solve(pair: tuple[Job, Drawn]) -> Sample:
-        own = run.child(run.cores // workers, np.inf)
-        own.bar = Bar(False)
+        own = run
+        if are_replications:
+            own = run.child(run.cores // workers, np.inf)
+            own.bar = Bar(False)
         sample = solve_sample(pair[0], own, pair[1])
         if own.reason == INTERRUPTED:
             run.stop(INTERRUPTED)
         advance()
         return sample
 
-    with run.bar.counting("Replications", len(work)) as advance:
+    label = "Replications" if are_replications else "Scenarios" * (len(work) > 1)
+    with run.bar.counting(label, len(work)) as advance:
         while len(samples) < len(work) and not run.stopped:
             wave = work[len(samples) :][: 2 * workers if workers > 1 else 1]
             try:
                 drawn = [(job, draw(job, run)) for job in wave]
+                if are_replications:
+                    samples += run.map(solve, drawn, workers=workers, grace=2 * GRACE)
+                else:
+                    samples += map(solve, drawn)
             except (IncompleteError, KeyboardInterrupt) as error:
+                # Without any replication there is still the pilot to report.
+                if not (samples or are_replications):
+                    raise
                 run.stop(str(error) or INTERRUPTED)
-                break
-            samples += run.map(solve, drawn, workers=workers, grace=2 * GRACE)
+            # So that two draws are never in memory at once.
+            drawn = []
     return samples
 
 

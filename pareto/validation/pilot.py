@@ -16,7 +16,7 @@ from pareto.front import Front
 from pareto.problem import program_of
 from pareto.risk.measure import Losses, RiskMeasure
 from pareto.search.subproblem import Subproblem
-from pareto.validation.weighted_sums import WeightedSums, ends
+from pareto.validation.weighted_sums import WeightedSums, ends, floors
 
 # Weights will do if they add less than this share to a plan's gap, or less than this share of the
 # ranges. Plans share weights where they can, since each costs a solve in every replication.
@@ -35,6 +35,9 @@ class Pilot:
     rows: Integers
     # By weighted sum, the plan that is best in it.
     best: Integers
+    # The front's limits, and by objective the weighted sum that best bounds it within them.
+    limits: Floats
+    alone: Integers
     # By plan: how far inside its convex hull the front lies there, as a share of the ranges.
     depths: Floats
     # The ranges of its own front, and what stands in for them if there is no trade-off.
@@ -54,6 +57,7 @@ class Pilot:
             weights=self.weights[used],
             rows=rows,
             best=best,
+            alone=self.alone[:0],
             depths=self.depths[list(plans)],
             relaxation=self.relaxation[used] if self.relaxation.size else self.relaxation,
         )
@@ -73,10 +77,13 @@ def find_pilot(
     weights, depths = _weights(np.unique(np.r_[0.0, shares, 1.0])), np.zeros(len(points))
     for plan in np.flatnonzero(_may_lie_inside(front, own) & (not sums.model.is_lp)):
         depths[plan] = _depth(sums, values[plan], ranges)
+    optima = sums.bounds(weights / ranges)[:, 1]
     return Pilot(
         weights=weights / ranges,
         rows=weights[:, 1].searchsorted(shares),
         best=(values @ weights.T).argmin(axis=0),
+        limits=sums.limits,
+        alone=floors(weights / ranges, optima, sums.limits).argmax(axis=0),
         depths=depths,
         ranges=ranges,
         spreads=spreads,

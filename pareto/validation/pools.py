@@ -84,12 +84,12 @@ class Pool:
             )
         if own is None:
             digests = [digest for each in parts for digest in each.program.digests]
-            given = selected([each.split for each in parts], places, probabilities)
+            given = selected([each.program.split for each in parts], places, probabilities)
             chosen = tuple(digests[place] for place in places) if digests else ()
             own = problem_of(replace(program, given=given, digests=chosen))
             vars(own)["_recipe"] = parts[0].recipe
-        marks = sorted(each.split.scenarios.mark() for each in parts)
-        is_weighted = any(_is_weighted(each.split.tree) for each in parts)
+        marks = sorted(each.program.split.scenarios.mark() for each in parts)
+        is_weighted = any(_is_weighted(each.program.tree) for each in parts)
         return Drawn(public(own), is_weighted, hashlib.sha256(b"".join(marks)).digest())
 
     def _remembered(
@@ -109,13 +109,17 @@ class Pool:
         """The scenarios' places, counted through the parts, and their probabilities."""
         program = parts[0].program
         [found] = run.map(
-            lambda _: [ranked(each.split, program.risk.sign, run, each.plans) for each in parts],
+            lambda _: [
+                ranked(each.program.split, program.risk.sign, run, each.plans) for each in parts
+            ],
             [0],
         )
         if found is None:
             raise Stopped(run.reason)
         losses, slopes = (np.concatenate(each, axis=1) for each in zip(*found, strict=True))
-        chances = np.hstack([p.split.tree.probabilities * p.call.count for p in parts]) / self.size
+        chances = (
+            np.hstack([p.program.tree.probabilities * p.call.count for p in parts]) / self.size
+        )
         possible, random = np.flatnonzero(chances > 0), np.random.default_rng([self.seed, 2])
         chances, tail = chances[possible], _tail(program, losses, chances[possible])
         with blas.one_thread():
@@ -130,10 +134,10 @@ class Pool:
                 "A problem whose objectives have been edited cannot be stratified from a pool."
             )
         program = program.for_plans(self._values(program, run))
-        plans, split = self._values(program, run), program.named_split
+        plans = self._values(program, run)
         # Without the model, which the next draw needs the memory of.
-        program = replace(program, given=split, restate=None, edited=None)
-        return _Part(call, program, split, plans, problem._recipe)
+        program = replace(program, given=program.named_split, restate=None, edited=None)
+        return _Part(call, program, plans, problem._recipe)
 
     def _values(self, program: StochasticProgram, run: Run) -> Floats:
         # Matching names takes time with every column, and one scenario has all that are needed.
@@ -152,7 +156,6 @@ class _Part:
 
     call: Draw
     program: StochasticProgram
-    split: Split
     # The first stages that rank it.
     plans: Floats
     recipe: str
@@ -175,10 +178,8 @@ def pool_ratio(build: Build, problem: Problem, front: Front, run: Run) -> int:
     assert front.probabilities is not None
     program, possible = program_for(problem), front.probabilities > 0
     losses = np.array([program.risk.sign * np.asarray(p.outcomes)[possible] for p in front])
-    # Spread out, so that a tail that is thinner than one scenario shows.
-    chances, sizes = np.repeat(front.probabilities[possible] / 1000, 1000), np.ptp(losses) or 1.0
-    losses = np.repeat(losses, 1000, axis=1) + np.linspace(0, 1e-3 * sizes, chances.size)
-    template, tail = program.split.scenarios.template, _tail(program, losses, chances)
+    template = program.split.scenarios.template
+    tail = _tail(program, losses, front.probabilities[possible])
     cheap = min(MOST_RATIO, CHEAP / (template.height + template.width + 1))
     if cheap < MOST_RATIO and _duals_will_do(build, front, run):
         cheap = MOST_RATIO
@@ -206,7 +207,7 @@ def _tail(program: StochasticProgram, losses: Floats, probabilities: Floats) -> 
     shares = [0.0]
     for row in losses[np.isfinite(losses).any(axis=1)]:
         row = np.minimum(row, row[np.isfinite(row)].max())
-        own = Losses(row, probabilities, program.risk.sign)
-        if (values := program.risk.measure.estimator(own, own)) is not None:
-            shares.append(float(probabilities @ (values > values.min() + 1e-9 * np.ptp(values))))
+        shares.append(
+            program.risk.measure._tail_share(Losses(row, probabilities, program.risk.sign))
+        )
     return max(shares)

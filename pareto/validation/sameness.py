@@ -2,33 +2,22 @@
 
 import numpy as np
 
-from pareto.base.labels import Floats
 from pareto.errors import InputError
 from pareto.front import Front, Point
 from pareto.problem import Problem, program_of
 from pareto.program.program import StochasticProgram
-from pareto.search.recourse.evaluator import SAVED
+from pareto.search.mismatch import mismatch
 
 
 def check_unchanged(front: Front, problem: Problem) -> None:
     """Refuse a reloaded problem in which the saved points are infeasible or have other values."""
     for number, point in enumerate(front):
-        if front.names != problem.names or point.x.size != problem.A.shape[1]:
-            fault = "its variables or objectives differ"
-        elif broken := problem.violation(point.x, tolerance=SAVED):
-            fault = f"at point {number}, {broken}"
-        elif (abs(problem.evaluate(point.x) - point.values) > 1e-8 * _size(problem, point)).any():
-            fault = f"point {number} now has the values {problem.evaluate(point.x).tolist()}"
-        else:
-            continue
-        raise InputError(f"The problem no longer matches the saved front: {fault}. Solve it again.")
-
-
-def _size(problem: Problem, point: Point) -> Floats:
-    """The size of each objective's terms, which is what its rounding errors go by."""
-    return np.abs(problem.costs) @ (np.abs(point.x) + problem.scaling.columns) + abs(
-        problem.offsets
-    )
+        fault = mismatch(point, problem)
+        if fault or front.names != problem.names:
+            raise InputError(
+                f"The problem no longer matches the saved front: at point {number}, "
+                f"{fault or 'its objectives have other names'}. Solve it again."
+            )
 
 
 def program_for(fresh: Problem) -> StochasticProgram:

@@ -17,6 +17,7 @@ from pareto.risk.measure import Losses, RiskMeasure
 from pareto.validation.pilot import Pilot
 from pareto.validation.samples import Sample, check_estimator
 from pareto.validation.trees import NO_TRUE_GAP
+from pareto.validation.weighted_sums import floors
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,8 @@ class TrueGaps:
     ranges : numpy.ndarray
         One for each objective.
     regrets : numpy.ndarray
-        A column for each objective: how far the plan may be from the best in that alone.
+        A column for each objective: how far the plan may be from the best in that alone, among
+        the plans that meet the front's limit on the other.
     weights : numpy.ndarray
         The weights that judge the point. They are worth 1 for the whole of both ranges.
     """
@@ -98,9 +100,17 @@ def true_gaps(
     reach = np.full((len(terms), len(weights)), np.inf)
     parts = np.full((*reach.shape, 3), np.nan)
     proven = np.isfinite(bounds).all(axis=0)
+    least = floors(weights, bounds, pilot.limits)[:, pilot.alone, np.arange(pilot.alone.size)]
+    regrets, known = (
+        np.full((len(terms), 2), np.inf),
+        np.flatnonzero(np.isfinite(least).all(axis=0)),
+    )
     for plan, own in enumerate(terms):
         if own is not None:
-            sums, lows = _means(samples, own) @ weights[proven].T, bounds[:, proven]
+            means = _means(samples, own)
+            above = means[:, known] - least[:, known]
+            regrets[plan, known] = np.maximum(above.mean(axis=0) + _margin(above, confidence), 0.0)
+            sums, lows = means @ weights[proven].T, bounds[:, proven]
             mean, error = (sums - lows).mean(axis=0), _margin(sums - lows, confidence)
             tolerance = (np.minimum(best[:, proven], sums) - lows).mean(axis=0)
             reach[plan, proven] = np.maximum(mean + error, 0.0)
@@ -116,7 +126,6 @@ def true_gaps(
     band = np.c_[weights, [_low(each, confidence) for each in bounds.T], highs]
     is_alone = ~weights.all(axis=1)
     band[is_alone] /= weights[is_alone].sum(axis=1, keepdims=True)
-    regrets = reach[:, is_alone] / weights[is_alone].sum(axis=1)
     return TrueGaps(
         reach[judging], parts[judging], band, depths, ranges, regrets, weights[pilot.rows]
     )

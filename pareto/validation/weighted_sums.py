@@ -25,9 +25,19 @@ class WeightedSums:
     """One engine serves every weight, so each solve starts from the bases and cuts of the last."""
 
     def __init__(
-        self, problem: Problem, run: Run, policy: Policy, tolerance: float, relaxed: bool = False
+        self,
+        problem: Problem,
+        run: Run,
+        policy: Policy,
+        tolerance: float,
+        limits: Floats,
+        relaxed: bool,
     ) -> None:
-        """With `relaxed` its integers are left out, which can only lower the bounds."""
+        """With `relaxed` its integers are left out, which can only lower the bounds.
+
+        The front's `limits` confine only the ranges. A sample's optimum within them could be too
+        high on average, as the sample may rule out a plan that really meets them.
+        """
         if relaxed:
             program = program_for(problem)
             given = without_integers(program.split)
@@ -35,7 +45,7 @@ class WeightedSums:
         self._first = program_for(problem).first_columns
         engine, *self._spare = choose_engines("auto", problem, tolerance)
         self.context = Context(ScaledModel(problem), run, engine, policy=policy)
-        self.model, self.tolerance = self.context.model, tolerance
+        self.model, self.tolerance, self.limits = self.context.model, tolerance, limits
 
     def work(self, job: Callable[[], Answer]) -> Answer:
         """Solve only inside this, so that a time limit or Ctrl-C can stop it."""
@@ -51,7 +61,8 @@ class WeightedSums:
                 if not context.engine.relaxes_exactly:
                     context.engine.initial_sweep()
                 gaps = self.tolerance * ranges * (not context.engine.ignores_tolerance)
-                if context.solve(context.session(0), subproblem, gaps) is None:
+                found = context.solve(context.session(0), subproblem, gaps)
+                if found is None and not subproblem.has_epsilon:
                     context.raise_infeasible()
                 return
             except SolverError:
@@ -76,8 +87,26 @@ class WeightedSums:
         return np.array([(bound(each), each.weigh(self.best(each).values)) for each in sums])
 
     def ranges(self, assumed: Floats) -> Floats:
-        """Those of this sample's front, once its `ends` are solved. 0 if it is a single point."""
-        return self.model.ranges([self.best(each).values for each in ends(assumed)])
+        """Those of this sample's front within the limits, once its `ends` are solved. They are 0
+        if that is a single point, or none."""
+        table = []
+        for own, each in enumerate(ends(assumed)):
+            within = Subproblem(each.weights, np.where(np.eye(2)[own], np.inf, self.limits))
+            if not self.model.meets(self.best(each), within.epsilon):
+                self.solve(within, assumed)
+            found = self.context.archive.best(within)
+            if found is None or not self.model.meets(found, self.limits):
+                return np.zeros(2)
+            table.append(found.values)
+        return self.model.ranges(table)
+
+
+def floors(weights: Floats, bounds: Floats, limits: Floats) -> Floats:
+    """What a lower bound on each weighted sum proves of each objective alone, among the plans that
+    meet the other's limit. The result has one more axis than `bounds`, for the objectives."""
+    others = weights[:, ::-1] * np.where(weights[:, ::-1] > 0, limits[::-1], 0.0)
+    spare = bounds[..., None] - others
+    return np.divide(spare, weights, out=np.full(spare.shape, -np.inf), where=weights > 0)
 
 
 def ends(ranges: Floats) -> list[Subproblem]:

@@ -138,6 +138,24 @@ def test_worst_probabilities_are_saved_and_shown(front, tmp_path):
     assert plain.worst_probabilities is None and "(worst probabilities)" not in plain.tables
 
 
+@each_kind
+def test_costs_may_be_quadratic(kind):
+    days, chances, model = weather(8, 0), np.full(8, 1 / 8), linopy.Model()
+    ahead = model.add_variables(0, 400, name="ahead")
+    spot = model.add_variables(0, coords=[days.index], name="spot")
+    model.add_constraints(ahead + spot >= days["load"])
+    problem = pareto.mean_risk(model, spot * spot + 50 * ahead, risk=robust_on(days, kind))
+    point, robust = pareto.solve(problem, points=2)[-1], in_order(robust_on(days, kind), days)
+
+    def costs(ahead):
+        return 50 * ahead + np.maximum(days["load"].to_numpy() - ahead, 0) ** 2
+
+    safest = minimize_scalar(lambda ahead: inner(robust, costs(ahead), chances), bounds=(0, 400))
+    assert point["robust_cvar"] == pytest.approx(safest.fun, rel=1e-6)
+    worst = point.worst_probabilities["robust_cvar"].to_numpy()
+    assert robust.measure.evaluate(costs(point["ahead"]), worst) == pytest.approx(safest.fun)
+
+
 def test_an_edited_problem_keeps_its_measure():
     problem, days = build(8, 0), weather(8, 0)
     upper = problem.upper.copy()

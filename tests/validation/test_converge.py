@@ -10,6 +10,7 @@ import pytest
 from scipy import sparse
 
 import pareto
+from pareto.solvers.highs import HighsModel
 from pareto.validation import rounds
 from studies.benchmarks.known_fronts import MODELS
 from tests.sweeps import long
@@ -42,6 +43,37 @@ def test_no_sample_that_judges_a_plan_has_shaped_one():
 
     result = pareto.converge(build, 0.05, points=2, replications=3, **QUICK)
     assert len(result.rounds) > 1 and len(set(seeds)) == len(seeds)
+
+
+@pytest.mark.parametrize("stratify", [True, False])
+def test_it_resumes_from_a_checkpoint(stratify, tmp_path, monkeypatch):
+    monkeypatch.setattr("pareto.validation.converge.MOST_SCENARIOS", 40)
+    solve, judged, solves = HighsModel.solve, rounds.Rounds._judged, []
+
+    def counted(*arguments):
+        solves.append(1)
+        return solve(*arguments)
+
+    def interrupted(self, front, *more):
+        if front.probabilities.size == 40:
+            raise KeyboardInterrupt
+        return judged(self, front, *more)
+
+    def run(folder):
+        solves.clear()
+        settings = {"points": 2, "replications": 3, "stratify": stratify, **QUICK}
+        return pareto.converge(stock.sampled, 1e-4, checkpoint=folder, **settings), len(solves)
+
+    monkeypatch.setattr(HighsModel, "solve", counted)
+    whole, in_all = run(None)
+    with monkeypatch.context() as patch:
+        patch.setattr(rounds.Rounds, "_judged", interrupted)
+        assert run(tmp_path)[0].rounds["scenarios"].tolist() == [20]
+    (resumed, rest), (again, last) = run(tmp_path), run(tmp_path)
+    assert last < in_all / 10 and last < rest < 0.6 * in_all
+    for result in (resumed, again):
+        assert result.rounds["scenarios"].tolist() == [20, 40]
+        pd.testing.assert_frame_equal(result.to_frame(), whole.to_frame())
 
 
 def test_it_says_what_limits_it(monkeypatch):

@@ -13,7 +13,7 @@ from pareto.validation import draws
 from pareto.validation.balancing import balanced
 from pareto.validation.outcomes import Outcomes
 from pareto.validation.plans import Plan
-from pareto.validation.pools import Pool
+from pareto.validation.pools import Pool, pool_ratio
 from pareto.validation.ranking import ranked
 from pareto.validation.sameness import program_for
 from pareto.validation.strata import strata, stratified
@@ -35,6 +35,14 @@ def test_every_scenario_keeps_its_probability_on_average():
     errors = np.abs(weights.mean(axis=0) - probabilities)
     assert (errors <= 4 * weights.std(axis=0) / trials**0.5 + 1e-12).all()
     assert ((weights > 0).sum(axis=1) == 5).all()
+
+
+@pytest.mark.parametrize(
+    ("risk", "ratio"), [(pareto.CVaR(0.996), 125), (pareto.ExpectedExcess(1000), 250)]
+)
+def test_a_pool_fills_half_a_sample_with_a_tail_that_is_thinner_than_a_scenario(risk, ratio):
+    front = pareto.solve(problem := stock.problem(risk=risk), points=2, **QUICK)
+    assert pool_ratio(stock.sampled, problem, front, Run()) == ratio
 
 
 def test_the_strata_cut_the_pool_and_crowd_into_its_tail():

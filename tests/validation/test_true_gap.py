@@ -224,6 +224,37 @@ def test_a_tolerance_never_flatters():
     assert (loose.filter(like="regret") >= tight.filter(like="regret") - 0.05).all(axis=None)
 
 
+@pytest.mark.parametrize("kind", ["cost", "profit"])
+@pytest.mark.parametrize("limited", [0, 1])
+def test_ranges_and_regrets_are_those_within_a_fronts_limit(kind, limited, tmp_path):
+    """The real front runs from ordering 28/3 to 196/15, and the limit cuts it at 11."""
+    sign, free = (1 if kind == "cost" else -1), 1 - limited
+    inside = real(np.array([28 / 3, 11.0] if free else [11.0, 196 / 15]))
+    problem = stock.problem(np.arange(0.05, 14, 0.1), kind=kind)
+    limits = {problem.names[limited]: sign * inside[:, limited].max()}
+    front = pareto.solve(problem, points=3, limits=limits, **QUICK)
+
+    def fresh(count, seed):
+        """One demand from each of `count` equal stretches."""
+        return stock.problem((14 * np.arange(count) + stock.draw(count, seed)) / count, kind=kind)
+
+    settings = {"scenarios": 150, "replications": 3, "checkpoint": tmp_path, **QUICK}
+    whole = pareto.validate(replace(front, options={}), fresh, **settings)
+    result = pareto.validate(front, fresh, **settings)
+    assert result.ranges == pytest.approx(np.ptp(inside, axis=0), rel=0.1)
+    assert (whole.ranges > 1.25 * result.ranges).all()
+    regrets, beyond = (e.to_frame()[f"regret_{front.names[free]}"] for e in (result, whole))
+    true = real(np.array([point["early"] for point in front]))[:, free] - inside[:, free].min()
+    assert regrets.tolist() == pytest.approx(true, abs=0.3 * true.max())
+    assert (regrets < beyond - 0.2 * true.max()).all()
+
+
+def test_a_limit_that_no_fresh_sample_meets_still_gives_a_true_gap():
+    front = pareto.solve(stock.problem(), points=2, limits={"cvar": 15.5}, **QUICK)
+    result = pareto.validate(front, build, scenarios=30, replications=3, **QUICK)
+    assert result.complete and np.isfinite(result.to_frame()["true_gap"]).all()
+
+
 @pytest.mark.parametrize("pool", [None, 100])
 def test_a_checkpoint_spares_every_solve(front, tmp_path, monkeypatch, pool):
     settings = {"scenarios": 8, "replications": 2, "pool": pool, "checkpoint": tmp_path, **QUICK}

@@ -128,7 +128,7 @@ def test_a_problem_that_has_changed_is_noticed(front, monkeypatch):
     for changed, message in [
         (stock.other(), "variables or objectives differ"),
         (stock.problem(cap=1.0), r"late\[4\] = 4 is outside"),
-        (stock.problem(probabilities=[0.6, 0.1, 0.1, 0.1, 0.1]), "now has the values"),
+        (stock.problem(probabilities=[0.6, 0.1, 0.1, 0.1, 0.1]), "its objective values are"),
         (stock.problem(), "cannot draw fresh scenarios"),
     ]:
         monkeypatch.setattr(
