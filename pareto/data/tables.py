@@ -154,7 +154,7 @@ def read_header(source: Source, table: Table | None = None) -> list[str]:
     """The row of headers that best fits `table`; with no table, the row with the most text."""
     if isinstance(source, pd.DataFrame):
         return [str(name).strip() for name in (*source.index.names, *source) if name is not None]
-    path, sheet = source if isinstance(source, Worksheet) else (Path(source), None)
+    path, sheet = file_of(source)
     with warnings.catch_warnings():
         # They are given when the table itself is read.
         warnings.simplefilter("ignore")
@@ -235,14 +235,20 @@ def describe(source: Source | Sequence[Source]) -> str:
     return "The DataFrame" if isinstance(source, pd.DataFrame) else str(source)
 
 
-def _open(source: Source, table: Table, stated: Mapping[str, Any]) -> tuple[Sheet, Conventions]:
-    if isinstance(source, pd.DataFrame):
-        return sources.from_frame(source, table), conventions_for(None, stated)
+def file_of(source: Source) -> tuple[Path, str | None]:
+    """Its path, and any sheet that it names."""
     path, sheet = source if isinstance(source, Worksheet) else (source, None)
     if not isinstance(path, str | PathLike):
         raise InputError(f"A table must be a DataFrame or a path, not a {type(path).__name__}.")
-    conventions = conventions_for(Path(path), stated)
-    return sources.from_file(Path(path), table, sheet, conventions.encoding), conventions
+    return Path(path), sheet
+
+
+def _open(source: Source, table: Table, stated: Mapping[str, Any]) -> tuple[Sheet, Conventions]:
+    if isinstance(source, pd.DataFrame):
+        return sources.from_frame(source, table), conventions_for(None, stated)
+    path, sheet = file_of(source)
+    conventions = conventions_for(path, stated)
+    return sources.from_file(path, table, sheet, conventions.encoding), conventions
 
 
 def _read(

@@ -77,7 +77,8 @@ class CVaR(RiskMeasure):
         return Term("excess", losses.quantile(self.confidence))
 
     def _tail_share(self, losses: Losses) -> float:
-        return 1 - self.confidence
+        # A sample does not show a tail that is thinner than its worst scenario.
+        return super()._tail_share(losses) or 1 - self.confidence
 
     def estimator(self, losses: Losses, others: Losses) -> Floats:
         threshold = others.quantile(self.confidence)

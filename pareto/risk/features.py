@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pareto.base.checks import floats
 from pareto.base.labels import Flags, Floats
 from pareto.errors import InputError
 from pareto.risk.probabilities import by_label
@@ -32,10 +33,7 @@ class Features:
             raise InputError("features must be one table; use the Dataset's to_dataframe().")
         elif getattr(given, "dims", ()) and given.dims[0] in given.indexes:
             labels = tuple(given.indexes[given.dims[0]])
-        try:
-            rows = np.array(given, dtype=float)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"features must be a table of numbers: {error}") from None
+        rows = floats("features", given).copy()
         if not (rows.ndim and rows.size):
             raise InputError("features must have a row of numbers for each scenario.")
         rows = rows.reshape(len(rows), -1)

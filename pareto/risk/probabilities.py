@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pareto.base.checks import floats
 from pareto.base.labels import Floats
 from pareto.errors import InputError
 
@@ -57,10 +58,7 @@ def check_probabilities(
         probabilities = probabilities.extract_values()
     if (pairs := labelled(probabilities)) is not None:
         probabilities = [p for _, p in pairs] if counted else by_label(pairs, labels, subject)
-    try:
-        values = np.array(probabilities, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{subject} must be numbers: {error}") from None
+    values = floats(subject, probabilities)
     if values.shape != (len(labels),):
         raise InputError(
             f"{subject} has shape {values.shape}; give one for each of the {len(labels)} scenarios."

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.checks import whole
 from pareto.base.labels import Floats
 from pareto.errors import InputError
-from pareto.scenarios.checks import finite, whole
+from pareto.scenarios.checks import finite
 
 WEEK = 7
 

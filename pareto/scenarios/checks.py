@@ -1,10 +1,9 @@
 """Checks on the arguments of the scenario tools."""
 
-from numbers import Integral
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.checks import floats, whole
 from pareto.base.labels import Floats
 from pareto.errors import InputError
 
@@ -13,10 +12,7 @@ MAX_VALUES = 10**9
 
 
 def finite(name: str, values: ArrayLike) -> Floats:
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers, in rows of one length: {error}") from None
+    array = floats(name, values)
     if array.size == 0:
         raise InputError(f"{name} is empty.")
     for place in np.argwhere(~np.isfinite(np.atleast_1d(array)))[:1]:
@@ -26,12 +22,6 @@ def finite(name: str, values: ArrayLike) -> Floats:
             "fill or drop the missing values."
         )
     return array
-
-
-def whole(name: str, value: int, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
 
 
 def sample_count(count: int, width: int) -> int:

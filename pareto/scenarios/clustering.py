@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from pareto.base.checks import whole
 from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
-from pareto.scenarios.checks import generator, whole
+from pareto.scenarios.checks import generator
 from pareto.scenarios.reduction import Cloud, Reduction
 
 MAX_STEPS = 300

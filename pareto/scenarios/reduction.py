@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pareto.base.checks import whole
 from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
 from pareto.risk import check_probabilities
-from pareto.scenarios.checks import finite, whole
+from pareto.scenarios.checks import finite
 
 # Entries of a distance matrix handled at a time.
 BLOCK = 2**21

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pareto.base.checks import whole
 from pareto.base.parameters import check_confidence
 from pareto.base.text import share
 from pareto.errors import IncompleteError, InputError
@@ -17,7 +18,6 @@ from pareto.runtime.clock import Clock
 from pareto.runtime.run import INTERRUPTED
 from pareto.validation import draws
 from pareto.validation.draws import MOST_SCENARIOS, Build
-from pareto.validation.judging import whole
 from pareto.validation.result import Validation
 from pareto.validation.rounds import Rounds
 from pareto.validation.true_gap import TrueGaps

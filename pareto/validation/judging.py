@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
@@ -12,6 +11,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from pareto.base.checks import whole
 from pareto.base.labels import Flags, Floats
 from pareto.errors import IncompleteError, InputError
 from pareto.front import Front
@@ -116,12 +116,6 @@ def judge(plans: list[Plan], asked: Asked, run: Run) -> Judged:
     for message in (*found[0].warnings, *_repeats_the_front(plans, judged)):
         warnings.warn(message, stacklevel=3)
     return judged
-
-
-def whole(name: str, value: Any, least: int, most: int) -> int:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
-    return int(value)
 
 
 def _source(plans: list[Plan], asked: Asked, run: Run) -> tuple[list[Plan], list[Any], Any, int]:

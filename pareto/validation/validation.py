@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pareto.base.checks import whole
 from pareto.base.parameters import check_confidence
 from pareto.errors import InputError
 from pareto.front import Front
@@ -16,7 +17,7 @@ from pareto.runtime.run import Run
 from pareto.validation import true_gap
 from pareto.validation.draws import Build
 from pareto.validation.evaluation import in_sample
-from pareto.validation.judging import Asked, Judged, judge, whole
+from pareto.validation.judging import Asked, Judged, judge
 from pareto.validation.plans import Plan
 from pareto.validation.result import Validation
 from pareto.validation.samples import Sample

@@ -157,7 +157,7 @@ def test_other_features_make_another_measure_for_a_checkpoint():
         (Mean(), {"total_variation": 0.1, "features": [1, 2]}, "takes no features"),
         (Mean(), {"wasserstein": -1, "features": [1, 2]}, "0 or more"),
         (Mean(), {"wasserstein": 1}, "needs features"),
-        (Mean(), {"wasserstein": 1, "features": ["dry", "wet"]}, "table of numbers"),
+        (Mean(), {"wasserstein": 1, "features": ["dry", "wet"]}, "must be numbers"),
         (Mean(), {"wasserstein": 1, "features": 3}, "a row of numbers"),
         (Mean(), {"wasserstein": 1, "features": {"a": 1, "b": np.nan}}, "scenario b has a NaN"),
         (Mean(), {"wasserstein": 1, "features": [1, 2, 3]}, "3 rows, but there are 2"),

@@ -7,7 +7,6 @@ import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ from pareto.data.reading.cells import Row
 from pareto.data.reading.conventions import Conventions, conventions_for
 from pareto.data.reading.xlsx import Workbook
 from pareto.data.schema import Table
-from pareto.data.tables import Source, Worksheet, describe, may_be_table
+from pareto.data.tables import Source, describe, file_of, may_be_table
 from pareto.errors import InputError
 
 
@@ -62,11 +61,9 @@ def open_grids(
         grid, money = _grid(rows, describe(source), mapping, 0), source.attrs.get("currencies", {})
         yield replace(grid, expects_point=True, in_memory=True, money=money)
         return
-    path, sheet = source if isinstance(source, Worksheet) else (source, None)
-    if not isinstance(path, str | PathLike):
-        raise InputError(f"A table must be a DataFrame or a path, not a {type(path).__name__}.")
-    conventions = conventions_for(Path(path), {})
-    for name, data in _unpacked(limits.read_bytes(Path(path), limits.FILE_BYTES), str(path)):
+    path, sheet = file_of(source)
+    conventions = conventions_for(path, {})
+    for name, data in _unpacked(limits.read_bytes(path, limits.FILE_BYTES), str(path)):
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always")
             content = sources.content_of(data, name, conventions.encoding)
