@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pareto.base.branching import FIRST, LAST
+from pareto.base.checks import whole
 from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
-from pareto.scenarios.checks import whole
 from pareto.scenarios.clustering import k_means
 from pareto.scenarios.reduction import Cloud, Reduction
 
