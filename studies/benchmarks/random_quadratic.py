@@ -175,6 +175,8 @@ def faults(seed: int, kind: str, integers: bool, **settings: Any) -> list[str]:
     for number, (point, own) in enumerate(zip(front, values, strict=True)):
         if (np.abs(case.values(point.x) - own) > 1e-8 * ranges).any():
             found.append(f"point {number} has the values {case.values(point.x)}, not {own}")
+        if np.isnan(point.gap):
+            continue
         better = own - (point.gap + AGREEMENT) * ranges
         if (rival := least(case, 0, better[1])) < better[0]:
             found.append(f"point {number}, {own}, is beaten by {rival, better[1]}")

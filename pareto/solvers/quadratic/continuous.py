@@ -115,7 +115,8 @@ class ContinuousModel:
             x = np.maximum(x, exact(x, self.squares))
             if ending is Ending.SOLVED and self.holds(task, x):
                 return Result(Outcome.OPTIMAL, x, float(task.costs @ x), guess.duals)
-        return self._by_tangents(task, squares, np.clip(guess.x, task.lower, task.upper))
+        x = np.clip(guess.x, task.lower, task.upper)
+        return self._by_tangents(task, squares, x, ending is not Ending.INFEASIBLE)
 
     def _from_last(self, task: Task) -> Result | None:
         """Where that keeps failing, it is tried ever more seldom."""
@@ -181,11 +182,12 @@ class ContinuousModel:
         found = self.optimum(replace(task, lower=lower, upper=upper, row_upper=limits))
         return None if found.x is None else replace(found, duals=None)
 
-    def _by_tangents(self, task: Task, squares: Integers, x: Floats) -> Result:
-        """Kelley's cutting planes, which start around x."""
+    def _by_tangents(self, task: Task, squares: Integers, x: Floats, is_near: bool) -> Result:
+        """Kelley's cutting planes, which start at x. The optimum may be known to be near it."""
         tangents, task = self.tangents(squares, x), replace(task, cold=False, new_costs=False)
         tangents.add(x)
-        tangents.surround(x)
+        if is_near:
+            tangents.surround(x)
         self.proof = [x]
         for _ in range(MOST_ROUNDS):
             if self._is_over():

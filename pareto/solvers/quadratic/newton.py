@@ -23,8 +23,10 @@ FEW_CHANGES = 12
 PRIMAL, DUAL = (1e-11, 1e-13), (1e-9, 1e-11)
 # The weight of the proximal terms, which keep a step defined where the optimum is not unique.
 PROXIMAL = 1e-9
-# Up to this many equations, a dense factorisation is quicker.
-DENSE = 160
+# Up to so many equations a dense factorisation is quickest, and pivoting in a sparse one is cheap.
+DENSE, PIVOTED = 160, 2500
+# What one without pivoting adds to the diagonal, and how often its solution is refined.
+STABLE, REFINEMENTS = 3e-8, 6
 
 
 class Guess(NamedTuple):
@@ -137,13 +139,33 @@ class Newton:
         if size <= DENSE:
             system = np.bincount(at[0] * size + at[1], values, size**2).reshape(size, size)
             *_, found, is_singular = lapack.dgesv(system.T, sides, overwrite_a=True)
+            found = None if is_singular else found
         else:
-            try:
-                found = splu(sparse.csc_array((values, at), (size, size))).solve(sides)
-            except RuntimeError:
-                return None
-            is_singular = False
-        return None if is_singular or not np.abs(found).max() < 1e30 else found
+            found = _sparse_solution(values, at, np.sign(on_diagonal), sides)
+        return found if found is not None and np.abs(found).max() < 1e30 else None
+
+
+def _sparse_solution(values: Floats, at: Any, signs: Floats, sides: Floats) -> Floats | None:
+    """`values` end with the diagonal. Pivoting fills large factors in, and a quasi-definite matrix
+    needs none if that diagonal is large enough. Refinement makes up for enlarging it."""
+    shape = sides.size, sides.size
+    system, values = sparse.coo_array((values, at), shape), values.copy()
+    values[-sides.size :] += STABLE * signs
+    try:
+        if sides.size <= PIVOTED:
+            return splu(system.tocsc()).solve(sides)
+        factors = splu(
+            sparse.csc_array((values, at), shape),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0.0,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError:
+        return None
+    found = factors.solve(sides)
+    for _ in range(REFINEMENTS):
+        found += factors.solve(sides - system @ found)
+    return found
 
 
 class _Sides:

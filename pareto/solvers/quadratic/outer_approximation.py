@@ -123,7 +123,11 @@ class _Search:
             return False
         task, whole = self._task, x.round()
         lower, upper = (np.where(self._integer, whole, side) for side in (task.lower, task.upper))
-        found = self._continuous.optimum(replace(task, lower=lower, upper=upper))
+        try:
+            found = self._continuous.optimum(replace(task, lower=lower, upper=upper))
+        except SolverError:
+            # No bound rests on this solve, and tangents at the MILP's solutions do its work too.
+            found = Result(Outcome.CUT_SHORT)
         self._tried[key] = found.x
         for point in self._continuous.proof if found.x is None else [found.x]:
             self._tangents.add(point)
