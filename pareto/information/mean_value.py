@@ -214,7 +214,7 @@ def _checked(program: StochasticProgram, plan: Plan, run: Run) -> Floats:
 def _has_others(optima: Certain, x: Floats, run: Run) -> bool:
     """Whether another optimum has another plan: one lies further along a random direction."""
     columns, units = optima.shared[optima.shared >= 0], optima.problem().scaling.columns
-    direction = np.zeros(x.size)
+    columns, direction = columns[~np.isin(columns, optima.model.squares[:, 1])], np.zeros(x.size)
     direction[columns] = np.random.default_rng(0).uniform(1, 2, columns.size) / units[columns]
     for costs in (direction, -direction):
         try:

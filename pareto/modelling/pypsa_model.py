@@ -211,10 +211,9 @@ class Differences:
                 self.added.append(OBJECTIVE)
             return
         # Terms that a user adds come after PyPSA's.
-        count = built.columns.size
-        is_extended = np.array_equal(
-            terms.columns[:count], self._places[built.columns]
-        ) and np.array_equal(terms.coefficients[:count], built.coefficients)
+        columns, others, factors = _factors(reference)
+        wanted = self._places[columns], np.where(others < 0, -1, self._places[others]), factors
+        is_extended = np.array_equal([each[: factors.size] for each in _factors(own)], wanted)
         self._differs(OBJECTIVE, by_user=is_extended)
 
     def _sort_extras(self, mark: Recipe | None) -> None:

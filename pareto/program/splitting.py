@@ -37,7 +37,7 @@ def split(joined: Joined) -> Split:
         changes(np.column_stack(constants)),
     ]
     base, places, values = map(tuple, zip(*parts, strict=True))
-    matrix, keys, coefficients = _coefficients(joined, layout)
+    matrix, keys, coefficients = _coefficients(joined, layout, squares[:, 1])
     integer = np.r_[model.integer, False][columns].any(axis=0)
     scenarios = Scenarios(
         template=Template(matrix=matrix, numbers=Numbers(*base), integer=integer, squares=squares),
@@ -145,7 +145,7 @@ def _aligned(
 
 
 def _coefficients(
-    joined: Joined, layout: Layout
+    joined: Joined, layout: Layout, squares: Integers
 ) -> tuple[sparse.csr_array, Integers, sparse.csr_array]:
     """The entries that all scenarios agree on; the others' flat places, and their values."""
     count, first = len(joined.tree), layout.first_columns
@@ -155,6 +155,8 @@ def _coefficients(
     # By the template's row and column, the number of scenarios that have it.
     with_row = np.r_[(layout.rows >= 0).sum(axis=0), np.full(len(joined.outcomes), count)]
     with_column = np.r_[np.full(first.size, count), (layout.columns >= 0).sum(axis=0)]
+    # A square that a scenario lacks is not held at 0, so its coefficients there must be.
+    with_column[first.size + squares] = count
     sources = [(joined.model.A, rows, joined.of_row)]
     for row, (matrix, _) in enumerate(joined.outcomes, layout.rows.shape[1]):
         matrix = matrix if matrix.shape[0] == count else _by_scenario(joined, matrix)

@@ -30,7 +30,7 @@ from pareto.solvers.protocol import Task
 # likely value of the row that bounds it into the second.
 COST_BAND, VALUE_BAND = (2.0**7, 2.0**20), (2.0**7, 2.0**21)
 # Squaring doubles the error of such an estimate, and a flat optimum magnifies an objective's noise.
-QUADRATIC_BAND = (2.0**16, 2.0**21)
+QUADRATIC_BAND = (2.0**19, 2.0**21)
 # The least that one step of an objective may be to a solver.
 LEAST_STEP = 2.0**-10
 

@@ -72,12 +72,25 @@ class DirectSession:
         self.spare = CheckedModel(
             state.run, self.model.matrix, self.model.integer, self.model.squares
         )
+        if self.model.is_lp and self.model.squares.size:
+            # It has no basis to keep, and every solve gains from its last optimum.
+            self.spare = self.main
 
     def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
         # An LP's duals bound the whole front, and not only this subproblem.
-        if self.model.is_lp and (found := self.if_integral(self.relax(subproblem))):
+        relaxes = self.model.is_lp and not self._holds_an_optimum(subproblem)
+        if relaxes and (found := self.if_integral(self.relax(subproblem))):
             return found
         return self.branch(subproblem, subproblem.weigh(gaps))
+
+    def _holds_an_optimum(self, subproblem: Subproblem) -> bool:
+        """Whether an ε-bound is at a quadratic model's least value, where there are no duals."""
+        model, epsilon = self.model, subproblem.epsilon
+        if not (model.squares.size and (best := self.archive.best(subproblem))):
+            return False
+        is_met = (best.values == epsilon).nonzero()[0].tolist()
+        alone = (Subproblem.minimise(objective, model.no_epsilon) for objective in is_met)
+        return any(self.state.bounds.proves(each, best, 0.0) for each in alone)
 
     def branch(self, subproblem: Subproblem, gap: float, cutoff: float = np.inf) -> Solution | None:
         """The solver's branch and bound. None if no solution is feasible and beats the cutoff."""
