@@ -3,11 +3,11 @@ the root are independent, and the intervals come from how those differ."""
 
 import numpy as np
 
-from pareto.analysis.intervals import Estimate, mean_interval, risk_interval
+from pareto.analysis.intervals import Estimate, mean_interval, risk_interval, share_interval
 from pareto.analysis.paired import difference_interval
 from pareto.base.branching import Branching
 from pareto.base.labels import Floats, Integers, Sense
-from pareto.risk import Nested, RiskMeasure
+from pareto.risk import Nested, RiskMeasure, ShortfallProbability
 from pareto.risk.measure import Losses
 
 
@@ -36,6 +36,8 @@ def tree_interval(
         return risk_interval(measure.measure, sign * one.values, *rest)
     first, *others = (measure.evaluate(outcomes, weights, sense) for outcomes in plans)
     found, terms = first - sum(others), [measure._influence(each) for each in losses]
+    if isinstance(measure, ShortfallProbability) and not others:
+        return share_interval(found, branch_probabilities(branching, weights), confidence)
     if terms[0] is None or terms[-1] is None:
         return found, np.nan, np.nan
     values, chances = (
@@ -44,7 +46,8 @@ def tree_interval(
     )
     means = np.bincount(_branches(branching), weights * values) / chances
     _, low, high = mean_interval(means, chances, confidence)
-    if not measure._is_estimable(weights):
+    # A tail that lies in a few branches says little, however many scenarios those have.
+    if not measure._is_estimable(chances):
         low, high = -np.inf if others else low, np.inf
     if not measure.is_level:
         return found, low if others else max(low, 0.0), high

@@ -1,5 +1,6 @@
 """Places a model's columns on a scenario tree, from `tree=` and `stages=`."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -100,6 +101,13 @@ def placed(
     found, fault = merged(staged, branching, depths, keys)
     if fault:
         raise InputError(f"{fault} {REMEDY}")
+    used = np.bincount(branching.depths[found.of_column], minlength=branching.last)
+    if idle := [stage for depth, stage in enumerate(branching.inner, 1) if not used[depth]]:
+        warnings.warn(
+            f"No variable is decided at the stage {idle[0]!r}. Those that stages= does not mention "
+            "are decided last, and know their whole scenario.",
+            stacklevel=4,
+        )
     return found
 
 

@@ -23,9 +23,9 @@ from pareto.solvers.protocol import Task
 from pareto.validation.plans import Plan
 
 NO_TRUE_GAP = (
-    "There is no true gap with more than two stages: a sample's optimum is then no bound unless "
-    "every node draws its own children, and a first stage alone is no policy. Try the first stage "
-    "on a fresh tree with pareto.evaluate, or the whole policy with pareto.backtest."
+    "There is no true gap with more than two stages: it needs a plan's true cost, and later stages "
+    "that are fitted to a sampled tree understate that. Try the first stage on a fresh tree with "
+    "pareto.evaluate, or the whole policy with pareto.backtest."
 )
 
 

@@ -8,6 +8,8 @@ import pytest
 from scipy import stats
 
 import pareto
+from pareto.analysis.branches import tree_interval
+from pareto.base.branching import Branching
 from tests.trees import reservoirs
 from tests.trees.reservoirs import by_dynamic_programming, case, cvar, mean, problem
 
@@ -92,6 +94,20 @@ def test_an_interval_counts_branches_and_not_scenarios():
     assert 1 <= (row.expected_cost_high - row.expected_cost_low) / (high - low) < 1.5
 
 
+@pytest.mark.parametrize("measure", [pareto.Mean(), pareto.CVaR(0.8)], ids=repr)
+def test_intervals_on_sampled_trees_hold_the_true_value(measure):
+    """The total is normal, with a variance of 5. Most of that is shared by a branch's scenarios."""
+    random, nodes = np.random.default_rng(0), np.repeat(np.arange(40), 10)
+    branching, weights = Branching.of(400, {"noon": nodes.tolist()}), np.full(400, 1 / 400)
+    true = 0 if measure == pareto.Mean() else 5**0.5 * stats.norm.pdf(stats.norm.ppf(0.8)) / 0.2
+    held = 0
+    for _ in range(200):
+        costs = 2 * random.normal(size=40)[nodes] + random.normal(size=400)
+        _, low, high = tree_interval(measure, [costs], weights, branching, "min", 0.95)
+        held += low <= true <= high < np.inf
+    assert held >= 184
+
+
 def test_only_the_branch_that_fails_is_infeasible():
     data = case(2, (3, 2))
     dry = np.array([history[0] == 1 for history in data.histories])
@@ -105,6 +121,7 @@ def test_only_the_branch_that_fails_is_infeasible():
     )
 
 
+@pytest.mark.filterwarnings("ignore:No variable is decided")
 def test_a_fresh_problem_that_knows_more_is_refused():
     data = case(1)
     front = pareto.solve(problem(data), points=2)
@@ -177,6 +194,7 @@ def test_a_model_without_named_dimensions_is_replayed_too():
     assert mean(costs, data.chances) == pytest.approx(by_dynamic_programming(data, mean))
 
 
+@pytest.mark.filterwarnings("ignore:No variable is decided")
 def test_a_backtest_with_hindsight_is_refused():
     data = case(7)
     with pytest.raises(pareto.InputError, match=r"decided with hindsight. Give update="):
@@ -194,3 +212,53 @@ def test_an_earlier_decision_that_the_update_rules_out_is_infeasible():
     result = replayed(data, problem, {"held": held(0)}, update=lambda *_: drought)
     assert result.outcomes.held.isna().all()
     assert result.to_frame().infeasible["held"] == 1
+
+
+def test_a_rolling_horizon_needs_no_update():
+    """Each period of one path is decided from the tree that is then left."""
+    data = case(7)
+    path = data.histories[-1]
+
+    def rest(known, period, level, periods):
+        inflow = known.inflow[:, period:][:, :periods].astype(float)
+        inflow[:, 0] += level - reservoirs.START
+        histories = [history[period:] for history in known.histories]
+        return reservoirs.Case(
+            histories, inflow, known.price[:, period:][:, :periods], known.chances
+        )
+
+    def actual(period, level):
+        model, cost = reservoirs.in_linopy(rest(data.after(path), period, level, 1))
+        return pareto.mean_risk(model, cost)
+
+    run = pareto.backtest(
+        lambda period, level: problem(rest(data.after(path[:period]), period, level, 3)),
+        actual,
+        range(2),
+        {"cheap": lambda front: front[0]},
+        state=2.0,
+        carry=lambda solution: solution["level"],
+        points=2,
+    )
+    best = pareto.optimise(problem(data)).point["release"][data.labels[-1]]
+    assert run.outcomes.cheap.tolist() == pytest.approx((data.price[-1] * (2 - best))[:2].tolist())
+
+
+def with_spare_water(data, risk, integer):
+    model, cost = reservoirs.in_linopy(data)
+    left = {"left": model.variables["level"].sel(period=2, drop=True)}
+    given = {"tree": data.tree, "stages": {"period": data.timing}, "objectives": left}
+    return pareto.mean_risk(model, cost, data.chances, risk, sense="max", **given)
+
+
+def test_a_third_objective_is_kept_up_in_the_later_stages():
+    data = case(7)
+    front = pareto.solve(with_spare_water(data, NESTED, False), points=2)
+    fullest = front[int(front.values[:, 2].argmax())]
+    other = with_spare_water(data.among(list(range(len(data.labels)))[::-1]), NESTED, False)
+    most = np.minimum(2 + data.inflow.sum(axis=1), 3)
+    assert pareto.evaluate(fullest, other).to_frame().left.iloc[0] == pytest.approx(
+        data.chances @ most
+    )
+    policy = {"full": lambda front: front[int(front.values[:, 2].argmax())]}
+    assert replayed(data, with_spare_water, policy)["left"].full.tolist() == pytest.approx(most)

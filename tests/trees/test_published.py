@@ -28,6 +28,13 @@ def test_the_cheapest_end_is_the_published_optimum(shared, name):
 
 
 @long
+def test_the_largest_file_with_its_rounded_probabilities(shared):
+    with pytest.warns(UserWarning, match="PERIOD04 sum to 0.9996"):
+        problem = pareto.Problem.read(shared / "multistage" / "pltexp_4_16")
+    assert pareto.optimise(problem, gap=1e-9).value == pytest.approx(-18.849337, abs=5e-7)
+
+
+@long
 def test_the_brazilian_system(shared):
     problem = brazil.build(shared / "multistage" / "brazil", pareto.CVaR(0.9))
     assert pareto.optimise(problem, gap=1e-3).value == pytest.approx(782_309.19, rel=1e-6)
@@ -137,6 +144,16 @@ def test_the_file_says_when_each_number_is_known(tmp_path, stoch, optimum):
 def test_a_file_that_would_see_the_future_is_refused(tmp_path, stoch, more, said):
     with pytest.raises(pareto.InputError, match=said):
         read(tmp_path, stoch, **more)
+
+
+def test_rounded_probabilities_weigh_the_costs_as_written(tmp_path):
+    with pytest.warns(UserWarning, match="in three sum to 0.9995"):
+        problem = read(
+            tmp_path,
+            INDEPENDENT.replace("1 three 0.5", "1 three 0.4995"),
+            CORE.replace("cost 12", "cost 10"),
+        )
+    assert pareto.optimise(problem).value == pytest.approx(6 + 10 * 4 * 0.5, rel=1e-9)
 
 
 def test_a_sample_is_a_tree_and_not_a_fan(tmp_path):

@@ -38,6 +38,7 @@ def test_a_saved_front_keeps_its_tree(front, tmp_path):
     assert pareto.evaluate(loaded, fresh).outcomes.equals(pareto.evaluate(front, fresh).outcomes)
 
 
+@pytest.mark.filterwarnings("ignore:No variable is decided")
 def test_a_checkpoint_is_not_taken_for_another_tree(tmp_path):
     """No variable is shared here, so only the measure sees the tree."""
     data, risk = case(2, (2, 2)), pareto.Nested(pareto.CVaR(0.6))

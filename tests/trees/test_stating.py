@@ -236,6 +236,11 @@ def test_a_variable_that_all_scenarios_share_cannot_come_later():
         purchases("pyomo", stages={"part*": "noon"})
 
 
+def test_a_tree_in_which_nothing_is_decided_gets_a_warning():
+    with pytest.warns(UserWarning, match="No variable is decided at the stage 'noon'"):
+        purchases("linopy")
+
+
 def test_a_special_constraint_belongs_to_its_node():
     """Each release is 0 or at least 2, which the dynamic program on twice the unit also gives."""
     data = case(5)

@@ -15,7 +15,7 @@ from pareto.modelling.smps.core import Core, Entry
 from pareto.modelling.smps.periods import Periods
 from pareto.modelling.smps.settings import whole
 from pareto.modelling.smps.stoch import Discrete, Vector
-from pareto.modelling.smps.tree import Revealed, by_node
+from pareto.modelling.smps.tree import Revealed
 from pareto.plain.problem import PlainProblem, plain_problem_of
 from pareto.plain.source import Source
 from pareto.program.linear import LinearModel, sealed
@@ -164,7 +164,8 @@ class Program(Source):
         paths = Split(
             replace(tree, branching=None), self._first_stage(first, values[:1]), scenarios
         )
-        given = by_node(paths, tree.branching, self.periods) if tree.branching else paths
+        revealed, branching = self._revealed, tree.branching
+        given = revealed.by_node(paths, branching) if revealed and branching else paths
         return StochasticProgram(given=given, goals=tuple(goal.on(tree) for goal in self.goals))
 
     def _changes(self, values: Floats) -> tuple[tuple[Integers, ...], tuple[Floats, ...]]:

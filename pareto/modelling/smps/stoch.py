@@ -29,6 +29,8 @@ class Discrete:
     # The period that each realisation states, or "". For a scenario it is that of its branching.
     periods: tuple[str, ...] = ()
     parents: tuple[int | None, ...] = ()
+    # What the probabilities sum to in the file.
+    total: float = 1.0
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         return self.values[rng.choice(len(self.values), count, p=self.probabilities)]
@@ -91,7 +93,7 @@ class _Draft:
             if parent is not None:
                 values[row] = values[parent]
             values[row, [places[entry] for entry in changes]] = list(changes.values())
-        stated = tuple(self.labels), tuple(self.periods), tuple(self.parents)
+        stated = tuple(self.labels), tuple(self.periods), tuple(self.parents), total
         return Discrete(entries, values, np.array(self.probabilities) / total, *stated)
 
 

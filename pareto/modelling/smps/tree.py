@@ -1,8 +1,11 @@
 """The scenario tree of a program with more than two periods."""
 
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from pareto.base.branching import FIRST, LAST, Branching
 from pareto.base.labels import Floats, Integers
@@ -14,9 +17,10 @@ from pareto.modelling.smps.periods import Periods
 from pareto.modelling.smps.stoch import Discrete, Vector
 from pareto.modelling.two_stage import Staged
 from pareto.program.joined import Joined
-from pareto.program.linear import LinearModel
+from pareto.program.linear import LinearModel, sealed
 from pareto.program.split import Split
-from pareto.program.stages import SCENARIO, Tree
+from pareto.program.stages import SCENARIO, Outcome, Tree
+from pareto.risk.probabilities import SUM_TOLERANCE
 
 
 class Revealed:
@@ -28,6 +32,33 @@ class Revealed:
         self._inner = [f"{n} " if n in (FIRST, LAST) else n for n in periods.names[1:-1]]
         # By vector, its period. A SCENARIOS section has None, as it unfolds over several.
         self._known = [None if _is_tree(each) else self._period(each) for each in vectors]
+        self._weights = self._masses()
+
+    def _masses(self) -> Floats:
+        """By period, what its nodes' probabilities sum to as the file rounds them.
+
+        Published optima weigh each period's costs by those probabilities. A risk needs some that
+        sum to 1, so the difference goes into the costs.
+        """
+        masses = np.ones(self._last + 1)
+        for vector, known in zip(self._vectors, self._known, strict=True):
+            if isinstance(vector, Discrete) and abs(vector.total - 1) > SUM_TOLERANCE:
+                masses[known or 1 :] *= vector.total
+        if worst := int(np.abs(masses - 1).argmax()):
+            warnings.warn(
+                f"The probabilities in {self._periods.names[worst]} sum to {masses[worst]:.6g}. To "
+                "keep the expected cost as the file states it, they are scaled to 1 and each "
+                "period's costs are multiplied by its sum.",
+                stacklevel=2,
+            )
+        return masses
+
+    def by_node(self, paths: Split, branching: Branching) -> Joined:
+        """From a copy of every later period in each scenario."""
+        joined = _by_node(paths, branching, self._periods)
+        [(terms, constants)] = joined.outcomes
+        weights = sparse.diags_array(self._weights[branching.depths[joined.of_column]])
+        return replace(joined, outcomes=(Outcome(sealed(terms @ weights), constants),))
 
     def listed(self, choices: Sequence[Integers]) -> Branching:
         """`choices` has each vector's realisation in each scenario."""
@@ -125,7 +156,7 @@ class Revealed:
         return names.index(period)
 
 
-def by_node(paths: Split, branching: Branching, periods: Periods) -> Joined:
+def _by_node(paths: Split, branching: Branching, periods: Periods) -> Joined:
     """From a copy of every later period in each scenario."""
     joined, count = paths.joined(), len(paths.tree)
 
