@@ -134,6 +134,12 @@ def _check_no_hindsight(forecast: StochasticProgram, actual: Joined) -> None:
         known, wanted = _alike(name, block, forecast.tree, own, actual.tree)
         columns = [known[labels] for labels in wanted if labels in known]
         depths = branching.depths[forecast.of_column[columns]].tolist()
+        if (stage := _priced_later(forecast, np.array(columns, dtype=np.int64))) is not None:
+            raise InputError(
+                f"The actual problem has {name}, which is decided at {branching.stages[stage]!r}, "
+                "before its price is known. So it would be decided with hindsight. Give update=, "
+                "to solve again at each stage."
+            )
         found |= dict.fromkeys(
             depths if len(depths) == len(wanted) else nodes.stages_of(block), name
         )
@@ -143,6 +149,22 @@ def _check_no_hindsight(forecast: StochasticProgram, actual: Joined) -> None:
             f"{branching.stages[later[0]]!r}, and also {found[later[-1]]} of a later stage. So the "
             "first would be decided with hindsight. Give update=, to solve again at each stage."
         )
+
+
+def _priced_later(forecast: StochasticProgram, columns: Integers) -> int | None:
+    """The depth of an inner node's column whose cost differs between that node's scenarios."""
+    assert forecast.nodes is not None
+    branching, columns = forecast.nodes.branching, columns[forecast.of_column[columns] >= 0]
+    nodes = forecast.of_column[columns]
+    places, scenarios = branching.members[nodes].nonzero()
+    for terms, offsets in forecast.joined.outcomes if places.size else ():
+        if offsets.size > 1:
+            own, first = (
+                terms[s, columns[places]] for s in (scenarios, branching.leaders[nodes][places])
+            )
+            for place in places[~np.isclose(own, first, rtol=1e-9, atol=0)][:1]:
+                return int(branching.depths[nodes[place]])
+    return None
 
 
 def sources_of(

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
+import linopy
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -262,3 +264,28 @@ def test_a_third_objective_is_kept_up_in_the_later_stages():
     )
     policy = {"full": lambda front: front[int(front.values[:, 2].argmax())]}
     assert replayed(data, with_spare_water, policy)["left"].full.tolist() == pytest.approx(most)
+
+
+def test_a_price_that_is_learnt_later_is_not_shown_to_the_decision():
+    """The last stage has no variable: it only settles what was released at noon."""
+
+    def build(prices):
+        days = pd.RangeIndex(len(prices), name="day")
+        model = linopy.Model()
+        fee, sold = (
+            model.add_variables(1, 1, name="fee"),
+            model.add_variables(0, 1, [days], name="sold"),
+        )
+        tree, profit = {"noon": ["now"] * len(days)}, sold * pd.Series(prices, days) - fee
+        return pareto.mean_risk(model, profit=profit, tree=tree, stages={"sold": "noon"})
+
+    given = (
+        lambda *_: build([30.0, -10.0]),
+        lambda *_: build([-10.0]),
+        [0],
+        {"best": lambda front: front[0]},
+    )
+    with pytest.raises(pareto.InputError, match="before its price is known"):
+        pareto.backtest(*given, points=2)
+    run = pareto.backtest(*given, update=lambda *_: build([30.0, -10.0]), points=2)
+    assert run.outcomes.best[0] == pytest.approx(-11)
