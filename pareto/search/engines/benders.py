@@ -115,16 +115,21 @@ class BendersEngine:
         """Values for the plan's integers, the most promising first. No scenario is solved."""
         first, last = self._first, self._last_integers
         values, columns = relaxation.x[first.integers], self._problem.first_columns[first.integers]
-        allowed, estimates = BENDERS.reuse * relaxation.lagrangian.weigh(gaps), [np.inf]
+        allowed = BENDERS.reuse * relaxation.lagrangian.weigh(gaps)
+        # The dives share many steps, and often end at the same integers.
+        solved: dict[bytes, tuple[Floats, float] | None] = {}
+
+        def solve(lower: Floats, upper: Floats) -> tuple[Floats, float] | None:
+            if (key := (np.r_[lower, upper] + 0.0).tobytes()) not in solved:
+                bounds = first.within(lower, upper)
+                solved[key] = self._estimate(relaxation, self._share * gaps, bounds)
+            return solved[key]
 
         def descend(lower: Floats, upper: Floats) -> Floats | None:
-            found = self._estimate(relaxation, self._share * gaps, first.within(lower, upper))
-            estimates.append(found[1] if found else np.inf)
-            return found[0][first.integers] if found else None
+            return found[0][first.integers] if (found := solve(lower, upper)) else None
 
         def estimate(lower: Floats, upper: Floats) -> float:
-            descend(lower, upper)
-            return estimates[-1]
+            return found[1] if (found := solve(lower, upper)) else np.inf
 
         if rounding or not fractional(values).size:
             held = dive(descend, columns, values, first.integer_bounds, rounding or Rounding())
@@ -137,6 +142,8 @@ class BendersEngine:
             good = known and self._plans.meets(known) and known.value - relaxation.value <= allowed
             if good or estimate(last, last) - estimate(*near) <= allowed:
                 yield last
+                # Trying those has added cuts, which change every estimate.
+                solved.clear()
         found = [dive(descend, columns, values, near, each) for each in ROUNDINGS] + [last]
         scores = [(estimate(held, held), held) for held in found if held is not None]
         yield from (

@@ -274,6 +274,8 @@ class DualDecomposition:
 
         tangent.rounds += 1
         found = [each for each in run.share(solve, range(count), run.workers) if each]
+        # Not after each bundle: the next needs the same memory, and taking it back is slow.
+        memory.give_back()
         if len(found) == count:
             weighted = Subproblem.weighted(tangent.weights)
             best, bound = self._best(weighted), float(masses @ [each.value for each in found])
@@ -299,8 +301,6 @@ class DualDecomposition:
         linear, start = cuts.sum(axis=0) - cuts[number] / mass, self._start(number, tangent)
         if found := bundle.solve(tangent.weights, tangent.tail, mass, linear, bounds, start):
             tangent.starts[number] = found
-        del bundle
-        memory.give_back()
         return found
 
     def _start(self, number: int, tangent: Tangent) -> Optimum | None:

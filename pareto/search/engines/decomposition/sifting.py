@@ -5,7 +5,7 @@ step. A row that the solution breaks, or a column that would improve it, joins t
 with it its like in the other scenarios. The optimum is that of the whole LP.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -21,9 +21,17 @@ from pareto.solvers.protocol import Result, Task
 class WorkingSet:
     """In the order in which they joined, so that the basis still fits once more have."""
 
-    rows: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
-    columns: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
+    # The rows and columns of each joining. The many sets that grow from this one share them.
+    joinings: tuple[tuple[Integers, Integers], ...] = ((np.zeros(0, np.int32),) * 2,)
     basis: object = None
+
+    @property
+    def rows(self) -> Integers:
+        return np.concatenate([rows for rows, _ in self.joinings])
+
+    @property
+    def columns(self) -> Integers:
+        return np.concatenate([columns for _, columns in self.joinings])
 
 
 class SiftedModel:
@@ -87,13 +95,11 @@ class SiftedModel:
         more_columns = news(self._column_kinds, work.columns, columns)
         if not (more_rows.size or more_columns.size):
             return work
-        return WorkingSet(
-            np.r_[work.rows, more_rows], np.r_[work.columns, more_columns], work.basis
-        )
+        return WorkingSet((*work.joinings, (more_rows, more_columns)), work.basis)
 
     def _solve(self, task: Task, work: WorkingSet) -> tuple[Result, WorkingSet]:
         rows, columns = work.rows, work.columns
-        if self._loaded is None or self._loaded[0].rows is not rows:
+        if self._loaded is None or self._loaded[0].joinings is not work.joinings:
             self._loaded, matrix = None, self.matrix[rows][:, columns]
             self._loaded = work, CheckedModel(self._run, matrix, np.zeros(columns.size, dtype=bool))
         lp = self._loaded[1]
