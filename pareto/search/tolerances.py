@@ -4,6 +4,8 @@ from pareto.base.scaling import FEASIBILITY
 
 # An LP's value this near an integer counts as integral.
 INTEGRALITY = 1e-7
+# Where nothing is solved again after rounding, anything further could be a leak through a big-M.
+EXACT_INTEGRALITY = 1e-13
 # A row that is solved as a column's bound may be broken by this, as a solver would allow.
 CROSSING = 1e-7
 # A solution that breaks no row by more than this is one that a solver must accept.
@@ -20,6 +22,8 @@ DISTINCT = 20
 REFUTED = 100
 RELATIVE_REFUTED = 1e-7
 
+# Any solution is within this gap. It is finite, since having none would be within an infinite one.
+ANY_GAP = 1e30
 # Solvers work to about this share of a range, so a smaller gap is reported as none.
 RESOLUTION = 1e-6
 # A solver takes 0.999999 for 1. With a coefficient this many times the rest of its row, that

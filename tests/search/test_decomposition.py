@@ -171,7 +171,7 @@ def test_a_binary_first_stage_gives_the_enumerated_front(seed):
 @pytest.mark.parametrize("wide", [False, True])
 def test_no_solver_sees_the_whole_model(wide, monkeypatch):
     problem, sizes, load = expansion(0, "IC", 40, wide), [], Run.open
-    monkeypatch.setattr(Run, "open", lambda run, a, b: sizes.append(a.nnz) or load(run, a, b))
+    monkeypatch.setattr(Run, "open", lambda run, a, *b: sizes.append(a.nnz) or load(run, a, *b))
     assert pareto.solve(problem, points=3, tolerance=0.02, engine="decomposition").complete
     assert max(sizes) < 0.75 * problem.A.nnz
 

@@ -22,9 +22,8 @@ from pareto.search.infeasibility import infeasible
 from pareto.search.recourse.repair import ROOM
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
+from pareto.search.tolerances import ANY_GAP
 
-# Any solution is within this gap. It is finite, since having none would be within an infinite one.
-ANY_GAP = 1e30
 # The relaxation's ends, roughly, and gaps that suit their ranges.
 Sweep = tuple[list[Floats], Floats]
 

@@ -11,6 +11,7 @@ from pareto.plain.problem import program_of
 from pareto.program.stages import FIRST_STAGE
 from pareto.search import tolerances
 from pareto.search.checked import CheckedModel
+from pareto.search.components import Components
 from pareto.search.diving import ROUNDINGS, Rounding, dive, fractional
 from pareto.search.infeasibility import unbounded
 from pareto.search.recourse.repair import ScenarioRepair
@@ -64,6 +65,7 @@ class _Repair:
 class DirectSession:
     def __init__(self, engine: DirectEngine, state: State) -> None:
         self.state, self.model, self.archive = state, state.model, state.archive
+        self._components = Components(state)
         self.decisions, self.scenario_repair = engine.decisions, engine.scenario_repair
         # `main` keeps its basis from one subproblem to the next; `spare` is for all else.
         self.main = CheckedModel(
@@ -103,7 +105,7 @@ class DirectSession:
             proving=gap == 0 and best is not None,
             careful=bool(model.big_m_rows.size),
         )
-        result = self.spare.solve(task)
+        result = self._components.solve(subproblem, task, self.spare)
         if result.outcome is Outcome.UNBOUNDED:
             raise unbounded(model, subproblem)
         found, stopped = self.archive.add(result.x), result.outcome is Outcome.CUT_SHORT

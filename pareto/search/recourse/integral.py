@@ -5,9 +5,7 @@ import numpy as np
 from pareto.base.labels import Flags, Floats
 from pareto.search.recourse.evaluator import Evaluator
 from pareto.search.recourse.repair import ScenarioRepair
-
-# Anything further from an integer could be a leak through a big-M.
-EXACT = 1e-13
+from pareto.search.tolerances import EXACT_INTEGRALITY
 
 
 class IntegralRecourse:
@@ -37,7 +35,9 @@ class IntegralRecourse:
             unproven = (excess > self._gap) & self._proves
             self.worst = float(excess[~unproven].max(initial=self.worst))
         integers = recourse[:, evaluator.integer]
-        unproven |= (np.abs(integers - integers.round()) > EXACT).any(axis=1) & ~infeasible
+        unproven |= (np.abs(integers - integers.round()) > EXACT_INTEGRALITY).any(
+            axis=1
+        ) & ~infeasible
         if unproven.mean() > 0.5:
             self._repair = None
         for index in np.flatnonzero(unproven).tolist():

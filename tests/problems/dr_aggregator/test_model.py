@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -61,6 +62,30 @@ def test_worst_and_best_cases_agree_with_enumeration(seed):
         assert point.values == approx([checker.forecast_profit(plan), best], abs=1e-4)
         assert checker.profit_range(plan, horizon, horizon)[1] == approx(best, abs=1e-4)
         assert point.tables["best_case"]["profit"].sum() == approx(best, abs=1e-4)
+
+
+def safest_at_known_participation(hour, prices):
+    """Over all steps at once. Profit has kinks only where the offer or the imbalance is 0."""
+    totals = np.zeros((1, 2))
+    for consumer, curve in hour.curves.items():
+        own = [hour.totals({consumer: step}) for step in curve]
+        totals = (totals[:, None] + own).reshape(-1, 2)
+    loads, payments = totals.T
+    merged = replace(hour, curves={"all": {0: (loads, payments / np.where(loads, loads, 1))}})
+    kinks = hour.offer_min, 0, hour.participation * loads - hour.tou, hour.offer_max
+    offers = np.clip(np.broadcast_arrays(*kinks), hour.offer_min, hour.offer_max)
+    corners = np.unique(hour.outcomes(0, prices), axis=0)
+    return np.min([merged.profit(offers, {"all": 0}, each) for each in corners], axis=0).max()
+
+
+def test_a_wide_horizon_for_prices_at_the_papers_scale_agrees_with_enumeration():
+    tables = pareto.load_tables("dr-aggregator", case="paper-scale")
+    point = optimum(pareto.load("dr-aggregator", tables, uncertain="prices", horizon=0.5))
+    hours = checker.read_hours(tables)
+    best = sum(safest_at_known_participation(hour, 0.5) for hour in hours.values())
+    assert point.values[1] == approx(best, abs=1e-3)
+    plan = checker.read_plan(hours, point)
+    assert checker.profit_range(plan, 0, 0.5)[0] == approx(best, abs=1e-3)
 
 
 def test_the_best_participation_can_lie_inside_its_range():

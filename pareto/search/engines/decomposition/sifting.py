@@ -22,16 +22,16 @@ class WorkingSet:
     """In the order in which they joined, so that the basis still fits once more have."""
 
     # The rows and columns of each joining. The many sets that grow from this one share them.
-    joinings: tuple[tuple[Integers, Integers], ...] = ((np.zeros(0, np.int32),) * 2,)
+    joinings: tuple[tuple[Integers, Integers], ...] = ()
     basis: object = None
 
     @property
     def rows(self) -> Integers:
-        return np.concatenate([rows for rows, _ in self.joinings])
+        return np.concatenate([np.zeros(0, np.int32), *(rows for rows, _ in self.joinings)])
 
     @property
     def columns(self) -> Integers:
-        return np.concatenate([columns for _, columns in self.joinings])
+        return np.concatenate([np.zeros(0, np.int32), *(columns for _, columns in self.joinings)])
 
 
 class SiftedModel:
