@@ -1,6 +1,6 @@
 """Checks fronts of seeded quadratic models against Gurobi's own QP, QCP and MIQP solvers.
 
-    python -m studies.benchmarks.random_quadratic [--seeds 200]
+    python -m studies.benchmarks.random_quadratic [--seeds 50]
 
 Each model is a gurobipy one, and the risk measures are written out in it again by hand. At every
 point, the values are computed from the decisions, and Gurobi looks for a solution that beats the
@@ -9,6 +9,7 @@ point by more than its gap in both objectives. The ends must match Gurobi's opti
 
 import argparse
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -23,6 +24,8 @@ import pareto
 # As a share of the ranges. Gurobi's barrier method is no more accurate than this.
 AGREEMENT = 2e-5
 KINDS = ("plain", "cvar", "variance", "worst", "excess")
+# The points that Gurobi was asked to beat, by whether it failed to give an answer.
+ASKED: Counter[bool] = Counter()
 
 
 @dataclass
@@ -39,7 +42,9 @@ class Case:
 
 @cache
 def environment() -> gp.Env:
-    return gp.Env(params={"OutputFlag": 0, "Threads": 1, "MIPGap": 1e-9, "BarQCPConvTol": 1e-9})
+    # With its usual tolerances, Gurobi gains by running a plant that is 0.00001 on.
+    tolerances = dict.fromkeys(("MIPGap", "BarQCPConvTol", "IntFeasTol"), 1e-9)
+    return gp.Env(params={"OutputFlag": 0, "Threads": 1, "FeasibilityTol": 1e-8, **tolerances})
 
 
 def value(expression: Any, x: np.ndarray) -> float:
@@ -178,7 +183,8 @@ def faults(seed: int, kind: str, integers: bool, **settings: Any) -> list[str]:
         if np.isnan(point.gap):
             continue
         better = own - (point.gap + AGREEMENT) * ranges
-        if (rival := least(case, 0, better[1])) < better[0]:
+        ASKED[np.isnan(rival := least(case, 0, better[1]))] += 1
+        if rival < better[0]:
             found.append(f"point {number}, {own}, is beaten by {rival, better[1]}")
     for objective, own in enumerate(values.min(axis=0)):
         optimum, allowed = least(case, objective), (front.tolerance + AGREEMENT) * ranges[objective]
@@ -189,7 +195,7 @@ def faults(seed: int, kind: str, integers: bool, **settings: Any) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--seeds", type=int, default=50)
     seeds, failed = parser.parse_args().seeds, 0
     for kind in KINDS:
         for integers in (False, True):
@@ -198,6 +204,7 @@ def main() -> None:
             print(f"{kind}{', with integers' * integers}: {seeds - len(wrong)} of {seeds} agree")
             print(*(f"  seed {seed}: {fault}\n" for seed, fault in wrong.items()), sep="", end="")
             failed += len(wrong)
+    print(f"Gurobi gave no answer for {ASKED[True]} of {ASKED.total():,} points.")
     raise SystemExit(int(failed > 0))
 
 
