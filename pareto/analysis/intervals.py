@@ -44,14 +44,16 @@ def student_interval(outcomes: Floats, weights: Floats, confidence: float) -> Es
     return mean, mean - reach, mean + reach
 
 
-def mean_interval(outcomes: Floats, weights: Floats, confidence: float) -> Estimate:
+def mean_interval(
+    outcomes: Floats, weights: Floats, confidence: float, are_squares: bool = False
+) -> Estimate:
     """Student's interval, widened on each side by as much as skew and a heavy tail call for."""
     mean, low, high = student_interval(outcomes, weights, confidence)
     if outcomes.size < 2:
         return mean, low, high
     if all_equal(outcomes):
         return mean, -np.inf, np.inf
-    below, above = _reach(_mean, resample(outcomes, weights), confidence)
+    below, above = _reach(_mean, resample(outcomes, weights, are_squares), confidence)
     return mean, min(low, mean - below), max(high, mean + above)
 
 
@@ -105,7 +107,7 @@ def _loss_ends(measure: RiskMeasure, losses: Losses, confidence: float) -> tuple
         return (-np.inf if measure.is_level else 0.0), np.inf
     if (squares := measure._influence(losses) if measure._is_variance else None) is not None:
         # It is their mean, and they have a far heavier tail than the outcomes.
-        _, low, high = mean_interval(squares / (1 - np.sum(weights**2)), weights, confidence)
+        _, low, high = mean_interval(squares / (1 - np.sum(weights**2)), weights, confidence, True)
         return max(low, 0.0), high
     draws = resample(losses.values, weights)
     if isinstance(measure, ExpectedExcess):

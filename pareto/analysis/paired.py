@@ -27,7 +27,7 @@ def difference_interval(
     ours, theirs = (measure._influence(each) for each in losses)
     low, high = -np.inf, np.inf
     if ours is not None and theirs is not None:
-        _, low, high = mean_interval(ours - theirs, weights, level)
+        _, low, high = mean_interval(ours - theirs, weights, level, measure._is_variance)
     # Two tails may differ by a constant. What is uncertain then is where they begin.
     if ours is None or (np.isinf(low) and measure.is_level and not all_equal(one - other)):
         low, high = _bootstrap(measure, *losses, level)

@@ -17,6 +17,8 @@ from pareto.base.labels import Floats
 DRAWS = 1000
 # The tail's shape ξ has a flat prior, from nearly exponential to an infinite variance (ξ > 1/2).
 _SHAPES = np.linspace(0.025, 0.725, 15)
+# Squaring doubles the shape. That of squared deviations stays below 1 if the variance is finite.
+_SHAPES_OF_SQUARES = np.linspace(0.025, 0.975, 20)
 # Its scale has a flat prior in the logarithm, as these multiples of the mean excess.
 _SCALES = np.geomspace(0.1, 3.0, 25)
 # The outermost draws stay single. Further in, each group is this much further from the end.
@@ -59,7 +61,7 @@ class Resamples:
     below: Tail
 
 
-def resample(values: Floats, weights: Floats) -> Resamples:
+def resample(values: Floats, weights: Floats, are_squares: bool = False) -> Resamples:
     """`values` must not all be equal. Every sample of one size meets the same random numbers."""
     order = np.argsort(values, kind="stable")
     values, weights = values[order], weights[order]
@@ -68,7 +70,8 @@ def resample(values: Floats, weights: Floats) -> Resamples:
     random = np.random.default_rng(0)
     # The largest weight stands for the unseen draw's, as in Fay and Feuer's interval (1997).
     unseen = weights.max() * -np.log1p(-_strata(random))
-    above, below = _fit_tail(values, random), _fit_tail(-values[::-1], random)
+    shapes = _SHAPES_OF_SQUARES if are_squares else _SHAPES
+    above, below = (_fit_tail(each, shapes, random) for each in (values, -values[::-1]))
     masses = _masses(tuple(total), tuple(squares))
     means = np.add.reduceat(weights * values, starts) / total
     return Resamples(means, total, masses, unseen, above, below)
@@ -92,7 +95,7 @@ def _strata(random: np.random.Generator) -> Floats:
     return (random.permutation(DRAWS) + 0.5) / DRAWS
 
 
-def _fit_tail(rising: Floats, random: np.random.Generator) -> Tail:
+def _fit_tail(rising: Floats, shapes: Floats, random: np.random.Generator) -> Tail:
     """Draws from the posterior of a generalised Pareto fit to the 2√n largest values."""
     top = float(rising[-1])
     threshold = rising[-1 - min(int(2 * rising.size**0.5), rising.size - 1)]
@@ -100,7 +103,7 @@ def _fit_tail(rising: Floats, random: np.random.Generator) -> Tail:
     threshold = min(threshold, rising[rising < top][-1])
     excesses = rising[rising > threshold] - threshold
     excesses = excesses[-int(2 * rising.size**0.5) :]
-    shape, scale = (grid.ravel() for grid in np.meshgrid(_SHAPES, _SCALES))
+    shape, scale = (grid.ravel() for grid in np.meshgrid(shapes, _SCALES))
     logs = np.log1p(np.outer(shape / scale, excesses / excesses.mean())).sum(axis=1)
     likelihood = -excesses.size * np.log(scale) - (1 + 1 / shape) * logs
     posterior = np.cumsum(np.exp(likelihood - likelihood.max()))

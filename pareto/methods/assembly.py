@@ -25,7 +25,17 @@ from pareto.search.subproblem import Solution, Subproblem
 from pareto.search.tolerances import DISTINCT, RESOLUTION
 from pareto.search.waste import waste_of
 
-LIBRARIES = ("numpy", "scipy", "linopy", "highspy", "gurobipy", "pymoo", "moocore", "joblib")
+LIBRARIES = (
+    "numpy",
+    "scipy",
+    "linopy",
+    "highspy",
+    "gurobipy",
+    "clarabel",
+    "pymoo",
+    "moocore",
+    "joblib",
+)
 
 
 def assemble(context: Context, name: str, method: Method, settings: Settings) -> Front:

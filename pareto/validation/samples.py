@@ -98,8 +98,8 @@ def check_estimator(goal: Goal, losses: Losses | None = None) -> None:
     if goal.measure._own_estimates(losses or skewed) is None:
         raise InputError(
             f"A true gap needs a risk measure with an estimator, and {goal.measure!r} has none of "
-            "its own. CVaR, ExpectedExcess and ShortfallProbability have one, and a subclass of "
-            "RiskMeasure can define the method `estimator`."
+            "its own. CVaR, ExpectedExcess, ShortfallProbability and Variance have one, and a "
+            "subclass of RiskMeasure can define the method `estimator`."
         )
 
 

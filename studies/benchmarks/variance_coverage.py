@@ -34,7 +34,9 @@ def main() -> None:
     heads = [f"{kind}, {size:,}" for kind in ("Variance", "Difference") for size in options.sizes]
     print(f"| Law | {' | '.join(heads)} |\n|{'---|' * (len(heads) + 1)}")
     for label, law in LAWS.items():
-        samples = (trial_intervals(law, pareto.Variance(), n, options.trials) for n in options.sizes)
+        samples = (
+            trial_intervals(law, pareto.Variance(), n, options.trials) for n in options.sizes
+        )
         cells = [held_and_width(each, law.distribution.var()) for each in samples]
         cells += [paired(law, size, options.trials) for size in options.sizes]
         lowest = min(lowest, *(held for held, _ in cells))

@@ -295,3 +295,9 @@ def test_edits_keep_the_squares_or_are_refused():
     assert problem.evaluate([3, 7, 0, 0]).tolist() == [156, 3]
     assert "square of x[0]" in problem.violation([3, 7, 0, 49])
     assert problem.violation([3, 7, 9, 49]) is None
+
+
+def test_the_square_of_an_absolute_value():
+    model, x, y, read = in_pyomo()
+    problem = read(model, {"a": (abs(x - 4) + 1) ** 2 + y, "b": x})
+    assert pareto.optimise(problem).value == pytest.approx(7)

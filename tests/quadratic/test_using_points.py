@@ -107,3 +107,32 @@ def test_info_gap_takes_a_quadratic_cost_and_refuses_a_best_case_that_is_not_con
     )
     with pytest.raises(InputError, match="not convex"):
         pareto.opportunity(pareto.InfoGap.linear(exposed), targets=[5])
+
+
+@pytest.mark.parametrize("size", ["small", "large"])
+def test_scenarios_with_integers_and_an_indicator_are_exact_or_infeasible(size):
+    gp = pytest.importorskip("gurobipy")
+
+    def create(demand):
+        """The plant costs 300 to start, and at most 100 can be had at the spot price."""
+        model = gp.Model(env=environment)
+        ahead, plant = model.addVar(0, 60, name="ahead"), model.addVar(0, 80, name="plant")
+        spot, on = model.addVar(0, 100), model.addVar(vtype="B")
+        model.addGenConstrIndicator(on, False, plant <= 0)
+        model.addConstr(ahead + plant + spot >= demand)
+        later = 0.25 * plant**2 + 10 * plant + 50 * spot + 300 * on
+        model.setObjective(0.02 * ahead**2 + 30 * ahead + later)
+        return model
+
+    environment, fresh = gp.Env(params={"OutputFlag": 0}), np.array([20, 62, 66, 90, 200, 400.0])
+    build = partial(pareto.Problem.from_scenarios, create, first_stage=["ahead"])
+    for point in (front := pareto.solve(build([45.0, 50, 62, 190]), points=2, size=size)):
+        ahead = point["ahead"]
+        without = supplier_costs(ahead, 0) + 50 * np.maximum(fresh - ahead, 0)
+        wanted = np.where(
+            fresh < 300, np.minimum(supplier_costs(ahead, fresh) + 300, without), np.nan
+        )
+        found = pareto.evaluate(point, build(fresh)).outcomes.iloc[:, 0]
+        np.testing.assert_allclose(found, wanted, rtol=1e-8)
+    assert front.complete
+    assert pareto.evaluate(front, build(fresh[:-1])).outcomes.notna().all(axis=None)
