@@ -1,6 +1,5 @@
 """Vahid-Ghavidel and others: Tables IV to VI, Figs. 5 to 9, and a verdict on each finding."""
 
-import sys
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -96,6 +95,12 @@ def true_worst_profits(tables: Tables, case: str, curve: Curve) -> list[float]:
     ]
 
 
+def finished(curve: Curve) -> Curve:
+    if not curve.complete:
+        raise pareto.IncompleteError(f"A {curve.kind} curve stopped: {curve.reason}.")
+    return curve
+
+
 def examine(run: Run) -> Iterator[Finding]:
     out = run.out
     tables = real_day(run.case) if run.real else pareto.load_tables("dr-aggregator", case=run.case)
@@ -112,9 +117,7 @@ def examine(run: Run) -> Iterator[Finding]:
             tolerance=tolerance,
             jobs=run.jobs,
         )
-        if not found.complete:
-            raise pareto.IncompleteError(f"A robustness curve stopped: {found.reason}.")
-        return found
+        return finished(found)
 
     paper = {case: curve(case) for case in PRINTED}
     printed = {case: np.array(horizons)[rows] for case, (_, horizons) in PRINTED.items()}
@@ -146,11 +149,8 @@ def examine(run: Run) -> Iterator[Finding]:
     if not (out.quick or run.real):
         given = {"data": tables, "jobs": run.jobs}
         out.figure("opportunity", pareto.opportunity("dr-aggregator", **given).plot())
-        both = trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN], time_limit=300, **given)
-        if both.complete:
-            out.figure("trade_off", both.plot())
-        else:
-            print(f"{run.case}: no figure of the two horizons, as {both.reason}.", file=sys.stderr)
+        both = trade_off("dr-aggregator", deviation=DEVIATIONS[SHOWN], **given)
+        out.figure("trade_off", finished(both).plot())
 
 
 def draw(run: Run, paper: dict[str, Curve], consumers: pd.DataFrame, plans: Tables) -> None:

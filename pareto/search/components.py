@@ -20,6 +20,9 @@ from pareto.search.state import State
 from pareto.search.subproblem import Subproblem
 from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
+# A start that is not proven optimal in so many nodes is taken to be a poor one.
+PROVING_NODES = 200
+
 
 class Components:
     """Use it from one thread at a time."""
@@ -29,8 +32,12 @@ class Components:
 
     def solve(self, subproblem: Subproblem, task: Task, whole: CheckedModel) -> Result:
         """As `whole.solve`, which is used if the subproblem does not split."""
-        if not self._splits(subproblem):
+        model = self._model
+        # A square links its columns without a row.
+        if model.is_lp or model.squares.size or not np.ptp(self._of_column[model.integer]):
             return whole.solve(task)
+        if self._links_them(subproblem):
+            return _linked(task, whole)
         if (start := task.start) is None:
             # Any solution, so that a time limit leaves one even if a component is never reached.
             found = whole.solve(replace(task, gap=tolerances.ANY_GAP))
@@ -38,12 +45,12 @@ class Components:
                 return found
         with suppress(SolverError):
             result = self._in_turn(self._with_own_limits(task, start), start)
-            solution = None if result.x is None else self._model.checked(result.x)
-            if solution and self._model.meets(solution, subproblem.epsilon):
+            solution = None if result.x is None else model.checked(result.x)
+            if solution and model.meets(solution, subproblem.epsilon):
                 return result
         return whole.solve(task)
 
-    def _splits(self, subproblem: Subproblem) -> bool:
+    def _links_them(self, subproblem: Subproblem) -> bool:
         """An ε-bound links the components, unless it holds an objective at its proven optimum, as
         in a lexicographic solve. Then each component must be at its own optimum."""
         model, bounds = self._model, self._state.bounds
@@ -51,13 +58,10 @@ class Components:
         epsilon = model.round_down(np.minimum(subproblem.epsilon, model.limits))
         for objective in np.flatnonzero(np.isfinite(epsilon)).tolist():
             if not best or (epsilon > best.values + model.noise(best.values))[objective]:
-                return False
+                return True
             if not bounds.proves(Subproblem.minimise(objective, model.no_epsilon), best, 0.0):
-                return False
-        # A square links its columns without a row.
-        if model.is_lp or model.squares.size:
-            return False
-        return np.unique(self._of_column[model.integer]).size > 1
+                return True
+        return False
 
     def _with_own_limits(self, task: Task, start: Floats) -> Task:
         """The task for `_lp`. In a bounded objective, no component may be worse than the start."""
@@ -140,3 +144,14 @@ class Components:
         split = sparse.csr_array((goals.data, places), (model.count * count, of_column.size))
         matrix = sparse.vstack([model.matrix[: -model.count], split], format="csr")
         return CheckedModel(self._state.run, matrix, model.integer)
+
+
+def _linked(task: Task, whole: CheckedModel) -> Result:
+    """A solver that is only to prove its start runs no heuristics. Branching alone is slow to mend
+    a start that is poor in many components."""
+    if task.proving:
+        result = whole.solve(replace(task, nodes=PROVING_NODES))
+        if result.outcome is not Outcome.CUT_SHORT:
+            return result
+        task = replace(task, proving=False, start=task.start if result.x is None else result.x)
+    return whole.solve(task)

@@ -9,6 +9,7 @@ from scipy.linalg import block_diag
 
 import pareto
 from pareto.runtime.run import TIME_LIMIT, Run
+from pareto.search import components
 from tests.oracles import non_dominated
 
 ITEMS = 4
@@ -82,8 +83,9 @@ def test_limits_link_the_components_unless_they_leave_no_room(seed):
         assert problem.signs * found.point.values == approx(lexicographic(values, objective))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_fine_grid_finds_the_whole_front(seed):
+@pytest.mark.parametrize(("seed", "nodes"), [(0, 200), (1, 0), (2, 1)])
+def test_a_fine_grid_finds_the_whole_front_however_short_the_first_try(seed, nodes, monkeypatch):
+    monkeypatch.setattr(components, "PROVING_NODES", nodes)
     problem, values = knapsacks(seed)
     efficient = non_dominated(values)
     front = pareto.solve(problem, points=int(np.ptp(efficient[:, 1])) + 1)
