@@ -166,7 +166,8 @@ class Front(PlainFront):
     reason : str
         Why the front is incomplete; empty if it is complete.
     tolerance : float
-        The gap that was to be proven for each point.
+        The gap that was to be proven for each point. If it was given in the objectives' own units,
+        this is the largest share of a range that it comes to, and ``options`` has the amounts.
     overall_gap : float
         The proven gap of the front as a whole, including the space between its points. For every
         feasible solution, a point or a segment of the front is worse by at most this share of
@@ -197,7 +198,8 @@ class Front(PlainFront):
     seed : int
         The seed that the method was given.
     options : dict
-        ``points`` and the method's own options, with any ``limits`` and ``solver_options``.
+        ``points`` and the method's own options, with any ``limits``, ``solver_options`` and
+        ``tolerance`` by objective.
     source : dict
         How to load the problem again; see :class:`Problem`.
     versions : dict of str to str

@@ -20,7 +20,7 @@ def compare(
     methods: Sequence[str] = ("augmecon", "weighted-sum", "nsga2"),
     *,
     points: int | Literal["all"] = 21,
-    tolerance: float | None = None,
+    tolerance: float | Mapping[str, float] | None = None,
     limits: Mapping[str, float] | None = None,
     engine: str = "auto",
     size: str = "auto",

@@ -142,7 +142,7 @@ class Section(_Table):
     """Settings that the study, a problem or a method may give. Methods check their values."""
 
     points: Value = None
-    tolerance: Number | None = None
+    tolerance: Number | dict[str, Number] | None = None
     limits: dict[str, Number] | None = None
     engine: str | None = None
     size: str | None = None

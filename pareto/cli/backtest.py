@@ -73,7 +73,7 @@ def command(
     flags = {
         "method": method,
         "points": points and options.point_count(points),
-        "tolerance": tolerance,
+        "tolerance": options.tolerance(tolerance),
         "limits": options.settings(limits, "--limit") or None,
         "engine": engine or None,
         "size": size or None,

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Option, echo
 
-from pareto.base.text import paragraph, share
+from pareto.base.text import paragraph
 from pareto.cli import options
 from pareto.cli.saved import finish
 from pareto.runtime.clock import Clock
@@ -40,14 +40,16 @@ def command(
     clock = Clock(time_limit)
     from pareto.batch.compare import compare
     from pareto.batch.comparison import check_comparison_folder
+    from pareto.describe import summary
     from pareto.methods import plan
 
     names = ",".join(methods or ["augmecon,weighted-sum,nsga2"]).replace(",", " ").split()
     # A large model takes a while to build; misspellings should not have to wait for it.
     common: dict[str, Any] = {"engine": engine, "size": size, "solver": solver, "jobs": jobs}
     common |= {"solver_options": options.solver_options(solver_options), "seed": seed}
+    common["tolerance"] = options.tolerance(tolerance)
     for name in names:
-        plan(name, tolerance=tolerance, **common)
+        plan(name, **common)
     settings = {"points": options.point_count(points), **options.method_options(method_options)}
     folder = options.out_folder(out, target, "compare")
     check_comparison_folder(folder, names)
@@ -56,7 +58,6 @@ def command(
     comparison = compare(
         problem,
         names,
-        tolerance=tolerance,
         limits=options.settings(limits, "--limit") or None,
         time_limit=clock.left,
         **common,
@@ -66,7 +67,7 @@ def command(
         comparison.save(folder, figure=False)
     finally:
         echo(comparison)
-        asked = {name: share(front.tolerance) for name, front in comparison.items()}
+        asked = {name: summary.tolerance(front) for name, front in comparison.items()}
         each = ", ".join(f"{gap} for {name}" for name, gap in asked.items())
         used = asked[names[0]] if len(set(asked.values())) == 1 else each
         echo(paragraph(f"Solver: {comparison[names[0]].solver}. Tolerance: {used}."))

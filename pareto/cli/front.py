@@ -64,7 +64,7 @@ def command(
         plan,
         method,
         points=options.point_count(points),
-        tolerance=tolerance,
+        tolerance=options.tolerance(tolerance),
         limits=options.settings(limits, "--limit") or None,
         engine=engine,
         size=size,

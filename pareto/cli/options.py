@@ -114,12 +114,13 @@ Points = Annotated[
     ),
 ]
 Tolerance = Annotated[
-    float | None,
+    list[str] | None,
     Option(
         "--tolerance",
         metavar="GAP",
         help="The optimality gap to prove for each point, as a share of each objective's range "
-        "(0.01 is 1%). Default: 0 for a small model, 0.01 for a large one.",
+        "(0.01 is 1%). Default: 0 for a small model, 0.01 for a large one. Or give it in each "
+        "objective's own unit, as in expected_cost=500,cvar=500.",
     ),
 ]
 MethodOptions = Annotated[
@@ -216,6 +217,19 @@ def _value(text: str) -> Any:
     return {"True": True, "TRUE": True, "False": False, "FALSE": False, "None": None}.get(
         text, text
     )
+
+
+def tolerance(texts: list[str] | None) -> float | dict[str, Any] | None:
+    """One share, or NAME=AMOUNT pairs, which commas or further flags separate."""
+    if texts and any("=" in text for text in texts):
+        return settings([pair for text in texts for pair in text.split(",")], "--tolerance")
+    try:
+        return float(texts[-1]) if texts else None
+    except ValueError:
+        raise InputError(
+            "--tolerance takes a share such as 0.01, or an amount for each objective such as "
+            f"expected_cost=500,cvar=500, not {(texts or [''])[-1]!r}."
+        ) from None
 
 
 def point_count(text: str) -> int | Literal["all"]:

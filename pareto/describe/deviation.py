@@ -51,6 +51,7 @@ def with_standard_deviation(front: AnyFront, name: str) -> AnyFront:
         objectives=tuple(objectives),
         points=tuple(points),
         tolerance=float(proven.max(initial=front.tolerance)),
+        options={key: value for key, value in front.options.items() if key != "tolerance"},
         payoff=rooted(front.payoff),
         ranges=ranges,
         # The root is concave, so the chords of this line's image lie on its safe side.

@@ -41,6 +41,12 @@ def effort(front: PlainFront, spell: Callable[[str], str] = str) -> str:
     )
 
 
+def tolerance(front: PlainFront) -> str:
+    """As it was asked for: a share, or an amount of each objective."""
+    amounts = front.options.get("tolerance", {}).items()
+    return ", ".join(f"{size:,g} in {name}" for name, size in amounts) or share(front.tolerance)
+
+
 def verdict(front: PlainFront) -> str:
     """Whether the front is complete, and what is proven of it."""
     state = "Complete." if front.complete else f"INCOMPLETE: {front.reason.rstrip('.')}."
@@ -51,7 +57,7 @@ def verdict(front: PlainFront) -> str:
         return f"{state} Unproven: the points are feasible, but better ones may exist."
     worst = np.nanmax(front.gaps)
     quality = f"to be within {share(worst)} of optimal" if worst else "optimal"
-    proof = f"point is proven {quality} (tolerance {share(front.tolerance)})."
+    proof = f"point is proven {quality} (tolerance {tolerance(front)})."
     if unproven:
         return f"{state} Unproven points: {unproven} of {len(front)}. Every other {proof}"
     if np.isnan(front.overall_gap):

@@ -36,7 +36,7 @@ def solve(
     method: str = "augmecon",
     *,
     points: int | Literal["all"] = 21,
-    tolerance: float | None = None,
+    tolerance: float | Mapping[str, float] | None = None,
     limits: Mapping[str, float] | None = None,
     engine: str = "auto",
     size: str = "auto",
@@ -73,10 +73,11 @@ def solve(
         For AUGMECON and the weighted sum, how many ε-bounds or weights to try along each objective.
         Several may lead to the same point. With ``"all"``, AUGMECON finds every efficient point of
         a problem whose objectives take only whole values.
-    tolerance : float, optional
+    tolerance : float or dict of str to float, optional
         The optimality gap to prove for each point, as a share of each objective's range. The
         default is 0 for a small model and 0.01 for a large one. The adaptive method takes a
-        positive default where no finite set of points could meet 0.
+        positive default where no finite set of points could meet 0. A dict gives the gap in
+        each objective's own unit instead, such as ``{"expected_cost": 500, "cvar": 500}``.
     limits : dict of str to float, optional
         The worst value of interest for some objectives, by name. The part of the front beyond
         these values is left out.

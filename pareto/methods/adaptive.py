@@ -58,14 +58,16 @@ def generate(context: Context, settings: Settings) -> None:
 
     def refine(session: Session, job: _Job) -> None:
         if job.subproblem is None:
-            _bridge(context, session, job, tolerance * context.scale)
+            _bridge(context, session, job, tolerance * context.tolerance_scale)
         else:
             solve(session, job.subproblem)
 
     if model.count == 2:
         context.schedule(_Intervals(context, tolerance, gaps).next_job, refine)
     else:
-        context.schedule(SearchRegion(context, tolerance, context.scale).next_subproblem, solve)
+        context.schedule(
+            SearchRegion(context, tolerance, context.tolerance_scale).next_subproblem, solve
+        )
     for solution in context.archive.solutions:
         context.report(solution)
 
@@ -87,7 +89,9 @@ class _Intervals:
             if pair in self._closed or pair in taken:
                 continue
             joined = are_joined(context, *pair)
-            gap = gap_between(context, pair[0].values, pair[1].values, joined)
+            gap = gap_between(
+                context, pair[0].values, pair[1].values, joined, context.tolerance_scale
+            )
             # One whole step may be any small share of the range.
             if gap <= self._tolerance + (0.0 if model.steps.all() else 1e-9):
                 self._closed.add(pair)
@@ -124,10 +128,10 @@ class _Intervals:
                 [free] if model.is_lp else [middle, free, boxed][straight:] if large else [boxed]
             )
             return [_Job(first, second, subproblem) for subproblem in subproblems]
-        spare = self._tolerance * context.scale - self._gaps
+        spare = self._tolerance * context.tolerance_scale - self._gaps
         inset = max(spare[1], model.steps[1], DISTINCT * model.noise(corner)[1])
         jobs = []
-        if sides[1] > 2 * max(inset, self._tolerance * context.scale[1]):
+        if sides[1] > 2 * max(inset, self._tolerance * context.tolerance_scale[1]):
             if not (model.steps.all() or large):
                 jobs.append(_Job(first, second, None))
             if not context.bounds.proves(middle.tightened(self._gaps), second, self._gaps[0]):

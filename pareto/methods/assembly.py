@@ -12,7 +12,7 @@ import pareto
 from pareto.base.labels import Floats
 from pareto.front import Front, Point
 from pareto.methods.bound_line import bound_line
-from pareto.methods.coverage import overall_gap, segments_of
+from pareto.methods.coverage import lexicographic_best, overall_gap, point_gaps, segments_of
 from pareto.methods.method import Method, Settings
 from pareto.methods.support import supporting_weights
 from pareto.plain.front import Status
@@ -36,6 +36,7 @@ LIBRARIES = (
     "moocore",
     "joblib",
 )
+SLACK = 10 * RESOLUTION
 
 
 def assemble(context: Context, name: str, method: Method, settings: Settings) -> Front:
@@ -47,38 +48,44 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
     ends = [context.archive.improved(end) for end in context.optima]
     whole = settings.points == "all"
     if (whole or not method.proves) and solutions:
-        ends = [solutions[_lexicographic_best(values, place)] for place in range(model.count)]
+        ends = [solutions[lexicographic_best(values, place)] for place in range(model.count)]
         context.set_optima(ends)
-    scale = context.scale
+    elif context.ranges is None and len(solutions) > 1:
+        # Stopped before any estimate of the ranges, the points' own will do.
+        context.ranges = model.ranges(list(values))
+    scale, amounts = context.scale, context.amounts
     gaps, covered = np.full(len(solutions), np.nan), np.nan
+    meets = np.zeros(len(solutions) + 1, dtype=bool)
     segments: tuple[tuple[int, int], ...] = ()
     bound = None
     if method.proves and solutions:
         if bounds.discard_refuted(scale):
             run.fail("the solver's bounds contradict a feasible solution; try another solver")
-        gaps = bounds.gaps(values, scale)
-        # An end is read as its objective's optimum, so its gap must hold for that one alone.
-        alone = bounds.gaps(np.where(np.eye(model.count), values.min(axis=0), np.inf), scale)
-        places = [_lexicographic_best(values, place) for place in range(model.count)]
-        np.maximum.at(gaps, places, np.where(np.isfinite(alone), alone, 0.0))
-        gaps = _tidy(gaps, context)
-        segments = segments_of(context, solutions)
+        segments, bound = segments_of(context, solutions), _bound(context, values)
         covering = method.covers or whole
-        covered = overall_gap(context, values, segments, covering and not run.stopped)
-        covered = float(_tidy(np.array([covered]), context)[0])
-        bound = _bound(context, values)
-        proven = np.append(gaps, covered) if covering else gaps
-        if not (proven <= settings.tolerance + 10 * RESOLUTION).all():
+
+        def measured(by: Floats) -> Floats:
+            """Each point's gap, and then the whole front's."""
+            overall = overall_gap(context, values, segments, covering and not run.stopped, by)
+            return np.append(point_gaps(context, values, by), overall)
+
+        shares = _tidy(measured(scale), context)
+        gaps, covered = shares[:-1], float(shares[-1])
+        meets = (shares if amounts is None else measured(amounts)) <= settings.tolerance + SLACK
+        meets |= shares == 0
+        if not meets[: len(solutions) + covering].all():
             run.fail("the tolerance could not be proven; try a larger one, or another solver")
     if not solutions:
         run.fail("no feasible solution was found")
     points = tuple(
-        make_point(model, solution, gap, _status(gap, settings.tolerance, method), tuple(origin))
-        for solution, gap, origin in zip(solutions, gaps, origins, strict=True)
+        make_point(model, solution, gap, _status(gap, is_met, method), tuple(origin))
+        for solution, gap, is_met, origin in zip(solutions, gaps, meets[:-1], origins, strict=True)
     )
-    points = with_waste(points, waste_of(model, run, solutions, settings.tolerance * scale[0]))
+    # What each objective may lose, as a share of its range.
+    allowed = settings.tolerance * (context.tolerance_scale / scale)
+    points = with_waste(points, waste_of(model, run, solutions, allowed[0] * scale[0]))
     if points and points[0]._on_tree:
-        weights = supporting_weights(context, values, settings.tolerance)
+        weights = supporting_weights(context, values, min(allowed.min(), 0.5))
         points = tuple(map(aiming, points, weights, [model.named_limits] * len(points)))
     return Front(
         objectives=problem.objectives,
@@ -86,7 +93,7 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
         method=name,
         complete=not run.reason,
         reason=run.reason,
-        tolerance=settings.tolerance,
+        tolerance=float(allowed.max()),
         solves=run.solves,
         seconds=run.seconds,
         solver=run.solver_name,
@@ -94,6 +101,11 @@ def assemble(context: Context, name: str, method: Method, settings: Settings) ->
         size=context.policy.size,
         seed=settings.seed,
         options={"points": settings.points, **settings.options.model_dump(mode="json")}
+        | (
+            {}
+            if amounts is None
+            else {"tolerance": dict(zip(problem.names, amounts.tolist(), strict=True))}
+        )
         | ({"limits": model.named_limits} if model.named_limits else {})
         | ({"solver_options": dict(run.solver_options)} if run.solver_options else {}),
         source=problem.source,
@@ -172,10 +184,6 @@ def _chosen(context: Context) -> tuple[list[Solution], list[list[tuple[float, ..
     return solutions, [sorted(set(origins[solution])) for solution in solutions]
 
 
-def _lexicographic_best(values: Floats, objective: int) -> int:
-    return int(np.lexsort(np.roll(values, -objective, axis=1).T[::-1])[0])
-
-
 def _tidy(gaps: Floats, context: Context) -> Floats:
     """Without ranges to measure by, only a gap of none means anything."""
     unproven = ~np.isfinite(gaps) | ((gaps > 0) & (context.ranges is None))
@@ -184,12 +192,12 @@ def _tidy(gaps: Floats, context: Context) -> Floats:
     return np.where(unproven, np.nan, np.where(gaps <= least, 0.0, gaps))
 
 
-def _status(gap: float, tolerance: float, method: Method) -> Status:
+def _status(gap: float, is_met: bool, method: Method) -> Status:
     if not method.proves:
         return "heuristic"
     if gap == 0:
         return "optimal"
-    return "within-tolerance" if gap <= tolerance + 10 * RESOLUTION else "unfinished"
+    return "within-tolerance" if is_met else "unfinished"
 
 
 def _bound(context: Context, values: Floats) -> Floats | None:

@@ -1,16 +1,21 @@
 """The pay-off table: each objective's lexicographic optimum, found in parallel."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pareto.base.labels import Floats
+from pareto.methods.rough import rough_front
 from pareto.search.context import Context, Session
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
 from pareto.search.tolerances import DISTINCT
 
 MOST_ROUNDS = 4
+# As shares of an objective's value: a range and a gap below which a tolerance in its own unit is
+# suggested, and the amount to suggest.
+SHORT, FINE, SUGGESTED = 0.01, 2.5e-4, 1e-3
 LABEL = "Pay-off table"
 
 
@@ -74,10 +79,14 @@ def _approximate_optima(context: Context, tolerance: float) -> list[Solution]:
         return []
     table = [each.values for each in relaxed]
     context.ranges = context.ranges if context.optima else context.model.ranges(table)
+    rough_front(context, table)
     # The tolerance is a share of the ranges, which are known only once the optima are.
     # A relaxation without a range says nothing of theirs, so then they are sought exactly.
-    assumed = 0.97 * tolerance * context.model.ranges(table)
+    ranges = context.model.ranges(table)
+    assumed = 0.97 * tolerance * (ranges if context.amounts is None else context.amounts)
+    has_warned = False
     for _ in range(MOST_ROUNDS):
+        has_warned = has_warned or _warn_if_short(context, table[0], assumed / 0.97, tolerance)
         found = context.for_each(
             partial(_approximate_optimum, context, relaxed, assumed), len(table), LABEL
         )
@@ -87,6 +96,35 @@ def _approximate_optima(context: Context, tolerance: float) -> list[Solution]:
             return optima
         assumed = np.minimum(assumed, 0.95 * actual)
     return []
+
+
+def _warn_if_short(context: Context, values: Floats, gaps: Floats, tolerance: float) -> bool:
+    """If a front is short beside its values, a share of its range is all but an exact solve."""
+    model, sizes = context.model, np.abs(values - context.model.offsets)
+    is_short = (gaps > 0) & (gaps < FINE * sizes) & (gaps < tolerance * SHORT * sizes)
+    if (
+        context.amounts is not None
+        or model.is_lp
+        or not (context.policy.is_large and is_short.any())
+    ):
+        return False
+    place, names = int(is_short.argmax()), model.problem.names
+    amounts = [
+        float(f"{max(SUGGESTED * size, gap):.1g}") for size, gap in zip(sizes, gaps, strict=True)
+    ]
+    pairs = list(zip(names, amounts, strict=True))
+    warnings.warn(
+        f"This front is short: {names[place]} spans only about "
+        f"{gaps[place] / tolerance / sizes[place]:.2%} of its value. The tolerance {tolerance:g} "
+        f"then means {gaps[place]:,.3g} in {sizes[place]:,.0f}, which may take very long to prove. "
+        "To give it in the objectives' own units instead, write for example tolerance={"
+        + ", ".join(f'"{name}": {amount:g}' for name, amount in pairs)
+        + "}, or --tolerance "
+        + ",".join(f"{name}={amount:g}" for name, amount in pairs)
+        + ".",
+        stacklevel=2,
+    )
+    return True
 
 
 def _steps(objective: int, values: Floats) -> list[Subproblem]:

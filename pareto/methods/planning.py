@@ -7,9 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+import numpy as np
+from pydantic import Field, TypeAdapter, field_validator
 
 from pareto import solvers
 from pareto.base.labels import Floats
@@ -18,6 +19,7 @@ from pareto.errors import IncompleteError, InputError, unknown
 from pareto.front import Front
 from pareto.methods.assembly import assemble
 from pareto.methods.method import MOST_SUBPROBLEMS, Method, Settings
+from pareto.methods.rough import show_worst_gap
 from pareto.methods.single import epsilon_of
 from pareto.problem import Problem
 from pareto.runtime.checkpoint import Checkpoint
@@ -40,11 +42,15 @@ MOST_OBJECTIVES = 20
 COVERING_TOLERANCE, LEAST_COVERING_TOLERANCE = 1e-3, 1e-6
 
 
+_SHARE: TypeAdapter[float] = TypeAdapter(Annotated[float, Field(ge=0, allow_inf_nan=False)])
+_AMOUNT: TypeAdapter[float] = TypeAdapter(Annotated[float, Field(gt=0, allow_inf_nan=False)])
+
+
 class Common(Parameters):
     """The settings that every method takes."""
 
     points: int | Literal["all"] = 21
-    tolerance: float | None = Field(None, ge=0)
+    tolerance: float | dict[str, float] | None = None
     limits: dict[str, float] | None = None
     engine: str = "auto"
     size: str = "auto"
@@ -62,13 +68,15 @@ class Common(Parameters):
             raise ValueError(f"give from 2 to {MOST_SUBPROBLEMS:,} points, or 'all'")
         return points
 
-    @field_validator("tolerance")
+    @field_validator("tolerance", mode="before")
     @classmethod
-    def _a_share(cls, tolerance: float | None) -> float | None:
-        if tolerance is not None and tolerance >= 1:
+    def _share_or_amounts(cls, tolerance: Any) -> Any:
+        if isinstance(tolerance, Mapping):
+            return {name: _AMOUNT.validate_python(each) for name, each in tolerance.items()}
+        if tolerance is not None and (tolerance := _SHARE.validate_python(tolerance)) >= 1:
             raise ValueError(
-                "the tolerance is a share of each objective's range, so it must be below 1; for "
-                "1% write 0.01"
+                "one number is a share of each objective's range, so it must be below 1; for 1% "
+                "write 0.01. For a tolerance in money, give an amount for each objective by name"
             )
         return tolerance
 
@@ -119,6 +127,7 @@ class Request:
                 f"A front needs from 2 to {MOST_OBJECTIVES} objectives; this problem has {count}."
             )
         epsilon_of(problem, self.common.limits)
+        self.amounts(problem)
         if self.common.engine != "auto":
             choose_engines(self.common.engine, problem, self.tolerance(problem))
         if points == "all":
@@ -137,10 +146,11 @@ class Request:
         return policy_of(problem.integer.size, self.common.size)
 
     def tolerance(self, problem: Problem) -> float:
-        """The gap that will be proven."""
+        """The gap that will be proven, as a share of the ranges or else of the `amounts`."""
         if self.common.points == "all":
             return 0.0
-        asked = self.common.tolerance
+        if isinstance(asked := self.common.tolerance, dict):
+            return 1.0
         if asked is None and (default := self.policy(problem).tolerance):
             return default
         # A two-objective LP's front has finitely many corners.
@@ -151,6 +161,21 @@ class Request:
             default = COVERING_TOLERANCE if len(problem.objectives) == 2 else 0.05
             return default if asked is None else max(asked, LEAST_COVERING_TOLERANCE)
         return asked or 0.0
+
+    def amounts(self, problem: Problem) -> Floats | None:
+        """A tolerance that is given in each objective's own unit."""
+        if not isinstance(given := self.common.tolerance, dict):
+            return None
+        for name in given.keys() - set(problem.names):
+            raise unknown("objective", name, problem.names)
+        if missing := [name for name in problem.names if name not in given]:
+            raise InputError(
+                f"The tolerance has no amount for {missing[0]!r}. Give one for every objective: "
+                f"{', '.join(problem.names)}."
+            )
+        if self.common.points == "all":
+            raise InputError("points='all' is exact. Leave out the tolerance, or give a number.")
+        return np.array([given[name] for name in problem.names])
 
     def key(self, model: str) -> str:
         """Names the front of the model with this digest. More cores or time give the same one."""
@@ -189,6 +214,9 @@ class Request:
         checkpoint = Checkpoint(folder, run) if folder else None
         engines = choose_engines(common.engine, problem, settings.tolerance)
         context = Context(model, run, engines[0], checkpoint, self.policy(problem))
+        if self.method.proves:
+            show_worst_gap(context, settings.tolerance)
+        context.amounts = self.amounts(problem)
         for x in starts:
             context.archive.add(model.from_user(x))
         try:

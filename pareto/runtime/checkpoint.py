@@ -50,6 +50,7 @@ class Checkpoint:
                 yield entry
 
     def keep(self, name: str = "", **arrays: np.ndarray) -> None:
+        """An entry with a name replaces any earlier one of that name."""
         effort = self.earlier + np.array([self._run.seconds, self._run.solves])
         stream = io.BytesIO()
         with ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -58,7 +59,10 @@ class Checkpoint:
                     np.save(member, values, allow_pickle=False)
         content = stream.getvalue()
         try:
-            (self.folder / _file_name(name or secrets.token_hex(12), content)).write_bytes(content)
+            path = self.folder / _file_name(name or secrets.token_hex(12), content)
+            path.write_bytes(content)
+            for earlier in set(self.folder.glob(f"{name}.*.npz") if name else ()) - {path}:
+                earlier.unlink(missing_ok=True)
         except OSError as error:
             # The front itself is still in memory, and may yet be saved elsewhere.
             message = (

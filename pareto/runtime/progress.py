@@ -14,26 +14,35 @@ class Bar:
 
     def __init__(self, shown: bool | None) -> None:
         watched = in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
-        self._shown = watched if shown is None else shown
+        self.is_shown = watched if shown is None else shown
         self._display: Any = None
-        self._lock = threading.Lock()
+        self._headline, self._lock = "", threading.Lock()
+
+    def headline(self, text: str) -> None:
+        """Show this beside every count from now on."""
+        self._headline = text
+        self._show(text)
 
     def note(self, gap: float, goal: float) -> None:
         """Show beside the latest count how far the subproblem in hand is from its goal."""
+        if 0 < gap < float("inf"):
+            text = f"gap {gap:.3g}" + (f", target {goal:.3g}" if goal else "")
+            self._show(f"{self._headline}; this point: {text}" if self._headline else text)
+
+    def _show(self, text: str) -> None:
         with self._lock:
-            if self._display is not None and self._display.task_ids and 0 < gap < float("inf"):
-                text = f"gap {gap:.3g}" + (f", target {goal:.3g}" if goal else "")
+            if self._display is not None and self._display.task_ids:
                 self._display.update(self._display.task_ids[-1], note=text)
 
     @contextmanager
     def counting(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
         """Yields the function that counts one step. No label, no bar; no total, no end in sight."""
-        if not (self._shown and label):
+        if not (self.is_shown and label):
             yield lambda: None
             return
         with self._lock:
             display = self._display = self._display or _start_display()
-            task = display.add_task(label, total=total, note="")
+            task = display.add_task(label, total=total, note=self._headline)
         try:
             yield lambda: display.advance(task) if task in display.task_ids else None
         finally:

@@ -10,8 +10,9 @@ import threading
 import time
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any, NoReturn, TypeVar
 
@@ -33,6 +34,8 @@ TIME_LIMIT = "the time limit was reached"
 OUT_OF_MEMORY = "the machine ran out of memory; use fewer --jobs or a smaller model"
 # Seconds that a solver gets to notice a stop, after which its thread is given up.
 GRACE = 1.5
+# A solver's clock may be this many seconds ahead of ours.
+NEARLY = 0.05
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -41,6 +44,18 @@ _supervisors: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 class Stopped(IncompleteError):
     """Raised in a worker once its run has stopped."""
+
+
+class Postponed(IncompleteError):
+    """Raised in a worker whose turn is over."""
+
+
+class _Turn(threading.local):
+    end = np.inf
+
+    @property
+    def left(self) -> float:
+        return max(self.end - time.monotonic(), 0.0)
 
 
 def busy() -> bool:
@@ -90,6 +105,9 @@ class Run:
         self._models: weakref.WeakSet[Model] = weakref.WeakSet()
         self._children: list[Run] = []
         self._lock = threading.Lock()
+        # The workers that have something to do.
+        self._occupied = 0
+        self._turn = _Turn()
 
     @property
     def seconds(self) -> float:
@@ -119,6 +137,31 @@ class Run:
             child.stop(self.reason)
         return child
 
+    @property
+    def spare_cores(self) -> int:
+        return max(self.workers - max(self._occupied, 1), 0)
+
+    @contextmanager
+    def occupying(self, count: int | None = None) -> Iterator[int]:
+        """Count so many more workers as busy, or fewer; by default all that are spare."""
+        with self._lock:
+            count = self.spare_cores if count is None else count
+            self._occupied += count
+        try:
+            yield count
+        finally:
+            with self._lock:
+                self._occupied -= count
+
+    @contextmanager
+    def turn(self, seconds: float) -> Iterator[None]:
+        """After so many seconds, this thread's solves raise Postponed."""
+        self._turn.end = time.monotonic() + seconds
+        try:
+            yield
+        finally:
+            self._turn.end = np.inf
+
     def fail(self, reason: str) -> None:
         """Note that some work was lost; the rest goes on."""
         self.reason = self.reason or reason
@@ -141,10 +184,12 @@ class Run:
             self.stop(TIME_LIMIT)
         if self.stopped:
             raise Stopped(self.reason)
+        if self._turn.left < NEARLY:
+            raise Postponed("a subproblem took too long")
 
     def cut_short(self) -> NoReturn:
         """Raise the right error for a solve that ended early though nothing asked it to."""
-        if self.remaining < 0.05:
+        if self.remaining < NEARLY:
             self.stop(TIME_LIMIT)
         self.check()
         raise SolverError("the solver stopped before it had an answer")
@@ -170,7 +215,7 @@ class Run:
         """Call this from inside `map`: a solver in the main thread would hold up Ctrl-C."""
         self.check()
         self.count_solves(1)
-        return model.solve(task, self.remaining)
+        return model.solve(task, min(self.remaining, task.seconds, self._turn.left))
 
     def count_solves(self, count: int) -> None:
         with self._lock:
@@ -225,7 +270,7 @@ class Run:
         def work(place: int) -> None:
             try:
                 self.check()
-                with crew.member():
+                with self.occupying(1), crew.member():
                     answers[place] = function(pending[place])
                 advance()
             except Abandoned:

@@ -11,11 +11,11 @@ from pareto.search.subproblem import Solution, Subproblem
 
 
 class Archive:
-    """Safe to share between threads. `on_new` hears of each solution that is kept."""
+    """Safe to share between threads. The `listeners` hear of each solution that is kept."""
 
     def __init__(self, model: ScaledModel) -> None:
         self.model = model
-        self.on_new: Callable[[Solution], None] = lambda solution: None
+        self.listeners: list[Callable[[Solution], None]] = []
         # The solutions and their values are replaced together, so readers need no lock.
         self._held: tuple[tuple[Solution, ...], Floats] = ((), np.zeros((0, model.count)))
         self._lock = threading.Lock()
@@ -37,7 +37,8 @@ class Archive:
             kept = np.flatnonzero(~(solution.values <= values + noise).all(axis=1))
             survivors = (*(held[place] for place in kept), solution)
             self._held = survivors, np.vstack([values[kept], solution.values])
-        self.on_new(solution)
+        for listener in self.listeners:
+            listener(solution)
         return solution
 
     def best(self, subproblem: Subproblem) -> Solution | None:

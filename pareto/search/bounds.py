@@ -17,11 +17,11 @@ from pareto.search.subproblem import Solution, Subproblem
 
 
 class LowerBoundSet:
-    """Safe to share between threads. `on_new` hears of each row that is added."""
+    """Safe to share between threads. The `listeners` hear of each row that is added."""
 
     def __init__(self, archive: Archive) -> None:
         self._archive, self._model = archive, archive.model
-        self.on_new: Callable[[Floats], None] = lambda rows: None
+        self.listeners: list[Callable[[Floats], None]] = []
         # Replaced whole, so readers need no lock.
         self._table = np.zeros((0, 2 * self._model.count + 1))
         self._lock = threading.Lock()
@@ -34,38 +34,52 @@ class LowerBoundSet:
     def add(self, subproblem: Subproblem, bound: float) -> None:
         """Note that the subproblem's optimum is at least `bound`."""
         if bound > -np.inf:
-            model, weights = self._model, subproblem.weights
-            # A row's ε-bounds are strict, so a stepped objective's may rise by a step.
-            epsilon = model.round_down(subproblem.epsilon) + model.steps
-            self.extend(np.array([[*weights, *epsilon, model.round_up(weights, bound)]]))
+            self.extend(np.array([self.row(subproblem, bound)]))
+
+    def row(self, subproblem: Subproblem, bound: float) -> list[float]:
+        model, weights = self._model, subproblem.weights
+        # A row's ε-bounds are strict, so a stepped objective's may rise by a step.
+        epsilon = model.round_down(subproblem.epsilon) + model.steps
+        return [*weights, *epsilon, model.round_up(weights, bound)]
 
     def extend(self, rows: Floats) -> None:
         with self._lock:
             self._table = np.vstack([self._table, rows])
-        self.on_new(rows)
+        for listener in self.listeners:
+            listener(rows)
 
     def bound(self, subproblem: Subproblem) -> float:
         """The best proven lower bound on the subproblem's optimum."""
+        best = self.implied(self._table, subproblem).max(initial=-np.inf)
+        return self._model.round_up(subproblem.weights, float(best))
+
+    def implied(self, table: Floats, subproblem: Subproblem) -> Floats:
+        """The bound that each of these rows gives; infinite if it rules out the ε-bounds."""
         model, asked, solutions = self._model, subproblem.weights, self._archive.solutions
         epsilon = model.round_down(subproblem.epsilon)
         noise = model.noise(solutions[0].values if solutions else epsilon)
-        weights, epsilons, bounds = self.rows()
+        weights, epsilons, bounds = (
+            table[:, : model.count],
+            table[:, model.count : -1],
+            table[:, -1],
+        )
         # A row's ε-bounds are strict and a subproblem's are not, which matters only with steps.
         valid = (epsilons >= epsilon + model.steps / 2 - noise).all(axis=1)
-        weights, bounds = weights[valid], bounds[valid]
-        if np.isposinf(bounds).any():
-            return np.inf
+        margin = tolerances.REFUTED * noise + tolerances.RELATIVE_REFUTED * np.abs(epsilon)
+        empty = np.isposinf(bounds) | (_weighted(weights, epsilon + margin) < bounds)
         # Split a row's weights into a share of those asked for, and the rest on bounded objectives.
         share = (weights[:, asked > 0] / asked[asked > 0]).min(axis=1)
         rest = weights - share[:, None] * asked
         rest[rest <= 1e-12 * weights] = 0.0
         # A tiny share would magnify rounding errors into a false bound.
-        useful = (share > 0) & (rest @ noise <= 1e4 * share * (asked @ noise))
+        useful = valid & ~empty & (share > 0) & (rest @ noise <= 1e4 * share * (asked @ noise))
+        rest, share, bounds = rest[useful], share[useful], bounds[useful]
         # So would a huge constant in an objective.
         rounding = 5e-16 * _weighted(rest, np.abs(epsilon))
         rounding += np.where(rounding > 0, 5e-16 * np.abs(bounds), 0.0)
-        implied = (bounds - _weighted(rest, epsilon) - rounding)[useful] / share[useful]
-        return model.round_up(asked, float(implied.max(initial=-np.inf)))
+        implied = np.where(valid & empty, np.inf, -np.inf)
+        implied[useful] = (bounds - _weighted(rest, epsilon) - rounding) / share
+        return implied
 
     def proves(self, subproblem: Subproblem, solution: Solution | None, gap: float) -> bool:
         """Whether the solution is within an absolute gap of the optimum; or, if there is no

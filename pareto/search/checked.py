@@ -38,6 +38,9 @@ class CheckedModel:
     def _mip(self) -> Model:
         return self._run.open(self.matrix, self._integer, self._squares)
 
+    def basis(self) -> object:
+        return self.lp.basis()
+
     def add_rows(self, rows: sparse.csr_array) -> None:
         self.lp.add_rows(rows)
         self.matrix = sparse.vstack([self.matrix, rows], format="csr")

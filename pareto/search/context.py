@@ -1,6 +1,5 @@
 """All that a method sees: the model, what is known, an engine's sessions and a scheduler."""
 
-import threading
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NoReturn, TypeVar
@@ -11,6 +10,7 @@ from pareto.base.labels import Floats
 from pareto.runtime import memory
 from pareto.runtime.checkpoint import Checkpoint
 from pareto.runtime.run import Run, Stopped
+from pareto.runtime.scheduler import Scheduler
 from pareto.search.archive import Archive
 from pareto.search.bounds import LowerBoundSet
 from pareto.search.diving import Rounding
@@ -20,6 +20,7 @@ from pareto.search.infeasibility import infeasible
 from pareto.search.model import ScaledModel
 from pareto.search.patience import Patience
 from pareto.search.policy import Policy, policy_of
+from pareto.search.resuming import Resuming
 from pareto.search.state import State
 from pareto.search.subproblem import Solution, Subproblem
 from pareto.solvers.protocol import SolverError
@@ -56,33 +57,37 @@ class Context(State):
         # The lexicographic optima, and their ranges, zeros included; None before any estimate.
         self.optima: list[Solution] = []
         self.ranges: Floats | None = None
+        # In each objective's own unit. If they are given, the tolerance is a share of these.
+        self.amounts: Floats | None = None
         self.reported: list[Reported] = []
-        self.use(engine)
         self._checkpoint = checkpoint
-        if checkpoint is not None:
-            for entry in checkpoint.entries():
-                self.bounds.extend(entry.get("proofs", np.zeros((0, 2 * model.count + 1))))
-                for x in entry.get("solutions", ()):
-                    archive.add(model.from_user(x))
-            # Earlier runs have already been marked incomplete for any false bound.
-            self.bounds.discard_refuted(np.zeros(model.count))
-            self.bounds.on_new = lambda rows: checkpoint.keep(proofs=rows)
-        archive.on_new = self._note_solution
+        self._resuming = checkpoint and Resuming(self, checkpoint)
+        self.use(engine)
+        archive.listeners.append(self._note_solution)
 
     def _note_solution(self, found: Solution) -> None:
         self.patience.renew()
         self._give_back()
         if self._checkpoint is not None:
             self._checkpoint.keep(solutions=self.model.to_user(found.x)[None])
+        self._keep_engine()
+
+    def _keep_engine(self) -> None:
+        if self._resuming and hasattr(self, "engine"):
+            self._resuming.keep(self.engine_name, self.engine)
 
     def use(self, engine: str) -> None:
         """Go on with this engine. Solutions and bounds are kept."""
         self.engine_name, self.engine = engine, ENGINES[engine](self)
         self._sessions: dict[int, Session] = {}
+        if self._resuming:
+            self._resuming.restore(engine, self.engine)
         self._give_back(collect=True)
 
     def end_search(self) -> None:
         """Free the engine, to make room for the points and their tables."""
+        if self.run.reason:
+            self._keep_engine()
         del self.engine, self._sessions
         self._give_back(collect=True)
 
@@ -91,7 +96,9 @@ class Context(State):
             memory.give_back(collect)
 
     def session(self, worker: int) -> Session:
-        return self._sessions.setdefault(worker, self.engine.session())
+        if worker not in self._sessions:
+            self._sessions[worker] = self.engine.session()
+        return self._sessions[worker]
 
     def set_optima(self, optima: list[Solution]) -> None:
         self.optima, self.ranges = optima, self.model.ranges([each.values for each in optima])
@@ -104,6 +111,10 @@ class Context(State):
         fallback = np.where(size > 0, size, 1.0)
         return fallback if self.ranges is None else np.where(self.ranges > 0, self.ranges, fallback)
 
+    @property
+    def tolerance_scale(self) -> Floats:
+        return self.scale if self.amounts is None else self.amounts
+
     def absolute_gaps(self, tolerance: float, optima: Sequence[Floats] = ()) -> Floats:
         """The tolerance in each objective's own units, by these optima or else the known ones.
 
@@ -112,6 +123,7 @@ class Context(State):
         optima = optima or [each.values for each in self.optima]
         ranges = self.model.ranges(optima)
         scale = np.where(ranges > 0, ranges, np.abs(optima[0]) * self.policy.is_large)
+        scale = scale if self.amounts is None else self.amounts
         return 0 * scale if self.engine.ignores_tolerance else tolerance * scale
 
     def report(self, solution: Solution, origin: Iterable[float] | None = None) -> None:
@@ -201,37 +213,10 @@ class Context(State):
         label: str = "subproblems",
         total: int | None = None,
     ) -> None:
-        """Hand out jobs until there is none left and no worker could still uncover one.
-
-        `choose(worker, jobs in progress)` runs under a lock, and never offers a job twice. A job
-        that the solver fails on makes the front incomplete, and the others go on.
-        """
-        busy: dict[int, Job] = {}
-        changed = threading.Condition()
-
-        def take(worker: int) -> Job | None:
-            with changed:
-                while (job := choose(worker, busy.values())) is None and busy:
-                    changed.wait()
-                if job is not None:
-                    busy[worker] = job
-                return job
-
-        def serve(worker: int) -> None:
-            while (job := take(worker)) is not None:
-                try:
-                    self.run.check()
-                    work(self.session(worker), job)
-                    advance()
-                except SolverError as error:
-                    self.run.fail(str(error))
-                finally:
-                    with changed:
-                        del busy[worker]
-                        changed.notify_all()
-
-        with self.run.bar.counting(label, total) as advance:
-            self.run.map(serve, range(self.engine.workers))
+        """See `Scheduler`."""
+        Scheduler(self.run, choose, lambda worker, job: work(self.session(worker), job)).finish(
+            self.engine.workers, label, total
+        )
 
     def for_each(
         self, work: Callable[[Session, int], Answer], count: int, label: str = ""

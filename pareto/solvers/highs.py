@@ -13,7 +13,16 @@ from scipy import sparse
 
 from pareto.base.labels import Flags, Floats
 from pareto.errors import InputError, unknown
-from pareto.solvers.protocol import Outcome, Result, SolverError, Task, reserved
+from pareto.solvers.protocol import (
+    AT_LOWER,
+    AT_UPPER,
+    Outcome,
+    Result,
+    SolverError,
+    Statuses,
+    Task,
+    reserved,
+)
 
 CONCURRENT = True
 SHARES_BASES = True
@@ -102,14 +111,29 @@ def open_model(matrix: sparse.csr_array, integer: Flags, threads: int) -> "Highs
 
 @dataclass(frozen=True, eq=False)
 class _Basis:
-    statuses: highspy.HighsBasis
+    native: highspy.HighsBasis
     rows: int
     columns: int
+
+    @staticmethod
+    def of(statuses: Statuses) -> "_Basis":
+        native, codes = highspy.HighsBasis(), [highspy.HighsBasisStatus(code) for code in range(3)]
+        native.col_status = [codes[code] for code in statuses.columns.tolist()]
+        native.row_status = [codes[code] for code in statuses.rows.tolist()]
+        # An "alien" basis would be mended to fit the empty model in `extended`.
+        native.valid, native.alien = True, False
+        return _Basis(native, statuses.rows.size, statuses.columns.size)
+
+    def statuses(self) -> Statuses:
+        """HiGHS puts a free column that is at its "lower bound" at 0."""
+        parts = self.native.col_status, self.native.row_status
+        codes = [np.array([each.value for each in part], dtype=np.int8) for part in parts]
+        return Statuses(*(np.where(part > AT_UPPER, AT_LOWER, part) for part in codes))
 
     def extended(self, rows: int, columns: int) -> highspy.HighsBasis:
         """An empty model does this, as reading the statuses into Python is slower than a solve."""
         if (rows, columns) == (self.rows, self.columns):
-            return self.statuses
+            return self.native
         empty = highspy.Highs()
         empty.setOptionValue("output_flag", False)
 
@@ -119,7 +143,7 @@ class _Basis:
             empty.addRows(rows, sides, sides, 0, starts, starts[:0], sides[:0])
 
         add(self.rows, self.columns)
-        _require(empty.setBasis(self.statuses), "take a basis")
+        _require(empty.setBasis(self.native), "take a basis")
         add(rows - self.rows, columns - self.columns)
         return empty.getBasis()
 
@@ -179,6 +203,9 @@ class HighsModel:
             return Result(Outcome.CUTOFF, duals=_floats(highs.getSolution().row_dual))
         if status == _Status.kInfeasible and self._is_mip and task.cutoff < np.inf:
             return Result(Outcome.CUTOFF)
+        # Asked for a ray that it lacks, HiGHS would solve the LP again.
+        if status == _Status.kInfeasible and not self._is_mip and highs.getDualRayExist()[1]:
+            return Result(Outcome.INFEASIBLE, ray=highs.getDualRay()[2])
         return self._read(_OUTCOMES[status])
 
     def configure(self, options: Mapping[str, Any]) -> None:
@@ -295,9 +322,10 @@ class HighsModel:
     def _prepare_simplex(self, task: Task, held: object) -> bool:
         """Returns whether this is a large LP without a basis."""
         # Setting the basis that it already has would cost HiGHS its factors and edge weights.
-        if isinstance(task.basis, _Basis) and task.basis is not held and not task.careful:
-            statuses = task.basis.extended(task.row_lower.size, task.costs.size)
-            _require(self._highs.setBasis(statuses), "take a basis")
+        basis = _Basis.of(task.basis) if isinstance(task.basis, Statuses) else task.basis
+        if isinstance(basis, _Basis) and basis is not held and not task.careful:
+            native = basis.extended(task.row_lower.size, task.costs.size)
+            _require(self._highs.setBasis(native), "take a basis")
         if task.costs.size <= TUNED_FROM:
             return False
         warm = self._highs.getBasis().valid

@@ -33,6 +33,25 @@ class Outcome(Enum):
     CUT_SHORT = auto()
 
 
+@dataclass(frozen=True, eq=False)
+class Statuses:
+    """A basis written out: for each column and row, one of the three codes below."""
+
+    columns: np.ndarray
+    rows: np.ndarray
+
+    def statuses(self) -> "Statuses":
+        return self
+
+
+AT_LOWER, BASIC, AT_UPPER = range(3)
+
+
+class Basis(Protocol):
+    def statuses(self) -> Statuses:
+        """This is slow, so a basis is usually handed on as it is."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
     """One solve, stated whole. A model passes on to its solver only what has changed."""
@@ -46,6 +65,7 @@ class Task:
     gap: float = 0.0
     cutoff: float = np.inf
     nodes: int | None = None
+    seconds: float = np.inf
     # A good solution is given or easy to find, so effort belongs in the proof.
     proving: bool = False
     # From scratch, without presolve, and with every care for numerical trouble.
@@ -71,6 +91,8 @@ class Result:
     duals: Floats | None = None
     # Further solutions met along the way.
     others: tuple[Floats, ...] = ()
+    # For an infeasible LP, duals that prove it so (a Farkas ray), if the solver has them.
+    ray: Floats | None = None
 
 
 class Model(Protocol):
@@ -98,7 +120,7 @@ class Solver(Protocol):
 
     # Whether several threads may each solve a model of their own at once.
     CONCURRENT: bool
-    # Whether `Model.basis` gives one that a later task can start from.
+    # Whether `Model.basis` gives a `Basis`, which a later task can start from.
     SHARES_BASES: bool
     # Small LPs are best solved side by side, up to this many rows and columns in all.
     BATCH_SIZE: int

@@ -38,7 +38,16 @@ Found = TypeVar("Found", Pilot, Bounds)
 
 def gaps_of(front: Front) -> Floats:
     """The front's tolerance in each objective's own units."""
+    if amounts := front.options.get("tolerance"):
+        return np.array([amounts[name] for name in front.names])
     return front.tolerance * (np.zeros(len(front.names)) if front.ranges is None else front.ranges)
+
+
+def finest_share(front: Front) -> float:
+    """The share of the ranges that meets the front's tolerance in every objective."""
+    if front.ranges is None or "tolerance" not in front.options:
+        return front.tolerance
+    return float((gaps_of(front) / front.ranges).min())
 
 
 def policy_of_front(front: Front) -> Policy:
@@ -87,7 +96,7 @@ class Bounding:
 
     def _sums(self, relaxed: bool) -> WeightedSums:
         share = LP_SHARE if relaxed or not self.problem.integer.any() else 1.0
-        policy, tolerance = policy_of_front(self.front), share * self.front.tolerance
+        policy, tolerance = policy_of_front(self.front), share * finest_share(self.front)
         return WeightedSums(self.problem, self.run, policy, tolerance, self._limits, relaxed)
 
     def _remembered(self, kind: type[Found], facts: bytes, solve: Callable[[], Found]) -> Found:

@@ -22,6 +22,7 @@ from pareto.search.policy import policy_of
 from pareto.search.recourse.repair import ScenarioRepair
 from pareto.search.recourse.two_stage import TwoStage
 from pareto.validation import draws
+from pareto.validation.bounding import gaps_of
 from pareto.validation.draws import Build, Draw
 from pareto.validation.judging import Judged, judge
 from pareto.validation.plans import Plan, first_stage
@@ -264,7 +265,7 @@ def _tightened(result: Validation, points: list[int], again: Judged) -> Validati
 def _starts(front: Front, problem: Problem, run: Run) -> list[Floats]:
     """A few of the front's plans, as solutions of the problem on other scenarios."""
     two_stage = TwoStage(model := ScaledModel(problem), run)
-    gap = front.tolerance * (0.0 if front.ranges is None else float(front.ranges[0]))
+    gap = float(gaps_of(front)[0])
 
     def complete(values: Floats) -> Floats | None:
         plan, evaluator = two_stage.plan_of(values), two_stage.evaluator

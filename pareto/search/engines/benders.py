@@ -18,6 +18,7 @@ from pareto.search.engines.decomposition.decomposed import Decomposed
 from pareto.search.engines.decomposition.first_stage import Bounds
 from pareto.search.engines.decomposition.l_shaped import LShaped
 from pareto.search.engines.direct import DirectEngine
+from pareto.search.engines.protocol import Entry
 from pareto.search.infeasibility import infeasible
 from pareto.search.recourse.repair import ROOM
 from pareto.search.state import State
@@ -48,6 +49,22 @@ class BendersEngine:
 
     def initial_sweep(self) -> list[Floats]:
         return self._swept[0]
+
+    def news(self) -> Iterator[tuple[str, Entry]]:
+        """The cut pool is large, so it is kept only when the run has been stopped."""
+        if self._state.run.stopped:
+            yield "cuts", self._cuts.pool.saved() | {"layout": self._layout}
+
+    def restore(self, entry: Entry) -> None:
+        if np.array_equal(entry["layout"], self._layout):
+            self._cuts.pool.restore(entry)
+
+    @property
+    def _layout(self) -> Floats:
+        """What a cut's numbers are measured in, and from."""
+        problem = self._problem
+        plans = (problem.plan_of(np.full(self._first.size, value)) for value in (0.0, 1.0))
+        return np.concatenate([problem.first_columns, *plans, [problem.constant, problem.count]])
 
     def diagnose(self) -> None:
         """Cuts cannot show that a model is unbounded, nor always find a plan whose scenarios have

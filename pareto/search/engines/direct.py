@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from pareto.program.stages import FIRST_STAGE
 from pareto.search import tolerances
 from pareto.search.checked import CheckedModel
 from pareto.search.components import Components
+from pareto.search.decisions import Decisions, Part
 from pareto.search.diving import ROUNDINGS, Rounding, dive, fractional
+from pareto.search.engines.protocol import Entry
 from pareto.search.infeasibility import unbounded
+from pareto.search.policy import SMALL_COLUMNS
 from pareto.search.recourse.repair import ScenarioRepair
 from pareto.search.recourse.two_stage import TwoStage
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
-from pareto.solvers.protocol import Outcome, Result, SolverError
+from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 
 class DirectEngine:
@@ -28,7 +31,7 @@ class DirectEngine:
         self.state, model = state, state.model
         self.workers, self.ignores_tolerance = state.run.workers, model.is_lp
         # A dive rounds the `decisions`. Scenarios with integers of their own are repaired after it.
-        self.decisions, self.scenario_repair = model.integers, None
+        columns, self.scenario_repair = model.integers, None
         if (stages := model.problem.stages) is not None:
             owners = stages.of_column[model.integers]
             if (
@@ -36,14 +39,22 @@ class DirectEngine:
                 and (program := program_of(model.problem))
                 and not program.coupling
             ):
-                self.decisions = model.integers[owners == FIRST_STAGE]
+                columns = model.integers[owners == FIRST_STAGE]
                 self.scenario_repair = _Repair(TwoStage(model, state.run))
+        self.decisions = Decisions(model, columns)
 
     def session(self) -> "DirectSession":
         return DirectSession(self, self.state)
 
     def initial_sweep(self) -> list[Floats]:
         return []
+
+    def news(self) -> Iterator[tuple[str, Entry]]:
+        yield from self.scenario_repair.repair.news() if self.scenario_repair else ()
+
+    def restore(self, entry: Entry) -> None:
+        if self.scenario_repair:
+            self.scenario_repair.repair.restore(entry)
 
     def diagnose(self) -> None:
         """The solver has seen the whole model already."""
@@ -54,12 +65,18 @@ class _Repair:
 
     def __init__(self, problem: TwoStage) -> None:
         self._problem = problem
-        self._repair = ScenarioRepair(problem.evaluator, problem.probabilities, problem.tail)
+        self.repair = ScenarioRepair(problem.evaluator, problem.probabilities, problem.tail)
 
     def __call__(self, x: Floats, gap: float) -> Iterator[Floats]:
         plan, relaxed = self._problem.parts(x)
-        for recourse in self._repair(plan, relaxed, gap, batched=False):
+        for recourse in self.repair(plan, relaxed, gap, batched=False):
             yield self._problem.solution(plan, recourse)
+
+
+class Lp(Protocol):
+    def relax(self, task: Task, retry: bool = True) -> Result: ...
+
+    def basis(self) -> object: ...
 
 
 class DirectSession:
@@ -67,18 +84,20 @@ class DirectSession:
         self.state, self.model, self.archive = state, state.model, state.archive
         self._components = Components(state)
         self.decisions, self.scenario_repair = engine.decisions, engine.scenario_repair
-        # `main` keeps its basis from one subproblem to the next; `spare` is for all else.
-        self.main = CheckedModel(
-            state.run, self.model.matrix, self.model.integer, self.model.squares
-        )
-        self.spare = CheckedModel(
-            state.run, self.model.matrix, self.model.integer, self.model.squares
+        main, self.whole = (
+            CheckedModel(state.run, self.model.matrix, self.model.integer, self.model.squares)
+            for _ in range(2)
         )
         if self.model.is_lp and self.model.squares.size:
             # It has no basis to keep, and every solve gains from its last optimum.
-            self.spare = self.main
+            self.whole = main
+        # `main` keeps its basis from one subproblem to the next; `spare` is for all other LPs.
+        self.main: Lp = main
+        self.spare: Lp = self.whole
 
     def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
+        if self.is_out_of_reach(subproblem):
+            return None
         # An LP's duals bound the whole front, and not only this subproblem.
         relaxes = self.model.is_lp and not self._holds_an_optimum(subproblem)
         if relaxes and (found := self.if_integral(self.relax(subproblem))):
@@ -94,6 +113,29 @@ class DirectSession:
         alone = (Subproblem.minimise(objective, model.no_epsilon) for objective in is_met)
         return any(self.state.bounds.proves(each, best, 0.0) for each in alone)
 
+    def is_out_of_reach(self, subproblem: Subproblem) -> bool:
+        """Whether the relaxation cannot meet several ε-bounds at once, as shown from within.
+
+        Just beyond the front of a large model, the simplex method may never prove an LP infeasible.
+        So each bound's objective is minimised under the bounds that are known to be within reach.
+        """
+        model, epsilon = self.model, subproblem.epsilon
+        if model.integer.size <= SMALL_COLUMNS or np.isfinite([*epsilon, *model.limits]).sum() < 2:
+            return False
+        known = [own.values <= epsilon + model.noise(epsilon) for own in self.archive.solutions]
+        met = max(known, key=np.count_nonzero, default=np.isinf(epsilon))
+        while not met.all():
+            objective = int(met.argmin())
+            found = self.relax(Subproblem.minimise(objective, np.where(met, epsilon, np.inf)))
+            if found is None:
+                return False
+            if (found.values > epsilon + tolerances.DISTINCT * model.noise(epsilon))[objective]:
+                self.state.bounds.add(subproblem, np.inf)
+                return True
+            met[objective] = True
+            met |= found.values <= epsilon
+        return False
+
     def branch(self, subproblem: Subproblem, gap: float, cutoff: float = np.inf) -> Solution | None:
         """The solver's branch and bound. None if no solution is feasible and beats the cutoff."""
         model, best = self.model, self.archive.best(subproblem)
@@ -105,7 +147,7 @@ class DirectSession:
             proving=gap == 0 and best is not None,
             careful=bool(model.big_m_rows.size),
         )
-        result = self._components.solve(subproblem, task, self.spare)
+        result = self._components.solve(subproblem, task, self.whole)
         if result.outcome is Outcome.UNBOUNDED:
             raise unbounded(model, subproblem)
         found, stopped = self.archive.add(result.x), result.outcome is Outcome.CUT_SHORT
@@ -158,28 +200,34 @@ class DirectSession:
             self.state.bounds.add(subproblem, relaxation.value)
         return found
 
+    def task(
+        self, subproblem: Subproblem, part: Part | None = None, **settings: Any
+    ) -> tuple[Task, float]:
+        task, scale = self.model.task(subproblem, **settings)
+        return (self.decisions.restrict(task, part) if part else task), scale
+
     def solve_lp(
-        self, lp: CheckedModel, subproblem: Subproblem, retry: bool = True, **settings: Any
+        self, lp: Lp, subproblem: Subproblem, retry: bool = True, **settings: Any
     ) -> Relaxation | None:
         """None if it has no optimum, or is too delicate to solve; branching can tell which."""
-        task, scale = self.model.task(subproblem, **settings)
+        task, scale = self.task(subproblem, **settings)
         try:
             return self.read_lp(lp, subproblem, lp.relax(task, retry), scale)
         except SolverError:
             return None
 
     def read_lp(
-        self, lp: CheckedModel, subproblem: Subproblem, result: Result, scale: float
+        self, lp: Lp, subproblem: Subproblem, result: Result, scale: float
     ) -> Relaxation | None:
         if result.x is None or result.duals is None:
             return None
         duals = self.model.epsilon_duals(subproblem, result.duals) / scale
-        return Relaxation(subproblem, result.x, self.model.values(result.x), duals, lp.lp.basis())
+        return Relaxation(subproblem, result.x, self.model.values(result.x), duals, lp.basis())
 
     def fix_integers(self, solution: Solution, subproblem: Subproblem) -> Solution | None:
         held = np.round(solution.x[self.model.integers])
         bounds = self.model.within(self.model.integers, held, held)
-        relaxation = self.solve_lp(self.spare, subproblem, cold=True, **bounds)
+        relaxation = self.solve_lp(self.whole, subproblem, cold=True, **bounds)
         return self.model.checked(relaxation.x) if relaxation else None
 
     def polished(self, solution: Solution, subproblem: Subproblem) -> Solution | None:
@@ -190,17 +238,34 @@ class DirectSession:
     def repair(
         self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None = None
     ) -> Iterator[Solution]:
-        columns, tried = self.decisions, set()
-        bounds = self.model.lower[columns], self.model.upper[columns]
+        decisions, tried = self.decisions, set()
+        values, part = decisions.of(relaxation.x), (decisions.lower, decisions.upper)
         for each in [rounding] if rounding else ROUNDINGS:
-            descent = self.descent(relaxation)
-            values = dive(descent, columns, relaxation.x[columns], bounds, each)
-            if values is not None and values.tobytes() not in tried:
-                tried.add(values.tobytes())
+            descent = self.descent(
+                relaxation, np.inf if rounding else relaxation.lagrangian.weigh(gaps)
+            )
+            found = self.dive(descent, values, part, each)
+            if found is not None and found.tobytes() not in tried:
+                tried.add(found.tobytes())
                 yield from self.completed(descent.x, relaxation.subproblem, gaps)
 
-    def descent(self, relaxation: Relaxation) -> "LpDescent":
-        return LpDescent(self, self.main, relaxation)
+    def descent(self, relaxation: Relaxation, gap: float) -> "LpDescent":
+        """`gap` is what a solution may lose and still be proven."""
+        return LpDescent.of(self, self.main, relaxation)
+
+    def dive(
+        self, descent: "LpDescent", values: Floats, part: Part, rounding: Rounding
+    ) -> Floats | None:
+        """Round the leading decisions, within this part of the model."""
+        decisions, leading = self.decisions, self.decisions.leading
+
+        def descend(lower: Floats, upper: Floats) -> Floats | None:
+            x = descent((np.r_[lower, part[0][leading:]], np.r_[upper, part[1][leading:]]))
+            return None if x is None else decisions.of(x)[:leading]
+
+        places = decisions.places[np.searchsorted(decisions.columns, rounding.columns)]
+        bounds, rounding = (part[0][:leading], part[1][:leading]), replace(rounding, columns=places)
+        return dive(descend, np.arange(leading), values[:leading], bounds, rounding)
 
     def completed(self, x: Floats, subproblem: Subproblem, gaps: Floats) -> Iterator[Solution]:
         """Adds x, whose dive is done, once any integers of its scenarios are integral too."""
@@ -213,22 +278,31 @@ class DirectSession:
 class LpDescent:
     """Solves one LP again within ever tighter bounds. `x` is its last optimum."""
 
-    def __init__(self, session: DirectSession, lp: CheckedModel, start: Relaxation) -> None:
-        self._session, self._lp, self._start, self.x = session, lp, start, start.x
+    x: Floats
+
+    def __init__(
+        self, session: DirectSession, lp: Lp, subproblem: Subproblem, basis: object, cutoff: float
+    ) -> None:
+        self._session, self._lp, self._subproblem = session, lp, subproblem
+        self._basis, self._cutoff, self.solves = basis, cutoff, 0
+
+    @staticmethod
+    def of(session: DirectSession, lp: Lp, start: Relaxation, room: float = np.inf) -> "LpDescent":
         # Proving an LP infeasible can take far longer than passing twice its value.
         size = np.abs(start.subproblem.weights @ session.model.costs) @ np.abs(start.x)
-        self._cutoff = start.value + size if size else np.inf
+        cutoff = start.value + min(size or np.inf, room)
+        descent = LpDescent(session, lp, start.subproblem, start.basis, cutoff)
+        descent.x = start.x
+        return descent
 
-    def solve(self, lower: Floats, upper: Floats) -> Relaxation | None:
-        session, start = self._session, self._start
-        self._start = replace(start, basis=None)
-        bounds = session.model.within(session.decisions, lower, upper)
-        return session.solve_lp(
-            self._lp, start.subproblem, False, basis=start.basis, cutoff=self._cutoff, **bounds
+    def solve(self, part: Part) -> Relaxation | None:
+        basis, self._basis, self.solves = self._basis, None, self.solves + 1
+        return self._session.solve_lp(
+            self._lp, self._subproblem, False, part=part, basis=basis, cutoff=self._cutoff
         )
 
-    def __call__(self, lower: Floats, upper: Floats) -> Floats | None:
-        if (relaxation := self.solve(lower, upper)) is None:
+    def __call__(self, part: Part) -> Floats | None:
+        if (relaxation := self.solve(part)) is None:
             return None
         self.x = relaxation.x
-        return self.x[self._session.decisions]
+        return self.x

@@ -3,9 +3,14 @@
 from collections.abc import Iterator
 from typing import Protocol
 
+import numpy as np
+
 from pareto.base.labels import Floats
 from pareto.search.diving import Rounding
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
+
+# Arrays by name, for a checkpoint.
+Entry = dict[str, np.ndarray]
 
 
 class Session(Protocol):
@@ -42,6 +47,12 @@ class Engine(Protocol):
 
     def initial_sweep(self) -> list[Floats]:
         """Prepare for a whole front. Gives the relaxation's ends, roughly, if that finds them."""
+
+    def news(self) -> Iterator[tuple[str, Entry]]:
+        """What is worth keeping since it was last asked. A named entry replaces its namesake."""
+
+    def restore(self, entry: Entry) -> None:
+        """Take back one from an earlier run on the same model, before any work begins."""
 
     def diagnose(self) -> None:
         """After a failure: raise an error if the model is to blame, or else try for a point."""

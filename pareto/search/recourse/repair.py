@@ -18,6 +18,7 @@ NODES, ROUNDS, REMEMBERED = 50, 10, 24
 GAP_SHARE, REGRET, LEAST_GAIN = 0.3, 0.1, 0.03
 # Scenario repair ignores the ε-bounds, so it aims this share of the gaps inside them.
 ROOM = 0.8
+SAVED = ("repaired_plans", "moves", "losses")
 
 
 class ScenarioRepair:
@@ -29,6 +30,16 @@ class ScenarioRepair:
         self._earlier: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=REMEMBERED)
         # A batch with its integers held keeps a basis of its own.
         self._held: dict[Batch, Batch] = {}
+        self._saved: object = None
+
+    def news(self) -> Iterator[tuple[str, dict[str, np.ndarray]]]:
+        """The earlier repairs, for a checkpoint, if there is a new one."""
+        if (earlier := list(self._earlier)) and earlier[-1] is not self._saved:
+            self._saved, parts = earlier[-1], map(np.array, zip(*earlier, strict=True))
+            yield "repairs", dict(zip(SAVED, parts, strict=True))
+
+    def restore(self, entry: dict[str, np.ndarray]) -> None:
+        self._earlier.extend(zip(*(entry.get(name, ()) for name in SAVED), strict=True))
 
     @property
     def has_run(self) -> bool:

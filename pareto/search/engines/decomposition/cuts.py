@@ -19,7 +19,7 @@ class Cuts:
     def __init__(self, state: State, problem: Decomposed, limits: PoolLimits) -> None:
         self._archive, self._problem, size = state.archive, problem, problem.first.size
         self.master, self.plans = Master(problem), Plans(state, size)
-        self._pool = CutPool(state.run, problem.count, size, limits)
+        self.pool = CutPool(state.run, problem.count, size, limits)
         by_columns = problem.recourse.size // BENDERS.least_round_columns
         rounds = max(problem.count // BENDERS.least_round, by_columns)
         self._rounds = int(np.clip(rounds, 1, BENDERS.most_rounds))
@@ -34,7 +34,7 @@ class Cuts:
         if weights is None and self._last is not None and self.plans.is_last(plan):
             return self._last
         problem, self._last = self._problem, None
-        losses, slopes = self._pool.estimate(plan) if weights else self._pool.blank()
+        losses, slopes = self.pool.estimate(plan) if weights else self.pool.blank()
         left = problem.evaluator.batches
         size = -(-len(left) // (self._rounds if weights else 1))
         while left:
@@ -44,7 +44,7 @@ class Cuts:
             if not problem.evaluate(plan, batches, losses, slopes):
                 return None
             scenarios = np.concatenate([batch.indices for batch in batches])
-            self._pool.add(scenarios, plan, losses[scenarios], slopes[scenarios])
+            self.pool.add(scenarios, plan, losses[scenarios], slopes[scenarios])
         if not self.plans:
             # The first feasible plan is a first point, if it happens to be integral.
             self._archive.add(problem.solution(plan, problem.recourse))
@@ -55,7 +55,7 @@ class Cuts:
 
     def from_pool(self, plan: Floats, weights: Subproblem, worst: float) -> bool:
         """Whether the pool shows the plan's value to exceed `worst`. If so the master learns it."""
-        return self._cut_off(plan, *self._pool.estimate(plan), weights, worst)
+        return self._cut_off(plan, *self.pool.estimate(plan), weights, worst)
 
     def _cut_off(
         self, plan: Floats, losses: Floats, slopes: Floats, weights: Subproblem, worst: float

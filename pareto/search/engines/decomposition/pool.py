@@ -6,6 +6,8 @@ from pareto.base.labels import Floats, Integers
 from pareto.runtime.run import Run
 from pareto.search.engines.decomposition.constants import BENDERS, PoolLimits
 
+WRITING = -1
+
 
 class CutPool:
     def __init__(self, run: Run, scenarios: int, size: int, limits: PoolLimits) -> None:
@@ -20,9 +22,23 @@ class CutPool:
         """Cuts that give these losses at this plan, each in its scenario's stalest place."""
         places = self._used[:, scenarios].argmin(axis=0)
         self._clock, self._depth = self._clock + 1, max(self._depth, places.max(initial=-1) + 1)
+        self._used[places, scenarios] = WRITING
         self._slopes[places, scenarios] = slopes
         self._intercepts[places, scenarios] = losses - slopes @ plan
         self._used[places, scenarios] = self._clock
+
+    def saved(self) -> dict[str, Floats]:
+        """A copy, less any cut that a worker was writing as it was made."""
+        used, depth = self._used.copy(), self._depth
+        slopes, intercepts = self._slopes[:depth].copy(), self._intercepts[:depth].copy()
+        intercepts[((used != self._used) | (used == WRITING))[:depth]] = -np.inf
+        return {"slopes": slopes, "intercepts": intercepts}
+
+    def restore(self, saved: dict[str, Floats]) -> None:
+        self._clock, self._depth = 1, (depth := min(len(saved["slopes"]), len(self._slopes)))
+        self._slopes[:depth] = saved["slopes"][:depth]
+        self._intercepts[:depth] = saved["intercepts"][:depth]
+        self._used[:depth] = np.isfinite(self._intercepts[:depth])
 
     def blank(self) -> tuple[Floats, Floats]:
         """Room for a plan's losses and slopes."""

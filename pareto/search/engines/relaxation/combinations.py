@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.base.labels import Floats
+from pareto.search.decisions import Part
 from pareto.search.engines.direct import DirectSession, LpDescent
 from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.frontier import LpFrontier, between
@@ -68,24 +69,29 @@ def combined(
 class CombinationDescent(LpDescent):
     """Dives at both ends of a combination at once."""
 
-    def __init__(self, session: DirectSession, frontier: LpFrontier, start: Combination) -> None:
-        super().__init__(session, session.main, start.outside)
-        self._inside = [LpDescent(session, session.spare, end) for end in start.inside[:3]]
+    def __init__(
+        self, session: DirectSession, frontier: LpFrontier, start: Combination, room: float
+    ) -> None:
+        self._session, self._outside = session, LpDescent.of(session, session.main, start.outside)
+        self._inside = [LpDescent.of(session, session.spare, end) for end in start.inside[:3]]
         self._frontier, self._epsilon, self.x = frontier, start.subproblem.epsilon[1], start.x
+        self._cutoff = start.values[0] + room
 
-    def __call__(self, lower: Floats, upper: Floats) -> Floats | None:
+    def __call__(self, part: Part) -> Floats | None:
         decisions, epsilon = self._session.decisions, self._epsilon
-        if (outside := self.solve(lower, upper)) is None:
+        if (outside := self._outside.solve(part)) is None:
             return None
-        inside = outside if outside.values[1] <= epsilon else self._inside[0].solve(lower, upper)
+        inside = outside if outside.values[1] <= epsilon else self._inside[0].solve(part)
         # Rounding may have pushed this end over the bound; then try one further in.
         while inside and inside.values[1] > epsilon and len(self._inside) > 1:
             del self._inside[0]
-            inside = self._inside[0].solve(lower, upper)
+            inside = self._inside[0].solve(part)
         if inside is None or inside.values[1] > epsilon:
             return None
-        apart = np.abs(outside.x[decisions] - np.round(inside.x[decisions])).max(initial=0.0)
-        if inside is not outside and apart <= INTEGRALITY:
+        apart = np.abs(decisions.of(outside.x) - np.round(decisions.of(inside.x)))
+        if inside is not outside and (apart[: decisions.leading] <= INTEGRALITY).all():
             self._frontier.add_pair(outside, inside)
-        self.x = between(outside, inside, epsilon)
-        return self.x[decisions]
+        if self._session.model.values(x := between(outside, inside, epsilon))[0] > self._cutoff:
+            return None
+        self.x = x
+        return self.x

@@ -14,7 +14,7 @@ class LpFrontier:
     def __init__(self) -> None:
         self.vertices: tuple[Relaxation, ...] = ()
         # Pairs that a dive has ended on: they share their integers, and so do their combinations.
-        self._pairs: tuple[tuple[Relaxation, Relaxation], ...] = ()
+        self.pairs: tuple[tuple[Relaxation, Relaxation], ...] = ()
         # Above this weight on the second objective, lowering it proved quicker than raising it.
         self.descended_to = np.inf
         self._lock = threading.Lock()
@@ -26,7 +26,7 @@ class LpFrontier:
 
     def add_pair(self, outside: Relaxation, inside: Relaxation) -> None:
         with self._lock:
-            self._pairs = (*self._pairs, (outside, inside))
+            self.pairs = (*self.pairs, (outside, inside))
 
     def refining(self, vertex: Relaxation) -> threading.Lock:
         """Held while a thread looks beyond this vertex, so that no other repeats the solve."""
@@ -47,7 +47,7 @@ class LpFrontier:
         """The combinations at this bound of the pairs of earlier dives. They take no solve."""
         return [
             between(outside, inside, epsilon)
-            for outside, inside in self._pairs
+            for outside, inside in self.pairs
             if inside.values[1] <= epsilon <= outside.values[1]
         ]
 

@@ -7,32 +7,34 @@ import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.search.diving import Rounding, fractional
-from pareto.search.engines.direct import DirectEngine, DirectSession, LpDescent
+from pareto.search.engines.direct import DirectEngine, LpDescent
 from pareto.search.engines.relaxation.combinations import Combination, CombinationDescent, combined
 from pareto.search.engines.relaxation.constants import RELAXATION
-from pareto.search.engines.relaxation.frontier import LpFrontier
-from pareto.search.engines.relaxation.tree import Tree
-from pareto.search.engines.relaxation.tree_search import close_gap
+from pareto.search.engines.relaxation.kept import Kept
+from pareto.search.engines.relaxation.plans import PlanSession
+from pareto.search.engines.relaxation.tree_search import TreeSearch
 from pareto.search.recourse.repair import ROOM
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
 
 
-class RelaxationSession(DirectSession):
-    def __init__(self, engine: DirectEngine, state: State, frontier: LpFrontier) -> None:
-        super().__init__(engine, state)
-        self.frontier, self.tree = frontier, Tree(state.archive)
-        self.tree.in_use = state.run.solver.SHARES_BASES and bool(self.decisions.size)
+class RelaxationSession(PlanSession):
+    def __init__(self, engine: DirectEngine, state: State, kept: Kept) -> None:
+        super().__init__(engine, state, kept.frontier, kept.reduction)
+        self._engine, self._kept, self.tree = engine, kept, kept.tree
         self._last_bounded: Relaxation | None = None
+        self._helpers: list[PlanSession] = []
 
     def solve(self, subproblem: Subproblem, gaps: Floats) -> Solution | None:
         state, gap, duals = self.state, subproblem.weigh(gaps), np.zeros_like(gaps)
+        if self.is_out_of_reach(subproblem):
+            return None
         for relaxation in self._attempts(subproblem, gaps):
             duals = relaxation.duals
             if state.is_solved(subproblem, gaps):
                 return self.archive.best(subproblem)
         # Where the front is steep, most of the tolerance lies in the ε-bounds, so tighten those.
-        steep = gap > 0 and (self.tree.in_use or duals @ gaps > gap / 4)
+        steep = gap > 0 and (bool(self.tree) or duals @ gaps > gap / 4)
         while not state.is_solved(subproblem, gaps):
             if not (steep and (best := self.archive.best(subproblem))):
                 return self.branch(subproblem, gap)
@@ -46,6 +48,8 @@ class RelaxationSession(DirectSession):
         """Pauses after each new solution, giving the relaxation that it came from."""
         aim = subproblem.tie_broken(gaps)
         inside = aim.tightened(ROOM * gaps) if self.scenario_repair else aim
+        if self.tree and self.tree.splits and gaps.any():
+            return
         if gaps.any() and (
             start := combined(self.state, self.frontier, inside, gaps, self._refine)
         ):
@@ -55,8 +59,6 @@ class RelaxationSession(DirectSession):
             if x is not None and aim.weigh(self.model.values(x) - start.values) <= allowed:
                 yield from (start for _ in self.completed(x, aim, gaps))
             yield from (start for _ in super().repair(start, gaps))
-        if self.tree.is_grown and gaps.any():
-            return
         if relaxed := self.relax(inside) or (inside is not aim and self.relax(aim)):
             if self.if_integral(relaxed):
                 yield relaxed
@@ -95,10 +97,12 @@ class RelaxationSession(DirectSession):
             start = frontier.around(epsilon[1])[0]
         return start or frontier.nearest(subproblem.weights)
 
-    def descent(self, relaxation: Relaxation) -> LpDescent:
+    def descent(self, relaxation: Relaxation, gap: float) -> LpDescent:
+        # A dive that cannot close the gap is of no use, as the tree will make dives of its own.
+        room = RELAXATION.dive_room * gap if self._kept.is_tree_due and gap else np.inf
         if isinstance(relaxation, Combination):
-            return CombinationDescent(self, self.frontier, relaxation)
-        return super().descent(relaxation)
+            return CombinationDescent(self, self.frontier, relaxation, room)
+        return LpDescent.of(self, self.main, relaxation, room)
 
     def repair(
         self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None = None
@@ -110,7 +114,9 @@ class RelaxationSession(DirectSession):
             return
         if last and self.scenario_repair and (polished := self.polished(last, subproblem)):
             yield polished
-        if not self.tree.in_use and (found := self._sub_mip(relaxation, subproblem.weigh(gaps))):
+        if not self._kept.is_tree_due and (
+            found := self._sub_mip(relaxation, subproblem.weigh(gaps))
+        ):
             yield found
 
     def _sub_mip(self, relaxation: Relaxation, gap: float) -> Solution | None:
@@ -120,10 +126,10 @@ class RelaxationSession(DirectSession):
         held = held[np.abs(best.x[held] - x[held]) < 0.5] if best else held
         bounds = model.within(held, np.round(x[held]), np.round(x[held]))
         start = best.x if best else None
-        task, _ = model.task(
-            relaxation.subproblem, gap / 4, start=start, nodes=RELAXATION.sub_mip_nodes, **bounds
-        )
-        return self.archive.add(self.spare.solve(task, polish=False).x)
+        seconds = max(RELAXATION.sub_mip_seconds, self.state.run.seconds)
+        limits = {"nodes": RELAXATION.sub_mip_nodes, "seconds": seconds}
+        task, _ = model.task(relaxation.subproblem, gap / 4, start=start, **limits, **bounds)
+        return self.archive.add(self.whole.solve(task, polish=False).x)
 
     def branch(
         self,
@@ -132,7 +138,15 @@ class RelaxationSession(DirectSession):
         cutoff: float = np.inf,
         wider: Subproblem | None = None,
     ) -> Solution | None:
-        if gap and self.tree.in_use and close_gap(self, self.tree, subproblem, gap, cutoff, wider):
-            best = self.archive.best(subproblem)
-            return best if best and subproblem.weigh(best.values) < cutoff else None
+        kept = self._kept
+        if gap and kept.tree and kept.take_turn():
+            search = TreeSearch(self, kept.tree, subproblem, gap, cutoff, wider)
+            if kept.note_outcome(search.run(self._lend)):
+                best = self.archive.best(subproblem)
+                return best if best and subproblem.weigh(best.values) < cutoff else None
         return super().branch(subproblem, gap, cutoff)
+
+    def _lend(self, count: int) -> list[PlanSession]:
+        while len(self._helpers) < count:
+            self._helpers.append(RelaxationSession(self._engine, self.state, self._kept))
+        return self._helpers[:count]

@@ -1,105 +1,118 @@
-"""The kept tree: a branch-and-bound tree that serves one point of the front after another."""
+"""The kept tree: a branch-and-bound tree that serves one point of the front after another.
 
-from __future__ import annotations
+A branching that settles one part of the front may be useless in another, so a node can be split in
+several ways. Its bound is then that of its best split.
+"""
 
+import threading
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Floats, Integers
-from pareto.search.archive import Archive
-from pareto.search.bounds import LowerBoundSet
-from pareto.search.engines.relaxation.constants import RELAXATION
-from pareto.search.subproblem import Relaxation, Subproblem
+from pareto.base.labels import Floats
+from pareto.search.decisions import Decisions, Part
+from pareto.search.engines.relaxation.pseudo_costs import PseudoCosts
+from pareto.search.state import State
+from pareto.search.subproblem import Subproblem
+
+ROOT = 0
+
+
+class Split(NamedTuple):
+    """The decision at `place` is at most `floor` in the first child, and above it in the second."""
+
+    node: int
+    place: int
+    floor: float
+
+
+def children(split: int) -> tuple[int, int]:
+    return 2 * split + 1, 2 * split + 2
 
 
 @dataclass(frozen=True, eq=False)
-class Branching:
-    """`column` was `value` in an optimum of `subproblem`, and must go up or down."""
+class Known:
+    """What the tree says of one subproblem, without a solve."""
 
-    column: int
-    value: float
-    up: bool
-    subproblem: Subproblem
-    optimum: float
+    bounds: list[float]
+    # By node: its best split, if at least half of the leaves below that are still closed.
+    reusable: dict[int, int]
 
-    @property
-    def rounded(self) -> float:
-        return float(np.ceil(self.value) if self.up else np.floor(self.value))
-
-
-@dataclass(eq=False)
-class Node:
-    """A part of the model, with the bounds proven in it. Its children share its solutions."""
-
-    path: tuple[Branching, ...]
-    bounds: LowerBoundSet
-    basis: object = None
-    # The tree's count of subproblems when the basis was found.
-    solved_at: int = 0
-    children: tuple[Node, ...] = ()
+    def bound(self, node: int) -> float:
+        return self.bounds[node] if node < len(self.bounds) else -np.inf
 
 
 class Tree:
-    def __init__(self, archive: Archive) -> None:
-        self._archive, self._model = archive, archive.model
-        self.root = Node((), LowerBoundSet(archive))
-        self.subproblems = 0
-        self.in_use = True
-        # Pseudo-costs: by direction and column, what a unit of rounding has cost each time.
-        self._costs: dict[bool, dict[int, list[float]]] = {
-            up: defaultdict(list) for up in (False, True)
-        }
+    """Safe to share between threads. Nodes and splits are numbers."""
 
-    @property
-    def is_grown(self) -> bool:
-        """Whether the relaxation has proved too weak, and this tree a remedy."""
-        return self.in_use and bool(self.root.children)
-
-    def column_bounds(self, node: Node) -> dict[str, Any]:
-        lower, upper = self._model.lower.copy(), self._model.upper.copy()
-        for step in node.path:
-            (lower if step.up else upper)[step.column] = step.rounded
-        return {"lower": lower, "upper": upper}
-
-    def fresh_basis(self, node: Node) -> object:
-        return node.basis if self.subproblems - node.solved_at <= RELAXATION.fresh else None
-
-    def learn(self, node: Node, subproblem: Subproblem, value: float, weights: Floats) -> None:
-        """Note what the node's last branching has cost. `weights` include the ε-bounds' duals."""
-        if node.path and (step := node.path[-1]).subproblem is subproblem:
-            rise = max(value - step.optimum, 0.0) / weights.sum()
-            self._costs[step.up][step.column].append(rise / abs(step.rounded - step.value))
-
-    def split(self, node: Node, columns: Integers, relaxation: Relaxation) -> None:
-        """Branch on the fractional column that promises to raise both children most."""
-        x = relaxation.x
-        down = (x[columns] - np.floor(x[columns])) * self._expected(columns, False)
-        up = (np.ceil(x[columns]) - x[columns]) * self._expected(columns, True)
-        column = int(columns[(down * up).argmax()])
-        steps = [
-            Branching(column, float(x[column]), side, relaxation.subproblem, relaxation.value)
-            for side in (False, True)
-        ]
-        node.children = tuple(
-            Node((*node.path, step), LowerBoundSet(self._archive), node.basis, node.solved_at)
-            for step in steps
-        )
+    def __init__(self, state: State, decisions: Decisions) -> None:
+        self._model, self._decisions, self._bounds = state.model, decisions, state.bounds
+        self.splits: list[Split] = []
+        self._splits_of: dict[int, list[int]] = defaultdict(list)
+        # Each is a node, and then a row as of the lower bound set that holds in that node.
+        self.proofs: list[list[float]] = []
+        self._lock = threading.Lock()
 
     @cached_property
-    def _sizes(self) -> Floats:
-        """The largest coefficient in each column, in the user's units."""
-        problem = self._model.problem
-        in_rows = abs(problem.A).max(axis=0).toarray().ravel() if problem.A.shape[0] else 0.0
-        return np.maximum(in_rows, np.abs(problem.costs).max(axis=0))
+    def costs(self) -> PseudoCosts:
+        return PseudoCosts(self._model, self._decisions)
 
-    def _expected(self, columns: Integers, up: bool) -> Floats:
-        """A column not yet tried is taken to cost in proportion to its largest coefficient."""
-        seen = {column: np.mean(costs) for column, costs in self._costs[up].items()}
-        rate = sum(seen.values()) / self._sizes[list(seen)].sum() if any(seen.values()) else 1.0
-        guesses = rate * self._sizes[columns]
-        known = [seen.get(column, guess) for column, guess in zip(columns, guesses, strict=True)]
-        return np.array(known) + 1e-3 * guesses
+    def split(self, split: Split) -> int:
+        with self._lock:
+            self._splits_of[split.node].append(len(self.splits))
+            self.splits.append(split)
+            return len(self.splits) - 1
+
+    def splits_of(self, node: int) -> list[int]:
+        with self._lock:
+            return list(self._splits_of.get(node, ()))
+
+    def prove(self, node: int, subproblem: Subproblem, bound: float) -> None:
+        if bound > -np.inf:
+            self.proofs.append([node, *self._bounds.row(subproblem, bound)])
+
+    def forget(self) -> None:
+        """After a false proof, none can be trusted."""
+        self.proofs = []
+
+    def part(self, node: int) -> Part:
+        part = self._decisions.lower.copy(), self._decisions.upper.copy()
+        while node != ROOT:
+            split, up = divmod(node - 1, 2)
+            node, place, floor = self.splits[split]
+            narrow(part, place, floor, up)
+        return part
+
+    def known(self, subproblem: Subproblem, target: float) -> Known:
+        """A leaf is closed if its bound reaches the target."""
+        # In this order, so that every proof's node is among the splits'.
+        table, splits = np.array(self.proofs[:]), self.splits[:]
+        own = np.full(2 * len(splits) + 1, -np.inf)
+        if table.size:
+            np.maximum.at(
+                own, table[:, 0].astype(int), self._bounds.implied(table[:, 1:], subproblem)
+            )
+        bounds, opened, leaves = own.tolist(), (own < target).tolist(), [1] * own.size
+        best: dict[int, tuple[float, int]] = {}
+        # A node's splits come after the one that made it.
+        for number in reversed(range(len(splits))):
+            node, (down, up) = splits[number].node, children(number)
+            bound = min(bounds[down], bounds[up])
+            if node not in best or bound > best[node][0]:
+                best[node], bounds[node] = (bound, number), max(bounds[node], bound)
+                leaves[node] = leaves[down] + leaves[up]
+                opened[node] = (bounds[node] < target) * (opened[down] + opened[up])
+        reusable = {node: own[1] for node, own in best.items() if 2 * opened[node] <= leaves[node]}
+        return Known(bounds, reusable)
+
+
+def narrow(part: tuple[Floats, Floats], place: int, floor: float, up: int) -> None:
+    """Make it the part of a split's child, in place."""
+    lower, upper = part
+    if up:
+        lower[place] = max(lower[place], floor + 1)
+    else:
+        upper[place] = min(upper[place], floor)

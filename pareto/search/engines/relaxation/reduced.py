@@ -1,0 +1,130 @@
+"""The LP relaxation in its quickest form: folded by its symmetry, substituted, and sifted."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from pareto.base.caching import cached_property
+from pareto.base.labels import Floats, Integers
+from pareto.base.scaling import FEASIBILITY
+from pareto.runtime.run import Run
+from pareto.search.decisions import Decisions
+from pareto.search.engines.relaxation.sifting import SiftedLp, WorkingSet
+from pareto.search.engines.relaxation.substitution import Substitution
+from pareto.search.engines.relaxation.symmetry import Classes, find_classes
+from pareto.search.model import ScaledModel
+from pareto.search.subproblem import Subproblem
+from pareto.solvers.protocol import Result, Task
+
+
+class Form:
+    """The LP, folded by the classes of its rows and columns if there are any."""
+
+    def __init__(
+        self, model: ScaledModel, counts: sparse.csr_array, classes: tuple[Classes, Classes] | None
+    ) -> None:
+        matrix, self.classes = sparse.vstack([model.matrix, counts], format="csr"), classes
+        sides = np.full(matrix.shape[0], np.nan)
+        equal = np.flatnonzero(model.row_lower == model.row_upper)
+        sides[equal], signed = model.row_lower[equal], (model.lower < 0) & (model.upper > 0)
+        signed &= ~model.integer
+        if classes:
+            rows, columns = classes
+            matrix = matrix[rows.first] @ columns.spread()
+            sides, signed = sides[rows.first], signed[columns.first]
+        self.substitution = Substitution(matrix, sides, signed)
+        self.work = WorkingSet(self.substitution.matrix, self.substitution.is_dense)
+
+    def relax(self, lp: SiftedLp, task: Task, retry: bool) -> Result:
+        task = _folded(task, *self.classes) if self.classes else task
+        result = self.substitution.undone(task, lp.relax(self.substitution.applied(task), retry))
+        return _unfolded(result, *self.classes) if self.classes else result
+
+
+class Reduction:
+    """What the LPs of one front share. Their rows are the model's, and then the counts."""
+
+    def __init__(self, model: ScaledModel, decisions: Integers) -> None:
+        self.model, found = model, find_classes(model)
+        self.decisions = Decisions(model, decisions, found and found[1].of)
+        own = -1 - np.arange(self.decisions.counts.shape[0])
+        self.classes = found and (Classes.by(np.r_[found[0].of, own]), found[1])
+        self.folded = Form(model, self.decisions.counts, self.classes)
+
+    @cached_property
+    def _unfolded(self) -> Form:
+        return Form(self.model, self.decisions.counts, None)
+
+    def form_for(self, task: Task) -> Form:
+        """Bounds that tell the members of a class apart need the unfolded LP."""
+        if self.classes and not all(map(self.classes[1].are_even, (task.lower, task.upper))):
+            return self._unfolded
+        return self.folded
+
+
+class ReducedLp:
+    """Tasks and solutions are those of the whole model, but only the objectives' rows have duals.
+
+    Use it from one thread at a time.
+    """
+
+    def __init__(self, run: Run, reduction: Reduction) -> None:
+        self._run, self._reduction = run, reduction
+        self._lps: dict[Form, SiftedLp] = {}
+        self._last: SiftedLp | None = None
+
+    def basis(self) -> object:
+        return self._last and self._last.basis()
+
+    def relax(self, task: Task, retry: bool = True) -> Result:
+        reduction, model = self._reduction, self._reduction.model
+        first, end = model.row_lower.size, model.row_lower.size + model.count
+        if free := end + reduction.decisions.counts.shape[0] - task.row_lower.size:
+            sides = np.full(free, np.inf)
+            lower, upper = np.r_[task.row_lower, -sides], np.r_[task.row_upper, sides]
+            task = replace(task, row_lower=lower, row_upper=upper)
+        form = reduction.form_for(task)
+        self._last = self._lps.setdefault(form, SiftedLp(self._run, form.work))
+        result = form.relax(self._last, task, retry)
+        duals, ray = (y if y is None else y[first:end] for y in (result.duals, result.ray))
+        return replace(result, duals=duals, ray=ray)
+
+
+def _folded(task: Task, rows: Classes, columns: Classes) -> Task:
+    """A folded column is the value that all members of its class share."""
+    return replace(
+        task,
+        costs=task.costs[columns.first] * columns.sizes,
+        lower=task.lower[columns.first],
+        upper=task.upper[columns.first],
+        row_lower=task.row_lower[rows.first],
+        row_upper=task.row_upper[rows.first],
+    )
+
+
+def _unfolded(result: Result, rows: Classes, columns: Classes) -> Result:
+    def shared(duals: Floats | None) -> Floats | None:
+        return None if duals is None else (duals / rows.sizes)[rows.of]
+
+    x = None if result.x is None else result.x[columns.of]
+    return replace(result, x=x, duals=shared(result.duals), ray=shared(result.ray))
+
+
+def cuts_without_optimum(
+    model: ScaledModel, subproblem: Subproblem, result: Result, scale: float
+) -> list[tuple[Subproblem, float]]:
+    """A weighted sum and its bound, from a reduced LP that is infeasible or beyond its cutoff."""
+    if (duals := result.duals if result.ray is None else result.ray) is None:
+        return []
+    prices = model.epsilon_duals(subproblem, duals)
+    priced = prices > 0
+    bound = result.bound + float(prices[priced] @ model.solver_epsilon(subproblem.epsilon)[priced])
+    if result.ray is None:
+        cut = Subproblem.weighted(subproblem.weights + prices / scale)
+        return [(cut, bound / scale + subproblem.weigh(model.offsets))]
+    if prices.any():
+        return [(Subproblem.weighted(prices / prices.sum()), bound / prices.sum())]
+    # It is infeasible whatever the ε-bounds.
+    is_proof = bound > FEASIBILITY
+    return [(Subproblem.weighted(subproblem.weights), np.inf)] if is_proof else []
