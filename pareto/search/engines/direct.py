@@ -240,7 +240,7 @@ class DirectSession:
     ) -> Iterator[Solution]:
         decisions, tried = self.decisions, set()
         values, part = decisions.of(relaxation.x), (decisions.lower, decisions.upper)
-        for each in [rounding] if rounding else ROUNDINGS:
+        for each in [rounding] if rounding else self.roundings(relaxation):
             descent = self.descent(
                 relaxation, np.inf if rounding else relaxation.lagrangian.weigh(gaps)
             )
@@ -248,6 +248,9 @@ class DirectSession:
             if found is not None and found.tobytes() not in tried:
                 tried.add(found.tobytes())
                 yield from self.completed(descent.x, relaxation.subproblem, gaps)
+
+    def roundings(self, relaxation: Relaxation) -> tuple[Rounding, ...]:
+        return ROUNDINGS
 
     def descent(self, relaxation: Relaxation, gap: float) -> "LpDescent":
         """`gap` is what a solution may lose and still be proven."""

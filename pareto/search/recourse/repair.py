@@ -12,13 +12,13 @@ from pareto.search.recourse.batch import Batch
 from pareto.search.recourse.evaluator import Evaluator
 from pareto.search.tolerances import INTEGRALITY
 
-NODES, ROUNDS, REMEMBERED = 50, 10, 24
+NODES, ROUNDS, REMEMBERED, ROUGHER = 50, 10, 24, 4
 # Shares of what the whole repair may lose: a scenario's MIP stops within the first, old roundings
 # may cost the second more than they did, and a round that gains less than the third is the last.
 GAP_SHARE, REGRET, LEAST_GAIN = 0.3, 0.1, 0.03
 # Scenario repair ignores the ε-bounds, so it aims this share of the gaps inside them.
 ROOM = 0.8
-SAVED = ("repaired_plans", "moves", "losses")
+SAVED = ("repaired_plans", "repaired_to", "moves", "losses")
 
 
 class ScenarioRepair:
@@ -26,8 +26,8 @@ class ScenarioRepair:
 
     def __init__(self, evaluator: Evaluator, probabilities: Floats, tail: TailForm | None) -> None:
         self.evaluator, self.probabilities, self.tail = evaluator, probabilities, tail
-        # Each repair's plan, how far it moved each integer, and what each scenario lost by it.
-        self._earlier: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=REMEMBERED)
+        # Each repair's plan and gap, how far it moved each integer, and what each scenario lost.
+        self._earlier: deque[tuple[Floats, float, Floats, Floats]] = deque(maxlen=REMEMBERED)
         # A batch with its integers held keeps a basis of its own.
         self._held: dict[Batch, Batch] = {}
         self._saved: object = None
@@ -53,9 +53,10 @@ class ScenarioRepair:
         evaluator, integer = self.evaluator, self.evaluator.integer
         share, work = evaluator.run.share, _Work(self, plan, relaxed, gap)
         least = np.full(len(evaluator), np.inf)
-        # Of two repairs of one plan, the later is the better.
+        # Of two repairs of one plan, the later is the better. A far rougher one is a poor guide.
         if earlier := list(self._earlier)[::-1]:
-            _, moves, least = min(earlier, key=lambda each: np.abs(each[0] - plan).sum())
+            fine = [each for each in earlier if each[1] <= ROUGHER * gap] or earlier
+            *_, moves, least = min(fine, key=lambda each: np.abs(each[0] - plan).sum())
             work.guide[:, integer] = np.round(relaxed[:, integer] + moves)
             np.clip(work.guide, *evaluator.bounds, out=work.guide)
             batches = evaluator.batches if batched else []
@@ -71,7 +72,7 @@ class ScenarioRepair:
         order = np.argsort(regret)
         share(work.nearby, order[regret[order].cumsum() > REGRET * gap], threads)
         moves, least = np.zeros((least.size, integer.sum())), np.where(work.searched, np.inf, least)
-        self._earlier.append((plan, moves, least))
+        self._earlier.append((plan, gap, moves, least))
         gain = np.inf
         while True:
             moves[:], losses = (work.recourse - relaxed)[:, integer], work.losses()

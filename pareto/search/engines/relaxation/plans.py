@@ -44,7 +44,10 @@ class PlanSession(DirectSession):
         """The LP's best solution with the decisions of x, whose counts are shared out first."""
         if (plan := self._plan_of(x)) is None:
             return None
-        found = self.solve_lp(self._held, subproblem, part=(plan, plan))
+        # Proving an LP infeasible can take far longer than passing twice its value.
+        value, size = subproblem.weigh(self.model.values(x)), subproblem.weights @ self.model.costs
+        cutoff = value + (np.abs(size) @ np.abs(x) or np.inf)
+        found = self.solve_lp(self._held, subproblem, False, part=(plan, plan), cutoff=cutoff)
         return found.x if found else None
 
     def _plan_of(self, x: Floats) -> Floats | None:

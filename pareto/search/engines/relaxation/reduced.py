@@ -10,12 +10,12 @@ from pareto.base.labels import Floats, Integers
 from pareto.base.scaling import FEASIBILITY
 from pareto.runtime.run import Run
 from pareto.search.decisions import Decisions
-from pareto.search.engines.relaxation.sifting import SiftedLp, WorkingSet
+from pareto.search.engines.relaxation.sifting import SiftedBasis, SiftedLp, WorkingSet
 from pareto.search.engines.relaxation.substitution import Substitution
 from pareto.search.engines.relaxation.symmetry import Classes, find_classes
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Subproblem
-from pareto.solvers.protocol import Result, Task
+from pareto.solvers.protocol import Outcome, Result, Task
 
 
 class Form:
@@ -34,12 +34,41 @@ class Form:
             matrix = matrix[rows.first] @ columns.spread()
             sides, signed = sides[rows.first], signed[columns.first]
         self.substitution = Substitution(matrix, sides, signed)
-        self.work = WorkingSet(self.substitution.matrix, self.substitution.is_dense)
+        self.narrow, self.wide = (WorkingSet(self.substitution.matrix) for _ in range(2))
+        self.wide.join(~self.substitution.is_dense, True)
 
-    def relax(self, lp: SiftedLp, task: Task, retry: bool) -> Result:
-        task = _folded(task, *self.classes) if self.classes else task
-        result = self.substitution.undone(task, lp.relax(self.substitution.applied(task), retry))
-        return _unfolded(result, *self.classes) if self.classes else result
+
+class _FormLp:
+    """After a change of bounds, few columns move, and sifting makes each step cheaper. From
+    nothing, or after a change of costs, its rounds would take more steps than they save."""
+
+    def __init__(self, run: Run, form: Form) -> None:
+        self._run, self._form = run, form
+        self._narrow, self._wide = SiftedLp(run, form.narrow), SiftedLp(run, form.wide)
+        self.basis: SiftedBasis | None = None
+
+    def relax(self, task: Task, retry: bool) -> Result:
+        classes, substitution = self._form.classes, self._form.substitution
+        task = _folded(task, *classes) if classes else task
+        result = substitution.undone(task, self._sift(substitution.applied(task), retry))
+        return _unfolded(result, *classes) if classes else result
+
+    def _sift(self, task: Task, retry: bool) -> Result:
+        form, start, is_far = self._form, self.basis, task.new_costs or task.far
+        if isinstance(task.basis, SiftedBasis) and task.basis.fits(form.wide):
+            start = task.basis
+        if start and not is_far:
+            result, basis = self._narrow.relax(task, start, retry)
+            if basis or not retry:
+                self.basis = basis or start
+                return result
+        # It is large, so it is kept only if it is likely to be needed again.
+        wide = self._wide if is_far else SiftedLp(self._run, form.wide)
+        result, basis = wide.relax(task, start if is_far else None, retry)
+        if result.outcome is Outcome.UNBOUNDED and form.wide.join(True, True):
+            result, basis = wide.relax(task, None, retry)
+        self.basis = basis if basis and result.x is not None else start
+        return result
 
 
 class Reduction:
@@ -71,11 +100,11 @@ class ReducedLp:
 
     def __init__(self, run: Run, reduction: Reduction) -> None:
         self._run, self._reduction = run, reduction
-        self._lps: dict[Form, SiftedLp] = {}
-        self._last: SiftedLp | None = None
+        self._lps: dict[Form, _FormLp] = {}
+        self._last: _FormLp | None = None
 
     def basis(self) -> object:
-        return self._last and self._last.basis()
+        return self._last and self._last.basis
 
     def relax(self, task: Task, retry: bool = True) -> Result:
         reduction, model = self._reduction, self._reduction.model
@@ -85,8 +114,8 @@ class ReducedLp:
             lower, upper = np.r_[task.row_lower, -sides], np.r_[task.row_upper, sides]
             task = replace(task, row_lower=lower, row_upper=upper)
         form = reduction.form_for(task)
-        self._last = self._lps.setdefault(form, SiftedLp(self._run, form.work))
-        result = form.relax(self._last, task, retry)
+        self._last = self._lps.setdefault(form, _FormLp(self._run, form))
+        result = self._last.relax(task, retry)
         duals, ray = (y if y is None else y[first:end] for y in (result.duals, result.ray))
         return replace(result, duals=duals, ray=ray)
 

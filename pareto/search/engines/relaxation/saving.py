@@ -33,7 +33,7 @@ class Saving:
             self._vertices += 1
             entry = {"vertex": vertex.x, "weights": vertex.subproblem.weights}
             if isinstance(vertex.basis, SiftedBasis):
-                statuses = vertex.basis.statuses()
+                statuses = vertex.basis.statuses
                 entry |= {"columns": statuses.columns, "rows": statuses.rows}
             yield "", entry | {"descended_to": np.array(frontier.descended_to)}
         for pair in frontier.pairs[self._pairs :]:
@@ -67,7 +67,7 @@ class Saving:
     def _basis(self, entry: Entry) -> SiftedBasis | None:
         if "rows" not in entry or (reduction := self._kept.reduction) is None:
             return None
-        rows, columns, work = entry["rows"], entry["columns"], reduction.folded.work
+        rows, columns, work = entry["rows"], entry["columns"], reduction.folded.wide
         is_square = np.sum(rows == BASIC) + np.sum(columns == BASIC) == rows.size
         fits = is_square and (rows.size, columns.size) == work.matrix.shape
-        return work.adopt(Statuses(columns, rows)) if fits else None
+        return SiftedBasis(work, work.adopt(Statuses(columns, rows))) if fits else None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pareto.base.labels import Floats
-from pareto.search.diving import Rounding, fractional
+from pareto.search.diving import ROUNDINGS, Rounding, fractional
 from pareto.search.engines.direct import DirectEngine, LpDescent
 from pareto.search.engines.relaxation.combinations import Combination, CombinationDescent, combined
 from pareto.search.engines.relaxation.constants import RELAXATION
@@ -96,6 +96,11 @@ class RelaxationSession(PlanSession):
         if np.isfinite(epsilon).tolist() == [False, True]:
             start = frontier.around(epsilon[1])[0]
         return start or frontier.nearest(subproblem.weights)
+
+    def roundings(self, relaxation: Relaxation) -> tuple[Rounding, ...]:
+        """The tree tries the others itself. But its LPs are dearer than a combination's."""
+        is_left = self._kept.is_tree_due and not isinstance(relaxation, Combination)
+        return ROUNDINGS[:1] if is_left else ROUNDINGS
 
     def descent(self, relaxation: Relaxation, gap: float) -> LpDescent:
         # A dive that cannot close the gap is of no use, as the tree will make dives of its own.
