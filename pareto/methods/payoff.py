@@ -79,14 +79,13 @@ def _approximate_optima(context: Context, tolerance: float) -> list[Solution]:
         return []
     table = [each.values for each in relaxed]
     context.ranges = context.ranges if context.optima else context.model.ranges(table)
-    rough_front(context, table)
     # The tolerance is a share of the ranges, which are known only once the optima are.
     # A relaxation without a range says nothing of theirs, so then they are sought exactly.
     ranges = context.model.ranges(table)
     assumed = 0.97 * tolerance * (ranges if context.amounts is None else context.amounts)
-    has_warned = False
+    has_warned = _warn_if_short(context, table[0], assumed / 0.97, tolerance)
+    rough_front(context, table, assumed)
     for _ in range(MOST_ROUNDS):
-        has_warned = has_warned or _warn_if_short(context, table[0], assumed / 0.97, tolerance)
         found = context.for_each(
             partial(_approximate_optimum, context, relaxed, assumed), len(table), LABEL
         )
@@ -95,6 +94,7 @@ def _approximate_optima(context: Context, tolerance: float) -> list[Solution]:
         if all(is_optimum(context, k, optima[k], table[k], actual) for k in range(len(table))):
             return optima
         assumed = np.minimum(assumed, 0.95 * actual)
+        has_warned = has_warned or _warn_if_short(context, table[0], actual, tolerance)
     return []
 
 

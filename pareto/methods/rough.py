@@ -1,43 +1,48 @@
 """A front at any moment: a rough one before the proofs begin, and its worst gap as they go on."""
 
 import time
+from contextlib import suppress
 
 import numpy as np
 
 from pareto.base.labels import Floats
 from pareto.base.text import share
 from pareto.methods.coverage import point_gaps
-from pareto.search.context import Context, Rounding, Session
+from pareto.runtime.run import Postponed
+from pareto.solvers.protocol import SolverError
+from pareto.search.context import Context, Session
 from pareto.search.subproblem import Subproblem
 
 # Where the rough points lie between the ends, and what each may lose, as shares of the ranges.
 PLACES, ROUGHNESS = (0.5, 0.25, 0.75), 0.1
+# Each gets as long as the relaxation took, and at least so many seconds.
+LEAST_TURN = 2.0
 # Seconds between updates of the display.
 INTERVAL = 0.25
 
 
-def rough_front(context: Context, table: list[Floats]) -> None:
-    """Round the relaxation at a few places between its ends, whose values are in the `table`.
+def rough_front(context: Context, table: list[Floats], wanted: Floats) -> None:
+    """Solve the ends and a few places between them loosely, unless the gaps `wanted` are as loose.
 
-    A decomposition would pay as much for that as for a proven point.
+    The `table` has the relaxation's ends. A decomposition would pay as much as for proven points.
     """
-    model, ranges = context.model, context.model.ranges(table)
-    if not (context.policy.is_large and context.engine.relaxes_exactly and ranges.all()):
+    model, run, ranges = context.model, context.run, context.model.ranges(table)
+    gaps = np.maximum(ROUGHNESS * ranges, wanted)
+    is_cheap = context.policy.is_large and context.engine.relaxes_exactly
+    if not (is_cheap and ranges.all() and (gaps > wanted).any()):
         return
-    gaps = ROUGHNESS * ranges
-    middle = np.mean(table, axis=0)
-    targets = [table[1] + place * (table[0] - table[1]) for place in PLACES]
+    inner = [table[1] + place * (table[0] - table[1]) for place in PLACES]
+    inner = inner if model.count == 2 else [np.mean(table, axis=0)]
+    ends = [Subproblem.minimise(each, model.no_epsilon) for each in range(model.count)]
+    jobs = [(end, end.weights * gaps) for end in ends]
+    jobs += [(Subproblem.minimise(0, np.r_[np.inf, values[1:]]), gaps) for values in inner]
+    waiting, turn = iter(jobs), max(LEAST_TURN, run.seconds)
 
-    def find(session: Session, number: int) -> None:
-        subproblem = Subproblem.minimise(0, np.r_[np.inf, targets[number][1:]]).tie_broken(ranges)
-        known = context.archive.best(subproblem)
-        if known and (known.values >= subproblem.epsilon - 2 * gaps)[1:].all():
-            return
-        if start := session.relax(subproblem, gaps):
-            next(session.repair(start, gaps, Rounding()), None)
+    def solve(session: Session, job: tuple[Subproblem, Floats]) -> None:
+        with suppress(Postponed, SolverError), run.turn(turn):
+            context.solve(session, *job)
 
-    targets = targets if model.count == 2 else [middle]
-    context.for_each(find, len(targets), "Rough front")
+    context.schedule(lambda *_: next(waiting, None), solve, "Rough front", len(jobs))
 
 
 def show_worst_gap(context: Context, tolerance: float) -> None:

@@ -20,7 +20,6 @@ from pareto.search.recourse.two_stage import TwoStage
 from pareto.search.subproblem import Subproblem
 from tests.oracles import non_dominated
 from tests.search.test_gaps import covering_gap
-from tests.search.test_tree import nodes_of
 from tests.sweeps import sweep
 
 SCENARIOS, PLANTS, OFFERS = 5, 6, 3
@@ -83,22 +82,19 @@ def test_claims_are_true(case, method, engine, pair):
         ).all()
 
 
-@pytest.mark.parametrize("dive_every", [1, 1000])
 @pytest.mark.parametrize(("gap", "closes"), [(12.0, True), (1e-3, False)])
-def test_the_tree_branches_on_the_plan_alone(case, monkeypatch, dive_every, gap, closes):
+def test_the_tree_branches_on_the_plan_alone(case, gap, closes):
     """So it cannot close a gap that is narrower than that of the scenarios' own relaxation."""
-    monkeypatch.setitem(vars(RELAXATION), "dive_every", dive_every)
     problem, exact, _ = case
     context = Context(ScaledModel(problem), Run("highs", 1), "relaxation")
     session, limit = context.session(0), exact[:, 1].max() + 1
     subproblem, least = Subproblem.minimise(0, np.array([np.inf, limit])), exact[:, 0].min()
-    assert tree_search.close_gap(session, session.tree, subproblem, gap, np.inf) == closes
+    assert tree_search.TreeSearch(session, session.tree, subproblem, gap).run(session._lend) == closes
     bound, best = context.bounds.bound(subproblem), context.archive.best(subproblem)
     assert bound <= least + LEEWAY <= best.values[0] + 2 * LEEWAY
     assert (best.values[0] - bound <= gap) == closes
-    columns = {step.column for node in nodes_of(session.tree.root) for step in node.path}
-    # A dive at the root closes the wide gap; without one it takes branching.
-    assert columns <= set(range(PLANTS)) and bool(columns) == (dive_every > 1 or not closes)
+    assert session.decisions.columns.tolist() == list(range(PLANTS))
+    assert closes or session.tree.splits
 
 
 def test_recourse_solves_each_scenario_alone(case):
