@@ -9,9 +9,9 @@ from pareto.base.labels import Floats
 from pareto.base.text import share
 from pareto.methods.coverage import point_gaps
 from pareto.runtime.run import Postponed
-from pareto.solvers.protocol import SolverError
 from pareto.search.context import Context, Session
 from pareto.search.subproblem import Subproblem
+from pareto.solvers.protocol import SolverError
 
 # Where the rough points lie between the ends, and what each may lose, as shares of the ranges.
 PLACES, ROUGHNESS = (0.5, 0.25, 0.75), 0.1

@@ -107,16 +107,7 @@ class Components:
     def _one(self, task: Task, number: int, start: Floats, gap: float) -> Result:
         rows, columns = (np.flatnonzero(each == number) for each in (self._of_row, self._of_column))
         matrix, integer = self._lp.matrix[rows][:, columns], self._model.integer[columns]
-        own = replace(
-            task,
-            costs=task.costs[columns],
-            lower=task.lower[columns],
-            upper=task.upper[columns],
-            row_lower=task.row_lower[rows],
-            row_upper=task.row_upper[rows],
-            start=start[columns],
-            gap=gap,
-        )
+        own = task.part(rows, columns, start=start[columns], gap=gap)
         return CheckedModel(self._state.run, matrix, integer).solve(own)
 
     @cached_property

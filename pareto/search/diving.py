@@ -37,6 +37,7 @@ def dive(
     values: Floats,
     bounds: tuple[Floats, Floats],
     rounding: Rounding,
+    most_failures: int = MOST_FAILURES,
 ) -> Floats | None:
     """Integral `values` for the `columns`, or None at a dead end.
 
@@ -66,7 +67,7 @@ def dive(
                 values, lower, upper = moved, new_lower, new_upper
                 break
             failures += 1
-            if flipped or failures > MOST_FAILURES:
+            if flipped or failures > most_failures:
                 return None
             count, flipped = max(count // 4, 1), count == 1
     return np.round(values) + 0.0

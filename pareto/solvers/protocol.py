@@ -1,14 +1,14 @@
 """What the search asks of a solver. Everything here is minimised."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Flags, Floats
+from pareto.base.labels import Flags, Floats, Integers
 from pareto.errors import IncompleteError, InputError
 
 
@@ -79,6 +79,12 @@ class Task:
     new_costs: bool = False
     # The optimum is likely to be many steps from the basis.
     far: bool = False
+
+    def part(self, rows: Integers, columns: Integers, **changes: Any) -> "Task":
+        """For the matrix of these rows and columns alone."""
+        by_column = {name: getattr(self, name)[columns] for name in ("costs", "lower", "upper")}
+        sides = {"row_lower": self.row_lower[rows], "row_upper": self.row_upper[rows]}
+        return replace(self, **by_column | sides | changes)
 
 
 @dataclass(frozen=True, eq=False)

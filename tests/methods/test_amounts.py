@@ -9,7 +9,9 @@ import pytest
 import pareto
 from pareto.cli import run
 from pareto.describe.summary import verdict
+from pareto.methods import payoff
 from pareto.search.context import Context
+from pareto.search.subproblem import Subproblem
 from tests.search.power_system import assert_proven, system
 
 AMOUNTS = {"cost": 150.0, "co2": 4.0}
@@ -33,8 +35,20 @@ def test_nothing_beats_a_point_by_the_amounts(method, engine, size):
 def test_a_point_that_meets_only_the_larger_share_is_not_called_proven(monkeypatch):
     loose = Context.absolute_gaps
     monkeypatch.setattr(Context, "absolute_gaps", lambda *own: loose(*own) * [1, 1000])
+    monkeypatch.setattr(
+        payoff,
+        "_approximate_optima",
+        lambda own, _: [
+            own.solve(
+                own.session(0),
+                Subproblem.minimise(k, own.model.no_epsilon),
+                np.array([9000.0, 500]),
+            )
+            for k in (0, 1)
+        ],
+    )
     settings = {"engine": "relaxation", "size": "large", "solver": "highs", "jobs": 1}
-    front = pareto.solve(system(0), points=4, tolerance={"cost": 9000, "co2": 0.5}, **settings)
+    front = pareto.solve(system(0), points=9, tolerance={"cost": 9000, "co2": 0.5}, **settings)
     assert (front.gaps <= front.tolerance).all()
     assert not front.complete and "unfinished" in [point.status for point in front]
 

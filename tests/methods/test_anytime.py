@@ -105,7 +105,7 @@ def test_a_tree_for_other_decisions_is_not_taken_back(tmp_path):
 
 
 def test_benders_takes_its_cuts_back(tmp_path):
-    problem = pareto.load("reserve-market", system="small", hours=2)
+    problem = pareto.load("reserve-market", system="small", hours=4)
     problem = replace(problem, integer=np.zeros_like(problem.integer))
     settings = {"engine": "benders", "points": 5, "tolerance": 0.01, "solver": "highs", "jobs": 1}
     exact = pareto.solve(problem, points=5, engine="direct")

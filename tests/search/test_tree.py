@@ -114,13 +114,13 @@ def test_a_tree_that_rules_out_a_known_solution_proves_nothing(monkeypatch):
 def test_a_solution_is_tried_under_the_looser_bounds_that_it_has_to_meet():
     gains = []
     for seed in range(4):
-        model = supply(seed, big_m=50.0)
-        tight, loose = model.least(1) + 0.5, model.least(1) + 8
-        context = context_of(model.problem)
+        problem = system(seed)
+        tight, loose = limits_along(problem)[[1, 3]]
+        context = context_of(problem)
         assert closes(context.session(0), under(tight), under(loose))
         bound = context.bounds.bound(under(tight))
         best = context.archive.best(under(loose)).values[0]
-        assert model.least(0, loose) - 1e-6 <= best <= bound + SLACK + 1e-6
-        assert bound <= model.least(0, tight) + 1e-6
-        gains.append(model.least(0, tight) - best)
+        at_tight, at_loose = (least(problem, [1, 0], [np.inf, own]) for own in (tight, loose))
+        assert at_loose - 1e-4 <= best <= bound + SLACK + 1e-4 and bound <= at_tight + 1e-4
+        gains.append(at_tight - best)
     assert max(gains) > SLACK

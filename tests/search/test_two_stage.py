@@ -14,7 +14,6 @@ from pareto.runtime.run import Run
 from pareto.search.context import Context
 from pareto.search.engines import ENGINES
 from pareto.search.engines.relaxation import tree_search
-from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.model import ScaledModel
 from pareto.search.recourse.two_stage import TwoStage
 from pareto.search.subproblem import Subproblem
@@ -89,7 +88,9 @@ def test_the_tree_branches_on_the_plan_alone(case, gap, closes):
     context = Context(ScaledModel(problem), Run("highs", 1), "relaxation")
     session, limit = context.session(0), exact[:, 1].max() + 1
     subproblem, least = Subproblem.minimise(0, np.array([np.inf, limit])), exact[:, 0].min()
-    assert tree_search.TreeSearch(session, session.tree, subproblem, gap).run(session._lend) == closes
+    assert (
+        tree_search.TreeSearch(session, session.tree, subproblem, gap).run(session._lend) == closes
+    )
     bound, best = context.bounds.bound(subproblem), context.archive.best(subproblem)
     assert bound <= least + LEEWAY <= best.values[0] + 2 * LEEWAY
     assert (best.values[0] - bound <= gap) == closes

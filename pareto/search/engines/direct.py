@@ -13,7 +13,7 @@ from pareto.search import tolerances
 from pareto.search.checked import CheckedModel
 from pareto.search.components import Components
 from pareto.search.decisions import Decisions, Part
-from pareto.search.diving import ROUNDINGS, Rounding, dive, fractional
+from pareto.search.diving import MOST_FAILURES, ROUNDINGS, Rounding, dive, fractional
 from pareto.search.engines.protocol import Entry
 from pareto.search.infeasibility import unbounded
 from pareto.search.policy import SMALL_COLUMNS
@@ -268,7 +268,9 @@ class DirectSession:
 
         places = decisions.places[np.searchsorted(decisions.columns, rounding.columns)]
         bounds, rounding = (part[0][:leading], part[1][:leading]), replace(rounding, columns=places)
-        return dive(descend, np.arange(leading), values[:leading], bounds, rounding)
+        return dive(
+            descend, np.arange(leading), values[:leading], bounds, rounding, descent.most_failures
+        )
 
     def completed(self, x: Floats, subproblem: Subproblem, gaps: Floats) -> Iterator[Solution]:
         """Adds x, whose dive is done, once any integers of its scenarios are integral too."""
@@ -282,6 +284,7 @@ class LpDescent:
     """Solves one LP again within ever tighter bounds. `x` is its last optimum."""
 
     x: Floats
+    most_failures = MOST_FAILURES
 
     def __init__(
         self, session: DirectSession, lp: Lp, subproblem: Subproblem, basis: object, cutoff: float

@@ -103,15 +103,5 @@ class SiftedModel:
             self._loaded, matrix = None, self.matrix[rows][:, columns]
             self._loaded = work, CheckedModel(self._run, matrix, np.zeros(columns.size, dtype=bool))
         lp = self._loaded[1]
-        result = lp.relax(
-            replace(
-                task,
-                costs=task.costs[columns],
-                lower=task.lower[columns],
-                upper=task.upper[columns],
-                row_lower=task.row_lower[rows],
-                row_upper=task.row_upper[rows],
-                basis=work.basis,
-            )
-        )
+        result = lp.relax(task.part(rows, columns, basis=work.basis))
         return result, work if result.x is None else replace(work, basis=lp.lp.basis())

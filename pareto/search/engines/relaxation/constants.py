@@ -18,8 +18,9 @@ class RelaxationConstants:
     most_refinements: int = 20
     # One from an earlier dive is used if it gives away no more than this share of the gaps.
     reuse: float = 0.4
-    # Outside the tree, a dive turns back once it has lost this many gaps.
+    # Outside the tree, a dive turns back once it has lost this many gaps, and does so this often.
     dive_room: float = 2.0
+    dive_failures: int = 2
     sub_mip_nodes: int = 200
     # A sub-MIP may take as long as the run has so far, and at least so many seconds.
     sub_mip_seconds: float = 5.0

@@ -122,14 +122,7 @@ class ReducedLp:
 
 def _folded(task: Task, rows: Classes, columns: Classes) -> Task:
     """A folded column is the value that all members of its class share."""
-    return replace(
-        task,
-        costs=task.costs[columns.first] * columns.sizes,
-        lower=task.lower[columns.first],
-        upper=task.upper[columns.first],
-        row_lower=task.row_lower[rows.first],
-        row_upper=task.row_upper[rows.first],
-    )
+    return task.part(rows.first, columns.first, costs=task.costs[columns.first] * columns.sizes)
 
 
 def _unfolded(result: Result, rows: Classes, columns: Classes) -> Result:

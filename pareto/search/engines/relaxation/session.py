@@ -106,8 +106,12 @@ class RelaxationSession(PlanSession):
         # A dive that cannot close the gap is of no use, as the tree will make dives of its own.
         room = RELAXATION.dive_room * gap if self._kept.is_tree_due and gap else np.inf
         if isinstance(relaxation, Combination):
-            return CombinationDescent(self, self.frontier, relaxation, room)
-        return LpDescent.of(self, self.main, relaxation, room)
+            descent: LpDescent = CombinationDescent(self, self.frontier, relaxation, room)
+        else:
+            descent = LpDescent.of(self, self.main, relaxation, room)
+        if room < np.inf:
+            descent.most_failures = RELAXATION.dive_failures
+        return descent
 
     def repair(
         self, relaxation: Relaxation, gaps: Floats, rounding: Rounding | None = None

@@ -131,16 +131,7 @@ class SiftedLp:
             self._loaded, integer = None, np.zeros(columns.size, dtype=bool)
             self._loaded = members, CheckedModel(self._run, matrix[rows][:, columns], integer)
         lp, (height, width) = self._loaded[1], matrix.shape
-        part = replace(
-            task,
-            costs=task.costs[columns],
-            lower=task.lower[columns],
-            upper=task.upper[columns],
-            row_lower=task.row_lower[rows],
-            row_upper=task.row_upper[rows],
-            basis=basis,
-            cold=basis is None,
-        )
+        part = task.part(rows, columns, basis=basis, cold=basis is None)
         result = lp.relax(part, retry)
         x = None if result.x is None else padded(result.x, columns, width)
         duals, ray = (
