@@ -150,6 +150,10 @@ class ScaledModel:
         continuous = tolerances.NOISE / self.epsilon_scales + self._relative_noise * size
         return np.where(self.steps > 0, 1e-6 * self.steps, continuous) + rounding
 
+    def magnitudes(self, values: Floats) -> Floats:
+        """The objectives' sizes at these values, their constants aside. None is 0."""
+        return np.abs(values - self.offsets) + self.noise(values)
+
     def ranges(self, values: Sequence[Floats]) -> Floats:
         """Each objective's range over these points; 0 where that is only noise."""
         ranges = np.ptp(values, axis=0)

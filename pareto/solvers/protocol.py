@@ -82,9 +82,11 @@ class Task:
 
     def part(self, rows: Integers, columns: Integers, **changes: Any) -> "Task":
         """For the matrix of these rows and columns alone."""
-        by_column = {name: getattr(self, name)[columns] for name in ("costs", "lower", "upper")}
+        by_column: dict[str, Any] = {
+            name: getattr(self, name)[columns] for name in ("costs", "lower", "upper")
+        }
         sides = {"row_lower": self.row_lower[rows], "row_upper": self.row_upper[rows]}
-        return replace(self, **by_column | sides | changes)
+        return replace(self, **{**by_column, **sides, **changes})
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,5 +43,5 @@ def test_a_paused_lp_goes_on_unless_it_is_past_its_cutoff(monkeypatch):
     task = Task(costs=costs, row_lower=np.full(20, 5.0), **bounds)
     with pytest.raises(SolverError, match="cutoff"):
         model.solve(replace(task, cutoff=least / 2), np.inf)
-    assert model._highs.getBasis().col_status == sound.statuses.col_status
+    assert model._highs.getBasis().col_status == sound.native.col_status
     assert model.solve(replace(task, cutoff=2 * least), np.inf).bound == pytest.approx(least)

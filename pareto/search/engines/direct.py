@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pareto.base.labels import Floats
+from pareto.base.labels import Flags, Floats
 from pareto.plain.problem import program_of
 from pareto.program.stages import FIRST_STAGE
 from pareto.search import tolerances
@@ -113,6 +113,12 @@ class DirectSession:
         alone = (Subproblem.minimise(objective, model.no_epsilon) for objective in is_met)
         return any(self.state.bounds.proves(each, best, 0.0) for each in alone)
 
+    def best_met(self, epsilon: Floats) -> Flags:
+        """The ε-bounds that hold for the known solution that meets most of them."""
+        reach = epsilon + self.model.noise(epsilon)
+        known = [own.values <= reach for own in self.archive.solutions]
+        return max(known, key=np.count_nonzero, default=np.isinf(epsilon))
+
     def is_out_of_reach(self, subproblem: Subproblem) -> bool:
         """Whether the relaxation cannot meet several ε-bounds at once, as shown from within.
 
@@ -122,8 +128,7 @@ class DirectSession:
         model, epsilon = self.model, subproblem.epsilon
         if model.integer.size <= SMALL_COLUMNS or np.isfinite([*epsilon, *model.limits]).sum() < 2:
             return False
-        known = [own.values <= epsilon + model.noise(epsilon) for own in self.archive.solutions]
-        met = max(known, key=np.count_nonzero, default=np.isinf(epsilon))
+        met = self.best_met(epsilon)
         while not met.all():
             objective = int(met.argmin())
             found = self.relax(Subproblem.minimise(objective, np.where(met, epsilon, np.inf)))

@@ -21,6 +21,9 @@ class RelaxationConstants:
     # Outside the tree, a dive turns back once it has lost this many gaps, and does so this often.
     dive_room: float = 2.0
     dive_failures: int = 2
+    # Subproblems go straight to the tree once rounding has failed more often than it has succeeded.
+    # No more than so many successes count.
+    most_credit: int = 3
     sub_mip_nodes: int = 200
     # A sub-MIP may take as long as the run has so far, and at least so many seconds.
     sub_mip_seconds: float = 5.0

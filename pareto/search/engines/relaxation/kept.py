@@ -1,6 +1,7 @@
 """What the sessions of the engine `relaxation` share, from one subproblem to the next."""
 
 from pareto.search.decisions import Decisions
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.frontier import LpFrontier
 from pareto.search.engines.relaxation.reduced import Reduction
 from pareto.search.engines.relaxation.tree import Tree
@@ -18,6 +19,15 @@ class Kept:
         self.tree = Tree(state, self.decisions) if has_bases and decisions.leading else None
         # A tree that has failed sits out some turns, twice as many after each failure in a row.
         self._pause = self._turns_out = 0
+        # Up for each subproblem that rounding alone has closed, and down for each that it has not.
+        self._credit = 0
+
+    @property
+    def does_rounding_pay(self) -> bool:
+        return self._credit >= 0 or not (self.is_tree_due and self.tree and self.tree.splits)
+
+    def note_rounding(self, is_closed: bool) -> None:
+        self._credit = min(self._credit + (1 if is_closed else -1), RELAXATION.most_credit)
 
     @property
     def is_tree_due(self) -> bool:

@@ -12,10 +12,12 @@ from pareto.search.engines.relaxation.combinations import Combination, Combinati
 from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.kept import Kept
 from pareto.search.engines.relaxation.plans import PlanSession
+from pareto.search.engines.relaxation.tree import Tree
 from pareto.search.engines.relaxation.tree_search import TreeSearch
 from pareto.search.recourse.repair import ROOM
 from pareto.search.state import State
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
+from pareto.search.tolerances import DISTINCT
 
 
 class RelaxationSession(PlanSession):
@@ -29,10 +31,13 @@ class RelaxationSession(PlanSession):
         state, gap, duals = self.state, subproblem.weigh(gaps), np.zeros_like(gaps)
         if self.is_out_of_reach(subproblem):
             return None
-        for relaxation in self._attempts(subproblem, gaps):
-            duals = relaxation.duals
-            if state.is_solved(subproblem, gaps):
-                return self.archive.best(subproblem)
+        if self._kept.does_rounding_pay or not gap:
+            for relaxation in self._attempts(subproblem, gaps):
+                duals = relaxation.duals
+                if state.is_solved(subproblem, gaps):
+                    self._kept.note_rounding(True)
+                    return self.archive.best(subproblem)
+            self._kept.note_rounding(False)
         # Where the front is steep, most of the tolerance lies in the ε-bounds, so tighten those.
         steep = gap > 0 and (bool(self.tree) or duals @ gaps > gap / 4)
         while not state.is_solved(subproblem, gaps):
@@ -48,8 +53,6 @@ class RelaxationSession(PlanSession):
         """Pauses after each new solution, giving the relaxation that it came from."""
         aim = subproblem.tie_broken(gaps)
         inside = aim.tightened(ROOM * gaps) if self.scenario_repair else aim
-        if self.tree and self.tree.splits and gaps.any():
-            return
         if gaps.any() and (
             start := combined(self.state, self.frontier, inside, gaps, self._refine)
         ):
@@ -148,12 +151,38 @@ class RelaxationSession(PlanSession):
         wider: Subproblem | None = None,
     ) -> Solution | None:
         kept = self._kept
-        if gap and kept.tree and kept.take_turn():
-            search = TreeSearch(self, kept.tree, subproblem, gap, cutoff, wider)
-            if kept.note_outcome(search.run(self._lend)):
-                best = self.archive.best(subproblem)
-                return best if best and subproblem.weigh(best.values) < cutoff else None
+        tree = kept.tree if gap and kept.take_turn() else None
+        if tree and kept.note_outcome(self._search(tree, subproblem, gap, cutoff, wider)):
+            best = self.archive.best(subproblem)
+            return best if best and subproblem.weigh(best.values) < cutoff else None
         return super().branch(subproblem, gap, cutoff)
+
+    def _search(
+        self,
+        tree: Tree,
+        subproblem: Subproblem,
+        gap: float,
+        cutoff: float,
+        wider: Subproblem | None,
+    ) -> bool:
+        """Without a solution or a cutoff, a node just short of the ε-bounds could take for ever to
+        be proven infeasible. So a solution within them is sought first, from the feasible side."""
+        epsilon, model = subproblem.epsilon, self.model
+        while cutoff == np.inf and not (met := self.best_met(epsilon)).all():
+            objective = int(met.argmin())
+            inner = Subproblem.minimise(objective, np.where(met, epsilon, np.inf))
+            limit = (epsilon + DISTINCT * model.noise(epsilon))[objective]
+            known = self.archive.solutions
+            sizes = model.magnitudes(known[0].values) if known else model.sizes
+            scale = gap * sizes[objective] / subproblem.weigh(sizes)
+            if not TreeSearch(self, tree, inner, scale, limit, any_will_do=True).run(self._lend):
+                return False
+            if self.state.bounds.bound(inner) >= limit:
+                self.state.bounds.add(subproblem, np.inf)
+                return True
+            if self.best_met(epsilon).sum() <= met.sum():
+                break
+        return TreeSearch(self, tree, subproblem, gap, cutoff, wider).run(self._lend)
 
     def _lend(self, count: int) -> list[PlanSession]:
         while len(self._helpers) < count:

@@ -55,7 +55,8 @@ class _Stuck(Exception):
 class TreeSearch:
     """Proves the best solution to be within the absolute gap, or that none beats `cutoff`.
 
-    With `wider`, which has looser ε-bounds, its best solution is the one to prove. The search
+    With `wider`, which has looser ε-bounds, its best solution is the one to prove. If
+    `any_will_do`, it ends at the first solution that beats the cutoff. It
     never branches on the scenarios' own integers, which would make the tree grow without end.
     """
 
@@ -67,6 +68,7 @@ class TreeSearch:
         gap: float,
         cutoff: float = np.inf,
         wider: Subproblem | None = None,
+        any_will_do: bool = False,
     ) -> None:
         self._session, self._state, self._tree, self._costs = (
             session,
@@ -76,6 +78,7 @@ class TreeSearch:
         )
         self._subproblem, self._wider = subproblem, wider or subproblem
         self._gap, self._cutoff, self._ages = gap, cutoff, count()
+        self._any_will_do = any_will_do
         self._known = tree.known(subproblem, self._target())
         self._heap: list[_Open] = []
         self._busy: list[_Open] = []
@@ -112,7 +115,15 @@ class TreeSearch:
         return within.weigh(best.values) if best else np.inf
 
     def _target(self) -> float:
-        return min(self._cutoff, self._incumbent(self._wider) - self._gap)
+        best = self._incumbent(self._wider)
+        if self._any_will_do:
+            return self._cutoff if best >= self._cutoff else -np.inf
+        return min(self._cutoff, best - self._gap)
+
+    def _useful(self) -> float:
+        """The value below which a new solution is worth making."""
+        gain = RELAXATION.least_gain * self._gap
+        return max(self._incumbent(self._subproblem) - gain, self._target())
 
     def _bound(self) -> float:
         with self._changed:
@@ -253,7 +264,8 @@ class TreeSearch:
     def _solve(self, session: PlanSession, part: Part, near: _Lp | None) -> _Lp:
         """The LP goes on past what closes its node, so as to serve later points too."""
         model, subproblem = session.model, self._subproblem
-        cutoff = self._target() + RELAXATION.overshoot * self._gap
+        cutoff = max(self._target(), near.bound if near else -np.inf)
+        cutoff = cutoff + RELAXATION.overshoot * self._gap if cutoff > -np.inf else np.inf
         task, scale = session.task(subproblem, part, cutoff=cutoff, basis=near and near.basis)
         result = session.main.relax(task)
         self._solves += 1
@@ -268,17 +280,14 @@ class TreeSearch:
         decisions = session.decisions.of(found.x)
         if not fractional(decisions[: session.decisions.leading]).size:
             self._offer(session, found.x)
-        size = found.lagrangian.weigh(
-            np.abs(found.values - model.offsets) + model.noise(found.values)
-        )
+        size = found.lagrangian.weigh(model.magnitudes(found.values))
         return _Lp(found.value, [session.cut(found)], decisions, found.basis, size)
 
     def _dive(self, session: PlanSession, part: Part, lp: _Lp) -> None:
         """The node of least bound is seldom a leaf, so solutions are sought apart."""
         assert lp.decisions is not None
         self._dives += 1
-        useful = self._incumbent(self._subproblem) - RELAXATION.least_gain * self._gap
-        cutoff = min(useful, lp.bound + lp.size)
+        cutoff = min(self._useful(), lp.bound + lp.size)
         descent = LpDescent(session, session.main, self._subproblem, lp.basis, cutoff)
         rounding = ROUNDINGS[(self._dives - 1) % len(ROUNDINGS)]
         is_found = session.dive(descent, lp.decisions, part, rounding) is not None
@@ -289,7 +298,7 @@ class TreeSearch:
     def _offer(self, session: PlanSession, x: Floats) -> None:
         """Make solutions of x, whose leading decisions are whole, for as long as they may help."""
         value = self._subproblem.weigh(session.model.values(x))
-        if value < self._incumbent(self._subproblem) - RELAXATION.least_gain * self._gap:
+        if value < self._useful():
             for _ in session.made_of(x, self._subproblem, self._wider, self._gap):
                 if value >= self._target():
                     break
