@@ -34,6 +34,9 @@ TUNED_FROM = 5000
 SIMPLEX_PATIENCE, LEAST_PATIENCE = 4e-5, 1.0
 # A large LP with a cutoff is paused after so many seconds, to see whether it is lost.
 PAUSE = 4.0
+# After a change of costs, the primal simplex method takes a fifth fewer steps with the bounds left
+# as they are, but it may cycle. So it perturbs them once it has taken this many steps for each row.
+UNPERTURBED_STEPS = 0.2
 _DUAL, _PRIMAL, _DEVEX, _CHOOSE = 1, 4, 1, -1
 
 _Status = highspy.HighsModelStatus
@@ -53,8 +56,6 @@ _ALWAYS = {
     "threads": 1,
     "mip_rel_gap": 0.0,
     "small_matrix_value": 1e-12,
-    # Measured on the reserve market: a fifth fewer steps after a change of costs.
-    "primal_simplex_bound_perturbation_multiplier": 0.0,
     "mip_improving_solution_save": True,
 }
 # Option: (its usual value, its value when a small model's start only needs proving).
@@ -243,12 +244,23 @@ class HighsModel:
         deadline = time.monotonic() + seconds
         if self._prepare_simplex(task, held):
             return self._run_cold(task, seconds)
+        if task.costs.size > TUNED_FROM and task.new_costs:
+            self._perturb(0.0, int(UNPERTURBED_STEPS * task.row_lower.size))
+            status = self._run(seconds)
+            self._perturb(1.0, highspy.kHighsIInf)
+            if status != _Status.kIterationLimit:
+                return status
+            seconds = max(deadline - time.monotonic(), 0.0)
         if task.costs.size <= TUNED_FROM or task.cutoff == np.inf:
             return self._run(seconds)
         while (status := self._run(min(seconds, PAUSE))) == _Status.kTimeLimit and seconds > PAUSE:
             self._give_up_if_lost(task)
             seconds = max(deadline - time.monotonic(), 0.0)
         return status
+
+    def _perturb(self, multiplier: float, steps: int) -> None:
+        self._set({"primal_simplex_bound_perturbation_multiplier": multiplier})
+        self._set({"simplex_iteration_limit": steps})
 
     def _give_up_if_lost(self, task: Task) -> None:
         """Past the cutoff, an infeasible LP's basis can be too ill-conditioned to prove anything.

@@ -20,7 +20,7 @@ def test_a_quick_form_scores_each_radius_as_a_separate_model_does(shared, monkey
         RADII={"wasserstein": [0, 3]},
     )
     table, data = example["main"]()["wasserstein"], example["read"]()
-    assert f"radius {table['june_cvar'].idxmax()}." in capsys.readouterr().out
+    assert f"radius {table['june_cvar'].round().idxmax()}." in capsys.readouterr().out
     bid = example["safest"](data.sel(day=example["SPRING"]), "wasserstein", 3)["bid"].to_numpy()
     summer = data.sel(day=example["SUMMER"])
     days = zip(summer.price.values, summer.real_time_price.values, summer.wind.values, strict=True)

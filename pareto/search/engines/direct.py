@@ -309,7 +309,13 @@ class LpDescent:
     def solve(self, part: Part) -> Relaxation | None:
         basis, self._basis, self.solves = self._basis, None, self.solves + 1
         return self._session.solve_lp(
-            self._lp, self._subproblem, False, part=part, basis=basis, cutoff=self._cutoff
+            self._lp,
+            self._subproblem,
+            False,
+            part=part,
+            basis=basis,
+            cutoff=self._cutoff,
+            rough=True,
         )
 
     def __call__(self, part: Part) -> Floats | None:

@@ -32,6 +32,13 @@ class RelaxationConstants:
     # Substitution takes blocks of up to so many rows and columns, and adds up to so many entries.
     largest_block: int = 1500
     most_entries: int = 40_000_000
+    # From so many rows on, the LP of a sample of scenarios shows which families of rows are lazy:
+    # those of which no more than this share binds.
+    lazy_from: int = 60_000
+    sample: int = 2
+    seldom: float = 0.05
+    # An LP in a dive takes in further columns only so many times.
+    rough_rounds: int = 1
     sharing_gap: float = 0.01
     # The tree's progress is judged after so many LPs, and then after each doubling. If more than
     # this share of the shortfall is left, the subproblem needs a solver's cuts and presolve.

@@ -14,7 +14,7 @@ class Kept:
     def __init__(self, state: State, decisions: Decisions) -> None:
         has_bases = state.run.solver.SHARES_BASES and not state.model.squares.size
         self.frontier = LpFrontier()
-        self.reduction = Reduction(state.model, decisions.columns) if has_bases else None
+        self.reduction = Reduction(state.model, state.run, decisions.columns) if has_bases else None
         self.decisions = self.reduction.decisions if self.reduction else decisions
         self.tree = Tree(state, self.decisions) if has_bases and decisions.leading else None
         # A tree that has failed sits out some turns, twice as many after each failure in a row.

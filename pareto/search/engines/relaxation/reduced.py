@@ -6,10 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.caching import cached_property
-from pareto.base.labels import Floats, Integers
+from pareto.base.labels import Flags, Floats, Integers
 from pareto.base.scaling import FEASIBILITY
 from pareto.runtime.run import Run
 from pareto.search.decisions import Decisions
+from pareto.search.engines.relaxation.lazy_rows import lazy_rows
 from pareto.search.engines.relaxation.sifting import SiftedBasis, SiftedLp, WorkingSet
 from pareto.search.engines.relaxation.substitution import Substitution
 from pareto.search.engines.relaxation.symmetry import Classes, find_classes
@@ -21,10 +22,10 @@ from pareto.solvers.protocol import Outcome, Result, Task
 class Form:
     """The LP, folded by the classes of its rows and columns if there are any."""
 
-    def __init__(
-        self, model: ScaledModel, counts: sparse.csr_array, classes: tuple[Classes, Classes] | None
-    ) -> None:
-        matrix, self.classes = sparse.vstack([model.matrix, counts], format="csr"), classes
+    def __init__(self, reduction: "Reduction", classes: tuple[Classes, Classes] | None) -> None:
+        model, self.classes = reduction.model, classes
+        matrix = sparse.vstack([model.matrix, reduction.decisions.counts], format="csr")
+        lazy = np.pad(reduction.lazy, (0, matrix.shape[0] - reduction.lazy.size))
         sides = np.full(matrix.shape[0], np.nan)
         equal = np.flatnonzero(model.row_lower == model.row_upper)
         sides[equal], signed = model.row_lower[equal], (model.lower < 0) & (model.upper > 0)
@@ -32,10 +33,10 @@ class Form:
         if classes:
             rows, columns = classes
             matrix = matrix[rows.first] @ columns.spread()
-            sides, signed = sides[rows.first], signed[columns.first]
+            sides, signed, lazy = sides[rows.first], signed[columns.first], lazy[rows.first]
         self.substitution = Substitution(matrix, sides, signed)
         self.narrow, self.wide = (WorkingSet(self.substitution.matrix) for _ in range(2))
-        self.wide.join(~self.substitution.is_dense, True)
+        self.wide.join(~self.substitution.by_row(lazy, True), True)
 
 
 class _FormLp:
@@ -74,16 +75,23 @@ class _FormLp:
 class Reduction:
     """What the LPs of one front share. Their rows are the model's, and then the counts."""
 
-    def __init__(self, model: ScaledModel, decisions: Integers) -> None:
-        self.model, found = model, find_classes(model)
+    def __init__(self, model: ScaledModel, run: Run, decisions: Integers) -> None:
+        self.model, self._run, found = model, run, find_classes(model)
         self.decisions = Decisions(model, decisions, found and found[1].of)
         own = -1 - np.arange(self.decisions.counts.shape[0])
         self.classes = found and (Classes.by(np.r_[found[0].of, own]), found[1])
-        self.folded = Form(model, self.decisions.counts, self.classes)
+
+    @cached_property
+    def lazy(self) -> Flags:
+        return lazy_rows(self.model, self._run)
+
+    @cached_property
+    def folded(self) -> Form:
+        return Form(self, self.classes)
 
     @cached_property
     def _unfolded(self) -> Form:
-        return Form(self.model, self.decisions.counts, None)
+        return Form(self, None)
 
     def form_for(self, task: Task) -> Form:
         """Bounds that tell the members of a class apart need the unfolded LP."""

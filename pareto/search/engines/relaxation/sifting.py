@@ -16,6 +16,7 @@ from pareto.base.caching import cached_property
 from pareto.base.labels import Flags, Floats, Integers
 from pareto.runtime.run import Run
 from pareto.search.checked import CheckedModel
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.substitution import padded
 from pareto.search.tolerances import CROSSING
 from pareto.solvers.protocol import AT_LOWER, BASIC, Basis, Result, Statuses, Task
@@ -92,6 +93,7 @@ class SiftedLp:
         working set. Without an optimum, its bound is that of `weak_duality`."""
         work, basis = self._work, start.within(self._work) if start else None
         work.join(task.row_lower == task.row_upper, task.lower != 0)
+        rounds = RELAXATION.rough_rounds if task.rough else np.inf
         while True:
             rows, columns = members = work.members
             result, lp = self._relax_part(task, members, basis, retry)
@@ -108,6 +110,7 @@ class SiftedLp:
             reduced = costs - duals[priced] @ work.matrix[priced]
             entering = (reduced < -(CROSSING if result.ray is None else NONE)) & (task.upper > 0)
             entering[columns] = False
+            entering &= (rounds := rounds - 1) >= 0 or result.ray is not None
             broken = np.zeros(duals.size, dtype=bool)
             if result.x is None:
                 bound = weak_duality(task, duals, reduced, np.abs(costs).max() or 1.0)

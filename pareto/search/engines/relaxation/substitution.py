@@ -28,7 +28,7 @@ class Substitution:
         pivots, self._gone, inverse = _pivots(matrix, ~np.isnan(sides), candidates)
         self._rows = np.delete(np.arange(sides.size), pivots)
         self._kept = np.delete(np.arange(candidates.size), self._gone)
-        self.matrix, self.is_dense = matrix, np.zeros(sides.size, dtype=bool)
+        self.matrix = matrix
         if not pivots.size:
             return
         self._sides, self._terms = sides[pivots], matrix[pivots][:, self._kept]
@@ -38,7 +38,10 @@ class Substitution:
         left, through = matrix[self._rows], matrix[self._rows][:, self._gone]
         self.matrix = sparse.vstack([left[:, self._kept] + through @ rates, rates], format="csr")
         self._shift = np.r_[through @ self._base, self._base]
-        self.is_dense = np.arange(self._shift.size) >= self._rows.size
+
+    def by_row(self, flags: Flags, new: bool) -> Flags:
+        """Flags of the old rows as those of `matrix`."""
+        return np.r_[flags[self._rows], np.full(self._gone.size, new)]
 
     def applied(self, task: Task) -> Task:
         if not self._gone.size:
