@@ -40,8 +40,8 @@ class Form:
 
 
 class _FormLp:
-    """After a change of bounds, few columns move, and sifting makes each step cheaper. From
-    nothing, or after a change of costs, its rounds would take more steps than they save."""
+    """Near its basis, few of an LP's columns move, and sifting makes each step cheaper. From
+    nothing, or from far off, its rounds would take more steps than they save."""
 
     def __init__(self, run: Run, form: Form) -> None:
         self._run, self._form = run, form
@@ -55,7 +55,7 @@ class _FormLp:
         return _unfolded(result, *classes) if classes else result
 
     def _sift(self, task: Task, retry: bool) -> Result:
-        form, start, is_far = self._form, self.basis, task.new_costs or task.far
+        form, start, is_far = self._form, self.basis, task.far
         if isinstance(task.basis, SiftedBasis) and task.basis.fits(form.wide):
             start = task.basis
         if start and not is_far:

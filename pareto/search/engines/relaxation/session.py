@@ -77,7 +77,8 @@ class RelaxationSession(PlanSession):
             return found
         if not settings:
             start = self.start_for(subproblem)
-            settings = {"basis": start and start.basis, "new_costs": not subproblem.has_epsilon}
+            is_sum = not subproblem.has_epsilon
+            settings = {"basis": start and start.basis, "new_costs": is_sum, "far": is_sum}
         relaxation = super().relax(subproblem, **settings)
         if relaxation and subproblem.has_epsilon:
             self._last_bounded = relaxation
@@ -87,7 +88,7 @@ class RelaxationSession(PlanSession):
 
     def _refine(self, subproblem: Subproblem, start: Relaxation, down: bool) -> Relaxation | None:
         # The primal simplex method crawls when the second objective's weight goes down.
-        return self.relax(subproblem, basis=start.basis, new_costs=not down, far=down)
+        return self.relax(subproblem, basis=start.basis, new_costs=not down)
 
     def start_for(self, subproblem: Subproblem) -> Relaxation | None:
         """The known optimum whose basis is likely to be nearest to the subproblem's."""
