@@ -84,12 +84,15 @@ def _approximate_optima(context: Context, tolerance: float) -> list[Solution]:
     ranges = context.model.ranges(table)
     assumed = 0.97 * tolerance * (ranges if context.amounts is None else context.amounts)
     has_warned = _warn_if_short(context, table[0], assumed / 0.97, tolerance)
-    rough_front(context, table, assumed)
-    for _ in range(MOST_ROUNDS):
-        found = context.for_each(
-            partial(_approximate_optimum, context, relaxed, assumed), len(table), LABEL
-        )
-        optima = [context.archive.improved(each) for each in found]
+    for turn in range(MOST_ROUNDS):
+        found = context.for_each(partial(_rounded, context, relaxed, assumed), len(table), LABEL)
+        if None in found:
+            # The proofs will take a while.
+            if turn == 0:
+                rough_front(context, table, assumed)
+            solve = partial(_approximate_optimum, context, relaxed, assumed, found)
+            found = context.for_each(solve, len(table), LABEL)
+        optima = [context.archive.improved(each) for each in found if each]
         actual = context.absolute_gaps(tolerance, [each.values for each in optima])
         if all(is_optimum(context, k, optima[k], table[k], actual) for k in range(len(table))):
             return optima
@@ -201,10 +204,10 @@ def _bisected(
     return end()
 
 
-def _approximate_optimum(
+def _rounded(
     context: Context, relaxed: list[Relaxation], gaps: Floats, session: Session, objective: int
-) -> Solution:
-    """Repair the relaxation's optimum; failing that, solve the lexicographic steps."""
+) -> Solution | None:
+    """An optimum within the gaps, if repairing the relaxation's gives one."""
     start, alone = relaxed[objective], np.eye(gaps.size)[objective]
     near = Subproblem(
         start.subproblem.weights, _near_relaxed(context, objective, start.values, gaps)
@@ -221,10 +224,26 @@ def _approximate_optimum(
         ):
             if is_good(context.archive.best(near)):
                 break
-    if (found := context.archive.best(near)) and is_good(found):
+    return found if is_good(found := context.archive.best(near)) else None
+
+
+def _approximate_optimum(
+    context: Context,
+    relaxed: list[Relaxation],
+    gaps: Floats,
+    rounded: list[Solution | None],
+    session: Session,
+    objective: int,
+) -> Solution:
+    """By the lexicographic steps, unless it is among those `rounded`."""
+    if found := rounded[objective]:
         return found
-    first = Subproblem.minimise(objective, context.model.no_epsilon)
-    found = context.solve(session, first, alone * gaps) or context.raise_infeasible()
+    start, first = relaxed[objective], Subproblem.minimise(objective, context.model.no_epsilon)
+
+    def is_good(found: Solution) -> bool:
+        return is_optimum(context, objective, found, start.values, gaps)
+
+    found = context.solve(session, first, first.weights * gaps) or context.raise_infeasible()
     if gaps.size == 2 and gaps.all() and not (context.second_solve or is_good(found)):
         found = _bisected(context, session, objective, start.values, gaps)
     for done in range(1, 1 if is_good(found) else gaps.size):

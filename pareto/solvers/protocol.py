@@ -79,8 +79,8 @@ class Task:
     new_costs: bool = False
     # The optimum is likely to be many steps from the basis.
     far: bool = False
-    # For an LP in a dive: any good solution will do, and its duals prove nothing.
-    rough: bool = False
+    # An LP's place in a dive, from 1. There any good solution will do, and duals prove nothing.
+    depth: int = 0
 
     def part(self, rows: Integers, columns: Integers, **changes: Any) -> "Task":
         """For the matrix of these rows and columns alone."""

@@ -33,6 +33,14 @@ TARGETS = {
     "microgrid-1000": ("microgrid", 1000, 6, 3),
     "microgrid-5000": ("microgrid", 5000, 30, 8),
 }
+# RTS-GMLC with 20 scenarios: the area, the day, the tolerance, and the most time in multiples of T.
+DAYS = {
+    "january": ("1", "2020-01-15", 0.02, 3),
+    "july": ("1", "2020-07-15", 0.02, 3),
+    "april": ("3", "2020-04-15", 0.02, 3),
+    "october": ("1", "2020-10-15", {"expected_cost": 500, "cvar": 500}, 3),
+    "all-areas": ("all", "2020-04-11", 0.05, 12),
+}
 RACED = ("4node_4096", "stormG2_1000", "sslp_10_50_100")
 
 
@@ -43,6 +51,7 @@ class Suites:
     def release(self) -> None:
         """The default models and the two-objective integer fronts, then and now."""
         cases = [(name, model, GRID) for name, model in MODELS.items()]
+        cases.append(("D", MODELS["A"] | {"case": "D"}, GRID))
         cases.append(("A-200", MODELS["A"] | {"scenarios": 200}, GRID))
         for path in sorted((self._options.shared / "fronts").glob("*.json")):
             if len(json.loads(path.read_text())["objectives"]) == 2:
@@ -70,6 +79,32 @@ class Suites:
                 f"  {found['seconds'] / unit:.1f} T against {times}, memory against {gigabytes} GB",
                 flush=True,
             )
+
+    def real(self) -> None:
+        """Real systems, against the release's time T for case B."""
+        unit = self._time("B, release", MODELS["B"], GRID, self._release)["seconds"]
+        system = {"name": "reserve-market", "data": str(self._options.shared / "data" / "rts_gmlc")}
+        for name, (area, day, tolerance, times) in self._chosen(list(DAYS.items())):
+            model = system | {"area": area, "day": day, "scenarios": 20}
+            found = self._time(name, model, {"points": 11, "tolerance": tolerance})
+            print(f"  {found['seconds'] / unit:.1f} T against {times}", flush=True)
+        if case := self._options.pglib:
+            found = self._time("pglib-uc", {"pglib": str(case)}, {"time_limit": 2 * unit})
+            print(f"  a first point after {found['first'] / unit:.1f} T against 2", flush=True)
+
+    def stopped(self) -> None:
+        """What a run that is stopped leaves, and how long it takes to finish from its checkpoint."""
+        for name in (name for name, _ in self._chosen(list(MODELS.items())[1:])):
+            whole = self._time(name, MODELS[name], GRID)["seconds"]
+            for share in (0.35, 0.7):
+                with tempfile.TemporaryDirectory() as folder:
+                    kept = GRID | {"checkpoint": folder}
+                    cut = kept | {"time_limit": share * whole}
+                    found = self._time(f"  stopped at {share:.0%}", MODELS[name], cut)
+                    print(f"  {found['good']} points within 10% span {found['span']:.0%}")
+                    if share == 0.7:
+                        rest = self._time("  resumed", MODELS[name], kept)["own_seconds"]
+                        print(f"  resuming took {rest / whole:.2f} of a whole run", flush=True)
 
     def validation(self) -> None:
         """21 points on fresh scenarios, building included. The release makes the fronts."""
@@ -149,6 +184,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", metavar="NAME", help="just these cases")
     parser.add_argument("--release", default=RELEASE, metavar="COMMIT", help="to compare with")
     parser.add_argument("--shared", type=Path, default=public_data.folder(), help="the public data")
+    parser.add_argument("--pglib", type=Path, help="pglib-uc's file rts_gmlc/2020-07-06.json")
     parser.add_argument("--cap", type=float, default=1800, help="seconds allowed to any one run")
     parser.add_argument(
         "--patience", type=float, default=3, help="a peer gets this many times our time; 0 for none"

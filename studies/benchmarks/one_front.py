@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import pareto
 
@@ -17,6 +18,11 @@ def build(model: dict) -> pareto.Problem:
         return pareto.Problem.read(model["smps"], risk=pareto.CVaR(0.9))
     if "pypsa" in model:
         return runpy.run_path(str(Path(__file__).with_name("pypsa_expansion.py")))["build"]()
+    if "pglib" in model:
+        farms = pd.DataFrame(
+            {"farm": ["303_WIND_1", "317_WIND_1"], "bus": 1, "capacity": [847, 800]}
+        )
+        return pareto.load("reserve-market", {"case": model["pglib"], "farms": farms}, scenarios=20)
     if "json" not in model:
         return pareto.load(model.pop("name"), **model)
     data = json.loads(Path(model["json"]).read_text())
@@ -41,6 +47,8 @@ def front(problem: pareto.Problem, settings: dict, folder: str | None) -> dict:
 
         Archive.add = timed
     result = pareto.solve(problem, **settings)
+    own = time.monotonic() - started
+    good = result.values[result.gaps < 0.1]
     if folder:
         result.save(folder)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -49,6 +57,10 @@ def front(problem: pareto.Problem, settings: dict, folder: str | None) -> dict:
     cheapest = result.values[0, 0] if len(result) else np.nan
     return {
         "seconds": result.seconds,
+        "own_seconds": own,
+        "first": first,
+        "good": len(good),
+        "span": (np.ptp(good, axis=0) / result.ranges).min() if len(good) > 1 else 0.0,
         "cheapest": cheapest,
         "cheapest_gap": result.gaps[0] * scale if len(result) else np.nan,
         "summary": f"{result.seconds:.1f} s (first point {first:.0f} s), {len(result)} points, "

@@ -315,7 +315,7 @@ class LpDescent:
             part=part,
             basis=basis,
             cutoff=self._cutoff,
-            rough=True,
+            depth=self.solves,
         )
 
     def __call__(self, part: Part) -> Floats | None:

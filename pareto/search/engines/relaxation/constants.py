@@ -34,10 +34,11 @@ class RelaxationConstants:
     most_entries: int = 40_000_000
     # From so many rows on, the LP of a sample of scenarios shows which families of rows are lazy:
     # those of which no more than this share binds.
-    lazy_from: int = 60_000
+    lazy_from: int = 20_000
     sample: int = 2
     seldom: float = 0.05
-    # An LP in a dive takes in further columns only so many times.
+    # A dive is sifted after so many LPs, and each then takes in columns only so many times.
+    short_dive: int = 3
     rough_rounds: int = 1
     sharing_gap: float = 0.01
     # The tree's progress is judged after so many LPs, and then after each doubling. If more than

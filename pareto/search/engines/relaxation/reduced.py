@@ -10,6 +10,7 @@ from pareto.base.labels import Flags, Floats, Integers
 from pareto.base.scaling import FEASIBILITY
 from pareto.runtime.run import Run
 from pareto.search.decisions import Decisions
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.lazy_rows import lazy_rows
 from pareto.search.engines.relaxation.sifting import SiftedBasis, SiftedLp, WorkingSet
 from pareto.search.engines.relaxation.substitution import Substitution
@@ -41,7 +42,7 @@ class Form:
 
 class _FormLp:
     """Near its basis, few of an LP's columns move, and sifting makes each step cheaper. From
-    nothing, or from far off, its rounds would take more steps than they save."""
+    nothing, from far off or by the primal method, its rounds would take more steps than they save."""
 
     def __init__(self, run: Run, form: Form) -> None:
         self._run, self._form = run, form
@@ -55,9 +56,13 @@ class _FormLp:
         return _unfolded(result, *classes) if classes else result
 
     def _sift(self, task: Task, retry: bool) -> Result:
-        form, start, is_far = self._form, self.basis, task.far
+        form, start, is_far = self._form, self.basis, task.far or task.new_costs
         if isinstance(task.basis, SiftedBasis) and task.basis.fits(form.wide):
             start = task.basis
+        # Most dives are too short to repay the move to another working set.
+        is_far |= bool(
+            start and start.work is form.wide and 0 < task.depth <= RELAXATION.short_dive
+        )
         if start and not is_far:
             result, basis = self._narrow.relax(task, start, retry)
             if basis or not retry:

@@ -77,8 +77,7 @@ class RelaxationSession(PlanSession):
             return found
         if not settings:
             start = self.start_for(subproblem)
-            is_sum = not subproblem.has_epsilon
-            settings = {"basis": start and start.basis, "new_costs": is_sum, "far": is_sum}
+            settings = {"basis": start and start.basis, "new_costs": not subproblem.has_epsilon}
         relaxation = super().relax(subproblem, **settings)
         if relaxation and subproblem.has_epsilon:
             self._last_bounded = relaxation

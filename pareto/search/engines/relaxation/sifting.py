@@ -58,10 +58,10 @@ class SiftedBasis:
     """One found in any working set of a matrix can start an LP in any other."""
 
     def __init__(self, work: WorkingSet, basis: Basis) -> None:
-        self._work, self._bases = work, {work: basis}
+        self.work, self._bases = work, {work: basis}
 
     def fits(self, work: WorkingSet) -> bool:
-        return work.matrix is self._work.matrix
+        return work.matrix is self.work.matrix
 
     def within(self, work: WorkingSet) -> Basis:
         if work not in self._bases:
@@ -71,7 +71,7 @@ class SiftedBasis:
     @cached_property
     def statuses(self) -> Statuses:
         """Those in the whole LP."""
-        work, part = self._work, self._bases[self._work].statuses()
+        work, part = self.work, self._bases[self.work].statuses()
         rows = np.full(work.matrix.shape[0], BASIC, np.int8)
         columns = np.full(work.matrix.shape[1], AT_LOWER, np.int8)
         rows[work.members[0][: part.rows.size]] = part.rows
@@ -93,7 +93,7 @@ class SiftedLp:
         working set. Without an optimum, its bound is that of `weak_duality`."""
         work, basis = self._work, start.within(self._work) if start else None
         work.join(task.row_lower == task.row_upper, task.lower != 0)
-        rounds = RELAXATION.rough_rounds if task.rough else np.inf
+        rounds = RELAXATION.rough_rounds if task.depth else np.inf
         while True:
             rows, columns = members = work.members
             result, lp = self._relax_part(task, members, basis, retry)

@@ -44,7 +44,7 @@ class _Walker:
         session, started, last, self._last = self._session, time.monotonic(), self._last, None
         with suppress(Stopped):
             basis, self.is_solving = last and last.basis, True
-            self._last = session.relax(step, basis=basis, new_costs=not self._down, far=True)
+            self._last = session.relax(step, basis=basis, new_costs=not self._down, far=self._down)
             self.seconds, self.is_solving = time.monotonic() - started, False
             if self._last:
                 self._found[step] = self._last
