@@ -10,9 +10,11 @@ from pareto.base.labels import Floats
 from pareto.methods.rough import rough_front
 from pareto.search.context import Context, Session
 from pareto.search.subproblem import Relaxation, Solution, Subproblem
-from pareto.search.tolerances import DISTINCT
+from pareto.search.tolerances import DISTINCT, RESOLUTION
 
 MOST_ROUNDS = 4
+# The weights, range for range, that are tried in turn to break an LP's ties.
+SLIGHT = (1e-2, 1e-3, 1e-4)
 # As shares of an objective's value: a range and a gap below which a tolerance in its own unit is
 # suggested, and the amount to suggest.
 SHORT, FINE, SUGGESTED = 0.01, 2.5e-4, 1e-3
@@ -28,9 +30,7 @@ def find_optima(context: Context, tolerance: float) -> list[Solution]:
             if tolerance and not context.engine.ignores_tolerance
             else []
         )
-        optima = optima or context.for_each(
-            partial(_exact_optimum, context), context.model.count, LABEL
-        )
+        optima = optima or _exact_optima(context, tolerance)
         return [context.archive.improved(optimum) for optimum in optima]
 
     alone = [Subproblem.minimise(k, context.model.no_epsilon) for k in range(context.model.count)]
@@ -64,6 +64,37 @@ def relaxed_optima(context: Context) -> list[Relaxation]:
 
 def _order(count: int, objective: int) -> list[int]:
     return [(objective + step) % count for step in range(count)]
+
+
+def _exact_optima(context: Context, tolerance: float) -> list[Solution]:
+    model = context.model
+    if not (tolerance and model.is_lp and model.count == 2) or context.second_solve:
+        return context.for_each(partial(_exact_optimum, context), model.count, LABEL)
+    ends = context.for_each(partial(_weighted_optimum, context, np.eye(2)), 2, LABEL)
+    # The second objective's optimum may be wasteful in the first, so that range may be too long.
+    ranges = model.ranges([end.values for end in ends])
+    return context.for_each(partial(_untied, context, ends, ranges), 2, LABEL)
+
+
+def _weighted_optimum(context: Context, weights: Floats, session: Session, row: int) -> Solution:
+    found = context.solve(session, Subproblem.weighted(weights[row]), np.zeros(weights.shape[1]))
+    return found or context.raise_infeasible()
+
+
+def _untied(
+    context: Context, ends: list[Solution], ranges: Floats, session: Session, objective: int
+) -> Solution:
+    """A large LP's lexicographic optimum. Holding an objective at its optimum by a row makes a
+    solver crawl, so first see whether a slight weight on the other leaves it there."""
+    for slight in SLIGHT if ranges.all() else ():
+        found = _weighted_optimum(
+            context, np.maximum(np.eye(2), slight) / ranges, session, objective
+        )
+        own = context.model.ranges([found.values, ends[1 - objective].values])
+        lost = (found.values - ends[objective].values)[objective]
+        if lost <= RESOLUTION * own[objective]:
+            return found
+    return _exact_optimum(context, session, objective)
 
 
 def _exact_optimum(context: Context, session: Session, objective: int) -> Solution:
