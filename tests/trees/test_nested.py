@@ -247,3 +247,11 @@ def test_the_variance_of_the_total_works_on_a_tree():
     assert front.values[0, 0] == pytest.approx(pareto.optimise(problem(data)).value, rel=1e-5)
     with pytest.raises(pareto.InputError, match="cannot be nested"):
         pareto.Nested(pareto.Variance())
+
+
+@pytest.mark.parametrize("risk", [NESTED, pareto.WorstCase()], ids=repr)
+def test_a_large_lp_has_the_same_ends_as_a_small_one(risk):
+    """Its ties are broken by weights, and not by a second solve. Most scenarios are tied here."""
+    built = problem(case(0, (3, 3, 2), whole=False), risk)
+    large = pareto.solve(built, points=2, size="large", engine="relaxation")
+    assert large.values == pytest.approx(pareto.solve(built, points=2).values, rel=1e-6)

@@ -78,6 +78,9 @@ class RelaxationSession(PlanSession):
         if not settings:
             start = self.start_for(subproblem)
             settings = {"basis": start and start.basis, "new_costs": not subproblem.has_epsilon}
+            # On a scenario tree a new ε-bound moves decisions at most nodes, too many for sifting.
+            stages = self.model.problem.stages
+            settings["far"] = bool(subproblem.has_epsilon and stages and stages._branching)
         relaxation = super().relax(subproblem, **settings)
         if relaxation and subproblem.has_epsilon:
             self._last_bounded = relaxation
