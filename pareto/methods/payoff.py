@@ -68,7 +68,8 @@ def _order(count: int, objective: int) -> list[int]:
 
 def _exact_optima(context: Context, tolerance: float) -> list[Solution]:
     model = context.model
-    if not (tolerance and model.is_lp and model.count == 2) or context.second_solve:
+    is_linear = model.is_lp and not model.squares.size
+    if not (tolerance and is_linear and model.count == 2) or context.second_solve:
         return context.for_each(partial(_exact_optimum, context), model.count, LABEL)
     ends = context.for_each(partial(_weighted_optimum, context, np.eye(2)), 2, LABEL)
     # The second objective's optimum may be wasteful in the first, so that range may be too long.
