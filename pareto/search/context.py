@@ -27,6 +27,9 @@ from pareto.solvers.protocol import SolverError
 
 __all__ = ["ENGINES", "Context", "Reported", "Rounding", "Session", "choose_engines"]
 
+# Seconds between returns of free memory to the system, which hold up every thread.
+GIVE_BACK_EVERY = 2.0
+
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
 
@@ -67,7 +70,8 @@ class Context(State):
 
     def _note_solution(self, found: Solution) -> None:
         self.patience.renew()
-        self._give_back()
+        if self.run.seconds > self._given_back + GIVE_BACK_EVERY:
+            self._give_back()
         if self._checkpoint is not None:
             self._checkpoint.keep(solutions=self.model.to_user(found.x)[None])
         self._keep_engine()
@@ -94,6 +98,7 @@ class Context(State):
     def _give_back(self, collect: bool = False) -> None:
         if self.policy.is_large:
             memory.give_back(collect)
+        self._given_back = self.run.seconds
 
     def session(self, worker: int) -> Session:
         if worker not in self._sessions:

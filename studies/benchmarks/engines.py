@@ -93,7 +93,7 @@ class Suites:
             print(f"  a first point after {found['first'] / unit:.1f} T against 2", flush=True)
 
     def stopped(self) -> None:
-        """What a run that is stopped leaves, and how long it takes to finish from its checkpoint."""
+        """What a stopped run leaves, and how long it takes to finish from its checkpoint."""
         for name in (name for name, _ in self._chosen(list(MODELS.items())[1:])):
             whole = self._time(name, MODELS[name], GRID)["seconds"]
             for share in (0.35, 0.7):

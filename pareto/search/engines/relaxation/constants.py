@@ -12,12 +12,14 @@ class RelaxationConstants:
     sweep_error: float = 0.02
     # The first point is repaired to this share of its objectives, as no range is known yet.
     first_gap: float = 0.01
+    # The other end is too, if its LP took so many seconds.
+    slow_sweep: float = 10.0
     # A convex combination may lie this share of the gaps above the relaxation's true front. To get
     # there, up to so many vertices are added.
     combination_error: float = 0.25
     most_refinements: int = 20
     # One from an earlier dive is used if it gives away no more than this share of the gaps.
-    reuse: float = 0.4
+    reuse: float = 0.2
     # Outside the tree, a dive turns back once it has lost this many gaps, and does so this often.
     dive_room: float = 2.0
     dive_failures: int = 2

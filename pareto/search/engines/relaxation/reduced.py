@@ -41,8 +41,10 @@ class Form:
 
 
 class _FormLp:
-    """Near its basis, few of an LP's columns move, and sifting makes each step cheaper. From
-    nothing, from far off or by the primal method, its rounds would take more steps than they save."""
+    """Near its basis, few of an LP's columns move, and sifting makes each step cheaper.
+
+    From nothing, from far off or by the primal method, its rounds would cost more than they save.
+    """
 
     def __init__(self, run: Run, form: Form) -> None:
         self._run, self._form = run, form

@@ -50,8 +50,9 @@ class _Walker:
                 self._found[step] = self._last
                 if self._down:
                     session.frontier.descended_to = step.weights[1]
-                if step is self._steps[0] and not session.model.is_lp:
-                    # So that a run that is stopped early has the ends.
+                # So that a run that is stopped early has a point, and a slow one both ends.
+                is_due = len(self._found) == 1 or self.run.seconds > RELAXATION.slow_sweep
+                if step is self._steps[0] and is_due and not session.model.is_lp:
                     gaps = RELAXATION.first_gap * np.abs(self._last.values)
                     next(session.repair(self._last, gaps, Rounding()), None)
         return self._last is not None
