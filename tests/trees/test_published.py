@@ -23,7 +23,7 @@ LONG = {"pltexp_3_16": -14.267458, "pltexp_4_6": -19.599417}
 
 @pytest.mark.parametrize("name", [*OPTIMA, *(pytest.param(n, marks=long) for n in LONG)])
 def test_the_cheapest_end_is_the_published_optimum(shared, name):
-    front = pareto.solve(pareto.Problem.read(shared / "multistage" / name), points=2, tolerance=0)
+    front = pareto.solve(pareto.Problem.read(shared / "multistage" / name), points=2)
     assert front.values[0, 0] == pytest.approx((OPTIMA | LONG)[name], rel=5e-8)
 
 
