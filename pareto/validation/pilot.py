@@ -101,7 +101,8 @@ def _spreads(front: Front, measure: RiskMeasure) -> Floats:
     spread = float(losses.probabilities @ (losses.values - losses.mean) ** 2) ** 0.5
     spread = spread if spread > 1e-12 * abs(losses.mean) else 1.0
     rise = measure.formula(replace(losses, values=losses.values + spread)) - measure.formula(losses)
-    return np.array([spread, rise or 1.0])
+    # No rise changes a variance, but for a rounding error.
+    return np.array([spread, spread**2 if measure._is_variance else rise or 1.0])
 
 
 def _ranges(sums: WeightedSums, spreads: Floats) -> Floats:

@@ -116,6 +116,16 @@ def test_validation_estimates_it_and_bounds_its_true_gap():
     assert (table["variance_high"][:2] < 1.4 * truth[:2]).all() and (table["true_gap"] < 0.3).all()
 
 
+@pytest.mark.parametrize("seed", [0, 8, 9])
+def test_a_true_gap_is_a_share_of_the_real_ranges(seed):
+    def build(count, seed):
+        return hedge(np.random.default_rng(seed).normal(45, 10, count))
+
+    front = pareto.solve(build(30, seed), points=2)
+    found = pareto.validate(front, build, scenarios=200, replications=3).true_gaps
+    assert found.ranges == pytest.approx([10 * (60 - 45), (10 * 10) ** 2], rel=0.2)
+
+
 def test_its_interval_holds_for_a_skewed_cost():
     samples, even = np.random.default_rng(0).exponential(size=(150, 50)), np.full(50, 0.02)
     _, low, high = np.array(
