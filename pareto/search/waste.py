@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from pareto.base.labels import Floats
 from pareto.plain.problem import PlainProblem, program_of
@@ -20,19 +21,23 @@ from pareto.solvers.protocol import SolverError
 def waste_of(
     model: ScaledModel, run: Run, solutions: Sequence[Solution], gap: float
 ) -> Floats | None:
-    """By solution: the expected cost that other recourse would save, with the same plan and no
-    objective worse but the variance. It is found to within `gap`, and NaN if the run has stopped.
-    None if no objective is the variance of the cost."""
+    """By solution: the expected cost that other recourse would save, with the same plan, no
+    scenario dearer and no objective worse but the variance. It is found to within `gap`, and NaN if
+    the run has stopped. None if no objective is the variance of the cost."""
     if not (variances := _variances(model.problem)):
         return None
-    assert model.problem.stages is not None
-    stages, waste = model.problem.stages.of_column, np.full(len(solutions), np.nan)
-    if not (stages >= 0).any():
+    stages, waste = model.problem.stages, np.full(len(solutions), np.nan)
+    assert stages is not None
+    if not (stages.of_column >= 0).any():
         return np.zeros(len(solutions))
-    # On a tree, a decision before the last stage may hedge, which is no waste.
-    is_inner = stages >= len(model.problem.stages.labels)
-    first = np.setdiff1d(np.flatnonzero((stages == FIRST_STAGE) | is_inner), model.squares[:, 1])
-    solver = CheckedModel(run, model.matrix, model.integer, model.squares)
+    first = np.setdiff1d(np.flatnonzero(stages.of_column == FIRST_STAGE), model.squares[:, 1])
+    # On a tree, a decision that makes some scenario cheaper is a hedge, and no waste.
+    units = model.problem.signs[0] * model.epsilon_scales[0] * model.units
+    costs = stages.outcomes[stages.probabilities > 0] @ sparse.diags_array(
+        units * (stages.of_column >= 0)
+    )
+    matrix = sparse.vstack([model.matrix, costs], format="csr")
+    solver = CheckedModel(run, matrix, model.integer, model.squares)
 
     def fill(place: int) -> None:
         values, x = solutions[place].values, solutions[place].x
@@ -40,8 +45,10 @@ def waste_of(
         task, scale = model.task(Subproblem.minimise(0, model.no_epsilon), gap / 2, **held)
         limits = (values + noise - model.offsets) * model.epsilon_scales
         limits[[0, *variances]] = np.inf
+        lower = np.r_[task.row_lower, np.full(costs.shape[0], -np.inf)]
+        upper = np.r_[model.row_upper, limits, costs @ x + noise[0] * model.epsilon_scales[0]]
         try:
-            found = solver.solve(replace(task, row_upper=np.r_[model.row_upper, limits])).x
+            found = solver.solve(replace(task, row_lower=lower, row_upper=upper)).x
         except SolverError:
             return
         if found is not None:
@@ -57,7 +64,7 @@ def waste_of(
         warnings.warn(
             f"{which or 'This point wastes'} money to lower the variance: with the same plan, "
             f"other recourse would save up to {np.nanmax(waste):,.6g} on average. Each point's "
-            f"'waste' gives the amount. {differs * (not is_inner.any())}CVaR rewards no waste.",
+            f"'waste' gives the amount. {differs * (not stages._branching)}CVaR rewards no waste.",
             stacklevel=2,
         )
     return waste

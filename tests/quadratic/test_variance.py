@@ -68,6 +68,30 @@ def test_a_limit_on_a_further_variance_does_not_hide_waste():
     )
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_on_a_tree_waste_is_found_at_every_stage_and_a_hedge_is_none(sign):
+    def safest(prices, relation):
+        """Buy 10 at noon or at the spot price. The noons are alike but for their prices."""
+        prices, model = pd.DataFrame(prices).rename_axis("day"), linopy.Model()
+        noon = model.add_variables(0, coords=[prices.index], name="intraday")
+        spot = model.add_variables(0, 10 * (relation == "="), coords=[prices.index], name="spot")
+        model.add_constraints(noon + spot, relation, 10)
+        cost = noon * prices.intraday + spot * prices.spot
+        outcome = {"cost" if sign > 0 else "profit": sign * cost}
+        more = {"tree": {"noon": [0, 0, 1, 1]}, "stages": {"intraday": "noon"}}
+        problem = pareto.mean_risk(model, **outcome, risk=pareto.Variance(), **more)
+        return pareto.solve(problem, points=2)[-1]
+
+    # The cheap noon buys 15 too much, at 20.
+    with pytest.warns(UserWarning, match="waste money"):
+        point = safest({"intraday": [20, 20, 50, 50], "spot": 99}, ">=")
+    assert (sign * point.values[0], point["waste"]) == pytest.approx((500, 150))
+    # Waiting is cheaper on average, but not in every scenario.
+    with warnings.catch_warnings(action="error"):
+        point = safest({"intraday": 60, "spot": [10, 90, 10, 90]}, "=")
+    assert (sign * point.values[0], point["waste"]) == pytest.approx((600, 0))
+
+
 def test_a_quadratic_first_stage_cost_is_no_obstacle():
     prices = pd.Series(PRICES, pd.RangeIndex(4, name="scenario"))
     model = linopy.Model()
