@@ -73,8 +73,10 @@ def without(program: StochasticProgram, dropped: Integers) -> StochasticProgram:
     lower, upper = np.where(gone, 0.0, [model.lower, model.upper])
     model = replace(model, lower=lower, upper=upper)
     chances = tree.probabilities * ~np.isin(branches(joined, np.arange(len(tree))), dropped)
+    left = chances[tree.probabilities > 0] > 0
+    goals = tuple(replace(goal, measure=goal.measure._on(left)) for goal in program.goals)
     tree = replace(tree, probabilities=chances / chances.sum())
-    return replace(program, given=replace(joined, tree=tree, model=model.checked()))
+    return replace(program, given=replace(joined, tree=tree, model=model.checked()), goals=goals)
 
 
 def advanced(program: StochasticProgram, depth: int) -> StochasticProgram:

@@ -123,6 +123,19 @@ def test_only_the_branch_that_fails_is_infeasible():
     )
 
 
+def test_a_branch_that_fails_takes_its_features_with_it():
+    data = case(2, (3, 2))
+    dry = np.array([history[0] == 1 for history in data.histories])
+    data = data.with_("inflow", (dry, 1), 0).with_("inflow", (np.flatnonzero(dry)[0], 2), -1)
+    risk = pareto.Robust(pareto.Mean(), wasserstein=1.0, features=data.price)
+    result = pareto.evaluate(held(2), problem(data, risk))
+    assert result.infeasible["plan"].tolist() == dry.tolist()
+    rest = case(2, (3, 2)).among(np.flatnonzero(~dry).tolist())
+    assert result.to_frame().expected_cost.item() == pytest.approx(
+        by_dynamic_programming(rest, mean, 2)
+    )
+
+
 @pytest.mark.filterwarnings("ignore:No variable is decided")
 def test_a_fresh_problem_that_knows_more_is_refused():
     data = case(1)
