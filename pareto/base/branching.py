@@ -109,16 +109,9 @@ def read_tree(tree: Any, scenarios: Sequence[Any]) -> Branching:
     table = _table(tree)
     is_listed = isinstance(tree, Mapping) and not any(hasattr(c, "items") for c in tree.values())
     if not (is_listed and len(table) == len(scenarios)):
-        table = _in_order(table, scenarios)
-    for stage, column in table.items():
-        for place in np.flatnonzero(column.isna())[:1]:
-            raise InputError(
-                f"The tree has no node for scenario {scenarios[place]!r} at the stage {stage!r}."
-            )
-    try:
-        found = Branching.of(len(table), {str(key): each.tolist() for key, each in table.items()})
-    except TypeError:
-        raise InputError("The tree's cells must be labels of nodes, such as text.") from None
+        table = in_order(table, scenarios)
+    columns = {str(stage): _labels(column, scenarios) for stage, column in table.items()}
+    found = Branching.of(len(table), columns)
     for depth in range(2, found.last):
         nodes, parents = found.paths[:, depth], found.paths[:, depth - 1]
         for other in np.flatnonzero(parents != parents[found.leaders[nodes]])[:1]:
@@ -158,7 +151,7 @@ def _table(tree: Any) -> "pd.DataFrame":
     return tree
 
 
-def _in_order(table: "pd.DataFrame", scenarios: Sequence[Any]) -> "pd.DataFrame":
+def in_order(table: "pd.DataFrame", scenarios: Sequence[Any]) -> "pd.DataFrame":
     """Rows are matched by label. A table without labels is taken in order."""
     import pandas as pd
 

@@ -36,7 +36,6 @@ def mean_risk(
     stages: Any = None,
 ) -> PlainProblem:
     """See `pareto.mean_risk`."""
-    table, probabilities = table_and_probabilities(tree, probabilities)
     is_network = library_of(model) == "pypsa"
     if is_network and not model.has_scenarios:
         raise InputError(
@@ -45,7 +44,6 @@ def mean_risk(
         )
     if is_network:
         cost = "cost" if cost is None and profit is None else cost
-        probabilities = model.scenario_weightings if probabilities is None else probabilities
         if risk is None and model.has_risk_preference:
             risk = CVaR(model.risk_preference["alpha"])
     if (cost is None) == (profit is None):
@@ -60,6 +58,9 @@ def mean_risk(
     kind, outcome = ("cost", cost) if profit is None else ("profit", profit)
     flat = flatten(model)
     outcomes = flat.outcomes(outcome, kind)
+    table, probabilities = table_and_probabilities(tree, probabilities, outcomes.labels)
+    if is_network and probabilities is None:
+        probabilities = model.scenario_weightings
     weights = check_probabilities(probabilities, outcomes.labels)
     if kind == "cost" and flat.maximises(expected(outcomes.rows, weights)):
         raise InputError(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pareto.base.branching import Branching, read_tree
+from pareto.base.branching import Branching, in_order, read_tree
 from pareto.base.labels import Block, Flags, Integers
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
@@ -26,11 +26,12 @@ REMEDY = (
 )
 
 
-def table_and_probabilities(tree: Any, probabilities: Any) -> tuple[Any, Any]:
-    """What `build_tree` returns brings both."""
+def table_and_probabilities(tree: Any, given: Any, labels: tuple[Any, ...]) -> tuple[Any, Any]:
+    """What `build_tree` returns brings both, and they are matched with the scenarios alike."""
     if hasattr(tree, "nodes") and hasattr(tree, "assignment"):
-        return tree.nodes, tree.probabilities if probabilities is None else probabilities
-    return tree, probabilities
+        own = tree.probabilities[in_order(tree.nodes, labels).index]
+        return tree.nodes, own if given is None else given
+    return tree, given
 
 
 def branching_of(table: Any, labels: tuple[Any, ...]) -> Branching:

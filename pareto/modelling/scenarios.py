@@ -59,8 +59,8 @@ def from_scenarios(
         )
     check_jobs(jobs)
     measure = check_risk(risk)
-    table, probabilities = table_and_probabilities(table, probabilities)
     labels, arguments = _labelled(scenarios, probabilities)
+    table, probabilities = table_and_probabilities(table, probabilities, labels)
     weights = check_probabilities(probabilities, labels)
     if isinstance(first_stage, Iterator):
         first_stage = list(first_stage)

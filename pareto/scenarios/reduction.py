@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pareto.base.checks import whole
 from pareto.base.labels import Floats, Integers
 from pareto.errors import InputError
-from pareto.risk import check_probabilities
+from pareto.risk.probabilities import check_probabilities, labelled
 from pareto.scenarios.checks import finite
 
 # Entries of a distance matrix handled at a time.
@@ -73,7 +73,10 @@ class Cloud:
         if self.samples.ndim == 0:
             raise InputError("samples needs a row for each scenario, not a single number.")
         self.size = len(self.samples)
-        self.weights = check_probabilities(probabilities, self.size)
+        rows = list(getattr(samples, "axes", [()])[0])
+        given = {label for label, _ in labelled(probabilities) or ()}
+        by_label = len(given) == self.size and given == set(rows)
+        self.weights = check_probabilities(probabilities, rows if by_label else self.size)
         points = self.samples.reshape(self.size, -1)
         # Taking the first row away leaves a constant column at exactly zero.
         points = points - points[0]

@@ -1,5 +1,6 @@
 """Trees from paths; results by node and by scenario; and their figures."""
 
+import linopy
 import numpy as np
 import pandas as pd
 import pytest
@@ -117,6 +118,25 @@ def test_a_built_tree_goes_into_a_model_with_its_probabilities():
     built = pareto.mean_risk(model, cost, tree=tree, stages={"period": tree.stages})
     assert built.stages.probabilities == pytest.approx(tree.probabilities)
     assert np.count_nonzero(built.stages.of_column != -2) == 2 * (1 + 3 + 6)
+
+
+def test_a_built_trees_probabilities_go_with_its_nodes_in_any_order():
+    tree = build_tree(np.random.default_rng(3).exponential(size=(300, 2)), [3, 2], names=["noon"])
+    days, model = pd.Index(range(6)[::-1], name="day"), linopy.Model()
+    bought = model.add_variables(0, coords=[days], name="bought")
+    stages = pareto.mean_risk(model, 1 * bought, tree=tree, stages={"bought": "noon"}).stages
+    assert stages.tree.noon.tolist() == tree.nodes.noon.tolist()[::-1]
+    assert stages.probabilities == pytest.approx(tree.probabilities[::-1])
+
+
+def test_paths_and_their_probabilities_are_matched_by_label():
+    paths = pd.DataFrame([[0, 0], [0, 1], [9, 0], [9, 1]], list("abcd"))
+    chances = pd.Series({"d": 0.4, "c": 0.3, "b": 0.2, "a": 0.1})
+    tree = build_tree(paths, [2, 2], probabilities=chances)
+    assert tree.probabilities == pytest.approx([0.1, 0.2, 0.3, 0.4])
+    assert pareto.scenarios.k_means(paths, 1, probabilities=chances).scenarios[
+        0, 0
+    ] == pytest.approx(6.3)
 
 
 @pytest.mark.parametrize(
