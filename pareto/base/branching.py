@@ -4,7 +4,7 @@ Nodes are numbered so that a later one has a lower number: the scenarios from 0,
 the stage before the last, and so on. The root is apart, as -1.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -123,6 +123,24 @@ def read_tree(tree: Any, scenarios: Sequence[Any]) -> Branching:
                 "and give nodes with different histories different labels."
             )
     return found
+
+
+def _labels(column: "pd.Series", scenarios: Sequence[Any]) -> list[Any]:
+    """A slip in a label would make a node of its own, which knows its scenario's future."""
+    labels, stage, spelt = column.tolist(), column.name, dict[str, Any]()
+    for scenario, label, is_missing in zip(scenarios, labels, column.isna(), strict=True):
+        if is_missing or not (text := "".join(str(label).split()).casefold()):
+            raise InputError(
+                f"The tree has no node for scenario {scenario!r} at the stage {stage!r}."
+            )
+        if not isinstance(label, Hashable):
+            raise InputError("The tree's cells must be labels of nodes, such as text.")
+        if (other := spelt.setdefault(text, label)) != label:
+            raise InputError(
+                f"The tree has the nodes {other!r} and {label!r} at the stage {stage!r}. Write "
+                "them alike if they are one node, and otherwise give them clearly different labels."
+            )
+    return labels
 
 
 def _table(tree: Any) -> "pd.DataFrame":

@@ -176,6 +176,12 @@ def test_node_lists_for_mpi_sppy_state_the_tree():
         build(forgetful, count)
 
 
+def slipped(label):
+    tree = DATA.tree
+    tree.loc["s1", "t2"] = label
+    return tree
+
+
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
@@ -189,6 +195,9 @@ def test_node_lists_for_mpi_sppy_state_the_tree():
             {"tree": DATA.tree.mask(DATA.tree == "n(0,)")},
             "no node for scenario 's0' at the stage 't1'",
         ),
+        ({"tree": slipped(" ")}, "no node for scenario 's1' at the stage 't2'"),
+        ({"tree": slipped("n(0, 0) ")}, r"nodes 'n\(0, 0\)' and 'n\(0, 0\) ' at the stage 't2'"),
+        ({"tree": slipped("N(0,0)")}, "Write them alike"),
         ({"tree": DATA.tree.rename(columns={"t1": "last"})}, "cannot have a column 'last'"),
         ({"tree": [1, 2]}, "tree must be a DataFrame"),
         ({"tree": None}, "without tree= there are only"),
