@@ -12,6 +12,7 @@ from pareto.base.branching import Branching, in_order, read_tree
 from pareto.base.labels import Block, Flags, Integers
 from pareto.errors import InputError
 from pareto.modelling.arrays import Arrays
+from pareto.modelling.copies import Ties, find_copies
 from pareto.modelling.flat import is_mapping
 from pareto.modelling.nodes import counterparts, merged
 from pareto.modelling.stages import UNKNOWN, by_dimension, by_structure
@@ -67,6 +68,9 @@ def on_tree(
         raise InputError(
             f"{arrays.column_name(column)} is in first_stage, but stages decides it later."
         )
+    # Copies that are held equal in all scenarios are of the first stage, as they are with two.
+    for group in find_copies(Ties.of(arrays), owners, first, len(tree)):
+        stated.depths[group[~stated.by_name[group]]] = 0
     stated.depths[first] = 0
     found = Staged(tree, arrays, np.where(nodes == UNKNOWN, owners, nodes), outcomes)
     found = placed(found, branching, stated, stages)
@@ -78,13 +82,14 @@ def placed(
 ) -> Staged:
     """With one column for each node. In `staged`, each copy still belongs to its scenario."""
     arrays, owners, count = staged.arrays, staged.of_column, len(staged.tree)
-    for column in np.flatnonzero((owners == FIRST_STAGE) & stated.by_name & (stated.depths > 0))[
-        :1
-    ]:
+    is_shared, own = (owners == FIRST_STAGE) | (owners >= count), branching.depths[owners]
+    for column in np.flatnonzero(is_shared & stated.by_name & (stated.depths != own))[:1]:
+        fault = f"it is indexed by the nodes of {branching.stages[own[column]]!r}"
         raise InputError(
             f"stages decides {arrays.column_name(column)} at "
-            f"{branching.stages[stated.depths[column]]!r}, but all scenarios share it. Index it by "
-            "scenario, or by the nodes of that stage, and leave it out of first_stage."
+            f"{branching.stages[stated.depths[column]]!r}, but "
+            f"{fault if own[column] else 'all scenarios share it'}. Index it by scenario, or by "
+            "the nodes of that stage, and leave it out of first_stage."
         )
     depths = np.where(stated.depths == UNSTATED, branching.last, stated.depths)
     keys, is_copy = (
@@ -160,16 +165,8 @@ def _by_node(
     }
     for name, block in arrays.variables.items():
         own = [stage for stage in branching.inner if stage in block.coords]
-        if _may_have_scenarios(block, tree, own) or not (
-            stage := said.get(name, "".join(own[-1:]))
-        ):
-            continue
-        if own and stage != own[-1]:
-            raise InputError(
-                f"{name} is indexed by the nodes of {own[-1]!r}, but stages decides it at "
-                f"{stage!r}."
-            )
-        if stage not in branching.inner:
+        stage = own[-1] if own else said.get(name, "")
+        if stage not in branching.inner or _may_have_scenarios(block, tree, own):
             continue
         numbers = np.unique(branching.paths[:, branching.stages.index(stage)])
         node_of = {str(branching.label(node)): node for node in numbers}

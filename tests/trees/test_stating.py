@@ -245,6 +245,35 @@ def test_a_variable_that_all_scenarios_share_cannot_come_later():
         purchases("pyomo", stages={"part*": "noon"})
 
 
+@pytest.mark.parametrize(
+    "stages", [{"intraday": "first"}, {"intraday[low]": "first"}, {"intraday[low]": "last"}]
+)
+def test_a_variable_that_is_indexed_by_node_has_no_other_stage(stages):
+    with pytest.raises(pareto.InputError, match="but it is indexed by the nodes of 'noon'"):
+        purchases("linopy", by_node=True, stages=stages)
+
+
+@pytest.mark.parametrize("library", ["linopy", "gurobi"])
+def test_copies_that_are_tied_in_all_scenarios_are_the_first_stage(library):
+    def tied(data):
+        model, cost = LIBRARIES[library](data)
+        if library == "linopy":
+            first = model.variables["release"].sel(period=0, drop=True)
+            model.add_constraints(first[1:] == first.isel(scenario=0, drop=True))
+        else:
+            model.update()
+            first, *others = (model.getVarByName(f"release[{s},0]") for s in data.labels)
+            model.addConstrs(other == first for other in others)
+        stages = {"release[*,1]": "t1"}
+        return pareto.mean_risk(model, cost, data.chances, tree=data.tree, stages=stages)
+
+    # Water is worth nothing later in the first tree, and much in the second.
+    early, late = (case(1).with_("price", np.s_[:, 1:], price) for price in (1, 20))
+    spent = pareto.evaluate(pareto.optimise(tied(early)).point, tied(late)).to_frame()
+    assert spent.expected_cost.item() == pytest.approx(by_dynamic_programming(late, mean, DEMAND))
+    assert spent.expected_cost.item() > by_dynamic_programming(late, mean) + 1
+
+
 def test_a_tree_in_which_nothing_is_decided_gets_a_warning():
     with pytest.warns(UserWarning, match="No variable is decided at the stage 'noon'"):
         purchases("linopy")
