@@ -10,7 +10,6 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Flags, Integers, Objective
-from pareto.base.squares import pairs_among
 from pareto.errors import InputError
 from pareto.program.extensive import Extensive
 from pareto.program.joined import Joined
@@ -133,9 +132,8 @@ def _with_new_big_m(
 ) -> Extensive:
     """`rows` are those of the measures."""
     decisions, others = joined.of_column != AUXILIARY, np.flatnonzero(joined.of_row != AUXILIARY)
-    model = _part(form, others, decisions)
+    model = replace(form.part(others, decisions), variables=form.variables)
     outcomes = tuple(Outcome(m[:, decisions], c) for m, c in joined.outcomes)
-    model = replace(model, A=model.A[:, decisions], variables=form.variables)
     given = Joined(joined.tree, model, joined.of_column[decisions], outcomes)
     new = StochasticProgram(given=given, goals=before.goals).extensive
     order = np.arange(form.A.shape[0])
@@ -168,15 +166,7 @@ def _warn_of_special_big_m(old: Extensive, form: Extensive) -> None:
 
 def _part(model: LinearModel, rows: Integers, columns: Flags | Integers) -> LinearModel:
     """These rows in full, and these columns' bounds."""
-    return LinearModel(
-        A=model.A[rows],
-        row_lower=model.row_lower[rows],
-        row_upper=model.row_upper[rows],
-        lower=model.lower[columns],
-        upper=model.upper[columns],
-        integer=model.integer[columns],
-        squares=pairs_among(model.squares, columns, model.width),
-    )
+    return replace(model.part(rows, columns), A=model.A[rows])
 
 
 def _same_stages(one: Stages, other: Stages) -> bool:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from pareto.base.labels import Block, Flags, Floats, Integers, name_at
 from pareto.base.scaling import Scaling, scaling_of
-from pareto.base.squares import NO_SQUARES
+from pareto.base.squares import NO_SQUARES, pairs_among
 from pareto.errors import InputError
 
 # Solvers read bounds from here on as infinite.
@@ -60,6 +60,18 @@ class LinearModel:
 
     def row_name(self, row: int) -> str:
         return name_at(self.constraints, row, "row")
+
+    def part(self, rows: Flags | Integers, columns: Flags | Integers) -> "LinearModel":
+        """These rows and columns alone, without their names."""
+        return LinearModel(
+            A=self.A[rows][:, columns],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            squares=pairs_among(self.squares, columns, self.width),
+        )
 
     def scaling(self, costs: Floats | None = None) -> Scaling:
         """The units in which it would be solved with these objectives, a row each."""

@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from pareto.base.labels import Block, Flags, Floats, Integers
-from pareto.base.squares import pairs_among
 from pareto.program.joined import Joined
 from pareto.program.linear import LinearModel
 from pareto.program.scenarios import Numbers, Scenarios, Template, changes
@@ -51,17 +50,7 @@ def split(joined: Joined) -> Split:
 
 
 def first_stage(joined: Joined) -> LinearModel:
-    model, nodes = joined.model, (joined.of_column, joined.of_row)
-    first, first_rows = (np.flatnonzero(each == FIRST_STAGE) for each in nodes)
-    return LinearModel(
-        A=model.A[first_rows][:, first],
-        row_lower=model.row_lower[first_rows],
-        row_upper=model.row_upper[first_rows],
-        lower=model.lower[first],
-        upper=model.upper[first],
-        integer=model.integer[first],
-        squares=pairs_among(model.squares, first, model.width),
-    )
+    return joined.model.part(joined.of_row == FIRST_STAGE, joined.of_column == FIRST_STAGE)
 
 
 def named(joined: Joined, parts: Split) -> Split:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from pareto.base.labels import Flags, Integers, name_at
+from pareto.base.labels import Integers, name_at
 from pareto.base.squares import pairs_among
 from pareto.errors import InputError
 from pareto.program.bounds import tighten
@@ -68,7 +68,7 @@ def foreseen(parts: Split) -> Split:
         rows=scenarios.rows + common,
         columns=order.argsort()[scenarios.columns],
     )
-    return Split(parts.tree, _part(first, np.zeros(common, dtype=bool), fixed), scenarios)
+    return Split(parts.tree, first.part(np.zeros(common, dtype=bool), fixed), scenarios)
 
 
 def with_first_stage(parts: Split, first: LinearModel) -> Split:
@@ -102,7 +102,7 @@ def for_any_plan(program: StochasticProgram) -> StochasticProgram:
     joined = program.joined
     rows = joined.of_row == FIRST_STAGE
     rows[special] = False
-    first = _part(joined.model, rows, joined.of_column == FIRST_STAGE).checked()
+    first = joined.model.part(rows, joined.of_column == FIRST_STAGE).checked()
     reach = np.array(tighten(first, first.scaling().columns))
     far = 1e3 * np.abs(reach[np.isfinite(reach)]).max(initial=1e3)
 
@@ -127,18 +127,6 @@ def special_rows(program: StochasticProgram) -> Integers:
     if (block := blocks.get(REFORMULATION)) is None:
         return np.zeros(0, dtype=np.int64)
     return block.positions[block.positions >= 0]
-
-
-def _part(model: LinearModel, rows: Flags, columns: Flags) -> LinearModel:
-    return LinearModel(
-        A=model.A[rows][:, columns],
-        row_lower=model.row_lower[rows],
-        row_upper=model.row_upper[rows],
-        lower=model.lower[columns],
-        upper=model.upper[columns],
-        integer=model.integer[columns],
-        squares=pairs_among(model.squares, columns, model.width),
-    )
 
 
 def _is_same(one: Joined, other: Joined) -> bool:
