@@ -7,6 +7,7 @@ the stage before the last, and so on. The root is apart, as -1.
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 import numpy as np
 from scipy import sparse
@@ -129,7 +130,8 @@ def _labels(column: "pd.Series", scenarios: Sequence[Any]) -> list[Any]:
     """A slip in a label would make a node of its own, which knows its scenario's future."""
     labels, stage, spelt = column.tolist(), column.name, dict[str, Any]()
     for scenario, label, is_missing in zip(scenarios, labels, column.isna(), strict=True):
-        if is_missing or not (text := "".join(str(label).split()).casefold()):
+        text = "".join(normalize("NFKC", str(label)).split()).casefold()
+        if is_missing or not text:
             raise InputError(
                 f"The tree has no node for scenario {scenario!r} at the stage {stage!r}."
             )

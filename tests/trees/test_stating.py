@@ -198,6 +198,7 @@ def slipped(label):
         ({"tree": slipped(" ")}, "no node for scenario 's1' at the stage 't2'"),
         ({"tree": slipped("n(0, 0) ")}, r"nodes 'n\(0, 0\)' and 'n\(0, 0\) ' at the stage 't2'"),
         ({"tree": slipped("N(0,0)")}, "Write them alike"),
+        ({"tree": slipped("n(0,\N{FULLWIDTH DIGIT ZERO})")}, "Write them alike"),
         ({"tree": DATA.tree.rename(columns={"t1": "last"})}, "cannot have a column 'last'"),
         ({"tree": [1, 2]}, "tree must be a DataFrame"),
         ({"tree": None}, "without tree= there are only"),
