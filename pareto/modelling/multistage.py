@@ -1,7 +1,7 @@
 """Places a model's columns on a scenario tree, from `tree=` and `stages=`."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -69,18 +69,23 @@ def on_tree(
             f"{arrays.column_name(column)} is in first_stage, but stages decides it later."
         )
     # Copies that are held equal in all scenarios are of the first stage, as they are with two.
-    for group in find_copies(Ties.of(arrays), owners, first, len(tree)):
+    for group in (tied := find_copies(Ties.of(arrays), owners, first, len(tree))):
         stated.depths[group[~stated.by_name[group]]] = 0
     stated.depths[first] = 0
     found = Staged(tree, arrays, np.where(nodes == UNKNOWN, owners, nodes), outcomes)
-    found = placed(found, branching, stated, stages)
+    found = placed(found, branching, stated, stages, tied)
     return replace(found, tree=replace(found.tree, axes={**tree.axes, **node_axes}))
 
 
 def placed(
-    staged: Staged, branching: Branching, stated: Timing, stages: Mapping[str, Any]
+    staged: Staged,
+    branching: Branching,
+    stated: Timing,
+    stages: Mapping[str, Any],
+    tied: Sequence[Integers] = (),
 ) -> Staged:
-    """With one column for each node. In `staged`, each copy still belongs to its scenario."""
+    """With one column for each node. In `staged`, each copy still belongs to its scenario.
+    `tied` has groups of columns that are copies, whatever their names."""
     arrays, owners, count = staged.arrays, staged.of_column, len(staged.tree)
     is_shared, own = (owners == FIRST_STAGE) | (owners >= count), branching.depths[owners]
     for column in np.flatnonzero(is_shared & stated.by_name & (stated.depths != own))[:1]:
@@ -98,6 +103,8 @@ def placed(
     )
     for key in stages:
         _match_family(staged, key, keys, is_copy)
+    for number, group in enumerate(tied, keys.max(initial=0) + 1):
+        keys[group[keys[group] < 0]] = number
     for column in np.flatnonzero(is_copy & (keys < 0))[:1]:
         raise InputError(
             f"Cannot tell what {arrays.column_name(column)} is called in the other scenarios. "

@@ -1,5 +1,6 @@
 """Every way to state a tree gives the same program, and a wrong one is refused by name."""
 
+from itertools import pairwise
 from types import SimpleNamespace
 
 import linopy
@@ -273,6 +274,27 @@ def test_copies_that_are_tied_in_all_scenarios_are_the_first_stage(library):
     spent = pareto.evaluate(pareto.optimise(tied(early)).point, tied(late)).to_frame()
     assert spent.expected_cost.item() == pytest.approx(by_dynamic_programming(late, mean, DEMAND))
     assert spent.expected_cost.item() > by_dynamic_programming(late, mean) + 1
+
+
+def test_tied_copies_in_blocks_need_no_entry():
+    pyo = pytest.importorskip("pyomo.environ")
+
+    def blocks(demands):
+        model, costs = pyo.ConcreteModel(), {}
+        model.part, model.rows = pyo.Block(list(demands)), pyo.ConstraintList()
+        for label, part in model.part.items():
+            part.ahead, part.intraday, part.spot = (pyo.Var(bounds=(0, None)) for _ in range(3))
+            model.rows.add(part.ahead + part.intraday + part.spot >= demands[label])
+            costs[label] = 6 * part.ahead + 7 * part.intraday + 12 * part.spot
+        for one, other in pairwise(model.part.values()):
+            model.rows.add(one.ahead == other.ahead)
+        tree, stages = {"noon": [0, 0, 1, 1]}, {"part[*].intraday": "noon"}
+        return pareto.mean_risk(model, costs, tree=tree, stages=stages)
+
+    # It buys two units ahead, and the other three at noon.
+    point = pareto.optimise(blocks({"a": 1, "b": 2, "c": 5, "d": 6})).point
+    outcomes = pareto.evaluate(point, blocks(dict.fromkeys("wxyz", 5))).outcomes
+    assert outcomes.to_numpy() == pytest.approx(6 * 2 + 7 * 3)
 
 
 def test_a_tree_in_which_nothing_is_decided_gets_a_warning():
