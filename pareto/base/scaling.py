@@ -78,7 +78,10 @@ def broken_rows(
     excess = np.maximum(lower - activity, activity - upper)
     rows = np.flatnonzero(excess > allowed)
     if rows.size:
-        rows = rows[(excess - allowed)[rows] > 1e-11 * (abs(matrix[rows]) @ np.abs(x))]
+        # Huge values that cancel, such as angles without a reference, must not excuse everything.
+        most = np.broadcast_to(np.maximum(allowed, FEASIBILITY), excess.shape)[rows] * 1e4
+        rounding = np.minimum(1e-11 * (abs(matrix[rows]) @ np.abs(x)), most)
+        rows = rows[(excess - allowed)[rows] > rounding]
     return rows, excess[rows]
 
 

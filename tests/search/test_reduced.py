@@ -2,16 +2,19 @@
 
 import itertools
 
+import linopy
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import sparse
 
 import pareto
+from pareto.base.scaling import broken_rows
 from pareto.runtime.run import Run
 from pareto.search.context import Context
 from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.reduced import cuts_without_optimum
-from pareto.search.engines.relaxation.symmetry import find_classes
+from pareto.search.engines.relaxation.symmetry import Classes, find_classes
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Subproblem
 from pareto.solvers.protocol import Outcome
@@ -24,13 +27,16 @@ def session_of(problem):
     return Context(ScaledModel(problem), Run("highs", 1), "relaxation").session(0)
 
 
+def classes_of(problem):
+    return find_classes(ScaledModel(problem), np.flatnonzero(problem.integer))[1].of
+
+
 def classes_of_units(problem):
-    found = find_classes(ScaledModel(problem))
-    return np.unique(found[1].of[ON[0]], return_inverse=True)[1].tolist()
+    return np.unique(classes_of(problem)[ON[0]], return_inverse=True)[1].tolist()
 
 
 def test_identical_units_are_one_class_in_each_hour():
-    classes = find_classes(ScaledModel(system(0)))[1].of
+    classes = classes_of(system(0))
     assert classes_of_units(system(0)) == KINDS.tolist()
     assert np.unique(classes[ON]).size == len(ON) * 3
 
@@ -53,6 +59,74 @@ def test_flows_are_substituted_as_far_as_there_is_room(monkeypatch):
     all_gone = columns()
     monkeypatch.setitem(vars(RELAXATION), "most_entries", 0)
     assert columns() == all_gone + FLOW.size
+
+
+@pytest.mark.parametrize("entry", [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8])
+def test_a_small_entry_of_an_equality_is_no_pivot(entry):
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        equal = np.c_[rng.uniform(0, 2, (3, 8)), entry * np.eye(3, 2)]
+        rows = np.r_[equal, np.c_[rng.uniform(-1, 2, (4, 8)), rng.uniform(-1, 1, (4, 2))]]
+        sides = rows[:, :8] @ rng.uniform(0, 30, 8)
+        lower, upper = np.r_[sides[:3], sides[3:] - 5], np.r_[sides[:3], np.full(4, np.inf)]
+        costs, floor = rng.uniform(-5, 30, (2, 10)), np.r_[np.zeros(8), -50, -50]
+        problem = pareto.Problem.from_matrices(costs, rows, lower, upper, floor, 50)
+        found = pareto.optimise(problem, solver="highs")
+        assert (found.bound, found.value) == approx((least(problem, [1, 0]),) * 2, abs=1e-3)
+
+
+def test_terms_that_cancel_in_a_class_leave_nothing():
+    row = sparse.csr_array([[0.6, -0.1, -0.2, -0.2, -0.1, 1e-20]])
+    summed = Classes.by(np.r_[0, 0, 0, 0, 0, 1]).summed(row)
+    assert summed.toarray().tolist() == [[0, 1e-20]] and summed.nnz == 1
+
+
+def test_identical_buses_with_free_angles_must_meet_their_demand():
+    """Five buses need 20 each. Coal costs 10 and 100 for each 30 it may make, and gas 40."""
+    eye, none = np.eye(5), np.zeros((5, 5))
+    links = sum(abs(step) / 10 * (np.roll(eye, step, 1) - eye) for step in (-2, -1, 1, 2))
+    rows = np.block([[eye, eye, none, links], [eye, none, -30 * eye, none]])
+    sides = [20, -np.inf], [20, 0], [0, 0, 0, -np.inf], [30, 30, 1, np.inf], [0, 0, 1, 0]
+    *bounds, integer = (np.repeat(each, 5) for each in sides)
+    costs = np.repeat([[10, 40, 100, 0], [9, 1, 0, 0]], 5, 1)
+    problem = pareto.Problem.from_matrices(costs, rows, *bounds, integer > 0)
+    front = pareto.solve(problem, points=2, engine="relaxation", size="large", solver="highs")
+    assert front.complete and front.values == approx(np.array([[1400, 900], [4000, 100]]))
+
+
+def test_huge_values_that_cancel_do_not_excuse_a_broken_row():
+    row, side = sparse.csr_array([[1.0, -1.0]]), np.array([20.0])
+    assert broken_rows(row, np.full(2, 1e17), side, side)[0].tolist() == [0]
+    assert not broken_rows(row, np.array([1e8 + 20.0001, 1e8]), side, side)[0].size
+
+
+@pytest.mark.parametrize(
+    ("demand", "size", "price", "best"), [(29, 35, 370, 300), (9, 15, 170, 100)]
+)
+def test_units_of_different_stages_are_not_counted_together(demand, size, price, best):
+    def create(demand):
+        model = linopy.Model()
+        slow, fast = (model.add_variables(binary=True, coords=[range(2)], name=n) for n in "sf")
+        big, units = model.add_variables(binary=True, name="big"), slow.sum() + fast.sum()
+        shed = model.add_variables(0, 100, name="shed")
+        model.add_constraints(10 * units + size * big + shed >= demand)
+        model.add_objective(100 * units + price * big + 50 * shed)
+        return model
+
+    problem = pareto.Problem.from_scenarios(create, [demand], first_stage=["s", "big"])
+    assert pareto.optimise(problem, gap=1, solver="highs").value == approx(best)
+
+
+def test_rows_that_are_left_out_as_lazy_still_hold(monkeypatch):
+    monkeypatch.setitem(vars(RELAXATION), "lazy_from", 0)
+    monkeypatch.setitem(vars(RELAXATION), "seldom", 1.0)
+    problem = pareto.load("reserve-market", system="small", hours=4, scenarios=8)
+    session = session_of(problem)
+    assert session._reduction.lazy.mean() > 0.2
+    for weights in ([1.0, 0.0], [1.0, 1.0], [0.0, 1.0]):
+        found = session.relax(Subproblem.weighted(np.array(weights)))
+        constant = weights @ (found.values - problem.costs @ session.model.to_user(found.x))
+        assert found.value == approx(least(problem, weights, relaxed=True) + constant)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -33,7 +33,7 @@ class Form:
         signed &= ~model.integer
         if classes:
             rows, columns = classes
-            matrix = matrix[rows.first] @ columns.spread()
+            matrix = columns.summed(matrix[rows.first])
             sides, signed, lazy = sides[rows.first], signed[columns.first], lazy[rows.first]
         self.substitution = Substitution(matrix, sides, signed)
         self.narrow, self.wide = (WorkingSet(self.substitution.matrix) for _ in range(2))
@@ -83,7 +83,7 @@ class Reduction:
     """What the LPs of one front share. Their rows are the model's, and then the counts."""
 
     def __init__(self, model: ScaledModel, run: Run, decisions: Integers) -> None:
-        self.model, self._run, found = model, run, find_classes(model)
+        self.model, self._run, found = model, run, find_classes(model, decisions)
         self.decisions = Decisions(model, decisions, found and found[1].of)
         own = -1 - np.arange(self.decisions.counts.shape[0])
         self.classes = found and (Classes.by(np.r_[found[0].of, own]), found[1])

@@ -18,6 +18,8 @@ from pareto.solvers.protocol import Result, Task
 
 # A pivot this small beside the first of its block counts as none, and an entry as a rounding error.
 LEAST_PIVOT, ROUNDING = 1e-4, 1e-13
+# Substitution may multiply a coefficient by this much. Beyond it, a solver's tolerances fail.
+MOST_GROWTH = 1e3
 
 
 class Substitution:
@@ -86,7 +88,8 @@ def _pivots(
 ) -> tuple[Integers, Integers, sparse.csr_array]:
     """Rows and columns that make a regular matrix, and its inverse, block by block.
 
-    A block is left alone once the rows that would replace it no longer fit in memory.
+    A block is left alone if the rows that would replace it are badly scaled, or no longer fit in
+    memory.
     """
     rows, columns = np.flatnonzero(equalities), np.flatnonzero(candidates)
     links = matrix[rows][:, columns]
@@ -96,6 +99,7 @@ def _pivots(
     rows, columns, links = rows[order[0]], columns[order[1]], links[order[0]][:, order[1]]
     sizes = [np.bincount(own, minlength=labels.size) for own in np.split(labels, [rows.size])]
     ends, lengths = np.cumsum(sizes, axis=1), np.diff(matrix.indptr)
+    largest = abs(matrix).max(axis=1).toarray().ravel()
     # Hours and scenarios repeat the same block.
     known: dict[bytes, tuple[Integers, Integers, sparse.csr_array]] = {}
     found, room = [], RELAXATION.most_entries
@@ -108,6 +112,8 @@ def _pivots(
             known[key] = _regular_part(block)
         own_rows, own_columns, inverse = known[key]
         own_rows = rows[down][own_rows]
+        if (np.abs(inverse.data) * largest[own_rows[inverse.indices]]).max() > MOST_GROWTH:
+            continue
         if (room := room - lengths[own_rows[inverse.indices]].sum()) < 0:
             break
         found.append((own_rows, columns[across][own_columns], inverse))

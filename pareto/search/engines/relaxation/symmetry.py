@@ -19,6 +19,9 @@ from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.model import ScaledModel
 from pareto.solvers.protocol import Task
 
+# A sum this small beside its terms is a rounding error.
+CANCELLED = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Classes:
@@ -42,15 +45,24 @@ class Classes:
         count = self.of.size
         return sparse.csr_array((np.ones(count), self.of, np.arange(count + 1)))
 
+    def summed(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """The sum of each class's columns. Terms that cancel leave no rounding error behind."""
+        sums, sizes = matrix @ self.spread(), abs(matrix) @ self.spread()
+        return sums.multiply(abs(sums) > CANCELLED * sizes).tocsr()
 
-def find_classes(model: ScaledModel) -> tuple[Classes, Classes] | None:
-    """Those of the matrix's rows and of its columns. None if no two columns are alike."""
+
+def find_classes(model: ScaledModel, decisions: Integers) -> tuple[Classes, Classes] | None:
+    """Those of the matrix's rows and of its columns. None if no two columns are alike.
+
+    The `decisions` are alike only among themselves, so that a count covers a whole class.
+    """
     matrix = model.matrix
     # Sums of these products wrap around, and so hash the coefficients and colours in any order.
     hashed = sparse.csr_array((_hash(matrix.data) | 1, matrix.indices, matrix.indptr), matrix.shape)
     own = np.r_[np.zeros(model.row_lower.size), np.arange(model.count) + 1]
     rows = _hash(*(np.resize(each, own.size) for each in (model.row_lower, model.row_upper)), own)
-    columns, count = _hash(model.lower, model.upper, model.integer), 0
+    is_decision = np.isin(np.arange(model.integer.size), decisions)
+    columns, count = _hash(model.lower, model.upper, model.integer, is_decision), 0
     for _ in range(RELAXATION.most_colourings):
         rows = _mixed(rows + _mixed(hashed @ columns))
         columns = _mixed(columns + _mixed(hashed.T @ rows))
