@@ -71,31 +71,36 @@ def _exact_optima(context: Context, tolerance: float) -> list[Solution]:
     is_linear = model.is_lp and not model.squares.size
     if not (tolerance and is_linear and model.count == 2) or context.second_solve:
         return context.for_each(partial(_exact_optimum, context), model.count, LABEL)
-    ends = context.for_each(partial(_weighted_optimum, context, np.eye(2)), 2, LABEL)
-    # The second objective's optimum may be wasteful in the first, so that range may be too long.
-    ranges = model.ranges([end.values for end in ends])
-    return context.for_each(partial(_untied, context, ends, ranges), 2, LABEL)
+    untied = _untied(context)
+    return context.for_each(
+        lambda session, k: untied[k] or _exact_optimum(context, session, k), 2, LABEL
+    )
 
 
-def _weighted_optimum(context: Context, weights: Floats, session: Session, row: int) -> Solution:
-    found = context.solve(session, Subproblem.weighted(weights[row]), np.zeros(weights.shape[1]))
-    return found or context.raise_infeasible()
-
-
-def _untied(
-    context: Context, ends: list[Solution], ranges: Floats, session: Session, objective: int
-) -> Solution:
-    """A large LP's lexicographic optimum. Holding an objective at its optimum by a row makes a
+def _untied(context: Context) -> list[Solution | None]:
+    """A large LP's lexicographic optima. Holding an objective at its optimum by a row makes a
     solver crawl, so first see whether a slight weight on the other leaves it there."""
-    for slight in SLIGHT if ranges.all() else ():
-        found = _weighted_optimum(
-            context, np.maximum(np.eye(2), slight) / ranges, session, objective
-        )
-        own = context.model.ranges([found.values, ends[1 - objective].values])
-        lost = (found.values - ends[objective].values)[objective]
-        if lost <= RESOLUTION * own[objective]:
-            return found
-    return _exact_optimum(context, session, objective)
+    model, ranges = context.model, context.model.sizes
+    optima: list[Solution | None] = [None, None]
+
+    def solve(weights: Floats, session: Session, objective: int) -> Solution:
+        weighted = Subproblem.weighted(weights[objective])
+        found = optima[objective] or context.solve(session, weighted, np.zeros(2))
+        return found or context.raise_infeasible()
+
+    def both(weights: Floats) -> list[Solution]:
+        return context.for_each(partial(solve, weights), 2, LABEL)
+
+    best = np.diag([end.values for end in both(np.eye(2))])
+    for slight in SLIGHT:
+        found = both(np.maximum(np.eye(2), slight) / ranges)
+        # These are efficient, so they span no more than the front. A plain optimum may be wasteful.
+        spans = model.ranges([best, *(own.values for own in found)])
+        for objective, own in enumerate(found):
+            if (own.values - best <= RESOLUTION * spans)[objective]:
+                optima[objective] = own
+        ranges = np.where(spans > 0, spans, ranges)
+    return optima
 
 
 def _exact_optimum(context: Context, session: Session, objective: int) -> Solution:

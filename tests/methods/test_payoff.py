@@ -53,3 +53,20 @@ def test_a_relaxation_without_a_range_does_not_collapse_the_front(constant, padd
     )
     front = pareto.solve(problem, points=3, tolerance=0.01)
     assert front.complete and front.values - constant == pytest.approx(np.array([[0, 20], [20, 0]]))
+
+
+@pytest.mark.parametrize("capacity", [1e3, 1e6, 1e9])
+def test_a_wasteful_optimum_does_not_shorten_a_large_lps_front(capacity):
+    """Gas costs 50 in each of two hours. Green capacity costs 90.5, and replaces 1.8 of it. With no
+    weight on the cost, any amount of capacity is as good."""
+    rows = [[1, 0, 1, 0, 0], [0, 1, 0, 1, 0], [0, 0, 1, 0, -1], [0, 0, 0, 1, -0.8]]
+    problem = pareto.Problem.from_matrices(
+        {"cost": [50, 50, 0, 0, 90.5], "co2": [1, 1, 0, 0, 0]},
+        rows,
+        [100, 80, -np.inf, -np.inf],
+        [100, 80, 0, 0],
+        0,
+        [100, 100, np.inf, np.inf, capacity],
+    )
+    front = pareto.solve(problem, points=3, size="large", solver="highs")
+    assert front.complete and np.allclose(front.values, [[9000, 180], [9025, 90], [9050, 0]])
