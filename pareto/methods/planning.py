@@ -72,6 +72,8 @@ class Common(Parameters):
     @classmethod
     def _share_or_amounts(cls, tolerance: Any) -> Any:
         if isinstance(tolerance, Mapping):
+            if any(isinstance(each, bool) for each in tolerance.values()):
+                raise ValueError("each amount must be a number, and not true or false")
             return {name: _AMOUNT.validate_python(each) for name, each in tolerance.items()}
         if tolerance is not None and (tolerance := _SHARE.validate_python(tolerance)) >= 1:
             raise ValueError(

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from pareto.base.caching import cached_property
 from pareto.base.labels import Floats, Integers
-from pareto.runtime.run import Stopped
+from pareto.runtime.run import Postponed, Stopped
 from pareto.search import tolerances
 from pareto.search.checked import CheckedModel
 from pareto.search.state import State
@@ -145,4 +145,7 @@ def _linked(task: Task, whole: CheckedModel) -> Result:
         if result.outcome is not Outcome.CUT_SHORT:
             return result
         task = replace(task, proving=False, start=task.start if result.x is None else result.x)
+        with suppress(Stopped, Postponed):
+            return whole.solve(task)
+        return result
     return whole.solve(task)

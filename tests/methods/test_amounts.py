@@ -103,6 +103,7 @@ def test_a_study_takes_them(tmp_path):
         ({"tolerance": AMOUNTS | {"co2": 0}}, "greater than 0"),
         ({"tolerance": AMOUNTS | {"co2": np.inf}}, "finite"),
         ({"tolerance": AMOUNTS | {"co2": "much"}}, "number"),
+        ({"tolerance": AMOUNTS | {"co2": True}}, "not true or false"),
         ({"tolerance": AMOUNTS, "points": "all"}, "is exact"),
         ({"tolerance": 500}, "an amount for each objective"),
     ],

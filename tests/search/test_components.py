@@ -1,6 +1,7 @@
 """Models whose components share no row, held against enumeration."""
 
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ from pytest import approx
 from scipy.linalg import block_diag
 
 import pareto
-from pareto.runtime.run import TIME_LIMIT, Run
+from pareto.runtime.run import TIME_LIMIT, Run, Stopped
 from pareto.search import components
+from pareto.solvers.protocol import Outcome, Result, Task
 from tests.oracles import non_dominated
 
 ITEMS = 4
@@ -91,6 +93,20 @@ def test_a_fine_grid_finds_the_whole_front_however_short_the_first_try(seed, nod
     front = pareto.solve(problem, points=int(np.ptp(efficient[:, 1])) + 1)
     assert front.complete
     assert np.unique(problem.signs * front.values, axis=0) == approx(efficient)
+
+
+def test_a_stop_in_the_first_try_keeps_what_that_found():
+    first = Result(Outcome.CUT_SHORT, x=np.ones(2), bound=3.0)
+
+    def solve(task):
+        if task.proving:
+            return first
+        raise Stopped(TIME_LIMIT)
+
+    task = Task(
+        **dict.fromkeys(["costs", "lower", "upper", "row_lower", "row_upper"]), proving=True
+    )
+    assert components._linked(task, SimpleNamespace(solve=solve)) is first
 
 
 @pytest.mark.parametrize("seed", range(4))
