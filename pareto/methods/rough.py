@@ -1,6 +1,7 @@
 """A front at any moment: a rough one before the proofs begin, and its worst gap as they go on."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -9,7 +10,7 @@ from pareto.base.labels import Floats
 from pareto.base.text import share
 from pareto.methods.coverage import point_gaps
 from pareto.runtime.run import Postponed
-from pareto.search.context import Context, Session
+from pareto.search.context import Context, Rounding, Session
 from pareto.search.subproblem import Subproblem
 from pareto.solvers.protocol import SolverError
 
@@ -24,7 +25,8 @@ INTERVAL = 0.25
 def rough_front(context: Context, table: list[Floats], wanted: Floats) -> None:
     """Solve the ends and a few places between them loosely, unless the gaps `wanted` are as loose.
 
-    The `table` has the relaxation's ends. A decomposition would pay as much as for proven points.
+    Each is rounded before any is proven. The `table` has the relaxation's ends. A decomposition
+    would pay as much as for proven points.
     """
     model, run, ranges = context.model, context.run, context.model.ranges(table)
     gaps = np.maximum(ROUGHNESS * ranges, wanted)
@@ -36,13 +38,26 @@ def rough_front(context: Context, table: list[Floats], wanted: Floats) -> None:
     ends = [Subproblem.minimise(each, model.no_epsilon) for each in range(model.count)]
     jobs = [(end, end.weights * gaps) for end in ends]
     jobs += [(Subproblem.minimise(0, np.r_[np.inf, values[1:]]), gaps) for values in inner]
-    waiting, turn = iter(jobs), max(LEAST_TURN, run.seconds)
+    turn = max(LEAST_TURN, run.seconds)
 
-    def solve(session: Session, job: tuple[Subproblem, Floats]) -> None:
-        with suppress(Postponed, SolverError), run.turn(turn):
-            context.solve(session, *job)
+    def round_once(session: Session, subproblem: Subproblem, own: Floats) -> None:
+        if context.is_solved(subproblem, own):
+            return
+        relaxed = session.relax(subproblem.tie_broken(ranges), gaps)
+        for _ in session.repair(relaxed, gaps, Rounding()) if relaxed else ():
+            if context.is_solved(subproblem, own):
+                return
 
-    context.schedule(lambda *_: next(waiting, None), solve, "Rough front", len(jobs))
+    def in_turns(step: Callable[[Session, Subproblem, Floats], object]) -> None:
+        def work(session: Session, job: tuple[Subproblem, Floats]) -> None:
+            with suppress(Postponed, SolverError), run.turn(turn):
+                step(session, *job)
+
+        waiting = iter(jobs)
+        context.schedule(lambda *_: next(waiting, None), work, "Rough front", len(jobs))
+
+    in_turns(round_once)
+    in_turns(context.solve)
 
 
 def show_worst_gap(context: Context, tolerance: float) -> None:

@@ -230,8 +230,10 @@ class Run:
         """
         pending = deque(enumerate(items))
         answers: list[Any] = [None] * len(pending)
+        turn_end = self._turn.end
 
         def work() -> None:
+            self._turn.end = turn_end
             try:
                 while True:
                     try:

@@ -1,6 +1,8 @@
 """A run that is stopped leaves a whole front, resuming it saves work, and no job holds it up."""
 
+import threading
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +11,11 @@ import pytest
 import pareto
 from pareto.methods import payoff
 from pareto.runtime import progress, scheduler
-from pareto.runtime.run import TIME_LIMIT, Run
+from pareto.runtime.run import TIME_LIMIT, Postponed, Run
 from pareto.search.bounds import LowerBoundSet
 from pareto.search.context import Context
 from pareto.search.engines.direct import DirectSession
+from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.model import ScaledModel
 from pareto.search.policy import SMALL_COLUMNS
 from pareto.solvers.highs import HighsModel
@@ -20,6 +23,11 @@ from pareto.solvers.protocol import Outcome
 from tests.search.power_system import assert_proven, system
 
 LARGE = {"engine": "relaxation", "size": "large", "solver": "highs", "jobs": 1, "points": 9}
+
+
+def stop(context, *_):
+    context.run.stop(TIME_LIMIT)
+    context.run.check()
 
 
 def stopped_at(count, problem, **settings):
@@ -39,15 +47,30 @@ def stopped_at(count, problem, **settings):
 def test_before_any_proof_there_is_a_whole_front_with_true_gaps(jobs, monkeypatch):
     problem = pareto.load("reserve-market", system="small", hours=4)
     whole = pareto.solve(problem, points=21, engine="direct")
-    monkeypatch.setattr(
-        payoff, "_approximate_optimum", lambda own, *_: own.run.stop(TIME_LIMIT) or own.run.check()
-    )
+    monkeypatch.setattr(payoff, "_rounded", lambda *_: None)
+    monkeypatch.setattr(payoff, "_approximate_optimum", stop)
     front = pareto.solve(problem, **LARGE | {"jobs": jobs})
     assert not front.complete and len(front) >= 5 and np.isfinite(front.gaps).all()
     assert (np.ptp(front.values, axis=0) > 0.6 * whole.ranges).all()
     for point in front:
         beaten = point.values - (point.gap + 1e-5) * front.ranges
         assert not (whole.values < beaten).all(axis=1).any()
+
+
+def test_the_rough_front_is_rounded_before_any_of_it_is_proven(monkeypatch):
+    monkeypatch.setattr(payoff, "_rounded", lambda *_: None)
+    monkeypatch.setattr(Context, "solve", stop)
+    front = pareto.solve(pareto.load("reserve-market", system="small", hours=4), **LARGE)
+    assert len(front) >= 4 and (np.ptp(front.values, axis=0) > 0.6 * front.ranges).all()
+
+
+def test_a_slow_sweep_rounds_what_it_passes(monkeypatch):
+    monkeypatch.setattr(payoff, "_rounded", stop)
+    problem = pareto.load("reserve-market", system="small", hours=4)
+    monkeypatch.setitem(vars(RELAXATION), "slow_sweep", np.inf)
+    assert len(pareto.solve(problem, **LARGE)) == 1
+    monkeypatch.setitem(vars(RELAXATION), "slow_sweep", 0.0)
+    assert len(pareto.solve(problem, **LARGE)) >= 3
 
 
 def test_wide_holes_are_filled_first(monkeypatch):
@@ -133,6 +156,20 @@ def test_a_job_that_outlasts_its_turn_goes_last(monkeypatch):
 
     scheduler.Scheduler(run, lambda *_: next(jobs, None), work).finish(1, "", None)
     assert done == ["b", "c", "a"] and not run.reason
+
+
+def test_a_jobs_helpers_share_its_turn():
+    run, both = Run("highs", 2), threading.Barrier(2)
+
+    def is_over(_):
+        both.wait(30)
+        with suppress(Postponed):
+            run.check()
+            return False
+        return True
+
+    with run.turn(0.0):
+        assert run.share(is_over, range(2), 2) == [True, True]
 
 
 @pytest.mark.parametrize("engine", ["direct", "relaxation"])

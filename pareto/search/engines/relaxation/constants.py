@@ -12,7 +12,7 @@ class RelaxationConstants:
     sweep_error: float = 0.02
     # The first point is repaired to this share of its objectives, as no range is known yet.
     first_gap: float = 0.01
-    # The other end is too, if its LP took so many seconds.
+    # After so many seconds, so is each vertex that has no solution near it.
     slow_sweep: float = 10.0
     # A convex combination may lie this share of the gaps above the relaxation's true front. To get
     # there, up to so many vertices are added.

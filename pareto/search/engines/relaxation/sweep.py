@@ -50,12 +50,17 @@ class _Walker:
                 self._found[step] = self._last
                 if self._down:
                     session.frontier.descended_to = step.weights[1]
-                # So that a run that is stopped early has a point, and a slow one both ends.
-                is_due = len(self._found) == 1 or self.run.seconds > RELAXATION.slow_sweep
-                if step is self._steps[0] and is_due and not session.model.is_lp:
-                    gaps = RELAXATION.first_gap * np.abs(self._last.values)
-                    next(session.repair(self._last, gaps, Rounding()), None)
+                self._round_if_due(self._last)
         return self._last is not None
+
+    def _round_if_due(self, vertex: Relaxation) -> None:
+        """So that a run that is stopped early has a point, and a slow one has several."""
+        session, gaps = self._session, RELAXATION.first_gap * np.abs(vertex.values)
+        is_due = len(self._found) == 1 or self.run.seconds > RELAXATION.slow_sweep
+        known = (own.values for own in session.archive.solutions)
+        is_new = all((np.abs(values - vertex.values) > 2 * gaps).any() for values in known)
+        if is_due and is_new and not session.model.is_lp:
+            next(session.repair(vertex, gaps, Rounding()), None)
 
 
 def sweep_weights(
