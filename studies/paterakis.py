@@ -24,9 +24,9 @@ TABLE_V = {
     "D": (1084052, 15176, 380905, 823, 343),
 }
 SMALL = {"system": "small", "hours": 4}
-# The windiest 15th of each quarter, by the forecast. On the calm 15 October, the ends of the front
-# without providers are not proven in ten minutes.
-DAYS = ("2020-01-15", "2020-04-15", "2020-07-15", "2020-11-15")
+# The windiest 15th of each quarter, by the forecast, and a calm one.
+CALM = "2020-10-15"
+DAYS = ("2020-01-15", "2020-04-15", "2020-07-15", CALM, "2020-11-15")
 # Section V.B.3: providers manage this share of the load.
 PROVIDED = 0.47
 
@@ -39,6 +39,8 @@ class Size:
     # The sweeps of α and p, without the defaults that end them.
     confidences: tuple[float, ...] = (0.9,)
     participations: tuple[float, ...] = (0.1,)
+    # That of a real day's single optima, as a share of the ranges without providers.
+    optima: float = 0.01
 
     @property
     def fine(self) -> int:
@@ -48,12 +50,11 @@ class Size:
 
 FULL = Size(11, (0.01, 0.01), (0.9, 0.95), (0.1, 0.2, 0.3))
 # RTS-GMLC's relaxation is weak, so a real day has every other limit and the ends of each sweep.
-# With providers, one point at 0.05 can take ten minutes.
-DAY = Size(6, (0.05, 0.1))
+# Providers link the hours, which makes each LP of the tree ten times as slow.
+DAY = Size(6, (0.02, 0.2), optima=0.07)
 QUICK = Size(3, (0.01, 0.01))
-# Section V.B.4's tolerance on days whose front at α = 0.9 is so short that proving its safe end to
-# 0.1 would mean closing nearly all of the relaxation's gap.
-WIDER = {"2020-07-15": 0.3}
+# The calm day's front is too short to prove a share of it, so its tolerances are in dollars.
+CALM_DAY = Size(6, (500, 1000))
 
 
 def real_day(day: str) -> Mapping[str, pd.DataFrame]:
@@ -72,7 +73,8 @@ class Variants:
     """Solves each variant of one case once."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.size = run, QUICK if run.out.quick else DAY if run.real else FULL
+        real = CALM_DAY if run.case == CALM else DAY
+        self.run, self.size = run, QUICK if run.out.quick else real if run.real else FULL
         self.problem, self._solved = cache(self._problem), cache(self._front)
         self.optima = cache(self._optima)
         self.shape = SMALL if run.out.quick else {"system": run.case}
@@ -83,12 +85,12 @@ class Variants:
 
     def _problem(self, **changes: Any) -> pareto.Problem:
         if self.run.real:
-            shape = {"hours": 2, "scenarios": 3} if self.run.out.quick else {"scenarios": 10}
+            shape = {"hours": 2, "scenarios": 3} if self.run.out.quick else {"scenarios": 20}
             changes |= {"area": 1, **shape}
         return pareto.load("reserve-market", self.tables, **changes)
 
-    def front(self, points: int = 0, tolerance: float = 0, **changes: Any) -> Front:
-        tolerance = tolerance or self.size.tolerances[changes.get("providers") != 0]
+    def front(self, points: int = 0, **changes: Any) -> Front:
+        tolerance = self.size.tolerances[changes.get("providers") != 0]
         return self._solved(points or self.size.points, tolerance, **changes)
 
     def _front(self, points: int, tolerance: float, **changes: Any) -> Front:
@@ -103,14 +105,17 @@ class Variants:
 
         Proving a front's ends in both objectives takes far longer, and no verdict needs it.
         """
-        error = verdicts.errors(self.front(self.size.fine, providers=0))
+        if self.size is CALM_DAY:
+            error = np.full(2, self.size.tolerances[1])
+        else:
+            error = self.size.optima * self.front(self.size.fine, providers=0).ranges
         problem = self.problem(**changes)
         goals = list(zip(problem.names, error, strict=True))[:count]
         found = (pareto.optimise(problem, {name: 1}, gap=gap).point for name, gap in goals)
         return verdicts.Optima(tuple(found), error)
 
     def without_providers(self) -> Front:
-        """On a real day this is by far the slowest, so it is every other limit of the fine grid."""
+        """On a real day, this is every other limit of the fine grid."""
         if not self.run.real:
             return self.front(providers=0)
         fine = self.front(self.size.fine, providers=0)
@@ -120,6 +125,8 @@ class Variants:
 
     def solve(self, problem: pareto.Problem, method: str = "augmecon", **options: Any) -> Front:
         settings = {"tolerance": self.size.tolerances[0], "jobs": self.run.jobs, **options}
+        if self.size is CALM_DAY:
+            settings["tolerance"] = dict.fromkeys(problem.names, settings["tolerance"])
         front = self.run.out.front(problem, method, **settings)
         if not front.complete:
             raise pareto.IncompleteError(f"No verdict can rest on this front: {front.reason}.")
@@ -180,10 +187,9 @@ def limiting_factors(variants: Variants) -> Iterator[Finding]:
 
 
 def confidence(variants: Variants) -> Iterator[Finding]:
-    """Section V.B.4. A wider tolerance may shorten a front, so all levels have the same."""
-    front = partial(variants.front, tolerance=WIDER.get(variants.run.case, 0))
-    levels = {f"α = {a:.2f}": front(confidence=a) for a in variants.size.confidences}
-    levels["α = 0.99"] = front()
+    """Section V.B.4."""
+    levels = {f"α = {a:.2f}": variants.front(confidence=a) for a in variants.size.confidences}
+    levels["α = 0.99"] = variants.front()
     if not variants.run.real:
         ends = {name: levels[name] for name in ("α = 0.90", "α = 0.99")}
         variants.run.out.figure("fig9", figures.distributions(ends))
@@ -248,7 +254,7 @@ PAPER = Paper(
     examine=examine,
     cases=("crete", "crete-even"),
     real_cases=DAYS,
-    real_title="4 RTS-GMLC days",
+    real_title="5 RTS-GMLC days",
 )
 
 if __name__ == "__main__":

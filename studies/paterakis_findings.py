@@ -79,8 +79,14 @@ class Optima:
 
 def errors(*found: Front | Optima) -> np.ndarray:
     """How far each objective may be from efficient."""
-    each = [own.error if isinstance(own, Optima) else own.tolerance * own.ranges for own in found]
-    return np.max(each, axis=0)
+    return np.max([_error(own) for own in found], axis=0)
+
+
+def _error(found: Front | Optima) -> np.ndarray:
+    if isinstance(found, Optima):
+        return found.error
+    amounts = found.options.get("tolerance")
+    return np.array([*amounts.values()]) if amounts else found.tolerance * found.ranges
 
 
 def distinct(values: np.ndarray, error: np.ndarray) -> int:
@@ -101,7 +107,10 @@ def shedding(front: Front) -> np.ndarray:
 def methods(exact: Front, weighted: Front, asked: int) -> Iterator[Finding]:
     error, fronts = errors(exact), (exact, weighted)
     counts = [distinct(front.values, error) for front in fronts]
-    yield "unique", holds_if(counts[0] == asked), f"{counts[0]} of {asked}"
+    # Limits that are closer together than the tolerance need not give distinct points.
+    is_resolved = error[1] * (asked - 1) < exact.ranges[1]
+    verdict = holds_if(counts[0] == asked) if is_resolved else Verdict.UNCLEAR
+    yield "unique", verdict, f"{counts[0]} of {asked}"
     yield "richer", falls(counts), listed(counts, between=" against ")
     # The part begins at the riskiest point whose CVaR cannot be lowered by shedding less.
     least = shedding(exact).min() + error[1]

@@ -149,7 +149,7 @@ def test_a_real_days_optima_are_within_the_error_of_the_front_without_providers(
     problem, exact = knapsack(1, items=7)
     variants = SimpleNamespace(
         size=paterakis.QUICK,
-        front=lambda *_, **__: SimpleNamespace(tolerance=0.01, ranges=np.r_[10, 20]),
+        front=lambda *_, **__: SimpleNamespace(ranges=np.r_[10, 20]),
         problem=lambda: problem,
     )
     found = paterakis.Variants._optima(variants, 2)
@@ -174,12 +174,23 @@ def test_the_centroids_ratio_is_judged_with_the_points_error(far, off, verdict):
     assert paterakis_findings.distance_ratio(distances, off * np.r_[0.6, 0.8])[1] == verdict
 
 
-@pytest.mark.parametrize(("day", "levels"), [("2020-01-15", 0.1), ("2020-07-15", 0.3)])
-def test_a_real_days_confidence_levels_have_one_tolerance(day, levels, monkeypatch):
+@pytest.mark.parametrize(
+    ("day", "expected"),
+    [("2020-01-15", [0.02, 0.2]), (paterakis.CALM, [{"a": 500, "b": 500}, {"a": 1000, "b": 1000}])],
+)
+def test_only_the_calm_days_tolerances_are_in_money(day, expected, monkeypatch):
     monkeypatch.setattr(paterakis, "real_day", lambda day: {})
-    monkeypatch.setattr(paterakis.Variants, "_front", lambda _, points, tolerance, **__: tolerance)
-    monkeypatch.setattr(paterakis_findings, "confidence", lambda fronts, place: fronts)
-    run = SimpleNamespace(case=day, real=True, out=SimpleNamespace(quick=False))
-    variants = paterakis.Variants(run)
-    assert (variants.front(providers=0), variants.front(participation=0.1)) == (0.05, 0.1)
-    assert list(paterakis.confidence(variants)) == [levels, levels]
+    monkeypatch.setattr(
+        paterakis.Variants, "_problem", lambda *_, **__: SimpleNamespace(names="ab")
+    )
+    out = SimpleNamespace(quick=False, front=lambda *_, **own: SimpleNamespace(complete=1, **own))
+    variants = paterakis.Variants(SimpleNamespace(case=day, real=True, out=out, jobs=1))
+    assert [variants.front(providers=0).tolerance, variants.front().tolerance] == expected
+
+
+@pytest.mark.parametrize(("amount", "verdict"), [(400, "Holds"), (600, "Unclear")])
+def test_limits_within_the_tolerance_of_each_other_say_nothing_of_distinct_points(amount, verdict):
+    front = front_of((0, 1000, 0), (50, 500, 0), (100, 0, 0))
+    front = replace(front, options={"tolerance": {"expected_cost": 1, "cvar": amount}})
+    assert paterakis_findings.errors(front).tolist() == [1, amount]
+    assert next(methods(front, front, 3))[1] == verdict
