@@ -13,7 +13,7 @@ class RelaxationConstants:
     # The first point is repaired to this share of its objectives, as no range is known yet.
     first_gap: float = 0.01
     # After so many seconds, so is each vertex that has no solution near it.
-    slow_sweep: float = 10.0
+    slow_sweep: float = 5.0
     # A convex combination may lie this share of the gaps above the relaxation's true front. To get
     # there, up to so many vertices are added.
     combination_error: float = 0.25
