@@ -132,12 +132,17 @@ class LowerBoundSet:
 
     def _gap_by_row(self, points: Floats, ranges: Floats) -> Floats:
         weights, epsilons, bounds = self.rows()
-        points = self._less_noise(points)[:, None, :]
+        sums, outside = np.zeros((2, len(points), bounds.size))
         with np.errstate(invalid="ignore"):
-            outside = np.where(np.isinf(epsilons), -np.inf, points - epsilons) / ranges
-            above = (_weighted(weights, points) - bounds) / (weights @ ranges)
-        above = np.where(np.isposinf(bounds), -np.inf, above)
-        return np.maximum(np.maximum(outside.max(axis=2), above), 0.0)
+            # One objective at a time: NumPy is slow to reduce along a short last axis.
+            for values, own, limits, span in zip(
+                self._less_noise(points).T[:, :, None], weights.T, epsilons.T, ranges, strict=True
+            ):
+                sums += own * np.where(own > 0, values, 0.0)
+                beyond = np.where(np.isinf(limits), -np.inf, values - limits) / span
+                np.maximum(outside, beyond, out=outside)
+            above = (sums - bounds) / (weights @ ranges)
+        return np.maximum(outside, np.where(np.isposinf(bounds), -np.inf, above))
 
 
 def _weighted(weights: Floats, values: Floats) -> Floats:

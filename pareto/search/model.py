@@ -161,6 +161,8 @@ class ScaledModel:
 
     def round_down(self, epsilon: Floats) -> Floats:
         """Lower each ε-bound to the nearest value that its objective can take."""
+        if not self.steps.any():
+            return epsilon.copy()
         steps = np.where(self.steps > 0, self.steps, 1.0)
         counts = np.floor((epsilon - self.offsets + self.noise(epsilon)) / steps)
         return np.where(self.steps > 0, counts * steps + self.offsets, epsilon)
