@@ -95,14 +95,14 @@ class Suites:
     def stopped(self) -> None:
         """What a stopped run leaves, and how long it takes to finish from its checkpoint."""
         for name in (name for name, _ in self._chosen(list(MODELS.items())[1:])):
+            then = self._time(f"{name}, release", MODELS[name], GRID, self._release)["seconds"]
             whole = self._time(name, MODELS[name], GRID)["seconds"]
-            for share in (0.35, 0.7):
+            for limit, resumes in ((then / 4, False), (0.7 * whole, True)):
                 with tempfile.TemporaryDirectory() as folder:
                     kept = GRID | {"checkpoint": folder}
-                    cut = kept | {"time_limit": share * whole}
-                    found = self._time(f"  stopped at {share:.0%}", MODELS[name], cut)
+                    found = self._time("  stopped", MODELS[name], kept | {"time_limit": limit})
                     print(f"  {found['good']} points within 10% span {found['span']:.0%}")
-                    if share == 0.7:
+                    if resumes:
                         rest = self._time("  resumed", MODELS[name], kept)["own_seconds"]
                         print(f"  resuming took {rest / whole:.2f} of a whole run", flush=True)
 
