@@ -29,6 +29,8 @@ __all__ = ["ENGINES", "Context", "Reported", "Rounding", "Session", "choose_engi
 
 # Seconds between returns of free memory to the system, which hold up every thread.
 GIVE_BACK_EVERY = 2.0
+# Collecting garbage takes a sixth of a second however little there is. It pays from this width.
+COLLECT_FROM = 200_000
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -97,7 +99,7 @@ class Context(State):
 
     def _give_back(self, collect: bool = False) -> None:
         if self.policy.is_large:
-            memory.give_back(collect)
+            memory.give_back(collect and self.model.integer.size >= COLLECT_FROM)
         self._given_back = self.run.seconds
 
     def session(self, worker: int) -> Session:

@@ -67,9 +67,9 @@ def test_the_rough_front_is_rounded_before_any_of_it_is_proven(monkeypatch):
 def test_a_slow_sweep_rounds_what_it_passes(monkeypatch):
     monkeypatch.setattr(payoff, "_rounded", stop)
     problem = pareto.load("reserve-market", system="small", hours=4)
-    monkeypatch.setitem(vars(RELAXATION), "slow_sweep", np.inf)
+    monkeypatch.setitem(vars(RELAXATION), "rough_share", 0.0)
     assert len(pareto.solve(problem, **LARGE)) == 1
-    monkeypatch.setitem(vars(RELAXATION), "slow_sweep", 0.0)
+    monkeypatch.setitem(vars(RELAXATION), "rough_share", np.inf)
     assert len(pareto.solve(problem, **LARGE)) >= 3
 
 

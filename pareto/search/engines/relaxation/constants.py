@@ -12,14 +12,14 @@ class RelaxationConstants:
     sweep_error: float = 0.02
     # The first point is repaired to this share of its objectives, as no range is known yet.
     first_gap: float = 0.01
-    # After so many seconds, so is each vertex that has no solution near it.
-    slow_sweep: float = 5.0
+    # So is each vertex that has no solution near it, while that takes only this share of the run.
+    rough_share: float = 0.05
     # A convex combination may lie this share of the gaps above the relaxation's true front. To get
     # there, up to so many vertices are added.
     combination_error: float = 0.25
     most_refinements: int = 20
     # One from an earlier dive is used if it gives away no more than this share of the gaps.
-    reuse: float = 0.2
+    reuse: float = 0.4
     # Outside the tree, a dive turns back once it has lost this many gaps, and does so this often.
     dive_room: float = 2.0
     dive_failures: int = 2

@@ -30,11 +30,13 @@ class _Walker:
         session: RelaxationSession,
         steps: list[Subproblem],
         found: dict[Subproblem, Relaxation],
+        roundings: list[float],
     ) -> None:
+        """The walkers share what they have `found`, and the seconds that their `roundings` took."""
         self._session, self.run, self._steps, self._found = session, session.state.run, steps, found
         self._down = bool(steps[0].weights[1] > steps[-1].weights[1])
         self._last = [None, *takewhile(bool, map(found.get, steps))][-1]
-        self.seconds, self.is_solving = 0.0, False
+        self.seconds, self.is_solving, self._roundings = 0.0, False, roundings
 
     def step(self) -> bool:
         """False if there is no step left, or it has no optimum."""
@@ -56,11 +58,13 @@ class _Walker:
     def _round_if_due(self, vertex: Relaxation) -> None:
         """So that a run that is stopped early has a point, and a slow one has several."""
         session, gaps = self._session, RELAXATION.first_gap * np.abs(vertex.values)
-        is_due = len(self._found) == 1 or self.run.seconds > RELAXATION.slow_sweep
+        is_cheap = max(self._roundings, default=0.0) <= RELAXATION.rough_share * self.run.seconds
         known = (own.values for own in session.archive.solutions)
         is_new = all((np.abs(values - vertex.values) > 2 * gaps).any() for values in known)
-        if is_due and is_new and not session.model.is_lp:
+        if is_cheap and is_new and not session.model.is_lp:
+            started = time.monotonic()
             next(session.repair(vertex, gaps, Rounding()), None)
+            self._roundings.append(time.monotonic() - started)
 
 
 def sweep_weights(
@@ -76,10 +80,11 @@ def sweep_weights(
     known = {vertex.subproblem.key: vertex for vertex in frontier.vertices}
     found = {step: known[step.key] for step in steps if step.key in known}
     walkers: list[_Walker] = []
+    roundings: list[float] = []
 
     def walker(direction: int, seconds: float = np.inf) -> _Walker:
         child = run.child(run.cores // run.workers, seconds)
-        walkers.append(_Walker(session(child), steps[::direction], found))
+        walkers.append(_Walker(session(child), steps[::direction], found, roundings))
         return walkers[-1]
 
     def ends() -> list[Floats]:
