@@ -15,6 +15,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from studies import public_data
 
 RELEASE = "2ba9ccc"
@@ -96,12 +98,14 @@ class Suites:
         """What a stopped run leaves, and how long it takes to finish from its checkpoint."""
         for name in (name for name, _ in self._chosen(list(MODELS.items())[1:])):
             then = self._time(f"{name}, release", MODELS[name], GRID, self._release)["seconds"]
-            whole = self._time(name, MODELS[name], GRID)["seconds"]
+            finished = self._time(name, MODELS[name], GRID)
+            whole = finished["seconds"]
             for limit, resumes in ((then / 4, False), (0.7 * whole, True)):
                 with tempfile.TemporaryDirectory() as folder:
                     kept = GRID | {"checkpoint": folder}
                     found = self._time("  stopped", MODELS[name], kept | {"time_limit": limit})
-                    print(f"  {found['good']} points within 10% span {found['span']:.0%}")
+                    span = np.divide(found["spans"], finished["spans"]).min()
+                    print(f"  {found['good']} points within 10% span {span:.0%} of the front")
                     if resumes:
                         rest = self._time("  resumed", MODELS[name], kept)["own_seconds"]
                         print(f"  resuming took {rest / whole:.2f} of a whole run", flush=True)

@@ -60,7 +60,7 @@ def front(problem: pareto.Problem, settings: dict, folder: str | None) -> dict:
         "own_seconds": own,
         "first": first,
         "good": len(good),
-        "span": (np.ptp(good, axis=0) / result.ranges).min() if len(good) > 1 else 0.0,
+        "spans": np.ptp(good, axis=0).tolist() if len(good) else [0.0],
         "cheapest": cheapest,
         "cheapest_gap": result.gaps[0] * scale if len(result) else np.nan,
         "summary": f"{result.seconds:.1f} s (first point {first:.0f} s), {len(result)} points, "
