@@ -11,16 +11,17 @@ import pytest
 import pareto
 from pareto.methods import payoff
 from pareto.runtime import progress, scheduler
-from pareto.runtime.run import TIME_LIMIT, Postponed, Run
+from pareto.runtime.run import TIME_LIMIT, Postponed, Run, Stopped
 from pareto.search.bounds import LowerBoundSet
 from pareto.search.context import Context
 from pareto.search.engines.direct import DirectSession
 from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.model import ScaledModel
 from pareto.search.policy import SMALL_COLUMNS
+from pareto.search.subproblem import Subproblem
 from pareto.solvers.highs import HighsModel
-from pareto.solvers.protocol import Outcome
-from tests.search.power_system import assert_proven, system
+from pareto.solvers.protocol import Outcome, Result
+from tests.search.power_system import assert_proven, least, system
 
 LARGE = {"engine": "relaxation", "size": "large", "solver": "highs", "jobs": 1, "points": 9}
 
@@ -113,6 +114,33 @@ def test_resuming_goes_on_in_the_tree(seed, tmp_path):
         assert_proven(problem, front, front.gaps[:, None] * front.ranges)
         solves[name] = front.solves - first.solves
     assert solves["all"] < solves["no engine"]
+
+
+def test_an_lp_that_was_stopped_goes_on_from_the_basis_that_it_had_reached(monkeypatch):
+    problem, steps, solve = system(0), [], HighsModel.solve
+    first, second = (Subproblem.weighted(np.array(own)) for own in ([1.0, 0.0], [1.0, 30.0]))
+    stopped, resumed = (Context(ScaledModel(problem), Run("highs", 1), "relaxation") for _ in "ab")
+    stopped.session(0).relax(first)
+
+    def cut_at_its_end(*own):
+        solve(*own)
+        stopped.run.stop(TIME_LIMIT)
+        return Result(Outcome.CUT_SHORT)
+
+    def counted(model, *own):
+        result = solve(model, *own)
+        steps.append(model._highs.getInfo().simplex_iteration_count)
+        return result
+
+    monkeypatch.setattr(HighsModel, "solve", cut_at_its_end)
+    with pytest.raises(Stopped):
+        stopped.session(0).relax(second)
+    for _, entry in stopped.engine.news():
+        resumed.engine.restore(entry)
+    monkeypatch.setattr(HighsModel, "solve", counted)
+    found = resumed.session(0).relax(second)
+    assert found.value == pytest.approx(least(problem, second.weights, relaxed=True))
+    assert steps[0] == 0
 
 
 def test_a_tree_for_other_decisions_is_not_taken_back(tmp_path):

@@ -15,6 +15,8 @@ class LpFrontier:
         self.vertices: tuple[Relaxation, ...] = ()
         # Pairs that a dive has ended on: they share their integers, and so do their combinations.
         self.pairs: tuple[tuple[Relaxation, Relaxation], ...] = ()
+        # By its weights, the basis that a weighted LP had reached when it was stopped.
+        self.unfinished: dict[tuple[float, ...], object] = {}
         # Above this weight on the second objective, lowering it proved quicker than raising it.
         self.descended_to = np.inf
         self._lock = threading.Lock()

@@ -48,7 +48,7 @@ class _FormLp:
 
     def __init__(self, run: Run, form: Form) -> None:
         self._run, self._form = run, form
-        self._narrow, self._wide = SiftedLp(run, form.narrow), SiftedLp(run, form.wide)
+        self._narrow, self.wide = SiftedLp(run, form.narrow), SiftedLp(run, form.wide)
         self.basis: SiftedBasis | None = None
 
     def relax(self, task: Task, retry: bool) -> Result:
@@ -71,7 +71,7 @@ class _FormLp:
                 self.basis = basis or start
                 return result
         # It is large, so it is kept only if it is likely to be needed again.
-        wide = self._wide if is_far else SiftedLp(self._run, form.wide)
+        wide = self.wide if is_far else SiftedLp(self._run, form.wide)
         result, basis = wide.relax(task, start if is_far else None, retry)
         if result.outcome is Outcome.UNBOUNDED and form.wide.join(True, True):
             result, basis = wide.relax(task, None, retry)
@@ -120,6 +120,10 @@ class ReducedLp:
 
     def basis(self) -> object:
         return self._last and self._last.basis
+
+    def reached(self) -> SiftedBasis | None:
+        """After a stop: how far the last LP with new weights had come."""
+        return self._last.wide.reached() if self._last else None
 
     def relax(self, task: Task, retry: bool = True) -> Result:
         reduction, model = self._reduction, self._reduction.model

@@ -20,8 +20,9 @@ from pareto.solvers.protocol import BASIC, Statuses
 class Saving:
     def __init__(self, model: ScaledModel, kept: Kept) -> None:
         self._model, self._kept = model, kept
-        # How many vertices, pairs and proofs the checkpoint has.
+        # How many vertices, pairs and proofs the checkpoint has, and which unfinished LPs.
         self._vertices = self._pairs = self._proofs = 0
+        self._unfinished: dict[tuple[float, ...], object] = {}
         # The tree's splits mean something only for these very decisions.
         decisions = kept.decisions
         layout = np.r_[decisions.columns, decisions.places].astype("<i8").tobytes()
@@ -32,10 +33,12 @@ class Saving:
         for vertex in frontier.vertices[self._vertices :]:
             self._vertices += 1
             entry = {"vertex": vertex.x, "weights": vertex.subproblem.weights}
-            if isinstance(vertex.basis, SiftedBasis):
-                statuses = vertex.basis.statuses
-                entry |= {"columns": statuses.columns, "rows": statuses.rows}
+            entry |= _statuses(vertex.basis)
             yield "", entry | {"descended_to": np.array(frontier.descended_to)}
+        for weights, basis in list(frontier.unfinished.items()):
+            if self._unfinished.get(weights) is not basis:
+                self._unfinished[weights] = basis
+                yield "", {"unfinished": np.array(weights)} | _statuses(basis)
         for pair in frontier.pairs[self._pairs :]:
             self._pairs += 1
             yield "", {"pair": np.array([end.x for end in pair])}
@@ -50,6 +53,9 @@ class Saving:
             self._vertices += 1
             frontier.add(self._relaxation(entry["vertex"], entry["weights"], self._basis(entry)))
             frontier.descended_to = min(frontier.descended_to, float(entry["descended_to"]))
+        if "unfinished" in entry:
+            weights = tuple(entry["unfinished"])
+            frontier.unfinished[weights] = self._unfinished[weights] = self._basis(entry)
         if "pair" in entry:
             self._pairs += 1
             frontier.add_pair(*(self._relaxation(x, np.ones(2), None) for x in entry["pair"]))
@@ -69,5 +75,12 @@ class Saving:
             return None
         rows, columns, work = entry["rows"], entry["columns"], reduction.folded.wide
         is_square = np.sum(rows == BASIC) + np.sum(columns == BASIC) == rows.size
-        fits = is_square and (rows.size, columns.size) == work.matrix.shape
+        # An LP that was stopped as it was loaded has only slacks, and is better solved afresh.
+        fits = is_square and BASIC in columns and (rows.size, columns.size) == work.matrix.shape
         return SiftedBasis(work, work.adopt(Statuses(columns, rows))) if fits else None
+
+
+def _statuses(basis: object) -> Entry:
+    if not isinstance(basis, SiftedBasis):
+        return {}
+    return {"columns": basis.statuses.columns, "rows": basis.statuses.rows}

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from pareto.base.labels import Floats
+from pareto.runtime.run import Stopped
 from pareto.search.diving import ROUNDINGS, Rounding, fractional
 from pareto.search.engines.direct import DirectEngine, LpDescent
 from pareto.search.engines.relaxation.combinations import Combination, CombinationDescent, combined
 from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.kept import Kept
 from pareto.search.engines.relaxation.plans import PlanSession
+from pareto.search.engines.relaxation.reduced import ReducedLp
 from pareto.search.engines.relaxation.tree import Tree
 from pareto.search.engines.relaxation.tree_search import TreeSearch
 from pareto.search.recourse.repair import ROOM
@@ -81,12 +83,26 @@ class RelaxationSession(PlanSession):
             # On a scenario tree a new ε-bound moves decisions at most nodes, too many for sifting.
             stages = self.model.problem.stages
             settings["far"] = bool(subproblem.has_epsilon and stages and stages._branching)
+        if not subproblem.has_epsilon:
+            return self._vertex(subproblem, settings)
         relaxation = super().relax(subproblem, **settings)
-        if relaxation and subproblem.has_epsilon:
-            self._last_bounded = relaxation
-        elif relaxation:
-            frontier.add(relaxation)
+        self._last_bounded = relaxation or self._last_bounded
         return relaxation
+
+    def _vertex(self, subproblem: Subproblem, settings: dict[str, Any]) -> Relaxation | None:
+        """One such LP can take minutes, so a run that is resumed goes on where it was stopped."""
+        frontier, weights = self.frontier, tuple(subproblem.weights)
+        basis = settings["basis"] = frontier.unfinished.pop(weights, None) or settings.get("basis")
+        try:
+            vertex = super().relax(subproblem, **settings)
+        except Stopped:
+            # From a cold start, the solver works on a presolved model and has no basis to give.
+            if basis and isinstance(self.main, ReducedLp):
+                frontier.unfinished[weights] = self.main.reached()
+            raise
+        if vertex:
+            frontier.add(vertex)
+        return vertex
 
     def _refine(self, subproblem: Subproblem, start: Relaxation, down: bool) -> Relaxation | None:
         # The primal simplex method crawls when the second objective's weight goes down.

@@ -125,6 +125,10 @@ class SiftedLp:
             work.join(broken, entering)
             task = replace(task, new_costs=False, far=False)
 
+    def reached(self) -> SiftedBasis | None:
+        """The basis at which the last solve ended, even if it was stopped."""
+        return self._loaded and SiftedBasis(self._work, cast(Basis, self._loaded[1].basis()))
+
     def _relax_part(
         self, task: Task, members: tuple[Integers, Integers], basis: Basis | None, retry: bool
     ) -> tuple[Result, CheckedModel]:
