@@ -126,7 +126,9 @@ def test_a_checkpoint_spares_finished_work(settings, engine, tmp_path):
     plan = methods.plan(**settings)
     unbroken, run = plan.run(problem), Run("highs", 1)
     with pytest.MonkeyPatch.context() as patch:
-        sabotage(patch, {unbroken.solves * 3 // 4}, lambda result: run.stop(INTERRUPTED) or result)
+        # With a tolerance, most solves are dives at the ends that fail, and so finish nothing.
+        late = unbroken.solves * 19 // 20 if "tolerance" in settings else unbroken.solves * 3 // 4
+        sabotage(patch, {late}, lambda result: run.stop(INTERRUPTED) or result)
         stopped = plan.run(problem, plan.folder(problem, tmp_path), run)
     with pytest.MonkeyPatch.context() as patch:
         calls = sabotage(patch, (), None)
