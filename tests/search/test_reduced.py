@@ -14,10 +14,11 @@ from pareto.runtime.run import Run
 from pareto.search.context import Context
 from pareto.search.engines.relaxation.constants import RELAXATION
 from pareto.search.engines.relaxation.reduced import cuts_without_optimum
+from pareto.search.engines.relaxation.sifting import SiftedLp
 from pareto.search.engines.relaxation.symmetry import Classes, find_classes
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Subproblem
-from pareto.solvers.protocol import Outcome
+from pareto.solvers.protocol import Outcome, SolverError
 from tests.oracles import as_set, non_dominated
 from tests.search import power_system
 from tests.search.power_system import FLOW, KINDS, ON, OUTPUT, in_part, least, system
@@ -115,6 +116,23 @@ def test_units_of_different_stages_are_not_counted_together(demand, size, price,
 
     problem = pareto.Problem.from_scenarios(create, [demand], first_stage=["s", "big"])
     assert pareto.optimise(problem, gap=1, solver="highs").value == approx(best)
+
+
+def test_an_lp_that_fails_on_the_narrow_set_is_tried_again_only_on_the_wide_one(monkeypatch):
+    problem, relax, retries = system(0), SiftedLp.relax, []
+    session, limits = session_of(problem), np.r_[np.inf, 1.1 * least(problem, [0, 1], relaxed=True)]
+
+    def failing(lp, task, start, retry):
+        if lp._work is session._reduction.folded.narrow:
+            retries.append(retry)
+            raise SolverError("HiGHS ended with the status 'Unknown'")
+        return relax(lp, task, start, retry)
+
+    session.relax(Subproblem.minimise(0, np.full(2, np.inf)))
+    monkeypatch.setattr(SiftedLp, "relax", failing)
+    found = session.relax(Subproblem.minimise(0, limits))
+    assert found.value == approx(least(problem, [1, 0], limits, relaxed=True))
+    assert retries == [False]
 
 
 def test_rows_that_are_left_out_as_lazy_still_hold(monkeypatch):

@@ -17,7 +17,7 @@ from pareto.search.engines.relaxation.substitution import Substitution
 from pareto.search.engines.relaxation.symmetry import Classes, find_classes
 from pareto.search.model import ScaledModel
 from pareto.search.subproblem import Subproblem
-from pareto.solvers.protocol import Outcome, Result, Task
+from pareto.solvers.protocol import Outcome, Result, SolverError, Task
 
 
 class Form:
@@ -66,7 +66,14 @@ class _FormLp:
             start and start.work is form.wide and 0 < task.depth <= RELAXATION.short_dive
         )
         if start and not is_far:
-            result, basis = self._narrow.relax(task, start, retry)
+            try:
+                result, basis = self._narrow.relax(task, start, False)
+            except SolverError:
+                # Short of columns, it may be barely infeasible, which a solver can try for ever to
+                # prove. So a second try is on the wide set.
+                if not retry:
+                    raise
+                basis = None
             if basis or not retry:
                 self.basis = basis or start
                 return result
