@@ -29,7 +29,8 @@ __all__ = ["ENGINES", "Context", "Reported", "Rounding", "Session", "choose_engi
 
 # Seconds between returns of free memory to the system, which hold up every thread.
 GIVE_BACK_EVERY = 2.0
-# Collecting garbage takes a sixth of a second however little there is. It pays from this width.
+# Collecting garbage takes a sixth of a second however little there is, so it is done only for a
+# model of at least this many columns.
 COLLECT_FROM = 200_000
 
 Job = TypeVar("Job")

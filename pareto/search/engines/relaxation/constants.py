@@ -18,8 +18,7 @@ class RelaxationConstants:
     # there, up to so many vertices are added.
     combination_error: float = 0.25
     most_refinements: int = 20
-    # One from an earlier dive is used if it gives away no more than this share of the gaps. With
-    # more, neighbouring points on a flat stretch can dominate each other.
+    # One from an earlier dive is used if it gives away no more than this share of the gaps.
     reuse: float = 0.2
     # Outside the tree, a dive turns back once it has lost this many gaps, and does so this often.
     dive_room: float = 2.0
